@@ -1,0 +1,159 @@
+! A = L L' in the lower triangle of an array whose strict upper triangle is never touched.
+module e04kcf_cholesky
+  use e04kcf_numbers, only: wp, minute, dot
+  implicit none
+  private
+  public :: cholesky, subtract_columns, solve_lower, solve_upper
+
+  ! Up to this order plain loops beat MATMUL, and beat waking a BLAS.
+  integer, parameter, public :: large_order = 128
+  ! Columns updated by one MATMUL, and the width below which a panel goes to plain loops.
+  integer, parameter :: wide = 128, narrow = 16
+
+contains
+
+  ! Factor the leading m by m block. `failed` is 0, or the first column whose pivot is not
+  ! positive; the columns before it are then complete.
+  subroutine cholesky(n, m, a, failed)
+    integer, intent(in) :: n, m
+    real(wp), intent(inout) :: a(n, n)
+    integer, intent(out) :: failed
+    real(wp), allocatable :: scratch(:, :)
+    integer :: first, last, status
+
+    status = 1
+    if (m > large_order) allocate (scratch(m * wide, 2), stat=status)
+    if (status /= 0) then
+      call factor_narrow(n, m, 1, m, a, failed)
+      return
+    end if
+    do first = 1, m, wide
+      last = min(first + wide - 1, m)
+      call subtract_panel(n, m, 1, first, last, a, scratch(:, 1), scratch(:, 2))
+      call factor_panel(n, m, first, last, a, scratch, failed)
+      if (failed /= 0) exit
+    end do
+    deallocate (scratch)
+  end subroutine cholesky
+
+  ! Factor columns first..last, to which all earlier columns have been applied, by halves.
+  recursive subroutine factor_panel(n, m, first, last, a, scratch, failed)
+    integer, intent(in) :: n, m, first, last
+    real(wp), intent(inout) :: a(n, n), scratch(m * wide, 2)
+    integer, intent(out) :: failed
+    integer :: middle
+
+    if (last - first < narrow) then
+      call factor_narrow(n, m, first, last, a, failed)
+      return
+    end if
+    middle = (first + last) / 2
+    call factor_panel(n, m, first, middle, a, scratch, failed)
+    if (failed /= 0) return
+    call subtract_panel(n, m, first, middle + 1, last, a, scratch(:, 1), scratch(:, 2))
+    call factor_panel(n, m, middle + 1, last, a, scratch, failed)
+  end subroutine factor_panel
+
+  ! Apply the finished columns from..first - 1 to columns first..last.
+  subroutine subtract_panel(n, m, from, first, last, a, rows, update)
+    integer, intent(in) :: n, m, from, first, last
+    real(wp), intent(inout) :: a(n, n)
+    real(wp), intent(out) :: rows(from:first - 1, first:last), update(first:m, first:last)
+    integer :: j
+
+    if (from == first) return
+    rows = transpose(a(first:last, from:first - 1))
+    call product_into(a(first:m, from:first - 1), rows, update)
+    do j = first, last
+      a(j:m, j) = a(j:m, j) - update(j:m, j)
+    end do
+  end subroutine subtract_panel
+
+  ! Assumed shapes let MATMUL read and write in place, with no temporary.
+  subroutine product_into(left, right, both)
+    real(wp), intent(in) :: left(:, :), right(:, :)
+    real(wp), intent(out) :: both(:, :)
+    both = matmul(left, right)
+  end subroutine product_into
+
+  pure subroutine factor_narrow(n, m, first, last, a, failed)
+    integer, intent(in) :: n, m, first, last
+    real(wp), intent(inout) :: a(n, n)
+    integer, intent(out) :: failed
+    integer :: j
+
+    do j = first, last
+      failed = j
+      call subtract_columns(n, m, first, j, a)
+      if (.not. a(j, j) > minute**2) return
+      a(j, j) = sqrt(a(j, j))
+      ! An entry this far above its pivot proves A indefinite, and its square would overflow.
+      if (a(j, j) < 1) then
+        if (any(abs(a(j + 1:m, j)) * minute > a(j, j))) return
+      end if
+      a(j + 1:m, j) = a(j + 1:m, j) * (1 / a(j, j))
+    end do
+    failed = 0
+  end subroutine factor_narrow
+
+  ! Apply the finished columns first..j - 1 to column j, four to a pass over it.
+  pure subroutine subtract_columns(n, m, first, j, a)
+    integer, intent(in) :: n, m, first, j
+    real(wp), intent(inout) :: a(n, n)
+    real(wp) :: c(4)
+    integer :: i, k
+
+    do k = first, j - 4, 4
+      c = a(j, k:k + 3)
+      if (all(abs(c) <= 0)) cycle
+      do i = j, m
+        a(i, j) = a(i, j) - ((a(i, k) * c(1) + a(i, k + 1) * c(2)) &
+                             + (a(i, k + 2) * c(3) + a(i, k + 3) * c(4)))
+      end do
+    end do
+    do k = j - mod(j - first, 4), j - 1
+      c(1) = a(j, k)
+      do i = j, m
+        a(i, j) = a(i, j) - a(i, k) * c(1)
+      end do
+    end do
+  end subroutine subtract_columns
+
+  ! x = inverse(L) x, over the leading m rows.
+  pure subroutine solve_lower(n, m, a, x)
+    integer, intent(in) :: n, m
+    real(wp), intent(in) :: a(n, n)
+    real(wp), intent(inout) :: x(m)
+    integer :: j
+
+    do j = 1, m
+      x(j) = bounded_quotient(x(j), a(j, j))
+      x(j + 1:m) = x(j + 1:m) - a(j + 1:m, j) * x(j)
+    end do
+  end subroutine solve_lower
+
+  ! x = inverse(L') x, over the leading m rows.
+  pure subroutine solve_upper(n, m, a, x)
+    integer, intent(in) :: n, m
+    real(wp), intent(in) :: a(n, n)
+    real(wp), intent(inout) :: x(m)
+    integer :: j
+
+    do j = m, 1, -1
+      if (j < m) x(j) = x(j) - dot(m - j, a(j + 1, j), x(j + 1))
+      x(j) = bounded_quotient(x(j), a(j, j))
+    end do
+  end subroutine solve_upper
+
+  ! x / pivot, saturating so that a solve with a nearly singular factor cannot overflow.
+  pure real(wp) function bounded_quotient(x, pivot)
+    real(wp), intent(in) :: x, pivot
+
+    if (abs(x) * minute < pivot) then
+      bounded_quotient = x / pivot
+    else
+      bounded_quotient = sign(1 / minute, x)
+    end if
+  end function bounded_quotient
+
+end module e04kcf_cholesky

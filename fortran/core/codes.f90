@@ -1,0 +1,32 @@
+! How a run can end: the exit codes, and the reasons that refine them.
+module e04kcf_codes
+  implicit none
+  private
+
+  integer, parameter, public :: code_running = -2       ! never returned
+  integer, parameter, public :: code_stopped = -1       ! the host asked for it
+  integer, parameter, public :: code_success = 0
+  integer, parameter, public :: code_bad_input = 1
+  integer, parameter, public :: code_limit = 2
+  integer, parameter, public :: code_no_progress = 3
+  integer, parameter, public :: code_probable = 5
+  integer, parameter, public :: code_loose = 6
+  integer, parameter, public :: code_doubtful = 7
+  integer, parameter, public :: code_unlikely = 8
+  integer, parameter, public :: code_diverged = 9
+  integer, parameter, public :: code_wrong_derivative = 10
+
+  integer, parameter, public :: reason_none = 0
+  integer, parameter, public :: reason_bad_value = 1      ! code 3: F is not finite at the start
+  integer, parameter, public :: reason_bad_gradient = 2   ! code 3: nor is G
+  integer, parameter, public :: reason_iterations = 3     ! code 2: iterations ran out, not calls
+  integer, parameter, public :: reason_plateau = 4        ! code 7
+  integer, parameter, public :: reason_wrong_hessian = 5  ! code 10
+  integer, parameter, public :: reason_bad_hessian = 6    ! code 3: a given Hessian is not finite
+
+  ! What is known of the free variables' Hessian at the last point.
+  integer, parameter, public :: curvature_unknown = 0
+  integer, parameter, public :: curvature_definite = 1
+  integer, parameter, public :: curvature_singular = 2    ! or indefinite
+
+end module e04kcf_codes

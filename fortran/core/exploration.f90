@@ -1,0 +1,280 @@
+! The search around a point that the Hessian cannot vouch for: along directions of weak or negative
+! curvature, along single variables, and into the box from bounds whose multipliers are near zero.
+module e04kcf_exploration
+  use e04kcf_numbers, only: wp, ratio, dot, norm, scatter
+  use e04kcf_run, only: run_t, running
+  use e04kcf_box, only: project, room_along, at_lower, at_upper
+  use e04kcf_evaluation, only: evaluate
+  use e04kcf_model, only: model_t, entry, multiply, multiply_magnitudes
+  use e04kcf_factor, only: solve_factored
+  use e04kcf_curvature, only: pivot_direction, equilibrate, weak_level
+  use e04kcf_scaling, only: relative_length, wide_sizes
+  use e04kcf_iterate, only: advance
+  implicit none
+  private
+  public :: survey_t, explore_line, explore_weak, explore_onward, explore_variables, explore_cone
+
+  type survey_t
+    real(wp) :: margin                  ! a smaller change in F is no change
+    real(wp) :: nearest                 ! the first probe's distance, in sizes
+    logical :: moved = .false.          ! a lower point was found, and is now the iterate
+    logical :: plateau = .false.        ! F levels off along some direction
+    logical :: kink = .false.           ! G jumps at this point
+    logical :: downward = .false.       ! G shows negative curvature that F does not follow
+    integer :: culprit = 0              ! the variable behind a plateau
+  end type survey_t
+
+  ! What F does along one ray.
+  integer, parameter :: unclear = 0, level = 1, rises = 2
+  ! The last probe's distance, in sizes: short of 1, where a variable would pass through zero.
+  real(wp), parameter :: farthest = 0.9_wp
+
+contains
+
+  ! Each direction of weak or negative curvature, most negative first, and then mixtures of them,
+  ! since terms like x y z vanish along every one.
+  recursive subroutine explore_weak(fun, run, model, survey)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(in) :: model
+    type(survey_t), intent(inout) :: survey
+    integer, parameter :: mixtures = 4
+    real(wp) :: v(run%n), mixed(run%n, mixtures), urge(model%m), share
+    logical :: left(model%m)
+    integer :: i, k
+
+    do k = 1, model%m
+      urge(k) = ratio(model%added(k), model%a(k, k)**2)
+      left(k) = k > model%strong
+    end do
+    mixed = 0
+    do while (any(left))
+      k = maxloc(urge, 1, mask=left)
+      left(k) = .false.
+      call pivot_direction(model, k, v)
+      call explore_line(fun, run, model, v, model%strong, survey)
+      if (survey%moved .or. .not. running(run)) return
+      do i = 1, mixtures
+        share = scatter(mixtures * k + i)
+        if (i > 1 .and. btest(k - model%strong, i - 2)) share = -share
+        if (at_upper(run, model%free(k))) share = -abs(share)
+        if (at_lower(run, model%free(k))) share = abs(share)
+        mixed(:, i) = mixed(:, i) + share * v / relative_length(run, v)
+      end do
+    end do
+    if (model%m - model%strong < 2) return
+    do i = 1, mixtures
+      call explore_line(fun, run, model, mixed(:, i), model%strong, survey)
+    end do
+  end subroutine explore_weak
+
+  ! The way that the run has come, if that is far. A run that is heading off to infinity along a
+  ! valley ends up where F is level onward, and often backward too.
+  recursive subroutine explore_onward(fun, run, model, survey)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(in) :: model
+    type(survey_t), intent(inout) :: survey
+    real(wp), parameter :: far = 100    ! times the first value
+    real(wp) :: v(run%n), bend
+    logical :: gone(run%n)
+    integer :: outcome
+
+    ! A start at zero or on a bound says nothing of a variable's scale.
+    v = abs(run%first_x)
+    where (v <= 0 .or. run%first_x <= run%lower .or. run%first_x >= run%upper) v = max(v, 1.0_wp)
+    gone = abs(run%x) > far * v
+    if (survey%moved .or. .not. (running(run) .and. any(gone))) return
+    v = merge(run%x, 0.0_wp, gone)
+    call explore_ray(fun, run, model, v, farthest, farthest, model%strong, survey, outcome, bend)
+    if (outcome /= level) return
+    survey%plateau = .true.
+    survey%culprit = maxloc(abs(v), 1)
+  end subroutine explore_onward
+
+  ! Each suspect variable on its own.
+  recursive subroutine explore_variables(fun, run, model, suspect, survey)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(in) :: model
+    logical, intent(in) :: suspect(run%n)
+    type(survey_t), intent(inout) :: survey
+    real(wp) :: v(run%n)
+    integer :: j
+
+    do j = 1, run%n
+      if (.not. suspect(j)) cycle
+      v = 0
+      v(j) = 1
+      call explore_line(fun, run, model, v, 0, survey)
+    end do
+  end subroutine explore_variables
+
+  ! Negative curvature that the bounds allow. From each variable on a bound, moved inward, minimise
+  ! v'Hv over the others by coordinate descent, keeping those on bounds pointed inward.
+  recursive subroutine explore_cone(fun, run, model, survey)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(in) :: model
+    type(survey_t), intent(inout) :: survey
+    integer, parameter :: sweeps = 50
+    real(wp), parameter :: widest = 100
+    real(wp) :: root(run%n), v(run%n), hv(run%n), new
+    integer :: start, sweep, i, j, k, l
+
+    call equilibrate(run, model, root)
+    do start = 1, model%m
+      j = model%free(start)
+      if (.not. (at_lower(run, j) .or. at_upper(run, j))) cycle
+      v = 0
+      v(j) = merge(1, -1, at_lower(run, j)) / root(j)
+      call multiply(model, v, hv)
+      do sweep = 1, sweeps
+        do k = 1, model%m
+          i = model%free(k)
+          if (i == j) cycle
+          new = v(i) - hv(i) / root(i) / max(model%diagonal(i) / root(i), root(i) / widest)
+          new = max(new, merge(0.0_wp, -widest / root(i), at_lower(run, i)))
+          new = min(new, merge(0.0_wp, widest / root(i), at_upper(run, i)))
+          if (abs(new - v(i)) <= 0) cycle
+          do l = 1, run%n
+            hv(l) = hv(l) + entry(model, l, i) * (new - v(i))
+          end do
+          v(i) = new
+        end do
+        if (dot(run%n, v, hv) < -weak_level(model) * sum((v * root)**2)) exit
+      end do
+      if (dot(run%n, v, hv) <= weak_level(model) * sum((v * root)**2)) then
+        call explore_line(fun, run, model, v, 0, survey)
+      end if
+      if (survey%moved .or. .not. running(run)) return
+    end do
+  end subroutine explore_cone
+
+  ! Both ways along v, downhill first.
+  recursive subroutine explore_line(fun, run, model, direction, strong, survey)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: direction(run%n)
+    integer, intent(in) :: strong       ! leading pivots in which to follow a bending valley
+    type(survey_t), intent(inout) :: survey
+    real(wp) :: v(run%n), hv(run%n), terms(run%n), curvature, span, last, bend(2)
+    integer :: outcome(2), side
+
+    if (survey%moved .or. .not. running(run) .or. all(abs(direction) <= 0)) return
+    v = direction / maxval(abs(direction))
+    v = v / relative_length(run, v)
+    if (dot(run%n, run%g, v) > 0) v = -v
+    call multiply(model, v, hv)
+    call multiply_magnitudes(model, v, terms)
+    curvature = dot(run%n, v, hv)
+    span = farthest / maxval(abs(v) / wide_sizes(run))
+    last = span
+    if (curvature < -weak_level(model) * dot(run%n, abs(v), terms)) then
+      ! Go on to where F must show it, in case the sizes are far too small.
+      last = max(last, min(sqrt(ratio(1000 * survey%margin, -curvature)), 1.0e12_wp))
+    end if
+
+    do side = 1, 2
+      call explore_ray(fun, run, model, v, span, last, strong, survey, outcome(side), bend(side))
+      if (survey%moved .or. .not. running(run)) return
+      v = -v
+    end do
+
+    if (curvature > 10 * maxval(bend) .and. minval(bend) >= 0 .and. all(outcome == rises)) then
+      survey%kink = .true.
+    end if
+    if (any(outcome == level) .and. (any(outcome == rises) &
+                                     .or. dot(run%n, run%size, terms) <= 1000 * survey%margin)) then
+      survey%plateau = .true.
+      survey%culprit = maxloc(abs(v) / run%size, 1)
+    end if
+  end subroutine explore_line
+
+  ! Probe at distances that grow tenfold, until F clearly rises. Move to the lowest point, if any.
+  recursive subroutine explore_ray(fun, run, model, v, span, last, strong, survey, outcome, bend)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: v(run%n)
+    real(wp), intent(in) :: span, last  ! the distance that counts as far, and the farthest
+    integer, intent(in) :: strong
+    type(survey_t), intent(inout) :: survey
+    integer, intent(out) :: outcome
+    real(wp), intent(out) :: bend       ! the mean curvature out to the first probe
+    real(wp) :: x(run%n), f, g(run%n), low_x(run%n), low_f, low_g(run%n), before(run%n)
+    real(wp) :: t, limit, room, clear
+    logical :: usable, first
+
+    limit = min(last, ratio(run%set%max_step, 2 * norm(v)))
+    room = room_along(run, v)
+    t = min(survey%nearest, limit)
+    low_f = run%f - survey%margin
+    low_x = run%x
+    low_g = run%g
+    before = run%x
+    outcome = unclear
+    bend = -1
+    first = .true.
+    do
+      call project(run, t * v, x)
+      if (all(abs(x - before) <= 0)) exit
+      before = x
+      call evaluate(fun, run, x, f, g, usable)
+      if (.not. usable) exit
+      if (first .and. t <= room) bend = dot(run%n, g - run%g, v) / t
+      first = .false.
+      if (min(dot(run%n, g + run%g, run%x - x), dot(run%n, g - run%g, run%x - x)) > 10 * survey%margin &
+          .and. f > run%f + survey%margin .and. t <= 10 * survey%nearest) survey%downward = .true.
+      if (strong > 0) call follow_valley(fun, run, model, strong, low_f, x, f, g)
+      if (f < low_f) then
+        survey%moved = .true.
+        low_x = x
+        low_f = f
+        low_g = g
+      else if (survey%moved) then
+        exit
+      end if
+      ! A rise that the error in v could explain is not a rise.
+      clear = 100 * survey%margin + weak_level(model)**2 * sum(abs(model%diagonal) * (t * v) * (t * v))
+      outcome = unclear
+      if (f - run%f > clear) then
+        if (t <= room) outcome = rises
+        exit
+      end if
+      if (f - run%f <= clear / 100 .and. min(t, room) >= span / 10) outcome = level
+      if (t >= limit) exit
+      t = min(10 * t, limit)
+    end do
+    if (survey%moved .and. running(run)) call advance(fun, run, low_x, low_f, low_g)
+  end subroutine explore_ray
+
+  ! A straight probe climbs the side of a bending valley. Newton steps in the strong directions
+  ! bring it back down, for as long as they could bring it below `target`.
+  recursive subroutine follow_valley(fun, run, model, strong, target, x, f, g)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: strong
+    real(wp), intent(in) :: target
+    real(wp), intent(inout) :: x(run%n), f, g(run%n)
+    real(wp) :: p(run%n), gain, new_x(run%n), new_f, new_g(run%n)
+    logical :: usable
+    integer :: attempt
+
+    do attempt = 1, 3
+      if (f < target) return
+      call solve_factored(model, strong, g, p, gain)
+      if (2 * gain < f - target .or. relative_length(run, p) > 1) return
+      if (norm(x - run%x + p) > run%set%max_step) return
+      call project(run, x - run%x + p, new_x)
+      call evaluate(fun, run, new_x, new_f, new_g, usable)
+      if (.not. (usable .and. new_f < f)) return
+      x = new_x
+      f = new_f
+      g = new_g
+    end do
+  end subroutine follow_valley
+
+end module e04kcf_exploration

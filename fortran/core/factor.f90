@@ -1,0 +1,161 @@
+! The model's Cholesky factor: formed in O(m**3), and kept up to date in O(m**2) as the model or
+! the free set changes (Gill, Golub, Murray and Saunders, Math. Comp. 28, 1974).
+module e04kcf_factor
+  use e04kcf_numbers, only: wp, eps, vast, minute
+  use e04kcf_cholesky, only: cholesky, large_order, solve_lower, solve_upper
+  use e04kcf_model, only: model_t, entry, list_free, load_block
+  implicit none
+  private
+  public :: factor_loaded, solve_factored, change_free_set, follow_outer
+
+contains
+
+  ! Factor what load_block has loaded. `failed` is as for cholesky.
+  subroutine factor_loaded(model, any_library, failed)
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: any_library  ! the bits may depend on the build's options
+    integer, intent(out) :: failed
+    external :: e04kcf_large_cholesky
+
+    if (any_library .and. model%m > large_order) then
+      call e04kcf_large_cholesky(model%n, model%m, model%a, failed)
+    else
+      call cholesky(model%n, model%m, model%a, failed)
+    end if
+  end subroutine factor_loaded
+
+  ! The minimiser p of g'p + p'L L'p / 2 over the first `count` free variables, and its gain.
+  subroutine solve_factored(model, count, g, p, gain)
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: count
+    real(wp), intent(in) :: g(model%n)
+    real(wp), intent(out) :: p(model%n), gain
+    real(wp) :: packed(count)
+
+    packed = -g(model%free(1:count))
+    call solve_lower(model%n, count, model%a, packed)
+    gain = sum(packed**2) / 2
+    call solve_upper(model%n, count, model%a, packed)
+    p = 0
+    p(model%free(1:count)) = packed
+  end subroutine solve_factored
+
+  ! Make the chosen variables the free ones. The factor follows if that is cheaper than a new one.
+  subroutine change_free_set(model, chosen)
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: chosen(model%n)
+    logical :: listed(model%n)
+    integer :: j, k, failed
+
+    listed = .false.
+    listed(model%free(1:model%m)) = .true.
+    if (all(listed .eqv. chosen)) return
+    if (model%factored .and. count(listed .and. .not. chosen) > model%m / 8) then
+      call list_free(model, listed .and. chosen)
+      call load_block(model)
+      call factor_loaded(model, .true., failed)
+      model%factored = failed == 0
+    end if
+    do k = model%m, 1, -1
+      if (model%factored .and. .not. chosen(model%free(k))) call remove(model, k)
+    end do
+    do j = 1, model%n
+      if (model%factored .and. chosen(j) .and. .not. listed(j)) call append(model, j)
+    end do
+    if (.not. model%factored) call list_free(model, chosen)
+  end subroutine change_free_set
+
+  subroutine remove(model, k)
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: k
+    real(wp) :: column(model%m)
+    integer :: i, j, m
+
+    m = model%m - 1
+    column(k:m) = model%a(k + 1:m + 1, k)
+    do j = 1, m
+      do i = max(j, k), m
+        model%a(i, j) = model%a(i + 1, merge(j + 1, j, j >= k))
+      end do
+    end do
+    model%free(k:m) = model%free(k + 1:m + 1)
+    model%m = m
+    call rank_one(model%n, k, m, model%a, 1.0_wp, column, model%factored)
+  end subroutine remove
+
+  subroutine append(model, j)
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: j
+    real(wp) :: row(model%m), pivot
+    integer :: k, m
+
+    m = model%m
+    do k = 1, m
+      row(k) = entry(model, model%free(k), j)
+    end do
+    call solve_lower(model%n, m, model%a, row)
+    pivot = model%diagonal(j) - sum(row**2)
+    ! A column measured later than the rest can look indefinite only for being out of step.
+    if (pivot <= 0 .and. model%diagonal(j) > 0 .and. .not. all(model%fresh(model%free(1:m)))) then
+      pivot = max(-pivot, model%diagonal(j) / 10)
+      model%diagonal(j) = sum(row**2) + pivot
+    end if
+    model%factored = pivot > max(eps * model%diagonal(j), minute**2)
+    if (.not. model%factored) return
+    model%a(m + 1, 1:m) = row
+    model%a(m + 1, m + 1) = sqrt(pivot)
+    model%free(m + 1) = j
+    model%m = m + 1
+  end subroutine append
+
+  ! Follow add_outer(model, u, v). The factor is lost if H stops being positive definite.
+  subroutine follow_outer(model, u, v)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: u(model%n), v(model%n)
+    real(wp) :: packed(model%m)
+    integer :: m
+
+    if (.not. model%factored) return
+    m = model%m
+    packed = u(model%free(1:m))
+    call rank_one(model%n, 1, m, model%a, 1.0_wp, packed, model%factored)
+    packed = v(model%free(1:m))
+    if (model%factored) call rank_one(model%n, 1, m, model%a, -1.0_wp, packed, model%factored)
+  end subroutine follow_outer
+
+  ! L L' + sense x x', over rows first..m, by plane or hyperbolic rotations.
+  pure subroutine rank_one(n, first, m, a, sense, x, definite)
+    integer, intent(in) :: n, first, m
+    real(wp), intent(inout) :: a(n, n), x(m)
+    real(wp), intent(in) :: sense       ! +1 or -1
+    logical, intent(out) :: definite
+    real(wp) :: s, c, c_inverse, old
+    integer :: i, k
+
+    definite = .false.
+    do k = first, m
+      if (abs(x(k)) <= 0) cycle
+      if (abs(x(k)) * minute >= a(k, k) .or. a(k, k) > vast) return
+      s = x(k) / a(k, k)
+      if (1 + sense * s**2 <= 8 * eps) return
+      c = sqrt(1 + sense * s**2)
+      c_inverse = 1 / c
+      a(k, k) = a(k, k) * c
+      if (sense > 0) then
+        s = s * c_inverse
+        do i = k + 1, m
+          old = a(i, k)
+          a(i, k) = c_inverse * old + s * x(i)
+          x(i) = c_inverse * x(i) - s * old
+        end do
+      else
+        do i = k + 1, m
+          a(i, k) = (a(i, k) - s * x(i)) * c_inverse
+          x(i) = c * x(i) - s * a(i, k)
+        end do
+      end if
+    end do
+    definite = .true.
+  end subroutine rank_one
+
+end module e04kcf_factor

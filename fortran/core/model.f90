@@ -1,0 +1,170 @@
+! The Hessian of the quadratic model, and the Cholesky factor of its free block.
+!
+! Both share one n by n array. The strict upper triangle holds H, indexed by variable, with its
+! diagonal kept apart. The lower triangle holds the m by m factor, indexed by place in `free`.
+module e04kcf_model
+  use e04kcf_numbers, only: wp, dot
+  implicit none
+  private
+  public :: model_t, entry, set_entry, multiply, multiply_magnitudes, add_outer
+  public :: absorb_modification, list_free, load_block
+
+  integer, parameter, public :: most_groups = 16
+
+  type model_t
+    integer :: n
+    real(wp), pointer :: a(:, :)
+    real(wp), pointer :: diagonal(:)
+    logical, pointer :: known(:)        ! this variable's column has been measured ...
+    logical, pointer :: fresh(:)        ! ... at the present iterate
+    real(wp) :: error = 0               ! of the fresh entries, relative to the diagonal
+
+    integer :: groups = 0               ! of columns that can share a probe; 0 if H is dense
+    integer, pointer :: owner(:, :)     ! (row, group): the column that has an entry there, or 0
+
+    integer :: m = 0
+    integer, pointer :: free(:)         ! free(1:m): the variables that the factor covers
+    logical :: factored = .false.       ! the factor is that of H's free block, unshifted
+
+    ! Left by factor_free_block: see curvature.f90.
+    integer :: strong = 0               ! leading pivots that are safely positive
+    logical :: definite = .false.       ! every pivot is positive beyond doubt
+    logical :: indefinite = .false.     ! there is negative curvature beyond doubt
+    real(wp), pointer :: added(:)       ! E of H + E, by place in `free`
+  end type model_t
+
+contains
+
+  pure real(wp) function entry(model, i, j)
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: i, j
+
+    if (i == j) then
+      entry = model%diagonal(i)
+    else
+      entry = model%a(min(i, j), max(i, j))
+    end if
+  end function entry
+
+  subroutine set_entry(model, i, j, h)
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: i, j
+    real(wp), intent(in) :: h
+
+    if (i == j) then
+      model%diagonal(i) = h
+    else
+      model%a(min(i, j), max(i, j)) = h
+    end if
+  end subroutine set_entry
+
+  ! y = H x
+  subroutine multiply(model, x, y)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: x(model%n)
+    real(wp), intent(out) :: y(model%n)
+
+    y = model%diagonal * x
+    call add_product(model%n, model%a, x, y)
+  end subroutine multiply
+
+  pure subroutine add_product(n, a, x, y)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: a(n, n), x(n)
+    real(wp), intent(inout) :: y(n)
+    integer :: j
+
+    do j = 2, n
+      y(j) = y(j) + dot(j - 1, a(1, j), x)
+      if (abs(x(j)) > 0) y(1:j - 1) = y(1:j - 1) + a(1:j - 1, j) * x(j)
+    end do
+  end subroutine add_product
+
+  ! y = |H| |x|: how large H x would be if nothing cancelled.
+  subroutine multiply_magnitudes(model, x, y)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: x(model%n)
+    real(wp), intent(out) :: y(model%n)
+    integer :: j
+
+    do j = 1, model%n
+      y(j) = abs(model%diagonal(j) * x(j)) + sum(abs(model%a(1:j - 1, j) * x(1:j - 1)))
+      y(1:j - 1) = y(1:j - 1) + abs(model%a(1:j - 1, j) * x(j))
+    end do
+  end subroutine multiply_magnitudes
+
+  ! H = H + u u' - v v'. The factor is left for the caller to follow.
+  subroutine add_outer(model, u, v)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: u(model%n), v(model%n)
+
+    model%diagonal = model%diagonal + (u**2 - v**2)
+    call add_outer_above(model%n, model%a, u, v)
+  end subroutine add_outer
+
+  pure subroutine add_outer_above(n, a, u, v)
+    integer, intent(in) :: n
+    real(wp), intent(inout) :: a(n, n)
+    real(wp), intent(in) :: u(n), v(n)
+    integer :: j
+
+    do j = 2, n
+      a(1:j - 1, j) = a(1:j - 1, j) + (u(1:j - 1) * u(j) - v(1:j - 1) * v(j))
+    end do
+  end subroutine add_outer_above
+
+  ! Let H + E, whose factor is at hand, be the model.
+  subroutine absorb_modification(model)
+    type(model_t), intent(inout) :: model
+    integer :: k
+
+    do k = 1, model%m
+      model%diagonal(model%free(k)) = model%diagonal(model%free(k)) + model%added(k)
+    end do
+    model%factored = .true.
+  end subroutine absorb_modification
+
+  ! Make the chosen variables the free ones, in their natural order.
+  subroutine list_free(model, chosen)
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: chosen(model%n)
+    integer :: j
+
+    model%m = 0
+    model%factored = .false.
+    do j = 1, model%n
+      if (.not. chosen(j)) cycle
+      model%m = model%m + 1
+      model%free(model%m) = j
+    end do
+  end subroutine list_free
+
+  ! Copy the free block of H to the lower triangle, ready to be factored.
+  subroutine load_block(model)
+    type(model_t), intent(inout) :: model
+    integer :: k
+
+    model%factored = .false.
+    call mirror(model%n, model%m, model%free, model%a)
+    do k = 1, model%m
+      model%a(k, k) = model%diagonal(model%free(k))
+    end do
+  end subroutine load_block
+
+  ! A transposition, so it goes by strips of rows whose columns stay in cache.
+  pure subroutine mirror(n, m, free, a)
+    integer, intent(in) :: n, m, free(n)
+    real(wp), intent(inout) :: a(n, n)
+    integer, parameter :: strip = 32
+    integer :: top, i, k
+
+    do top = 2, m, strip
+      do k = 1, min(top + strip - 1, m) - 1
+        do i = max(top, k + 1), min(top + strip - 1, m)
+          a(i, k) = a(min(free(i), free(k)), max(free(i), free(k)))
+        end do
+      end do
+    end do
+  end subroutine mirror
+
+end module e04kcf_model

@@ -1,0 +1,92 @@
+! The real kind, and arithmetic that raises no floating-point exception.
+module e04kcf_numbers
+  implicit none
+  private
+  public :: wp, eps, vast, minute
+  public :: is_finite, is_nan, not_a_number, ratio, dot, norm, scatter
+
+  integer, parameter :: wp = kind(1.0d0)
+  real(wp), parameter :: eps = epsilon(1.0_wp)
+  ! The largest and smallest magnitudes whose squares can still be summed.
+  real(wp), parameter :: vast = 1.0e140_wp, minute = 1.0e-140_wp
+
+  ! NaN and infinity are told by their bits, since comparing a NaN traps.
+  integer, parameter :: bits = selected_int_kind(18)
+  integer(bits), parameter :: infinity_bits = 2047_bits * 2_bits**52
+
+contains
+
+  elemental logical function is_finite(x)
+    real(wp), intent(in) :: x
+    is_finite = iand(transfer(x, 0_bits), huge(0_bits)) < infinity_bits
+  end function is_finite
+
+  elemental logical function is_nan(x)
+    real(wp), intent(in) :: x
+    is_nan = iand(transfer(x, 0_bits), huge(0_bits)) > infinity_bits
+  end function is_nan
+
+  pure real(wp) function not_a_number()
+    not_a_number = transfer(infinity_bits + 2_bits**51, 1.0_wp)
+  end function not_a_number
+
+  ! a / b, saturating at 1e280 where the quotient would overflow; 0 / 0 is 0.
+  elemental real(wp) function ratio(a, b)
+    real(wp), intent(in) :: a, b
+    if (abs(a) * minute**2 < abs(b)) then
+      ratio = a / b
+    else if (abs(a) > 0) then
+      ratio = sign(vast**2, a) * sign(1.0_wp, b)
+    else
+      ratio = 0
+    end if
+  end function ratio
+
+  ! The inner product, in eight partial sums so that it vectorises without reordering.
+  pure real(wp) function dot(n, x, y)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: x(n), y(n)
+    real(wp) :: part(8)
+    integer :: i
+
+    dot = 0
+    if (n >= 8) then
+      part = 0
+      do i = 1, n - 7, 8
+        part = part + x(i:i + 7) * y(i:i + 7)
+      end do
+      dot = sum(part(1:4) + part(5:8))
+    end if
+    do i = n - mod(n, 8) + 1, n
+      dot = dot + x(i) * y(i)
+    end do
+  end function dot
+
+  ! The Euclidean norm.
+  pure real(wp) function norm(x)
+    real(wp), intent(in) :: x(:)
+    real(wp) :: top
+    integer :: i
+
+    top = 0
+    do i = 1, size(x)
+      top = max(top, abs(x(i)))
+    end do
+    if (top > minute .and. top < vast) then
+      norm = sqrt(sum(x**2))
+    else if (top > 0) then
+      norm = top * sqrt(sum((x / top)**2))
+    else
+      norm = 0
+    end if
+  end function norm
+
+  ! Term j of a sequence in [0.5, 1) with no pattern that a problem is likely to share.
+  elemental real(wp) function scatter(j)
+    integer, intent(in) :: j
+    real(wp) :: turns
+    turns = real(j, wp) * (0.6180339887498949_wp + 0.4142135623730951_wp * real(j, wp))
+    scatter = 0.5_wp + 0.5_wp * (turns - aint(turns))
+  end function scatter
+
+end module e04kcf_numbers

@@ -1,0 +1,201 @@
+! The trust-region subproblem over the free variables,
+!
+!     minimise g'p + p'Hp / 2   subject to   |p / unit| <= radius,
+!
+! by Cholesky factors of H + shift / unit**2 (More and Sorensen, SIAM J. Sci. Stat. Comput. 4, 1983).
+module e04kcf_subproblem
+  use e04kcf_numbers, only: wp, eps, minute, ratio, dot, norm, scatter
+  use e04kcf_cholesky, only: solve_lower, solve_upper
+  use e04kcf_model, only: model_t, load_block, multiply_magnitudes
+  use e04kcf_factor, only: factor_loaded
+  implicit none
+  private
+  public :: solve_subproblem
+
+  ! The step's length may miss the radius by this share, and its gain the optimum by twice that.
+  real(wp), parameter :: slack = 0.1_wp
+  ! Above this order the factorisations of an exact solution would dominate the step, so a
+  ! positive definite model takes the dogleg.
+  integer, parameter :: dear_order = 24
+
+contains
+
+  subroutine solve_subproblem(model, g, unit, radius, shift, p, interior)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: g(model%n), unit(model%n), radius
+    real(wp), intent(inout) :: shift    ! the last one found is a good guess at the next
+    real(wp), intent(out) :: p(model%n)
+    logical, intent(out) :: interior    ! p is the Newton step
+    real(wp) :: packed_g(model%m), packed_unit(model%m), step(model%m), least_shift
+    integer :: failed, m
+
+    m = model%m
+    packed_g = g(model%free(1:m))
+    packed_unit = unit(model%free(1:m))
+    if (.not. model%factored) then
+      call factor_shifted(model, packed_unit, 0.0_wp, failed)
+      model%factored = failed == 0
+    end if
+    interior = .false.
+    least_shift = 0
+    if (model%factored) then
+      call shifted_step(model, packed_g, step)
+      interior = norm(step / packed_unit) <= (1 + slack) * radius
+    end if
+
+    if (.not. interior) then
+      if (model%factored .and. m > dear_order) then
+        call dogleg(model, packed_g, packed_unit, radius, step)
+      else
+        if (model%factored) least_shift = max(shift_correction(model, packed_unit, radius, step), 0.0_wp)
+        call find_shift(model, packed_g, packed_unit, radius, least_shift, shift, step)
+      end if
+    end if
+    p = 0
+    p(model%free(1:m)) = step
+  end subroutine solve_subproblem
+
+  ! Newton's method on 1 / |p(shift)| = 1 / radius, inside a shrinking bracket.
+  subroutine find_shift(model, g, unit, radius, least_shift, shift, step)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: g(model%m), unit(model%m), radius, least_shift
+    real(wp), intent(inout) :: shift
+    real(wp), intent(out) :: step(model%m)
+    real(wp) :: full_unit(model%n), rows(model%n), z(model%m), low, high, length, along_z, tau, next
+    integer :: attempt, failed
+
+    full_unit = 0
+    full_unit(model%free(1:model%m)) = unit
+    call multiply_magnitudes(model, full_unit, rows)
+    high = ratio(norm(g * unit), radius)
+    low = max(least_shift, high - maxval(rows * full_unit), &
+              -minval(model%diagonal(model%free(1:model%m)) * unit * unit))
+    high = 1.01_wp * (high + maxval(rows * full_unit))
+    step = 0
+    if (high <= minute**2) return
+    if (least_shift > 0 .and. (shift <= low .or. shift >= high)) shift = low
+    if (shift < low .or. shift >= high .or. shift <= 0) shift = between(low, high)
+
+    do attempt = 1, 60
+      call factor_shifted(model, unit, shift, failed)
+      if (failed > 0) then
+        low = shift
+        shift = between(low, high)
+        cycle
+      end if
+      call shifted_step(model, g, step)
+      length = norm(step / unit)
+      if (abs(length - radius) <= slack * radius) return
+      next = shift + shift_correction(model, unit, radius, step)
+      if (length > radius) then
+        low = shift
+      else
+        ! The hard case: reach the boundary along z, the direction of least curvature.
+        high = shift
+        call least_direction(model, unit, z, along_z)
+        low = max(low, shift - along_z)
+        tau = to_boundary(step / unit, sign(1.0_wp, sum(step / unit * z)) * z, radius)
+        if (tau**2 * along_z <= 2 * slack * (shift * radius**2 - dot(model%m, g, step))) then
+          if (along_z < shift) step = step + sign(tau, sum(step / unit * z)) * z * unit
+          if (along_z < shift .or. shift * radius**2 <= -slack * dot(model%m, g, step)) return
+        end if
+        if (next <= low .and. along_z < shift) next = low + 0.05_wp * (high - low)
+      end if
+      if (high - low <= 100 * eps * high) exit
+      shift = merge(next, between(low, high), next > low .and. next < high)
+    end do
+    step = step * min(1.0_wp, ratio(radius, norm(step / unit)))
+  end subroutine find_shift
+
+  pure real(wp) function between(low, high)
+    real(wp), intent(in) :: low, high
+    between = max(sqrt(low) * sqrt(high), low + 1.0e-3_wp * (high - low))
+  end function between
+
+  subroutine factor_shifted(model, unit, shift, failed)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: unit(model%m), shift
+    integer, intent(out) :: failed
+    integer :: k
+
+    call load_block(model)
+    do k = 1, model%m
+      model%a(k, k) = model%a(k, k) + shift / unit(k) / unit(k)
+    end do
+    call factor_loaded(model, .true., failed)
+  end subroutine factor_shifted
+
+  subroutine shifted_step(model, g, step)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: g(model%m)
+    real(wp), intent(out) :: step(model%m)
+
+    step = -g
+    call solve_lower(model%n, model%m, model%a, step)
+    call solve_upper(model%n, model%m, model%a, step)
+  end subroutine shifted_step
+
+  ! Newton's correction to the shift that the factor was formed with.
+  real(wp) function shift_correction(model, unit, radius, step)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: unit(model%m), radius, step(model%m)
+    real(wp) :: w(model%m), length
+
+    length = norm(step / unit)
+    w = ratio(step / unit, length) / unit
+    call solve_lower(model%n, model%m, model%a, w)
+    shift_correction = ratio(length / radius - 1, sum(w**2))
+  end function shift_correction
+
+  ! A scaled unit vector of nearly least curvature in the shifted matrix, by inverse iteration.
+  subroutine least_direction(model, unit, z, curvature)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: unit(model%m)
+    real(wp), intent(out) :: z(model%m), curvature
+    real(wp) :: half, whole
+    integer :: k
+
+    z = (/ (scatter(k) - 0.75_wp, k = 1, model%m) /)
+    do k = 1, 3
+      z = z / unit
+      call solve_lower(model%n, model%m, model%a, z)
+      half = norm(z)
+      z = ratio(z, half)
+      call solve_upper(model%n, model%m, model%a, z)
+      whole = norm(z / unit)
+      z = ratio(z / unit, whole)
+    end do
+    curvature = ratio(1.0_wp, max(whole, minute))**2
+  end subroutine least_direction
+
+  ! Powell's dogleg, in O(m**2): from the steepest-descent minimiser towards the Newton step.
+  subroutine dogleg(model, g, unit, radius, step)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: g(model%m), unit(model%m), radius
+    real(wp), intent(inout) :: step(model%m)  ! on entry, the Newton step
+    real(wp) :: down(model%m), leg(model%m), slope, curvature, t
+    integer :: k
+
+    slope = norm(g * unit)
+    down = -ratio(g * unit, slope)
+    leg = down * unit
+    curvature = 0
+    do k = 1, model%m
+      curvature = curvature + sum(model%a(k:model%m, k) * leg(k:model%m))**2
+    end do
+    t = min(ratio(slope, curvature), radius)
+    leg = step / unit - t * down
+    leg = ratio(leg, norm(leg))
+    step = (t * down + to_boundary(t * down, leg, radius) * leg) * unit
+  end subroutine dogleg
+
+  ! The t >= 0 with |inside + t direction| = radius, for a direction of length 1.
+  pure real(wp) function to_boundary(inside, direction, radius) result(t)
+    real(wp), intent(in) :: inside(:), direction(:), radius
+    real(wp) :: along
+
+    along = sum(inside * direction)
+    t = sqrt(along**2 + max(radius**2 - sum(inside**2), 0.0_wp)) - along
+  end function to_boundary
+
+end module e04kcf_subproblem
