@@ -1,0 +1,11 @@
+! Read (IFLAG = 0) or set (IFLAG = 1) the unit for advisory messages, for the caller's own use.
+! It has a file to itself, so that a program's own routine of this name takes its place.
+subroutine x04abf(iflag, unit)
+  implicit none
+  integer, intent(in) :: iflag
+  integer :: unit                       ! no intent: a caller that sets it may pass a constant
+  integer, save :: current = 6
+
+  if (iflag == 0) unit = current
+  if (iflag == 1) current = unit
+end subroutine x04abf

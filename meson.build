@@ -1,0 +1,26 @@
+project(
+  'e04kcf', 'fortran',
+  version: '0.1.0',
+  meson_version: '>=1.2.0',
+  default_options: ['buildtype=release'],
+)
+
+fortran = meson.get_compiler('fortran')
+
+# No fused multiply-adds, so that every build rounds alike. The O(n) locals go on the stack.
+add_project_arguments(
+  fortran.get_supported_arguments('-ffp-contract=off', '-fstack-arrays'),
+  language: 'fortran',
+)
+if fortran.get_id() == 'gcc'
+  add_project_arguments('-frecursive', language: 'fortran')
+endif
+if get_option('checks')
+  add_project_arguments(
+    '-std=f95', '-Wall', '-Wextra', '-Wtrampolines', '-Werror',
+    '-fcheck=all', '-finit-real=snan', '-finit-integer=-99999',
+    language: 'fortran',
+  )
+endif
+
+subdir('fortran')
