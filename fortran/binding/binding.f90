@@ -1,0 +1,92 @@
+! The routines that f2py wraps. `fun` and `host` come from host.c.
+
+! Solve from each column of x in turn, until all are done or the host stops.
+recursive subroutine e04kcf_py_solve(fun, host, n, fits, integers, reals, lower, upper, &
+                                     stride, data, x, g, iw, w, lw, f, codes)
+  use e04kcf_numbers, only: wp
+  use e04kcf_codes, only: code_stopped
+  use e04kcf_run, only: settings_t
+  use e04kcf_callback, only: host_words
+  use e04kcf_solver, only: solve
+  implicit none
+  external :: fun
+  integer, intent(inout) :: host(host_words)
+  integer, intent(in) :: n, fits, lw
+  integer, intent(in) :: integers(7)    ! the settings, in the order read below
+  real(wp), intent(in) :: reals(2), lower(n), upper(n)
+  integer, intent(in) :: stride         ! between the fits' RUSERs in `data`; 0 if they share one
+  real(wp), intent(inout) :: data(stride, *)
+  real(wp), intent(inout) :: x(n, fits), g(n, fits), w(lw, fits), f(fits)
+  integer, intent(inout) :: iw(n + 2, fits), codes(fits)
+  type(settings_t) :: settings
+  integer :: k
+
+  settings%hosted = .true.
+  settings%method = integers(1)
+  settings%gradient = integers(2)
+  if (integers(3) >= 0) settings%max_iterations = integers(3)
+  settings%max_calls = integers(4)
+  settings%hessian_given = integers(5) /= 0
+  settings%reports = integers(6) /= 0
+  settings%check = integers(7) /= 0
+  if (reals(1) > 0) settings%xtol = reals(1)
+  if (reals(2) > 0) settings%max_step = min(reals(2), settings%max_step)
+  do k = 1, fits
+    call solve(fun, host, data(:, k), settings, n, lower, upper, x(:, k), f(k), g(:, k), &
+               iw(:, k), w(:, k), codes(k))
+    if (codes(k) == code_stopped) exit
+  end do
+end subroutine e04kcf_py_solve
+
+! E04KCF with a hosted objective, which returns its message in place of printing it.
+recursive subroutine e04kcf_py_legacy(fun, host, ruser, n, ibound, bl, bu, x, f, g, &
+                                      iw, liw, w, lw, code, text)
+  use e04kcf_numbers, only: wp
+  use e04kcf_callback, only: host_words
+  use e04kcf_easy, only: easy_solve
+  use e04kcf_messages, only: line_length
+  implicit none
+  external :: fun
+  integer, intent(inout) :: host(host_words)
+  integer, intent(in) :: n, ibound, liw, lw
+  real(wp), intent(inout) :: ruser(*), bl(*), bu(*), x(*), f, g(*), w(*)
+  integer, intent(inout) :: iw(*)
+  integer, intent(out) :: code
+  integer, intent(out) :: text(line_length)  ! the message's character codes
+  character(len=line_length) :: line
+  integer :: i
+
+  call easy_solve(fun, host, ruser, .true., n, ibound, bl, bu, x, f, g, iw, liw, w, lw, code, line)
+  text = (/ (iachar(line(i:i)), i = 1, line_length) /)
+end subroutine e04kcf_py_legacy
+
+! The factorisations on their own, for the tests and the benchmarks.
+subroutine e04kcf_py_cholesky(n, a, failed)
+  use e04kcf_numbers, only: wp
+  implicit none
+  integer, intent(in) :: n
+  real(wp), intent(inout) :: a(n, n)
+  integer, intent(out) :: failed
+  external :: e04kcf_large_cholesky
+
+  call e04kcf_large_cholesky(n, n, a, failed)
+end subroutine e04kcf_py_cholesky
+
+subroutine e04kcf_py_modified_cholesky(n, a, order, added)
+  use e04kcf_numbers, only: wp, eps
+  use e04kcf_modified_cholesky, only: begin_elimination, next_column, eliminate
+  implicit none
+  integer, intent(in) :: n
+  real(wp), intent(inout) :: a(n, n)
+  integer, intent(out) :: order(n)      ! counted from 0
+  real(wp), intent(out) :: added(n)
+  real(wp) :: remaining(n), beta_squared
+  integer :: j
+
+  order = (/ (j, j = 0, n - 1) /)
+  call begin_elimination(n, n, a, remaining, beta_squared)
+  do j = 1, n
+    call next_column(n, n, j, a, remaining, order)
+    call eliminate(n, n, j, a, remaining, beta_squared, eps * beta_squared, added(j))
+  end do
+end subroutine e04kcf_py_modified_cholesky

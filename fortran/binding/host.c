@@ -1,0 +1,201 @@
+#include "host.h"
+
+#define NO_IMPORT_ARRAY
+#define PY_ARRAY_UNIQUE_SYMBOL _npy_f2py_ARRAY_API
+#include <numpy/arrayobject.h>
+#include <stdint.h>
+#include <string.h>
+#include <time.h>
+
+/* As in core/callback.f90. */
+enum { ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT };
+
+/* How long a compiled run goes between looks for Ctrl-C. */
+enum { POLL_MILLISECONDS = 100 };
+
+#ifndef CLOCK_MONOTONIC_COARSE
+#define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
+#endif
+
+static long milliseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    return now.tv_sec * 1000L + now.tv_nsec / 1000000L;
+}
+
+static PyObject *copy_out(int n, const double *values)
+{
+    npy_intp length = n;
+    PyObject *array = PyArray_SimpleNew(1, &length, NPY_DOUBLE);
+    if (array) memcpy(PyArray_DATA((PyArrayObject *)array), values, n * sizeof(double));
+    return array;
+}
+
+/* Copy a plain float64 vector of this length. Anything else is for the helper to judge. */
+static int copy_in(PyObject *object, npy_intp length, double *values)
+{
+    PyArrayObject *array = (PyArrayObject *)object;
+    if (!PyArray_CheckExact(object) || PyArray_TYPE(array) != NPY_DOUBLE ||
+        PyArray_NDIM(array) != 1 || PyArray_DIM(array, 0) != length || !PyArray_ISCARRAY_RO(array))
+        return 0;
+    memcpy(values, PyArray_DATA(array), length * sizeof(double));
+    return 1;
+}
+
+/* Copy, and release, an array that the helper has made. */
+static int take_array(PyObject *array, npy_intp length, double *values)
+{
+    int ok = array && copy_in(array, length, values);
+    if (array && !ok) PyErr_SetString(PyExc_SystemError, "e04kcf: malformed array from the shim");
+    Py_XDECREF(array);
+    return ok;
+}
+
+static int take_float(PyObject *number, double *value)
+{
+    if (!number) return 0;
+    *value = PyFloat_AsDouble(number);
+    Py_DECREF(number);
+    return !PyErr_Occurred();
+}
+
+static int read_value(host_t *host, PyObject *value, double *f)
+{
+    if (!PyFloat_Check(value))
+        return take_float(PyObject_CallMethod(host->helper, "as_value", "(O)", value), f);
+    *f = PyFloat_AS_DOUBLE(value);
+    return 1;
+}
+
+static int read_gradient(host_t *host, PyObject *gradient, int n, double *g)
+{
+    return copy_in(gradient, n, g) ||
+           take_array(PyObject_CallMethod(host->helper, "as_gradient", "(O)", gradient), n, g);
+}
+
+/* function(x, *args), with an x of its own. */
+static PyObject *call_at(host_t *host, PyObject *function, int n, const double *x)
+{
+    Py_ssize_t extra = PyTuple_GET_SIZE(host->args);
+    PyObject *point = copy_out(n, x), *all = point ? PyTuple_New(extra + 1) : NULL, *returned;
+    if (!all) {
+        Py_XDECREF(point);
+        return NULL;
+    }
+    PyTuple_SET_ITEM(all, 0, point);
+    for (Py_ssize_t i = 0; i < extra; i++)
+        PyTuple_SET_ITEM(all, i + 1, Py_NewRef(PyTuple_GET_ITEM(host->args, i)));
+    returned = PyObject_Call(function, all, NULL);
+    Py_DECREF(all);
+    return returned;
+}
+
+static int evaluate_python(host_t *host, int n, const double *x, double *f, double *g)
+{
+    PyObject *returned = call_at(host, host->fun, n, x);
+    int ok;
+    if (!returned) return 0;
+    if (host->jac == Py_True) {
+        if (!PyTuple_Check(returned) || PyTuple_GET_SIZE(returned) != 2)
+            Py_SETREF(returned, PyObject_CallMethod(host->helper, "as_pair", "(O)", returned));
+        ok = returned && read_value(host, PyTuple_GET_ITEM(returned, 0), f) &&
+             read_gradient(host, PyTuple_GET_ITEM(returned, 1), n, g);
+    } else {
+        ok = read_value(host, returned, f);
+        if (ok && host->request == ASK_BOTH) {
+            Py_SETREF(returned, call_at(host, host->jac, n, x));
+            ok = returned && read_gradient(host, returned, n, g);
+        }
+    }
+    Py_XDECREF(returned);
+    return ok;
+}
+
+/* Returns 0 to stop the run, with or without an exception. */
+static int serve_python(host_t *host, int n, double *x, double *f, double *g)
+{
+    PyObject *helper = host->helper;
+    double go_on;
+    switch (host->request) {
+    case ASK_IMAGINARY:
+        return take_float(
+            PyObject_CallMethod(helper, "imaginary_part", "NN", copy_out(n, x), copy_out(n, g)), f);
+    case ASK_HESSIAN:
+        return take_array(PyObject_CallMethod(helper, "hessian", "(N)", copy_out(n, x)),
+                          (npy_intp)n * n, g);
+    case ASK_REPORT:
+        return take_float(PyObject_CallMethod(helper, "report", "NdNiid", copy_out(n, x), *f,
+                                              copy_out(n, g), host->iterations, host->calls, g[n]),
+                          &go_on) && go_on != 0;
+    default:
+        return PyErr_CheckSignals() == 0 && evaluate_python(host, n, x, f, g);
+    }
+}
+
+static int hold_gil(host_t *host)
+{
+    if (!host->released) return 0;
+    PyEval_RestoreThread(host->released);
+    host->released = NULL;
+    return 1;
+}
+
+/* f arrives as a NaN. A routine that sets only its first four bytes is single precision. */
+static int evaluate_compiled(host_t *host, int *n, double *x, double *f, double *g, double *ruser)
+{
+    uint32_t before[2], after[2];
+    int ok = 1;
+    memcpy(before, f, sizeof before);
+    host->compiled(n, x, f, g, host->compiled_iuser, ruser);
+    memcpy(after, f, sizeof after);
+    if (after[1] == before[1] && after[0] != before[0]) {
+        hold_gil(host);
+        Py_XDECREF(PyObject_CallMethod(host->helper, "refuse_single_precision", NULL));
+        return 0;
+    }
+    if (milliseconds() - host->polled_at >= POLL_MILLISECONDS) {
+        hold_gil(host);
+        ok = PyErr_CheckSignals() == 0;
+        host->polled_at = milliseconds();
+        host->released = PyEval_SaveThread();
+    }
+    return ok;
+}
+
+void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruser)
+{
+    host_t *host = (host_t *)iuser;
+    if (host->compiled && host->request == ASK_BOTH) {
+        host->stop = !evaluate_compiled(host, n, x, f, g, ruser);
+    } else {
+        int was_released = hold_gil(host);
+        host->stop = !serve_python(host, *n, x, f, g);
+        if (was_released) host->released = PyEval_SaveThread();
+    }
+    if (*host->cancelled) host->stop = 1;
+}
+
+int host_open(host_t *host, PyObject *parts)
+{
+    PyObject *address;
+    PyArrayObject *iuser, *cancelled;
+    memset(host, 0, sizeof *host);
+    if (!PyArg_ParseTuple(parts, "OOOO!OO!O!", &host->helper, &host->fun, &host->jac,
+                          &PyTuple_Type, &host->args, &address, &PyArray_Type, &iuser,
+                          &PyArray_Type, &cancelled))
+        return 0;
+    host->cancelled = PyArray_DATA(cancelled);
+    if (address == Py_None) return 1;
+    host->compiled = (host_callback)(uintptr_t)PyLong_AsVoidPtr(address);
+    if (PyErr_Occurred()) return 0;
+    host->compiled_iuser = PyArray_DATA(iuser);
+    host->polled_at = milliseconds();
+    host->released = PyEval_SaveThread();
+    return 1;
+}
+
+void host_close(host_t *host)
+{
+    hold_gil(host);
+}

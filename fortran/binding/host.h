@@ -1,0 +1,30 @@
+/* The hosted objective that core/callback.f90 calls: a Python function or a compiled one.
+ *
+ * f2py's own callbacks leave by longjmp on an exception, which Ctrl-C can cause even in a wrapper
+ * that catches everything. Here the exception stays set, Fortran is told to stop, and f2py raises
+ * it once Fortran has returned.
+ */
+#ifndef E04KCF_HOST_H
+#define E04KCF_HOST_H
+
+#include <Python.h>
+
+typedef void (*host_callback)(int *n, double *x, double *f, double *g, int *iuser, double *ruser);
+
+typedef struct {
+    int request, stop, iterations, calls; /* the words that Fortran sees as iuser */
+    PyObject *helper;                     /* an e04kcf._objective.Objective */
+    PyObject *fun, *jac, *args;
+    host_callback compiled;
+    int *compiled_iuser;
+    const volatile int *cancelled;        /* set by another thread to stop the run */
+    PyThreadState *released;              /* non-null while the GIL is released */
+    long polled_at;
+} host_t;
+
+/* `parts` is (helper, fun, jac, args, address, iuser, cancelled). Returns 0 on an error. */
+int host_open(host_t *host, PyObject *parts);
+void host_close(host_t *host);
+void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruser);
+
+#endif

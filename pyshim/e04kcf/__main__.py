@@ -1,0 +1,7 @@
+"""``python -m e04kcf``."""
+
+import sys
+
+from ._cli import main
+
+sys.exit(main())

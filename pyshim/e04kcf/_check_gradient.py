@@ -1,0 +1,41 @@
+"""The solver's gradient check, on its own."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._codes import Ifail
+from ._compiled import Compiled
+from ._errors import InputError
+from ._gradient_report import GradientReport
+from ._inputs import as_bounds, as_start, show
+from ._objective import GIVEN, Objective
+from ._outcome import Outcome, gradient_report
+from ._settings import CHECK_ONLY, pack
+from ._types import Function
+
+
+def check_gradient(
+    fun: Function | Compiled,
+    x: ArrayLike,
+    args: Any = (),
+    *,
+    jac: Function | bool = True,
+    bounds: Any = None,
+) -> GradientReport:
+    """Compare each component of a gradient with differences of F, taken inside the bounds.
+
+    The arguments are those of `minimize`, except that `fun` is taken to return ``(F, gradient)``
+    unless `jac` is a function. A point with distinct, non-zero values shows the most.
+    """
+    point = as_start(x, "x")
+    objective = Objective(fun, len(point), args, jac)
+    if objective.gradient_kind != GIVEN:
+        raise InputError(f"there is no gradient to check: jac is {show(jac)}")
+    outcome = Outcome(point[None], *as_bounds(bounds, len(point)), objective.label)
+    host, ruser = objective.bind()
+    outcome.solve(host, pack(objective, CHECK_ONLY), ruser)
+    result = outcome.result(0)
+    if result.ifail != Ifail.SUCCESS:
+        raise InputError(f"the gradient cannot be checked at x. {result.message}")
+    return gradient_report(result.jac, outcome.w[0])

@@ -1,0 +1,199 @@
+"""One problem, solved by several codes, with every answer put to the same tests."""
+
+import importlib.util
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._compiled import Compiled
+from ._errors import InputError
+from ._inputs import as_bounds, as_start
+from ._minimize import minimize
+from ._objective import GIVEN, Objective
+from ._result import Result
+from ._tables import Row, as_html, as_text
+from ._types import Floats, Function
+
+_SCIPY_METHODS = ("L-BFGS-B", "TNC", "SLSQP", "trust-constr")
+_MINIMUM_DIGITS, _NEAR_DIGITS = 6, 3
+"""The verdict's own two tolerances on the Newton step, in digits."""
+_ALL_DIGITS = 16.0
+_MOST_ACTIVE = 6
+
+
+@dataclass(frozen=True, eq=False)
+class ComparisonRow:
+    """One solver's answer, or one of the given points."""
+
+    name: str
+    x: Floats
+    fun: float
+    nfev: int | None
+    """None for a given point."""
+    projected_gradient_norm: float
+    active: tuple[str, ...]
+    verdict: str
+    """"yes" if x is a minimum to 6 digits, "near" if to 3, else "no", or "outside" the bounds."""
+    digits: float
+    """Of agreement with the best row, in the variable that agrees least."""
+
+    @property
+    def is_minimum(self) -> bool:
+        """Whether the verdict is "yes"."""
+        return self.verdict == "yes"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """A table of answers. Iterate over it, or index it by a row's name."""
+
+    rows: tuple[ComparisonRow, ...]
+    best: ComparisonRow
+
+    def __iter__(self) -> Iterator[ComparisonRow]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, name: str) -> ComparisonRow:
+        return {row.name: row for row in self.rows}[name]
+
+    def __repr__(self) -> str:
+        return as_text(self._cells(), left=(0, 4, 5))
+
+    def _repr_html_(self) -> str:
+        return as_html(self._cells())
+
+    def _cells(self) -> list[Row]:
+        cells: list[Row] = [("", "F", "calls", "|proj g|", "active bounds", "minimum", "digits")]
+        for row in self.rows:
+            held = [f"{j}:{state}" for j, state in enumerate(row.active) if state != "free"]
+            active = " ".join(held) if len(held) <= _MOST_ACTIVE else f"{len(held)} variables"
+            calls = "-" if row.nfev is None else str(row.nfev)
+            digits = "best" if row is self.best else f"{row.digits:.1f}"
+            numbers = f"{row.fun:.15g}", calls, f"{row.projected_gradient_norm:.1e}"
+            cells.append((row.name, *numbers, active or "none", row.verdict, digits))
+        return cells
+
+
+def compare(
+    fun: Function | Compiled,
+    x0: ArrayLike,
+    args: Any = (),
+    *,
+    jac: Function | bool | str | None = True,
+    bounds: Any = None,
+    points: Mapping[str, ArrayLike] | None = None,
+) -> Comparison:
+    """Solve with both methods, and with SciPy's bounded ones if it is installed.
+
+    The arguments are those of `minimize`, except that `fun` is taken to return ``(F, gradient)``
+    unless `jac` says otherwise. `points` names answers from other codes, to be judged alongside.
+    """
+    start = as_start(x0)
+    lower, upper = as_bounds(bounds, len(start))
+    pairs = np.column_stack([lower, upper])
+    given = {str(name): _as_point(x, name, len(start)) for name, x in (points or {}).items()}
+    solve = partial(minimize, fun, args=args, jac=jac, errors="ignore")
+
+    answers: list[tuple[str, Floats, int | None]] = []
+    for method in ("adaptive", "classic"):
+        result = solve(start, bounds=pairs, method=method)
+        answers.append((f"e04kcf {method}", result.x, result.nfev))
+    if importlib.util.find_spec("scipy"):
+        objective = Objective(fun, len(start), args, jac)
+        answers += [_scipy_answer(each, objective, start, pairs) for each in _SCIPY_METHODS]
+    answers += [(name, x, None) for name, x in given.items()]
+
+    typical = np.where(start == 0, 1, np.abs(start))
+    judged = [_judge(solve, x, pairs, typical) for _, x, _ in answers]
+    best = _best(judged)
+    rows = tuple(
+        ComparisonRow(
+            name,
+            x,
+            here.fun,
+            calls,
+            here.projected_gradient_norm,
+            tuple(here.active.tolist()),
+            verdict,
+            _digits(x, answers[best][1], typical),
+        )
+        for (name, x, calls), (here, verdict) in zip(answers, judged, strict=True)
+    )
+    return Comparison(rows, rows[best])
+
+
+def _as_point(x: ArrayLike, name: str, n: int) -> Floats:
+    point = as_start(x, f"points[{name!r}]")
+    if len(point) != n:
+        raise InputError(f"points[{name!r}] has length {len(point)}, but x0 has length {n}")
+    return point
+
+
+def _scipy_answer(
+    method: str, objective: Objective, start: Floats, pairs: Floats
+) -> tuple[str, Floats, int]:
+    """SciPy's answer with its default options. A step outside the box is moved back into it."""
+    from scipy import optimize
+
+    calls = 0
+    has_gradient = objective.gradient_kind == GIVEN
+
+    def fun(x: Floats) -> Any:
+        nonlocal calls
+        calls += 1
+        if not np.isfinite(x).all():
+            return (np.nan, x) if has_gradient else np.nan
+        here = minimize(
+            objective.fun,
+            x,
+            objective.args,
+            jac=objective.jac,
+            bounds=pairs,
+            maxfev=1,
+            errors="ignore",
+        )
+        return (here.fun, here.jac) if has_gradient else here.fun
+
+    inside = np.clip(start, *pairs.T)
+    box = optimize.Bounds(*pairs.T)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            x = optimize.minimize(fun, inside, jac=has_gradient, bounds=box, method=method).x
+        except (np.linalg.LinAlgError, ValueError):
+            return f"SciPy {method} (raised)", inside, calls
+    return f"SciPy {method}", np.clip(x, *pairs.T) if np.isfinite(x).all() else inside, calls
+
+
+def _judge(solve: Function, x: Floats, pairs: Floats, typical: Floats) -> tuple[Result, str]:
+    """F and G at x, or at the nearest point in the box, and how far a run from there moves."""
+    run = solve(x, bounds=pairs, history=True)
+    first_calls = run.history[0].nfev if run.history else 1
+    here = solve(x, bounds=pairs, maxfev=first_calls)
+    if _digits(x, np.clip(x, *pairs.T), typical) < _MINIMUM_DIGITS:
+        return here, "outside"
+    digits = _digits(x, run.x, typical) if run.success else 0
+    return here, "yes" if digits >= _MINIMUM_DIGITS else "near" if digits >= _NEAR_DIGITS else "no"
+
+
+def _best(judged: list[tuple[Result, str]]) -> int:
+    """The lowest point; among those that rounding cannot tell apart, the most stationary."""
+    values = np.array([np.inf if verdict == "outside" else here.fun for here, verdict in judged])
+    values[np.isnan(values)] = np.inf
+    tied = np.flatnonzero(np.isclose(values, values.min(), rtol=1e-14, atol=0))
+    return int(min(tied, key=lambda k: judged[k][0].projected_gradient_norm))
+
+
+def _digits(x: Floats, reference: Floats, typical: Floats) -> float:
+    """Relative to each value, or to its typical size where it is next to zero."""
+    size = np.abs(reference)
+    error = np.max(np.abs(x - reference) / np.where(size > 1e-6 * typical, size, typical))
+    return float(np.clip(-np.log10(error), 0, _ALL_DIGITS)) + 0.0 if error else _ALL_DIGITS

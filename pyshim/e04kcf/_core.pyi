@@ -1,0 +1,36 @@
+from ._types import Floats, Host, Ints
+
+def solve(
+    host: Host,
+    integers: Ints,
+    reals: Floats,
+    lower: Floats,
+    upper: Floats,
+    stride: int,
+    data: Floats,
+    x: Floats,
+    g: Floats,
+    iw: Ints,
+    w: Floats,
+    f: Floats,
+    codes: Ints,
+) -> None: ...
+def legacy(
+    host: Host,
+    ruser: Floats,
+    n: int,
+    ibound: int,
+    bl: Floats,
+    bu: Floats,
+    x: Floats,
+    f: Floats,
+    g: Floats,
+    iw: Ints,
+    liw: int,
+    w: Floats,
+    lw: int,
+    code: Ints,
+    text: Ints,
+) -> None: ...
+def cholesky(a: Floats) -> int: ...
+def modified_cholesky(a: Floats) -> tuple[Ints, Floats]: ...

@@ -1,0 +1,17 @@
+"""Optional packages, imported when first needed."""
+
+import importlib
+from types import ModuleType
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import a module, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f'{purpose} needs {package}. Run `pip install {package}`, or `pip install ".[{extra}]"` '
+            "in a clone of e04kcf.",
+            name=package,
+        ) from error

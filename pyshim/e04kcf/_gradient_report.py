@@ -1,0 +1,89 @@
+"""A gradient beside the slopes that F itself shows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._tables import Row, as_text, some_of
+from ._types import Floats
+
+_SAME_FACTOR = 1e-2
+"""Two ratios this close count as one factor: ten times the error that the check lets pass."""
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GradientReport:
+    """The gradient check's findings, by component."""
+
+    gradient: Floats
+    """As the objective gave it."""
+    estimate: Floats
+    """From differences of F. NaN where they could not decide: no room, or too much noise."""
+    wrong: NDArray[np.bool_]
+    """Whether the component is wrong beyond doubt."""
+
+    @property
+    def ok(self) -> bool:
+        """Whether no component is wrong."""
+        return not self.wrong.any()
+
+    @property
+    def relative_error(self) -> Floats:
+        """|gradient - estimate|, over the larger of the two."""
+        larger = np.maximum(np.abs(self.gradient), np.abs(self.estimate))
+        error: Floats = np.abs(self.gradient - self.estimate) / np.where(larger > 0, larger, 1)
+        return error
+
+    @property
+    def hints(self) -> tuple[str, ...]:
+        """For each component, the likely mistake, or "" if it is not wrong."""
+        factors = np.full(len(self.wrong), np.inf)
+        np.divide(self.gradient, self.estimate, factors, where=self.wrong & (self.estimate != 0))
+        return tuple(
+            _hint(factor, factors) if wrong else ""
+            for factor, wrong in zip(factors.tolist(), self.wrong, strict=True)
+        )
+
+    def _summary(self) -> str:
+        hints, wrong = self.hints, np.flatnonzero(self.wrong)
+        named = [
+            f"g[{j}] is {self.gradient[j]:.6g} where F's slope is {self.estimate[j]:.6g} "
+            f"({hints[j]})"
+            for j in wrong[:_MOST_NAMED]
+        ]
+        rest = len(wrong) - len(named)
+        return "; ".join(named + ([f"and {rest} more"] if rest else []))
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        n, hints, errors = len(self.wrong), self.hints, self.relative_error
+        rows: list[Row] = [("", "gradient", "estimate", "rel. error", "finding")]
+        shown = {j for j in some_of(n) if j is not None} | set(np.flatnonzero(self.wrong).tolist())
+        for j in range(n):
+            if j in shown:
+                finding = "undecided" if np.isnan(self.estimate[j]) else "ok"
+                numbers = f"{self.gradient[j]:.8g}", f"{self.estimate[j]:.8g}", f"{errors[j]:.1e}"
+                rows.append((f"g[{j}]", *numbers, f"WRONG: {hints[j]}" if hints[j] else finding))
+            elif j - 1 in shown:
+                rows.append(("...",) * 5)
+        headline = f"Gradient check: {np.count_nonzero(self.wrong)} of {n} components wrong"
+        return f"{headline}\n{as_text(rows, left=(0, 4))}"
+
+
+def _hint(factor: float, factors: Floats) -> str:
+    """Name a factor that is a flipped sign, a whole number or its inverse, or shared."""
+    if factor == 0:
+        return "it is zero: a missing term?"
+    if np.isfinite(factor):
+        if abs(factor + 1) < _SAME_FACTOR:
+            return "the sign is flipped"
+        large = max(abs(factor), 1 / abs(factor))
+        whole = large > 1.5 and abs(large - round(large)) < _SAME_FACTOR
+        shared = np.count_nonzero(np.abs(factors - factor) < _SAME_FACTOR * abs(factor)) > 1
+        if whole or shared:
+            return f"off by a constant factor of {factor:.3g}"
+    return "a wrong or missing term?"

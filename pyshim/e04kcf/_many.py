@@ -1,0 +1,163 @@
+"""Many fits of one objective."""
+
+import contextlib
+import math
+import os
+import pickle
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._batch import Batch
+from ._chunks import Answer, Chunk, new_flag, raise_error, run_on, solve_chunk
+from ._compiled import Compiled
+from ._errors import InputError
+from ._extras import require
+from ._inputs import as_bounds, as_reals, check_starts, show
+from ._objective import Objective
+from ._outcome import Outcome
+from ._settings import as_count, as_flag, method_number, pack, unknown_option
+from ._types import Floats, Function
+
+_CHUNKS_PER_WORKER = 16
+"""Enough to even out fits of unequal cost."""
+_LARGEST_CHUNK = 2000
+"""Enough fits to hide the cost of handing them over."""
+
+
+def minimize_many(
+    fun: Function | Compiled,
+    starts: ArrayLike,
+    *,
+    data: Any = None,
+    bounds: Any = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+    args: Any = (),
+    jac: Function | bool | str | None = None,
+    hess: Function | None = None,
+    method: str = "adaptive",
+    xtol: float | None = None,
+    maxiter: int | None = None,
+    maxfev: int | None = None,
+    max_step: float | None = None,
+    check_gradient: bool = True,
+    **unknown: Any,
+) -> Batch:
+    """Minimise from many starts, or fit one model to many rows of data.
+
+    A fit that fails gets its own code, and raises and warns of nothing. An exception from the
+    objective, or Ctrl-C, ends the batch: the exception's ``partial`` is then the `Batch` so far.
+    The arguments not listed here are those of `minimize`, and apply to each fit.
+
+    Args:
+        fun: As for `minimize`. With `data` it is called as ``fun(x, row, *args)``, and a
+            `Compiled` objective gets the row as its RUSER.
+        starts: One start to a row, or with `data` a single start for all.
+        data: One row for each fit.
+        workers: The number of threads. The default is every core for a `Compiled` objective,
+            unless it may have static storage such as COMMON, and otherwise 1. With `executor`,
+            the number of its workers to divide the fits for.
+        executor: Any `concurrent.futures` executor, to use in place of threads.
+        progress: Whether to show a bar. This needs tqdm.
+    """
+    if unknown:
+        raise unknown_option(minimize_many, unknown)
+    rows = None if data is None else _as_rows(data, isinstance(fun, Compiled))
+    points = _as_starts(starts, rows)
+    fits, n = points.shape
+    box = as_bounds(bounds, n)
+    objective = Objective(fun, n, args, jac, hess)
+    settings = pack(
+        objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient
+    )
+    (objective if rows is None or not fits else objective.with_row(rows[0])).bind()
+    shared = isinstance(fun, Compiled) and not fun._reentrant
+    if workers is None:
+        parallel = executor is not None or (isinstance(fun, Compiled) and not shared)
+        workers = _cores() if parallel else 1
+    workers = as_count(workers, "workers", 1)
+    if executor is not None:
+        executor = _as_executor(executor, objective)
+
+    outcome = Outcome(points, *box, objective.label)
+    size = max(min(math.ceil(fits / (workers * _CHUNKS_PER_WORKER)), _LARGEST_CHUNK), 1)
+    cancelled = new_flag()
+    chunks = (
+        Chunk(
+            place,
+            objective,
+            settings,
+            box,
+            points[place],
+            None if rows is None else rows[place],
+            shared and executor is not None,
+            cancelled,
+        )
+        for place in (slice(first, first + size) for first in range(0, fits, size))
+    )
+
+    with contextlib.ExitStack() as stack:
+        bar = None
+        if as_flag(progress, "progress"):
+            tqdm = require("tqdm.auto", "progress", "progress=True").tqdm
+            bar = stack.enter_context(tqdm(total=fits, unit="fit"))
+
+        def receive(answer: Answer) -> None:
+            outcome.store(answer.place, answer.outcome)
+            if bar is not None:
+                bar.update(np.count_nonzero(answer.outcome.codes >= 0))
+
+        try:
+            if executor is None and workers == 1:
+                for answer in map(solve_chunk, chunks):
+                    receive(answer)
+                    raise_error(answer)
+            else:
+                pool = executor or stack.enter_context(ThreadPoolExecutor(workers))
+                run_on(pool, chunks, receive, cancelled, own=executor is None)
+        except BaseException as error:
+            vars(error)["partial"] = Batch(outcome)
+            raise
+    return Batch(outcome)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _as_rows(data: Any, compiled: bool) -> Any:
+    """Something that can be sliced by fit. A table's rows are its records, not its columns."""
+    if isinstance(data, (str, bytes, dict)) or not np.iterable(data):
+        raise InputError(f"data must have one row for each fit, but is {show(data)}")
+    if not compiled:
+        return np.asarray(data) if hasattr(data, "__array__") else list(data)
+    plain = type(data) is np.ndarray and data.dtype == np.float64
+    rows = data if plain else as_reals(data, "data")
+    if len(rows) and not rows.size:
+        raise InputError(f"the rows of data are empty: it has shape {rows.shape}")
+    return rows
+
+
+def _as_starts(starts: ArrayLike, rows: Any) -> Floats:
+    points = as_reals(starts, "starts")
+    if points.ndim <= 1 and rows is not None:
+        return np.tile(check_starts(np.atleast_1d(points), "starts"), (len(rows), 1))
+    if points.ndim != 2:
+        raise InputError(f"starts must have shape (fits, n), but has shape {points.shape}")
+    if rows is not None and len(rows) != len(points):
+        raise InputError(f"starts has {len(points)} rows, but data has {len(rows)}")
+    return check_starts(points, "starts")
+
+
+def _as_executor(executor: Any, objective: Objective) -> Executor:
+    """Take a Dask client's executor, and find out early if the objective cannot travel."""
+    pool: Executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+    if not hasattr(pool, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, but is {show(pool)}")
+    if isinstance(objective.fun, Compiled) and not isinstance(pool, ThreadPoolExecutor):
+        pickle.dumps(objective.fun)
+    return pool

@@ -1,0 +1,92 @@
+"""The main entry point."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._compiled import Compiled
+from ._errors import InputError, error_for, is_doubt, warn_about
+from ._inputs import as_bounds, as_start
+from ._objective import Objective
+from ._outcome import Outcome
+from ._result import Result
+from ._settings import as_choice, method_number, pack, unknown_option
+from ._types import Function
+from ._watcher import Watcher
+
+
+def minimize(
+    fun: Function | Compiled,
+    x0: ArrayLike,
+    args: Any = (),
+    *,
+    jac: Function | bool | str | None = None,
+    hess: Function | None = None,
+    bounds: Any = None,
+    method: str = "adaptive",
+    xtol: float | None = None,
+    maxiter: int | None = None,
+    maxfev: int | None = None,
+    max_step: float | None = None,
+    check_gradient: bool = True,
+    callback: Function | None = None,
+    errors: str = "raise",
+    history: bool = False,
+    progress: bool = False,
+    **unknown: Any,
+) -> Result:
+    """Find a local minimum of a smooth function within bounds.
+
+    Args:
+        fun: ``fun(x, *args)``, which returns F, or a `Compiled` objective. It is never called
+            outside the bounds.
+        x0: The start. A value outside its bounds is moved to the nearer one.
+        args: Further arguments of `fun`, `jac` and `hess`.
+        jac: True if `fun` returns ``(F, gradient)``; a function for the gradient; None or
+            "3-point" for differences; "cs" for the complex step.
+        hess: A function for the exact n by n Hessian.
+        bounds: A ``(low, high)`` pair for each variable, with None or inf for no bound; one pair
+            for all; or anything with ``.lb`` and ``.ub``.
+        method: "adaptive", or "classic" for the iterates of the Fortran E04KCF.
+        xtol: The accuracy sought in x, relative to each variable's size. The default is 1e-10.
+        maxiter: The most iterations.
+        maxfev: The most calls of `fun`, of whatever purpose.
+        max_step: The longest step of one iteration, in the Euclidean norm.
+        check_gradient: Whether to test the given derivatives against F.
+        callback: Called with an `Iterate` after each iteration. It may raise StopIteration.
+        errors: What a failed run does: "raise", "warn" or "ignore".
+        history: Whether to keep every iterate in the result.
+        progress: Whether to print a line for each iteration.
+
+    Raises:
+        InputError: An argument, or something that the objective returned, cannot be used.
+        E04KCFError: The run failed. The error's ``result`` holds the best point found.
+    """
+    if unknown:
+        raise unknown_option(minimize, unknown)
+    as_choice(errors, "errors", ("raise", "warn", "ignore"))
+    x = as_start(x0)
+    box = as_bounds(bounds, len(x))
+    watcher = None
+    if callback is not None or history or progress:
+        watcher = Watcher(callback, history, progress, box)
+    objective = Objective(fun, len(x), args, jac, hess, watcher)
+    settings = pack(
+        objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient
+    )
+    host, ruser = objective.bind()
+
+    outcome = Outcome(x[None], *box, objective.label)
+    try:
+        outcome.solve(host, settings, ruser)
+    except InputError as error:
+        if error.result is None:
+            error.result = outcome.result(0, watcher.history if watcher else None)
+        raise
+    result = outcome.result(0, watcher.history if watcher else None)
+
+    if result.ifail > 0 and errors != "ignore":
+        if errors == "raise" and not is_doubt(result.ifail):
+            raise error_for(result.ifail, result.message, result, result.gradient_report)
+        warn_about(result.ifail, result.message)
+    return result

@@ -1,0 +1,143 @@
+"""The user's functions, as fortran/binding/host.c calls them.
+
+host.c handles a float and a plain float64 gradient itself. It turns to the methods here for every
+other kind of return, and for the rarer requests.
+"""
+
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ._compiled import Compiled
+from ._errors import InputError
+from ._inputs import as_reals, show
+from ._result import Iterate
+from ._signatures import SINGLE_PRECISION
+from ._types import Floats, Function, Host, Ints
+
+GIVEN, CENTRAL, COMPLEX = range(3)
+NEVER_CANCELLED = np.zeros(1, np.intc)
+NO_RUSER = np.zeros(1)
+
+
+class Objective:
+    """An objective of n variables, with its derivatives and its extra arguments."""
+
+    __slots__ = ("args", "fun", "gradient_kind", "hess", "jac", "n", "watcher")
+
+    def __init__(
+        self,
+        fun: Function | Compiled,
+        n: int,
+        args: Any = (),
+        jac: Function | bool | str | None = True,
+        hess: Function | None = None,
+        watcher: Callable[[Iterate], bool] | None = None,
+    ) -> None:
+        self.fun, self.n, self.hess, self.watcher = fun, n, hess, watcher
+        self.args = args if isinstance(args, tuple) else (args,)
+        self.jac = bool(jac) if isinstance(jac, np.bool_) else jac
+        if isinstance(fun, Compiled):
+            if jac is not None and self.jac is not True:
+                raise InputError(f"a Compiled objective has its own gradient, but jac={show(jac)}")
+            self.jac = True
+        elif not callable(fun):
+            raise InputError(f"fun must be callable or Compiled, but is {show(fun)}")
+        if hess is not None and not callable(hess):
+            raise InputError(f"hess must be callable or None, but is {show(hess)}")
+        self.gradient_kind = _gradient_kind(self.jac)
+
+    @property
+    def label(self) -> str:
+        """The function's name, for display."""
+        return str(getattr(self.fun, "__name__", ""))
+
+    def with_row(self, row: object) -> "Objective":
+        """The same objective, with a row of data before its other arguments."""
+        return Objective(self.fun, self.n, (row, *self.args), self.jac, self.hess)
+
+    def bind(self, cancelled: Ints = NEVER_CANCELLED) -> tuple[Host, Floats]:
+        """The host and the RUSER of one run."""
+        if not isinstance(self.fun, Compiled):
+            return (self, self.fun, self.jac, self.args, None, cancelled, cancelled), NO_RUSER
+        address, ruser, iuser = self.fun._bind(self.args)
+        return (self, None, True, self.args, address, iuser, cancelled), ruser
+
+    def as_pair(self, returned: object) -> tuple[object, ...]:
+        """What fun returned under jac=True."""
+        if isinstance(returned, list) and len(returned) == 2:
+            return tuple(returned)
+        raise InputError(
+            f"the objective must return the pair (f, gradient), but returned {show(returned)}"
+        )
+
+    def as_value(self, value: object) -> float:
+        """The f that fun returned."""
+        if isinstance(value, tuple) and len(value) == 2 and self.jac is not True:
+            raise InputError(
+                "the objective must return one real number, but returned a pair: "
+                "pass jac=True if that is (f, gradient)"
+            )
+        array = as_reals(value, "the objective's value f")
+        if array.size != 1:
+            raise InputError(
+                f"the objective's value f must be one real number, but has shape {array.shape}"
+            )
+        return float(array.item())
+
+    def as_gradient(self, gradient: object) -> Floats:
+        """The gradient that fun or jac returned: a vector, a row or a column."""
+        expected = f"the gradient must be a vector of length {self.n}"
+        if gradient is None:
+            raise InputError(f"{expected}, but is None")
+        array = as_reals(gradient, "the gradient g")
+        if array.size != self.n or max(array.shape, default=1) != self.n:
+            raise InputError(f"{expected}, but has shape {array.shape}")
+        return array.ravel()
+
+    def hessian(self, x: Floats) -> Floats:
+        """The user's Hessian at x, flattened. It may be sparse or a linear operator."""
+        assert self.hess is not None
+        returned = self.hess(x, *self.args)
+        if hasattr(returned, "toarray"):
+            returned = returned.toarray()
+        elif hasattr(returned, "matmat"):
+            returned = returned.matmat(np.eye(self.n))
+        expected = f"hess must return an array of shape {(self.n, self.n)}"
+        if returned is None:
+            raise InputError(f"{expected}, but returned None")
+        array = as_reals(returned, "hess(x)")
+        if array.shape != (self.n, self.n) and not array.size == self.n == 1:
+            raise InputError(f"{expected}, but returned shape {array.shape}")
+        return array.ravel()
+
+    def imaginary_part(self, x: Floats, step: Floats) -> float:
+        """Im F(x + i step)."""
+        assert not isinstance(self.fun, Compiled)
+        value = np.asarray(self.fun(x + 1j * step, *self.args))
+        if value.dtype.kind != "c" or value.size != 1:
+            raise InputError(
+                "with jac='cs' the objective must return one complex number for a complex x, but "
+                f"returned {show(value[()])}: avoid abs(), float() and .real in it"
+            )
+        return float(value.imag.item())
+
+    def report(self, x: Floats, f: float, g: Floats, nit: int, nfev: int, slope: float) -> bool:
+        """Show an iterate to the watcher, and say whether to go on."""
+        assert self.watcher is not None
+        return self.watcher(Iterate(x, f, g, nit, nfev, slope))
+
+    def refuse_single_precision(self) -> NoReturn:
+        """Raise the error for a compiled objective that has set only half of FC."""
+        raise InputError(f"the objective set only the first 4 bytes of FC. {SINGLE_PRECISION}")
+
+
+def _gradient_kind(jac: object) -> int:
+    if jac is True or callable(jac):
+        return GIVEN
+    if jac is None or jac is False:
+        return CENTRAL
+    if isinstance(jac, str) and jac in ("3-point", "cs"):
+        return COMPLEX if jac == "cs" else CENTRAL
+    raise InputError(f"jac must be True, a callable, None, '3-point' or 'cs', but is {show(jac)}")

@@ -1,0 +1,93 @@
+"""The arrays that the core fills, one row for each fit, and their meaning.
+
+The layout of IW and W is that of fortran/core/workspace.f90.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._codes import Ifail, Reason
+from ._gradient_report import GradientReport
+from ._result import Iterate, Result
+from ._settings import Settings
+from ._types import Floats, Host
+
+_HEADER = 5
+_AT_REASON = 2
+_IFAILS = {code.value: code for code in Ifail}
+_ARRAYS = ("x", "g", "iw", "w", "f", "codes")
+
+
+def gradient_report(g: Floats, w: Floats) -> GradientReport:
+    """What the gradient check left in W."""
+    slopes, findings = w[_HEADER : _HEADER + 2 * len(g)].reshape(2, -1)
+    return GradientReport(g.copy(), np.where(findings == 0, np.nan, slopes), findings < 0)
+
+
+def accusation(code: int, g: Floats, w: Floats) -> GradientReport | None:
+    """The report behind a run that ended on a wrong gradient."""
+    if code == Ifail.WRONG_GRADIENT and w[_AT_REASON] == Reason.NONE:
+        return gradient_report(g, w)
+    return None
+
+
+class Outcome:
+    """Fits that share one box. Until it is solved, a fit is at its start with the code STOPPED."""
+
+    def __init__(self, starts: Floats, lower: Floats, upper: Floats, label: str) -> None:
+        fits, n = starts.shape
+        self.lower, self.upper, self.label = lower, upper, label
+        self.x = starts
+        self.g = np.zeros((fits, n))
+        self.iw = np.zeros((fits, n + 2), np.intc)
+        self.w = np.zeros((fits, _HEADER + n * (n + 2)))
+        self.f = np.empty(fits)
+        self.f.fill(np.nan)
+        self.codes = np.empty(fits, np.intc)
+        self.codes.fill(Ifail.STOPPED)
+
+    def arrays(self) -> dict[str, Any]:
+        """Everything that has a row for each fit."""
+        return {name: getattr(self, name) for name in _ARRAYS}
+
+    def select(self, index: Any) -> "Outcome":
+        """Some of the fits. A slice shares their memory."""
+        part = object.__new__(Outcome)
+        vars(part).update(vars(self), **{name: rows[index] for name, rows in self.arrays().items()})
+        return part
+
+    def store(self, index: slice, part: "Outcome") -> None:
+        """Take over fits that were solved elsewhere."""
+        for name, rows in self.arrays().items():
+            rows[index] = getattr(part, name)
+
+    def solve(self, host: Host, settings: Settings, ruser: Floats, stride: int = 0) -> None:
+        """Solve every fit in turn, in Fortran. Their RUSERs are `stride` apart."""
+        results = self.x, self.g, self.iw, self.w, self.f, self.codes
+        _core.solve(host, *settings, self.lower, self.upper, stride, ruser, *results)
+
+    def result(self, k: int, history: tuple[Iterate, ...] | None = None) -> Result:
+        """Fit k, with its diagnostics under their names."""
+        n = len(self.lower)
+        g, iw, w = self.g[k], self.iw[k], self.w[k]
+        code = self.codes.item(k)
+        slope, condition, reason, culprit, curvature = w[:_HEADER].tolist()
+        return Result(
+            self.x[k],
+            self.f.item(k),
+            g,
+            _IFAILS[code],
+            iw.item(n),
+            iw.item(n + 1),
+            slope,
+            condition or np.nan,
+            history,
+            accusation(code, g, w),
+            (self.lower, self.upper),
+            iw[:n],
+            w[_HEADER + 2 * n :],
+            (int(reason), int(culprit) - 1, int(curvature)),
+            self.label,
+        )

@@ -1,0 +1,92 @@
+"""The solver as a custom method of scipy.optimize.minimize."""
+
+import inspect
+import warnings
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._errors import InputError
+from ._extras import require
+from ._minimize import minimize
+from ._result import Iterate
+from ._types import Function
+
+_OPTIONS = ("method", "xtol", "maxiter", "maxfev", "max_step", "check_gradient", "progress")
+_ALIASES = {"tol": "xtol", "maxfun": "maxfev", "disp": "progress"}
+
+
+def scipy_method(
+    fun: Function,
+    x0: ArrayLike,
+    args: Any = (),
+    *,
+    jac: Function | bool | str | None = None,
+    hess: Any = None,
+    hessp: Function | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Function | None = None,
+    **options: Any,
+) -> Any:
+    """Pass this as ``scipy.optimize.minimize(..., method=e04kcf.scipy_method)``.
+
+    `options` may hold `minimize`'s method, xtol, maxiter, maxfev, max_step, check_gradient and
+    progress, or SciPy's tol, maxfun and disp for three of them. A failed run is reported in the
+    OptimizeResult, whose ``status`` is the exit code.
+    """
+    optimize = require("scipy.optimize", "scipy", "scipy_method")
+    if constraints is not None and (not isinstance(constraints, (list, tuple)) or constraints):
+        raise InputError(
+            "e04kcf handles bounds but no general constraints: use method='SLSQP' or "
+            "'trust-constr' for those"
+        )
+    if hessp is not None and hess is None:
+        warnings.warn("e04kcf does not use hessp: it differences the gradient.", RuntimeWarning, 3)
+    chosen = {_ALIASES[name]: value for name, value in options.items() if name in _ALIASES}
+    chosen |= {name: value for name, value in options.items() if name in _OPTIONS}
+    chosen = {name: value for name, value in chosen.items() if value is not None}
+    if chosen.get("xtol") == 0:
+        chosen["xtol"] = np.finfo(float).eps
+    if unknown := [name for name in options if name not in _OPTIONS and name not in _ALIASES]:
+        warnings.warn(f"Unknown solver options: {', '.join(unknown)}", optimize.OptimizeWarning, 3)
+    if isinstance(bounds, (list, tuple, np.ndarray)) and len(bounds) == 1:
+        bounds = list(bounds) * np.size(x0)
+
+    result = minimize(
+        fun,
+        x0,
+        args,
+        jac=jac,
+        # A difference scheme or an update strategy asks for what the solver does anyway.
+        hess=None if isinstance(hess, (str, optimize.HessianUpdateStrategy)) else hess,
+        bounds=bounds,
+        callback=None if callback is None else _adapt(callback, optimize),
+        errors="ignore",
+        **chosen,
+    )
+    names = "x", "fun", "jac", "success", "message", "nit", "nfev", "hess", "active", "multipliers"
+    return optimize.OptimizeResult(
+        {name: getattr(result, name) for name in names},
+        status=int(result.ifail),
+        njev=result.nfev if callable(jac) or jac is True else 0,
+        hess_inv=result._inverse(),
+    )
+
+
+def _adapt(callback: Function, optimize: ModuleType) -> Function:
+    """SciPy tells its two styles apart by the parameter's name, and leaves that to us."""
+    try:
+        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
+    except ValueError:
+        wants_result = False
+
+    def adapted(state: Iterate) -> None:
+        if wants_result:
+            callback(intermediate_result=optimize.OptimizeResult(vars(state)))
+        else:
+            callback(state.x)
+
+    return adapted

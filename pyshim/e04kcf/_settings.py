@@ -1,0 +1,100 @@
+"""The solver's options, checked and packed in the order that binding.f90 reads them."""
+
+import difflib
+import inspect
+import math
+import operator
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._errors import InputError
+from ._inputs import as_real, show
+from ._objective import Objective
+from ._types import Floats, Function, Ints
+
+METHODS = {"classic": 0, "adaptive": 1}
+CHECK_ONLY = 2
+LARGEST_INTEGER = int(np.iinfo(np.intc).max)
+
+
+class Settings(NamedTuple):
+    """The two arrays of settings."""
+
+    integers: Ints
+    reals: Floats
+
+
+def pack(
+    objective: Objective,
+    method: int,
+    xtol: float | None = None,
+    maxiter: int | None = None,
+    maxfev: int | None = None,
+    max_step: float | None = None,
+    check_gradient: bool = True,
+) -> Settings:
+    """Check the options of one run. Those left as None get the core's defaults."""
+    integers = (
+        method,
+        objective.gradient_kind,
+        -1 if maxiter is None else min(as_count(maxiter, "maxiter", 0), LARGEST_INTEGER),
+        0 if maxfev is None else min(as_count(maxfev, "maxfev", 1), LARGEST_INTEGER),
+        objective.hess is not None,
+        objective.watcher is not None,
+        as_flag(check_gradient, "check_gradient"),
+    )
+    reals = (
+        0.0 if xtol is None else _positive(xtol, "xtol", below=1),
+        0.0 if max_step is None else _positive(max_step, "max_step"),
+    )
+    return Settings(np.array(integers, np.intc), np.array(reals))
+
+
+def method_number(method: str) -> int:
+    """The core's number for a method."""
+    return METHODS[as_choice(method, "method", METHODS)]
+
+
+def as_choice(value: Any, name: str, choices: Iterable[str]) -> str:
+    """One of a few words."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, but is {show(value)}")
+
+
+def as_flag(value: Any, name: str) -> bool:
+    """True or False."""
+    if isinstance(value, (int, np.bool_)):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, but is {show(value)}")
+
+
+def as_count(value: Any, name: str, least: int) -> int:
+    """A whole number, which may be written as a float such as 1e4."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if hasattr(value, "__index__") and not (isinstance(value, bool) or np.ndim(value)):
+        count = operator.index(value)
+        if count >= least:
+            return count
+    raise InputError(f"{name} must be a whole number of at least {least}, but is {show(value)}")
+
+
+def _positive(value: Any, name: str, below: float = math.inf) -> float:
+    number = as_real(value, name)
+    if not number > 0 or (number >= below and below < math.inf):
+        limit = f" and below {below}" if below < math.inf else ""
+        raise InputError(f"{name} must be above 0{limit}, but is {number}")
+    return number
+
+
+def unknown_option(function: Function, unknown: dict[str, Any]) -> InputError:
+    """The error for a keyword that the function does not take."""
+    name, value = next(iter(unknown.items()))
+    parameters = inspect.signature(function).parameters.values()
+    known = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+    close = difflib.get_close_matches(name, known, n=1)
+    advice = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
+    return InputError(f"{function.__name__} has no option {name}={show(value)}: {advice}")

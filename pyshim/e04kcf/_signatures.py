@@ -1,0 +1,107 @@
+"""Function pointers from other packages, and the check that a routine has FUNCT2's signature."""
+
+import ctypes
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ._errors import InputError
+from ._inputs import show
+
+SINGLE_PRECISION = (
+    "It is single precision, and the solver works in double. Compile it with -freal-4-real-8, "
+    "which promotes every REAL and REAL*4, or with -fdefault-real-8 -fdefault-double-8."
+)
+
+_NAMES = ("N", "XC", "FC", "GC", "IUSER", "RUSER")
+_TYPES = ("int *", "double *", "double *", "double *", "int *", "double *")
+_CTYPES: dict[object, str] = {
+    ctypes.c_int: "int",
+    ctypes.c_double: "double",
+    ctypes.c_float: "float",
+}
+
+
+def check_signature(types: Sequence[str], subject: str) -> int:
+    """Check a routine's argument types, written as in C. Returns their number."""
+    if len(types) not in (4, 6):
+        raise InputError(
+            f"{subject} has {len(types)} arguments, but FUNCT2's signature is (N, XC, FC, GC) or "
+            "(N, XC, FC, GC, IUSER, RUSER)"
+        )
+    for name, found, wanted in zip(_NAMES, types, _TYPES, strict=False):
+        # Programs often declare an unused IUSER or RUSER loosely; only RUSER's values are ours.
+        if found in (wanted, "void *") or (name == "IUSER" and found.endswith("*")):
+            continue
+        problem = f"{subject} takes {name} as `{found}`, but FUNCT2's signature has `{wanted}`."
+        single = (found, wanted) == ("float *", "double *")
+        raise InputError(f"{problem} {SINGLE_PRECISION}" if single else problem)
+    return len(types)
+
+
+def read_pointer(pointer: Any) -> tuple[int, int | None]:
+    """The address of a foreign function, and its number of arguments if that is known."""
+    if isinstance(pointer, tuple) and hasattr(pointer, "signature"):  # SciPy's LowLevelCallable
+        if pointer.user_data is not None:  # type: ignore[attr-defined]
+            raise InputError("a LowLevelCallable's user_data is not passed on: use args=(ruser,)")
+        pointer = pointer.function  # type: ignore[attr-defined]
+    pointer = getattr(pointer, "ctypes", pointer) if hasattr(pointer, "address") else pointer
+
+    types: list[str] | None = None
+    if isinstance(pointer, ctypes._CFuncPtr):  # type: ignore[attr-defined]
+        address = ctypes.cast(pointer, ctypes.c_void_p).value
+        if pointer.argtypes is not None:
+            types = [_ctypes_name(each) for each in pointer.argtypes]
+    elif type(pointer).__module__ == "_cffi_backend":
+        address, types = _read_cffi(pointer)
+    elif type(pointer).__name__ == "PyCapsule":
+        address, types = _read_capsule(pointer)
+    elif isinstance(pointer, ctypes.c_void_p):
+        address = pointer.value
+    else:
+        raise InputError(
+            "pointer must be a ctypes or cffi function, a numba cfunc or a LowLevelCallable, but "
+            f"is {show(pointer)}. Wrap a bare address in ctypes.c_void_p."
+        )
+    if not address:
+        raise InputError("pointer is null")
+    return address, None if types is None else check_signature(types, "the function")
+
+
+def _ctypes_name(kind: Any) -> str:
+    if hasattr(kind, "_dtype_"):  # numpy.ctypeslib.ndpointer
+        return "void *" if kind._dtype_ is None else f"{_c_name(kind._dtype_.name)} *"
+    if kind is ctypes.c_void_p:
+        return "void *"
+    if issubclass(kind, ctypes._Pointer):
+        return f"{_ctypes_name(kind._type_)} *"
+    return _CTYPES.get(kind, kind.__name__)
+
+
+def _c_name(name: str) -> str:
+    return {"float64": "double", "float32": "float", "int32": "int"}.get(name, name)
+
+
+def _read_cffi(pointer: Any) -> tuple[int, list[str] | None]:
+    import cffi
+
+    ffi = cffi.FFI()
+    kind = ffi.typeof(pointer)
+    if kind.kind != "function":
+        raise InputError(f"pointer must be a function, but is {show(pointer)}")
+    return int(ffi.cast("uintptr_t", pointer)), [_tidy(each.cname) for each in kind.args]
+
+
+def _read_capsule(capsule: object) -> tuple[int, list[str] | None]:
+    """A capsule's name, by SciPy's and Cython's convention, is its C signature."""
+    api, text = ctypes.pythonapi, ctypes.c_char_p
+    name = ctypes.PYFUNCTYPE(text, ctypes.py_object)(("PyCapsule_GetName", api))(capsule)
+    getter = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, text)
+    address = getter(("PyCapsule_GetPointer", api))(capsule, name)
+    listed = re.search(r"\((.*)\)", (name or b"").decode())
+    return address, [_tidy(each) for each in listed[1].split(",")] if listed else None
+
+
+def _tidy(declaration: str) -> str:
+    words = declaration.replace("*", " * ").replace("int32_t", "int").split()
+    return " ".join(word for word in words if word != "const")

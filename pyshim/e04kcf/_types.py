@@ -1,0 +1,13 @@
+"""Type aliases that the modules share."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intc]
+Function: TypeAlias = Callable[..., Any]
+Host: TypeAlias = tuple[object, ...]
+"""What fortran/binding/host.h calls `parts`."""

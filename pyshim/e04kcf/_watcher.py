@@ -1,0 +1,54 @@
+"""Everything that follows a run as it goes: the callback, the history and the progress table."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ._errors import InputError
+from ._inputs import show
+from ._result import Iterate
+from ._settings import as_flag
+from ._types import Floats, Function
+
+_ROW = "{:>5} {:>7} {:>23} {:>10} {:>10} {:>5}"
+
+
+class Watcher:
+    """Called with the start and with each iterate. Returns whether to go on."""
+
+    def __init__(
+        self, callback: Function | None, history: bool, progress: bool, box: tuple[Floats, Floats]
+    ) -> None:
+        if callback is not None and not callable(callback):
+            raise InputError(f"callback must be callable or None, but is {show(callback)}")
+        self._callback, self._box = callback, box
+        self._progress = as_flag(progress, "progress")
+        self._states: list[Iterate] | None = [] if as_flag(history, "history") else None
+        self._last_x: Floats | None = None
+
+    @property
+    def history(self) -> tuple[Iterate, ...] | None:
+        """The states so far, if they are being kept."""
+        return None if self._states is None else tuple(self._states)
+
+    def __call__(self, state: Iterate) -> bool:
+        if self._states is not None:
+            self._states.append(replace(state, x=state.x.copy(), jac=state.jac.copy()))
+        if self._progress:
+            self._print(state)
+        if self._callback is not None and state.nit > 0:
+            try:
+                self._callback(state)
+            except StopIteration:
+                return False
+        return True
+
+    def _print(self, state: Iterate) -> None:
+        if self._last_x is None:
+            print(_ROW.format("iter", "calls", "F", "|proj g|", "step", "free"))
+        step = "" if self._last_x is None else f"{np.linalg.norm(state.x - self._last_x):.2e}"
+        self._last_x = state.x.copy()
+        lower, upper = self._box
+        free = np.count_nonzero((lower < state.x) & (state.x < upper))
+        numbers = f"{state.fun:.15e}", f"{state.projected_gradient_norm:.2e}", step
+        print(_ROW.format(state.nit, state.nfev, *numbers, free), flush=True)

@@ -1,0 +1,99 @@
+"""E04KCF with its Fortran arguments, for porting old programs and for comparing with them."""
+
+import typing as _typing
+
+import numpy as _np
+
+from . import _codes, _compiled, _core, _errors, _inputs, _objective, _outcome, _settings, _types
+
+__all__ = ["Output", "e04kcf"]
+
+_LINE_LENGTH = 76
+_EACH_GIVEN, _ALL_ALIKE = 0, 3
+
+
+class Output(_typing.NamedTuple):
+    """E04KCF's arguments on exit."""
+
+    bl: _types.Floats
+    bu: _types.Floats
+    x: _types.Floats
+    f: float
+    g: _types.Floats
+    iw: _types.Ints
+    w: _types.Floats
+    ifail: _codes.Ifail
+
+
+def e04kcf(
+    funct2: _types.Function | _compiled.Compiled,
+    x: _typing.Any,
+    ibound: int = 1,
+    bl: _typing.Any = None,
+    bu: _typing.Any = None,
+    *,
+    liw: int | None = None,
+    lw: int | None = None,
+    ifail: int = -1,
+) -> Output:
+    """Call the routine behind the Fortran E04KCF. No input is changed.
+
+    Args:
+        funct2: ``funct2(xc)``, which returns ``(fc, gc)``, or a `Compiled` objective.
+        x: The start.
+        ibound: 0 if each bound is given, 1 for no bounds, 2 for x >= 0, 3 if ``bl[0]`` and
+            ``bu[0]`` hold for all.
+        bl: The lower bounds. One at or below -1e6 is no bound.
+        bu: The upper bounds. One at or above 1e6 is no bound.
+        liw: The length of IW; the least allowed by default.
+        lw: The length of W; the least allowed by default.
+        ifail: What a non-zero code does: 0 raises, -1 warns, 1 is silent.
+    """
+    x = _inputs.as_vector(x, "x")
+    n = len(x)
+    ibound, ifail = _integer(ibound, "ibound"), _integer(ifail, "ifail")
+    bl, bu = _bounds(bl, "bl", ibound, n), _bounds(bu, "bu", ibound, n)
+    usable_n = n if n <= _inputs.LARGEST_N else 0
+    liw = usable_n + 2 if liw is None else _integer(liw, "liw")
+    lw = max(usable_n * (usable_n + 7), 10) if lw is None else _integer(lw, "lw")
+    host, ruser = _objective.Objective(funct2, n).bind()
+
+    f, g = _np.full(1, _np.nan), _np.full(n, _np.nan)
+    iw, w = _np.zeros(max(liw, 0), _np.intc), _np.zeros(max(lw, 0))
+    code, text = _np.zeros(1, _np.intc), _np.zeros(_LINE_LENGTH, _np.intc)
+
+    def output() -> Output:
+        return Output(bl, bu, x, f.item(), g, iw, w, _codes.Ifail(code.item()))
+
+    try:
+        _core.legacy(host, ruser, n, ibound, bl, bu, x, f, g, iw, liw, w, lw, code, text)
+    except _errors.InputError as error:
+        if error.result is None:
+            error.result = output()
+        raise
+    out = output()
+    if out.ifail != 0 and ifail <= 0:
+        message = f"{bytes(text.tolist()).decode().rstrip()} (IFAIL = {out.ifail.value})"
+        if ifail == 0:
+            raise _errors.error_for(out.ifail, message, out, _outcome.accusation(out.ifail, g, w))
+        _errors.warn_about(out.ifail, message)
+    return out
+
+
+def _integer(value: object, name: str) -> int:
+    number = _settings.as_count(value, name, -_settings.LARGEST_INTEGER)
+    if number > _settings.LARGEST_INTEGER:
+        raise _errors.InputError(f"{name} is {number}, which is too large for a Fortran integer")
+    return number
+
+
+def _bounds(values: object, name: str, ibound: int, n: int) -> _types.Floats:
+    """An array of length n, holding whatever this ibound has the routine read."""
+    if values is None and ibound in (_EACH_GIVEN, _ALL_ALIKE):
+        raise _errors.InputError(f"{name} is None, but ibound={ibound} needs it")
+    given = _np.zeros(n) if values is None else _inputs.as_vector(values, name)
+    if len(given) == n:
+        return given
+    if ibound == _EACH_GIVEN or (ibound == _ALL_ALIKE and len(given) != 1):
+        raise _errors.InputError(f"{name} has length {len(given)}, but x has length {n}")
+    return _np.resize(given, n)
