@@ -5,14 +5,15 @@ module e04kcf_exploration
   use e04kcf_run, only: run_t, running
   use e04kcf_box, only: project, room_along, at_lower, at_upper
   use e04kcf_evaluation, only: evaluate
-  use e04kcf_model, only: model_t, entry, multiply, multiply_magnitudes
+  use e04kcf_model, only: model_t, entry, list_free, multiply, multiply_magnitudes
   use e04kcf_factor, only: solve_factored
-  use e04kcf_curvature, only: pivot_direction, equilibrate, weak_level
+  use e04kcf_curvature, only: factor_free_block, pivot_direction, equilibrate, weak_level
   use e04kcf_scaling, only: relative_length, wide_sizes
   use e04kcf_iterate, only: advance
   implicit none
   private
-  public :: survey_t, explore_line, explore_weak, explore_onward, explore_variables, explore_cone
+  public :: survey_t, explore_line, explore_weak, explore_onward, explore_variables
+  public :: explore_valleys, explore_cone
 
   type survey_t
     real(wp) :: margin                  ! a smaller change in F is no change
@@ -69,16 +70,18 @@ contains
   end subroutine explore_weak
 
   ! The way that the run has come, if that is far. A run that is heading off to infinity along a
-  ! valley ends up where F is level onward, and often backward too.
-  recursive subroutine explore_onward(fun, run, model, survey)
+  ! valley ends up where F is level onward, and often backward too. A floor that is level
+  ! all the way back to the start is no such valley: it is a line of minima.
+  recursive subroutine explore_onward(fun, run, model, floor, survey)
     external :: fun
     type(run_t), intent(inout) :: run
     type(model_t), intent(in) :: model
+    real(wp), intent(in) :: floor(run%n)  ! the direction of least curvature
     type(survey_t), intent(inout) :: survey
     real(wp), parameter :: far = 100    ! times the first value
     real(wp) :: v(run%n), bend
     logical :: gone(run%n)
-    integer :: outcome
+    integer :: outcome, j
 
     ! A start at zero or on a bound says nothing of a variable's scale.
     v = abs(run%first_x)
@@ -88,16 +91,40 @@ contains
     v = merge(run%x, 0.0_wp, gone)
     call explore_ray(fun, run, model, v, farthest, farthest, model%strong, survey, outcome, bend)
     if (outcome /= level) return
+    j = maxloc(abs(floor) / run%size, 1, mask=gone)
+    if (abs(floor(j)) > 0) then
+      v = floor * ratio(run%first_x(j) - run%x(j), floor(j))
+      if (is_level_at(fun, run, model, v, survey)) return
+    end if
     survey%plateau = .true.
-    survey%culprit = maxloc(abs(v), 1)
+    survey%culprit = j
   end subroutine explore_onward
 
+  ! Whether F on the valley's floor, a long step away, is as low as it is here.
+  recursive logical function is_level_at(fun, run, model, step, survey) result(is_level)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: step(run%n)
+    type(survey_t), intent(in) :: survey
+    real(wp) :: x(run%n), f, g(run%n)
+
+    is_level = room_along(run, step) >= 1 - sqrt(epsilon(f))
+    if (.not. is_level) return
+    call project(run, step, x)
+    call evaluate(fun, run, x, f, g, is_level)
+    if (.not. is_level) return
+    call follow_valley(fun, run, model, model%strong, run%f + survey%margin, x, f, g)
+    is_level = f <= run%f + 100 * survey%margin
+  end function is_level_at
+
   ! Each suspect variable on its own.
-  recursive subroutine explore_variables(fun, run, model, suspect, survey)
+  recursive subroutine explore_variables(fun, run, model, suspect, strong, survey)
     external :: fun
     type(run_t), intent(inout) :: run
     type(model_t), intent(in) :: model
     logical, intent(in) :: suspect(run%n)
+    integer, intent(in) :: strong       ! as for explore_line
     type(survey_t), intent(inout) :: survey
     real(wp) :: v(run%n)
     integer :: j
@@ -106,9 +133,27 @@ contains
       if (.not. suspect(j)) cycle
       v = 0
       v(j) = 1
-      call explore_line(fun, run, model, v, 0, survey)
+      call explore_line(fun, run, model, v, strong, survey)
     end do
   end subroutine explore_variables
+
+  ! Each suspect variable, with the sound ones following it. F can rise along every straight line
+  ! and still fall along a curve, as (y - x**2) (y - 2 x**2) does.
+  recursive subroutine explore_valleys(fun, run, model, suspect, sound, survey)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: suspect(run%n), sound(run%n)
+    type(survey_t), intent(inout) :: survey
+    type(survey_t) :: bent
+
+    if (survey%moved .or. .not. (running(run) .and. any(suspect) .and. any(sound))) return
+    call list_free(model, sound)
+    call factor_free_block(fun, run, model)
+    bent = survey
+    call explore_variables(fun, run, model, suspect, model%strong, bent)
+    survey%moved = bent%moved
+  end subroutine explore_valleys
 
   ! Negative curvature that the bounds allow. From each variable on a bound, moved inward, minimise
   ! v'Hv over the others by coordinate descent, keeping those on bounds pointed inward.

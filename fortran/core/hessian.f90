@@ -6,9 +6,11 @@
 module e04kcf_hessian
   use e04kcf_numbers, only: wp, eps, is_finite, ratio
   use e04kcf_codes, only: code_no_progress, reason_bad_hessian
-  use e04kcf_run, only: run_t, running, finish, progress, value_scale, method_adaptive
+  use e04kcf_run, only: run_t, running, finish, progress, value_scale, method_adaptive, &
+                        gradient_central
   use e04kcf_callback, only: call_hessian
   use e04kcf_box, only: inward_point, unheld
+  use e04kcf_difference_gradient, only: tune_differences
   use e04kcf_evaluation, only: evaluate, bounded, largest_value
   use e04kcf_model, only: model_t, entry, set_entry
   use e04kcf_scaling, only: update_sizes, learn_sizes, difference_length, smallest_size
@@ -41,6 +43,10 @@ contains
     real(wp) :: noise
     logical :: valid
 
+    if (run%set%gradient == gradient_central) then
+      call tune_differences(fun, run)
+      call update_sizes(run)
+    end if
     if (run%set%hessian_given) then
       call fetch_hessian(fun, run, model)
       return
@@ -197,7 +203,9 @@ contains
     real(wp), intent(out) :: column(run%n)
 
     call take_probe(fun, run, j, run%size(j), probe, column)
-    if (is_too_long(run, probe)) then
+    if (run%set%gradient == gradient_central .and. probe%usable) then
+      if (is_too_short(run, j, run%size(j), probe, column)) call lengthen(fun, run, j, probe, column)
+    else if (is_too_long(run, probe)) then
       call shorten(fun, run, j, probe, column)
     else if (is_too_short(run, j, run%size(j), probe, column)) then
       call lengthen(fun, run, j, probe, column)

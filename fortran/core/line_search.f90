@@ -17,6 +17,7 @@ module e04kcf_line_search
     real(wp) :: rise = 0                ! F(x(t)) - F(x)
     real(wp) :: slope = 0               ! dF/dt
     logical :: usable = .true.
+    logical :: on_bound = .false.       ! the path meets its first bound here
   end type trial_t
 
   ! A point must gain this share of what the first slope promises (Armijo) ...
@@ -37,7 +38,7 @@ contains
     real(wp) :: x(run%n), f, g(run%n), low_x(run%n), low_f, low_g(run%n)
     real(wp) :: first_slope, length, bend, farthest, t
     type(trial_t) :: low, high, new, before
-    logical :: bracketed
+    logical :: bracketed, flat
     integer :: trial
 
     first_slope = dot(run%n, run%g, p)
@@ -50,6 +51,7 @@ contains
     low_g = run%g
     bracketed = .false.
     moved = .false.
+    flat = .false.
     t = min(1.0_wp, ratio(1.0_wp, length), farthest)
 
     do trial = 1, most_trials
@@ -58,6 +60,7 @@ contains
       call evaluate(fun, run, x, f, g, new%usable)
       if (.not. running(run)) return
       new%t = t
+      new%on_bound = abs(t - bend) <= 0
       new%rise = -fall(run, x - run%x, f, g)
       new%slope = sum(g * p, mask=t <= bend .or. (x > run%lower .and. x < run%upper))
 
@@ -69,11 +72,13 @@ contains
         low_f = f
         low_g = g
         moved = .true.
-        if (abs(new%slope) <= flat_enough * abs(first_slope)) exit
         if (new%slope * (new%t - before%t) > 0) then
           high = before
           bracketed = .true.
         end if
+        ! Where Newton's step fell short, as down an exponential, a flatter slope proves nothing.
+        flat = abs(new%slope) <= flat_enough * abs(first_slope)
+        if (flat .and. (bracketed .or. t <= 1 .or. new%slope >= 0)) exit
       else
         high = new
         bracketed = .true.
@@ -86,21 +91,28 @@ contains
         if (t * length < eps) exit
       else
         if (t >= farthest) exit
-        t = min(extrapolate(before, low), farthest)
+        t = min(merge(2 * t, extrapolate(before, low), flat), farthest)
       end if
     end do
     if (moved) call advance(fun, run, low_x, low_f, low_g)
   end subroutine line_search
 
-  ! A step inside the bracket, kept away from both ends.
+  ! A step inside the bracket, kept away from both ends. An F that is not finite on a bound is
+  ! likely to be so there alone, like a logarithm; elsewhere it may be so over most of the bracket.
   pure real(wp) function interpolate(low, high) result(t)
     type(trial_t), intent(in) :: low, high
     real(wp) :: width, share
 
     width = high%t - low%t
-    share = 0.25_wp
-    if (high%usable) share = cubic_minimiser(high%rise - low%rise, low%slope * width, high%slope * width)
-    t = low%t + width * min(max(share, 0.1_wp), 0.7_wp)
+    if (high%usable) then
+      share = cubic_minimiser(high%rise - low%rise, low%slope * width, high%slope * width)
+      share = min(max(share, 0.1_wp), 0.7_wp)
+    else if (high%on_bound) then
+      share = 0.9_wp
+    else
+      share = merge(0.5_wp, 0.25_wp, low%t > 0)
+    end if
+    t = low%t + width * share
   end function interpolate
 
   pure real(wp) function extrapolate(before, low) result(t)

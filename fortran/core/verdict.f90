@@ -17,7 +17,7 @@ module e04kcf_verdict
   use e04kcf_gradient_check, only: check_gradient
   use e04kcf_confirmation, only: confirm_curvature
   use e04kcf_exploration, only: survey_t, explore_line, explore_weak, explore_onward, &
-                                explore_variables, explore_cone
+                                explore_variables, explore_valleys, explore_cone
   use e04kcf_slide, only: slide
   implicit none
   private
@@ -113,11 +113,12 @@ contains
     if (has_floor) call pivot_direction(model, model%m, floor)
 
     if (.not. found%definite) call explore_weak(fun, run, model, survey)
-    if (has_floor) call explore_onward(fun, run, model, survey)
+    if (has_floor) call explore_onward(fun, run, model, floor, survey)
     if (.not. (found%settled .and. found%definite)) call explore_line(fun, run, model, p, 0, survey)
     suspect = failed .or. (free .and. .not. found%stationary)
     if (any(loose)) suspect = suspect .or. (loose .and. wants_to_leave(run, model))
-    call explore_variables(fun, run, model, suspect, survey)
+    call explore_variables(fun, run, model, suspect, 0, survey)
+    call explore_valleys(fun, run, model, failed, free .and. .not. failed, survey)
     if (any(loose)) call explore_bounds(fun, run, model, free .or. loose, found, survey)
     if (run%best_f < run%f - 2 * survey%margin) call take_best(fun, run, survey)
 
