@@ -1,7 +1,7 @@
 ! The gradient of an objective that gives values alone. Every call stays in the box.
 module e04kcf_difference_gradient
   use e04kcf_numbers, only: wp, eps, minute, is_finite, not_a_number, ratio
-  use e04kcf_run, only: run_t, running, gradient_complex
+  use e04kcf_run, only: run_t, running, progress, gradient_complex
   use e04kcf_callback, only: call_objective, ask_value, ask_imaginary
   implicit none
   private
@@ -62,10 +62,11 @@ contains
     type(run_t), intent(inout) :: run
     real(wp), intent(in) :: x(run%n)
     integer, intent(in) :: j
-    real(wp) :: f, h, slopes(3), change, turn(3), error, allowed
+    real(wp) :: f, h, slopes(3), change, turn(3), error, allowed, harmless
     integer :: k
 
     f = run%f / run%unit
+    harmless = eps * abs(f) + 1.0e-20_wp * progress(run) / run%unit  ! a loss in F from that error
     if (run%most_size(j) <= max(abs(x(j)), run%least_size(j))) run%most_size(j) = 8 * run%most_size(j)
     h = sqrt(run%noise_g) * size_at(run, j, x(j))
     slopes = 0
@@ -81,7 +82,8 @@ contains
         if (error > abs(slopes(2) - slopes(1)) / 4) return
         run%most_size(j) = 8 * h / sqrt(run%noise_g)
       end if
-      allowed = sqrt(run%noise_g) * (turn(2) + abs(slopes(3))) + 4 * eps * abs(f) / h
+      allowed = sqrt(run%noise_g) * (turn(2) + abs(slopes(3))) + 4 * eps * abs(f) / h &
+                + sqrt(harmless / h) * sqrt(turn(2))
       if (k > 1 .and. error <= allowed) return
       h = h / 8
     end do

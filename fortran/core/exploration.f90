@@ -204,7 +204,7 @@ contains
     real(wp), intent(in) :: direction(run%n)
     integer, intent(in) :: strong       ! leading pivots in which to follow a bending valley
     type(survey_t), intent(inout) :: survey
-    real(wp) :: v(run%n), hv(run%n), terms(run%n), curvature, span, last, bend(2)
+    real(wp) :: v(run%n), hv(run%n), terms(run%n), curvature, doubt, span, last, bend(2)
     integer :: outcome(2), side
 
     if (survey%moved .or. .not. running(run) .or. all(abs(direction) <= 0)) return
@@ -227,8 +227,10 @@ contains
       v = -v
     end do
 
-    if (curvature > 10 * maxval(bend) .and. minval(bend) >= 0 .and. all(outcome == rises)) then
-      survey%kink = .true.
+    ! A jump in G looks like curvature that falls off with distance.
+    doubt = model%error * maxval(abs(model%diagonal) * run%size * run%size)
+    if (curvature > 10 * (maxval(bend) + doubt) .and. minval(bend) >= 0) then
+      if (all(outcome == rises)) survey%kink = .true.
     end if
     if (any(outcome == level) .and. (any(outcome == rises) &
                                      .or. dot(run%n, run%size, terms) <= 1000 * survey%margin)) then
@@ -270,8 +272,9 @@ contains
       if (.not. usable) exit
       if (first .and. t <= room) bend = dot(run%n, g - run%g, v) / t
       first = .false.
-      if (min(dot(run%n, g + run%g, run%x - x), dot(run%n, g - run%g, run%x - x)) > 10 * survey%margin &
-          .and. f > run%f + survey%margin .and. t <= 10 * survey%nearest) survey%downward = .true.
+      if (f > run%f + survey%margin .and. t <= 10 * survey%nearest) then
+        if (slopes_downward(run, model, x - run%x, g, survey%margin)) survey%downward = .true.
+      end if
       if (strong > 0) call follow_valley(fun, run, model, strong, low_f, x, f, g)
       if (f < low_f) then
         survey%moved = .true.
@@ -294,6 +297,17 @@ contains
     end do
     if (survey%moved .and. running(run)) call advance(fun, run, low_x, low_f, low_g)
   end subroutine explore_ray
+
+  ! By G at both ends of the step, and beyond its noise, F falls along it and curves down.
+  pure logical function slopes_downward(run, model, step, g, margin)
+    type(run_t), intent(in) :: run
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: step(run%n), g(run%n), margin
+    real(wp) :: noise
+
+    noise = margin + run%noise_g * sum(abs(model%diagonal * step) * run%size)
+    slopes_downward = max(dot(run%n, g + run%g, step), dot(run%n, g - run%g, step)) < -10 * noise
+  end function slopes_downward
 
   ! A straight probe climbs the side of a bending valley. Newton steps in the strong directions
   ! bring it back down, for as long as they could bring it below `target`.

@@ -103,10 +103,11 @@ contains
     value_scale = max(abs(run%f), 1.0e-10_wp * progress(run))
   end function value_scale
 
-  ! A sum of squares this far below its start is zero: each term is down to the first ones' rounding.
+  ! A sum of squares this far below its start is zero: each term is down to the first ones'
+  ! rounding. Its curvature must agree, or the start was merely steep.
   pure logical function has_vanished(run)
     type(run_t), intent(in) :: run
-    has_vanished = abs(run%f) <= eps**2 * (run%first_f - run%f)
+    has_vanished = abs(run%f) <= min(eps**2 * (run%first_f - run%f), 1.0e-10_wp * run%depth)
   end function has_vanished
 
 end module e04kcf_run
