@@ -39,16 +39,17 @@ contains
 
   ! Fit each variable's step to F at the iterate, and renew G there. A step that follows |x| is far
   ! too long for a variable with a large offset, and its error would pass for a stationary point.
-  recursive subroutine tune_differences(fun, run)
+  recursive subroutine tune_differences(fun, run, margin)
     external :: fun
     type(run_t), intent(inout) :: run
+    real(wp), intent(in) :: margin      ! the least change in F that is not noise
     real(wp) :: x(run%n), slope
     integer :: j
 
     x = run%x
     do j = 1, run%n
       if (run%lower(j) >= run%upper(j)) cycle
-      call limit_size(fun, run, x, j)
+      call limit_size(fun, run, x, j, margin / run%unit)
       call real_slope(fun, run, x, run%f / run%unit, j, size_at(run, j, x(j)), slope)
       if (.not. running(run)) return
       if (is_finite(slope)) run%g(j) = slope * run%unit
@@ -57,10 +58,10 @@ contains
 
   ! Cut the step by 8 for as long as that shows truncation: an error that falls as the step does.
   ! Let it grow again once it shows none.
-  recursive subroutine limit_size(fun, run, x, j)
+  recursive subroutine limit_size(fun, run, x, j, margin)
     external :: fun
     type(run_t), intent(inout) :: run
-    real(wp), intent(in) :: x(run%n)
+    real(wp), intent(in) :: x(run%n), margin
     integer, intent(in) :: j
     real(wp) :: f, h, slopes(3), change, turn(3), error, allowed, harmless
     integer :: k
@@ -82,7 +83,7 @@ contains
         if (error > abs(slopes(2) - slopes(1)) / 4) return
         run%most_size(j) = 8 * h / sqrt(run%noise_g)
       end if
-      allowed = sqrt(run%noise_g) * (turn(2) + abs(slopes(3))) + 4 * eps * abs(f) / h &
+      allowed = eps**(1.0_wp / 3) * (turn(2) + abs(slopes(3))) + margin / (2 * h) &
                 + sqrt(harmless / h) * sqrt(turn(2))
       if (k > 1 .and. error <= allowed) return
       h = h / 8

@@ -18,6 +18,8 @@ module e04kcf_gradient_check
 
   ! A smaller relative error in a component is not held against it.
   real(wp), parameter :: slope_tolerance = 1.0e-3_wp
+  ! F may be single precision, and so fail to register a change below this share of itself.
+  real(wp), parameter :: coarsest_rounding = 1.0e-6_wp
   ! The rungs are the variable's size times 10**(-k).
   integer, parameter :: first_rung = 5, longest_rung = 1, shortest_rung = 9
 
@@ -76,12 +78,15 @@ contains
     type(run_t), intent(inout) :: run
     integer, intent(in) :: j
     real(wp) :: error(longest_rung:shortest_rung), x(run%n), f, g(run%n), longest, h, slope, doubt
-    logical :: taken(longest_rung:shortest_rung), telling(longest_rung:shortest_rung), usable
+    logical, dimension(longest_rung:shortest_rung) :: taken, telling, level
+    logical :: usable, responds
     integer :: attempt, k
 
     longest = inward_point(run, j, run%size(j) * 10.0_wp**(-longest_rung)) - run%x(j)
     taken = .false.
     telling = .false.
+    level = .false.
+    responds = .false.
     error = 0
     x = run%x
     do attempt = 0, shortest_rung - longest_rung
@@ -93,6 +98,9 @@ contains
       call evaluate(fun, run, x, f, g, usable)
       if (.not. running(run)) return
       if (.not. usable) cycle
+      level(k) = abs(f - run%f) <= 0
+      responds = responds .or. .not. level(k)
+      if (level(k) .and. abs(run%g(j) * h) < coarsest_rounding * abs(run%f)) cycle
       slope = ratio(f - run%f, h)
       error(k) = slope - (run%g(j) + g(j)) / 2
       doubt = ratio(noise_margin(run), abs(h))
@@ -110,6 +118,8 @@ contains
       telling(k) = abs(error(k)) > 2 * abs(g(j) - run%g(j))
     end do
 
+    ! An F that moves on some rungs and not at all on others has been rounded.
+    if (responds) telling = telling .and. .not. level
     do k = shortest_rung - 1, longest_rung + 1, -1
       if (.not. all(telling(k - 1:k + 1))) cycle
       if (any(abs(error(k - 1:k + 1) - error(k)) > 0.1_wp * abs(error(k)))) cycle

@@ -44,7 +44,7 @@ contains
     logical :: valid
 
     if (run%set%gradient == gradient_central) then
-      call tune_differences(fun, run)
+      call tune_differences(fun, run, noise_margin(run))
       call update_sizes(run)
     end if
     if (run%set%hessian_given) then
