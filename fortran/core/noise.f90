@@ -47,13 +47,14 @@ contains
     noise_at_start = error * sqrt(min(ratio(abs(run%f) + error, abs(f)), 1.0_wp))
   end function noise_at_start
 
-  ! The least change in F that means something. Noise seen earlier is taken to fall with |F|.
+  ! The least change in F that means something. Noise seen earlier is taken to fall with |F|,
+  ! unless F was itself mere noise.
   pure real(wp) function noise_margin(run)
     type(run_t), intent(in) :: run
     real(wp) :: seen
 
     seen = run%noise_f
-    if (abs(run%f) < run%noise_level) seen = seen * (abs(run%f) / run%noise_level)
+    if (abs(run%f) < run%noise_level) seen = seen * ((abs(run%f) + seen) / (run%noise_level + seen))
     noise_margin = safety * max(eps * abs(run%f), seen)
   end function noise_margin
 

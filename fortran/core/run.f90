@@ -41,6 +41,7 @@ module e04kcf_run
     real(wp) :: f = 0
     real(wp), pointer :: best_x(:), best_g(:)         ! the lowest point evaluated
     real(wp) :: best_f = huge(1.0_wp)
+    real(wp) :: retaken_f = huge(1.0_wp)              ! best_f, when the run last went back to it
     real(wp), pointer :: first_x(:)
     real(wp) :: first_f = 0
     real(wp) :: depth = huge(1.0_wp)    ! what the present curvature gives over the typical sizes

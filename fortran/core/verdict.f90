@@ -238,7 +238,8 @@ contains
     if (.not. survey%moved) call explore_cone(fun, run, model, survey)
   end subroutine explore_bounds
 
-  ! Some probe or rejected trial has been lower than this point.
+  ! Some probe or rejected trial has been lower than this point. If the gradient has led back here
+  ! from there once already, it is lower by noise alone.
   recursive subroutine take_best(fun, run, survey)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -246,6 +247,8 @@ contains
     real(wp) :: x(run%n), f, g(run%n)
 
     if (survey%moved .or. .not. running(run)) return
+    if (run%best_f >= run%retaken_f) return
+    run%retaken_f = run%best_f
     x = run%best_x
     f = run%best_f
     g = run%best_g
