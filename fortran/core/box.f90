@@ -9,6 +9,8 @@ module e04kcf_box
 
   ! With no horizon set, a variable has diverged once it is this many times its start (or 1).
   real(wp), parameter :: divergence = 1.0e30_wp
+  ! No variable goes beyond this, so that steps can be squared.
+  real(wp), parameter :: largest_x = 1.0e-10_wp * vast
 
 contains
 
@@ -19,11 +21,11 @@ contains
     real(wp) :: no_bound, wall
     integer :: j
 
-    no_bound = merge(run%set%horizon, vast, run%set%horizon > 0)
+    no_bound = merge(run%set%horizon, largest_x, run%set%horizon > 0)
     do j = 1, run%n
       run%x(j) = min(max(run%x(j), lower(j)), upper(j))
       wall = run%set%horizon
-      if (wall <= 0) wall = max(abs(run%x(j)), divergence * min(max(abs(run%x(j)), 1.0_wp), vast))
+      if (wall <= 0) wall = divergence * min(max(abs(run%x(j)), 1.0_wp), largest_x / divergence)
       run%open_below(j) = lower(j) <= -no_bound .and. lower(j) < upper(j)
       run%open_above(j) = upper(j) >= no_bound .and. lower(j) < upper(j)
       run%lower(j) = lower(j)

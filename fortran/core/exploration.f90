@@ -89,7 +89,8 @@ contains
     gone = abs(run%x) > far * v
     if (survey%moved .or. .not. (running(run) .and. any(gone))) return
     v = merge(run%x, 0.0_wp, gone)
-    call explore_ray(fun, run, model, v, farthest, farthest, model%strong, survey, outcome, bend)
+    call explore_ray(fun, run, model, v, farthest, farthest, .false., model%strong, survey, &
+                     outcome, bend)
     if (outcome /= level) return
     j = maxloc(abs(floor) / run%size, 1, mask=gone)
     if (abs(floor(j)) > 0) then
@@ -205,6 +206,7 @@ contains
     integer, intent(in) :: strong       ! leading pivots in which to follow a bending valley
     type(survey_t), intent(inout) :: survey
     real(wp) :: v(run%n), hv(run%n), terms(run%n), curvature, doubt, span, last, bend(2)
+    logical :: concave
     integer :: outcome(2), side
 
     if (survey%moved .or. .not. running(run) .or. all(abs(direction) <= 0)) return
@@ -216,13 +218,15 @@ contains
     curvature = dot(run%n, v, hv)
     span = farthest / maxval(abs(v) / wide_sizes(run))
     last = span
-    if (curvature < -weak_level(model) * dot(run%n, abs(v), terms)) then
+    concave = curvature < -weak_level(model) * dot(run%n, abs(v), terms)
+    if (concave) then
       ! Go on to where F must show it, in case the sizes are far too small.
       last = max(last, min(sqrt(ratio(1000 * survey%margin, -curvature)), 1.0e12_wp))
     end if
 
     do side = 1, 2
-      call explore_ray(fun, run, model, v, span, last, strong, survey, outcome(side), bend(side))
+      call explore_ray(fun, run, model, v, span, last, concave, strong, survey, &
+                       outcome(side), bend(side))
       if (survey%moved .or. .not. running(run)) return
       v = -v
     end do
@@ -240,12 +244,14 @@ contains
   end subroutine explore_line
 
   ! Probe at distances that grow tenfold, until F clearly rises. Move to the lowest point, if any.
-  recursive subroutine explore_ray(fun, run, model, v, span, last, strong, survey, outcome, bend)
+  recursive subroutine explore_ray(fun, run, model, v, span, last, concave, strong, survey, &
+                                   outcome, bend)
     external :: fun
     type(run_t), intent(inout) :: run
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: v(run%n)
     real(wp), intent(in) :: span, last  ! the distance that counts as far, and the farthest
+    logical, intent(in) :: concave      ! H curves down along v, beyond doubt
     integer, intent(in) :: strong
     type(survey_t), intent(inout) :: survey
     integer, intent(out) :: outcome
@@ -272,7 +278,8 @@ contains
       if (.not. usable) exit
       if (first .and. t <= room) bend = dot(run%n, g - run%g, v) / t
       first = .false.
-      if (f > run%f + survey%margin .and. t <= 10 * survey%nearest) then
+      ! Far out, such a probe may simply have crossed a ridge, unless H curves down all the way.
+      if (f > run%f + survey%margin .and. (t <= 10 * survey%nearest .or. concave)) then
         if (slopes_downward(run, model, x - run%x, g, survey%margin)) survey%downward = .true.
       end if
       if (strong > 0) call follow_valley(fun, run, model, strong, low_f, x, f, g)

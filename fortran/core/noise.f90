@@ -36,7 +36,10 @@ contains
   subroutine sample_noise(run, noise)
     type(run_t), intent(inout) :: run
     real(wp), intent(in) :: noise
-    if (run%noise_measured_at < 0 .or. safety * noise > noise_margin(run)) call note_noise(run, noise)
+
+    if (run%set%gradient == gradient_central) return  ! it would be the error in G
+    if (run%noise_measured_at >= 0 .and. safety * noise <= noise_margin(run)) return
+    call note_noise(run, noise)
   end subroutine sample_noise
 
   ! An error seen between the iterate and a point where F is f, as it would be at the iterate alone.

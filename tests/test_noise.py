@@ -1,0 +1,52 @@
+"""A noisy objective ends at the best point that the noise allows, and is accused of nothing."""
+
+import zlib
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from problems import POWELL_BOUNDS, POWELL_START, POWELL_X, powell, rosenbrock, solve
+
+AT_A_MINIMUM = (0, 5, 6, 7)
+PROBLEMS = {
+    "powell": (powell, POWELL_START, POWELL_BOUNDS, POWELL_X),
+    "rosenbrock": (rosenbrock, [-1.2, 1, 0.7], None, 1),
+}
+
+
+def noisy(fun, level, seed):
+    """Add noise that is a function of x, as an inner solver's is."""
+
+    def perturbed(x):
+        noise = level * np.random.default_rng([seed, zlib.crc32(x)]).uniform(-1, 1, len(x) + 1)
+        f, g = fun(x)
+        return f + noise[0], g + noise[1:]
+
+    return perturbed
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("seed", range(10))
+def test_noise_from_an_inner_solver(method, name, seed):
+    fun, x0, bounds, answer = PROBLEMS[name]
+    result = solve(noisy(fun, 1e-10, seed), x0, bounds, method)
+    assert result.success
+    assert_allclose(result.x, answer, atol=1e-7)
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("seed", range(10))
+def test_single_precision_arithmetic(method, name, seed):
+    fun, x0, bounds, answer = PROBLEMS[name]
+    start = x0 + np.random.default_rng(seed).uniform(-0.1, 0.1, len(x0))
+    result = solve(lambda x: fun(x.astype(np.float32)), start, bounds, method)
+    assert result.ifail in AT_A_MINIMUM
+    assert_allclose(result.x, answer, atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_heavy_noise_is_no_wrong_gradient(method, seed):
+    result = solve(noisy(powell, 1e-5, seed), POWELL_START, POWELL_BOUNDS, method)
+    assert result.ifail in AT_A_MINIMUM
+    assert_allclose(result.x, POWELL_X, atol=1e-3)
