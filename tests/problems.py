@@ -12,7 +12,7 @@ ROSENBROCK_START = [-1.2, 1.0]
 
 
 def powell(x):
-    """The reference problem, with the arithmetic of fortran/powell.f."""
+    """The reference problem, with the arithmetic of examples/powell.f."""
     p, q, r, s = x[0] + 10 * x[1], x[2] - x[3], x[1] - 2 * x[2], x[0] - x[3]
     r3, s3 = (r * r) * r, (s * s) * s
     f = ((p * p + 5 * (q * q)) + r3 * r) + 10 * (s3 * s)

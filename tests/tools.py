@@ -13,6 +13,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 SOURCES = Path(__file__).parent / "fortran"
+EXAMPLES = ROOT / "examples"
 # The interpreter's own scripts come first: e04kcf, meson, ninja, patchelf.
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 
