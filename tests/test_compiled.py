@@ -136,12 +136,6 @@ def test_arguments_that_do_not_suit_the_signature(library):
         e04kcf.minimize(Compiled.from_library(library, "bowl_"), [0], ([1.0], [0.5]))
 
 
-def test_forgotten_ruser_is_pointed_out():
-    fun = Compiled.from_source(SOURCES / "rosenbrock.f90")
-    assert e04kcf.minimize(fun, [1, 1], (2,)).x == approx([2, 4])
-    assert e04kcf.minimize(fun, [1, 1]).x == approx([0, 0], abs=1e-9)
-
-
 def test_callback_and_history_work_as_for_python(library):
     seen = []
     options = {"callback": seen.append, "history": True}

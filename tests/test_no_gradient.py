@@ -65,6 +65,12 @@ def test_saddle_is_left(method):
     assert solve(lambda x: x[0] ** 2 - x[1] ** 2, [1, 0], (-1, 1), method, jac=None).fun == -1
 
 
+@pytest.mark.parametrize("n", [2, 5])
+def test_start_at_the_minimum(method, n):
+    result = solve(rosenbrock_value, np.ones(n), None, method, jac=None)
+    assert (result.ifail, result.fun) == (0, 0)
+
+
 def test_three_point_is_the_default():
     default = e04kcf.minimize(rosenbrock_value, [-1.2, 1])
     assert bits(default) == bits(e04kcf.minimize(rosenbrock_value, [-1.2, 1], jac="3-point"))

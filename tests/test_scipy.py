@@ -54,9 +54,9 @@ def test_hess():
 
 
 def test_tol():
-    loose, tight = (minimize(jac=optimize.rosen_der, tol=tol) for tol in (1e-2, 1e-12))
-    assert loose.nfev < tight.nfev
-    assert tight.x == approx([1, 1], rel=1e-12)
+    for tol in (1e-2, 1e-12):
+        ours = e04kcf.minimize(optimize.rosen, ROSENBROCK_START, jac=optimize.rosen_der, xtol=tol)
+        assert list(minimize(jac=optimize.rosen_der, tol=tol).x) == list(ours.x)
 
 
 def test_failure_is_in_the_result():

@@ -2,11 +2,11 @@
 module e04kcf_confirmation
   use e04kcf_numbers, only: wp, eps, dot
   use e04kcf_codes, only: code_wrong_derivative, reason_wrong_hessian
-  use e04kcf_run, only: run_t, running, finish, progress, gradient_central
+  use e04kcf_run, only: run_t, running, finish, progress
   use e04kcf_box, only: project, generic_step, inward_point, movable
   use e04kcf_evaluation, only: evaluate
   use e04kcf_model, only: model_t, entry, multiply, multiply_magnitudes
-  use e04kcf_scaling, only: probe_reach
+  use e04kcf_scaling, only: probe_reach, update_sizes, smallest_size
   use e04kcf_noise, only: noise_margin, trapezoid_error
   use e04kcf_hessian, only: renew_hessian
   implicit none
@@ -23,26 +23,61 @@ contains
   ! Curvature that holds over several Newton steps proves a stationary point within two of them
   ! (Kantorovich). It fails to hold at an inflection, a flat minimum, a kink, or on a slope that
   ! levels off towards infinity.
-  recursive subroutine confirm_curvature(fun, run, model, tested, newton_length, failed, consistent)
+  recursive subroutine confirm_curvature(fun, run, model, tested, newton_length, may_resize, &
+                                         failed, consistent, resized)
     external :: fun
     type(run_t), intent(inout) :: run
     type(model_t), intent(in) :: model
     logical, intent(in) :: tested(run%n)
     real(wp), intent(in) :: newton_length
+    logical, intent(in) :: may_resize
     logical, intent(out) :: failed(run%n)
     logical, intent(out) :: consistent  ! F changed as G says it should
+    logical, intent(out) :: resized     ! the sizes were at fault: the Hessian must be taken again
     real(wp) :: shortest, reach
     logical :: also_consistent
 
     shortest = min(max(6 * newton_length, 10 * model%error, 1.0e4_wp * eps), 0.1_wp)
     reach = max(probe_reach(run), shortest)
     call compare(fun, run, model, tested, reach, steady, failed, consistent)
+    resized = .false.
+    if (may_resize .and. any(failed)) call balance(fun, run, model, tested, failed, reach, resized)
+    if (resized) return
     do while (any(failed) .and. reach > 3 * shortest .and. running(run))
       reach = max(reach / 50, shortest)
       call compare(fun, run, model, tested, reach, steady, failed, also_consistent)
       consistent = consistent .or. (also_consistent .and. .not. any(failed))
     end do
   end subroutine confirm_curvature
+
+  ! A variable with a large offset, like a mean beside its spread, can be smooth along itself and
+  ! still spoil the others' gradients. If those pass without the far stiffer variables, the sizes
+  ! of the stiff ones are cut to match.
+  recursive subroutine balance(fun, run, model, tested, failed, reach, resized)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(model_t), intent(in) :: model
+    logical, intent(in) :: tested(run%n), failed(run%n)
+    real(wp), intent(in) :: reach
+    logical, intent(out) :: resized
+    real(wp), parameter :: far_stiffer = 10
+    real(wp) :: stiffness(run%n), softest
+    logical :: stiff(run%n), still_failed(run%n), consistent
+
+    resized = .false.
+    stiffness = sqrt(max(model%diagonal, 0.0_wp)) * run%size
+    softest = minval(stiffness, mask=failed)
+    stiff = tested .and. .not. failed .and. stiffness > far_stiffer * softest
+    if (softest <= 0 .or. .not. any(stiff)) return
+    call compare(fun, run, model, tested .and. .not. stiff, reach, steady, still_failed, consistent)
+    resized = .not. any(still_failed)
+    if (.not. resized) return
+    where (stiff)
+      run%most_size = max(run%size * softest / stiffness, 1.0e3_wp * eps / reach * abs(run%x), &
+                          smallest_size)
+    end where
+    call update_sizes(run)
+  end subroutine balance
 
   recursive subroutine compare(fun, run, model, tested, reach, tolerance, failed, consistent)
     external :: fun

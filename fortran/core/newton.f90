@@ -1,7 +1,7 @@
 ! The modified Newton step in the box, and the test that it has become too small to matter.
 module e04kcf_newton
   use e04kcf_numbers, only: wp, eps, dot
-  use e04kcf_run, only: run_t, running, progress, has_vanished
+  use e04kcf_run, only: run_t, running, progress, has_vanished, gradient_central
   use e04kcf_box, only: unheld, at_lower, at_upper
   use e04kcf_model, only: model_t, list_free
   use e04kcf_factor, only: solve_factored
@@ -30,7 +30,10 @@ contains
       is_settled = all(abs(step) <= near(run) * wide_sizes(run))
     else if (relative_length(run, step) <= near(run)) then
       level = max(abs(run%f), 1.0e-4_wp * progress(run))
-      is_settled = gain <= max(1.0e-10_wp, near(run)**2) * level .or. all(abs(step) <= 100 * eps * run%size)
+      ! A differenced gradient promises some gain even at the minimum, where the run may have begun.
+      if (run%set%gradient == gradient_central) level = max(level, 1.0e-7_wp * run%depth)
+      is_settled = gain <= max(1.0e-10_wp, near(run)**2) * level &
+                   .or. all(abs(step) <= 100 * eps * run%size)
     else
       is_settled = .false.
     end if

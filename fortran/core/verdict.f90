@@ -40,8 +40,8 @@ module e04kcf_verdict
 
 contains
 
-  ! End the run, or return for another iteration: from a lower point, or with the noise better
-  ! known. p, gain and the model are as newton_step left them, from a fresh Hessian.
+  ! End the run, or return for another iteration: from a lower point, or with the noise or the
+  ! sizes better known. p, gain and the model are as newton_step left them, from a fresh Hessian.
   recursive subroutine judge(fun, run, model, p, gain)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -65,7 +65,12 @@ contains
     free(model%free(1:model%m)) = .true.
     call find_loosely_held(run, model, free, loose)
     call measure_columns(fun, run, model, loose .and. .not. model%fresh)
-    call confirm_curvature(fun, run, model, free .or. loose, found%length, failed, consistent)
+    call confirm_curvature(fun, run, model, free .or. loose, found%length, &
+                           run%retries < most_retries, failed, consistent, again)
+    if (again) then
+      call retry(run)
+      return
+    end if
     found%confirmed = .not. any(failed)
     found%definite = model%definite .and. .not. any(failed .and. free)
     found%strict = found%definite .and. found%confirmed
@@ -203,10 +208,15 @@ contains
     call measure_noise(fun, run)
     again = run%noise_g > 100 * noise_g .or. (noise_margin(run) > 4 * margin .and. .not. converged)
     again = again .and. run%retries < most_retries
-    if (.not. again) return
+    if (again) call retry(run)
+  end subroutine reconsider_noise
+
+  subroutine retry(run)
+    type(run_t), intent(inout) :: run
+
     run%retries = run%retries + 1
     run%quiet_steps = 0
-  end subroutine reconsider_noise
+  end subroutine retry
 
   ! The least fall in F that shows a better place, not noise or the last of the convergence here.
   pure real(wp) function change_margin(run, model, found) result(margin)

@@ -5,7 +5,6 @@ import dataclasses
 import hashlib
 import os
 import pickle
-import shlex
 import tempfile
 import threading
 from collections.abc import Sequence
@@ -19,7 +18,7 @@ from ._inputs import as_reals, show
 from ._loader import Loaded, open_library
 from ._signatures import read_pointer
 from ._sources import Source
-from ._toolchain import Build, build
+from ._toolchain import Build, as_flags, build
 from ._types import Floats, Ints
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -71,7 +70,7 @@ class Compiled:
         """
         if not paths or not all(isinstance(path, (str, os.PathLike)) for path in paths):
             raise InputError(f"from_source needs one or more file paths, but got {show(paths)}")
-        words = shlex.split(flags) if isinstance(flags, str) else list(flags)
+        words = as_flags(flags)
         sources = [Source.read(Path(path)) for path in paths]
         with tempfile.TemporaryDirectory(prefix="e04kcf-") as folder:
             return cls._from_build(build(sources, words, symbol, Path(folder)))

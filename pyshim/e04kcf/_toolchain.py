@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ._errors import CompileError
+from ._errors import CompileError, InputError
+from ._inputs import show
 from ._signatures import check_signature
 from ._sources import Source
 
@@ -67,6 +68,19 @@ def build(sources: Sequence[Source], flags: Sequence[str], name: str, folder: Pa
         not any(kind in "BbCDd" for kind, _ in symbols.values()),
         any(re.search("allocatable|pointer|c_ptr", each.text, re.IGNORECASE) for each in sources),
     )
+
+
+def as_flags(flags: str | Sequence[str]) -> list[str]:
+    """The user's flags as words. Paths become absolute, since the compiler runs elsewhere."""
+    try:
+        words = shlex.split(flags) if isinstance(flags, str) else list(map(os.fspath, flags))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"flags cannot be read from {show(flags)}: {error}") from error
+    for k, word in enumerate(words):
+        option, path = (word[:2], word[2:]) if word.startswith(("-I", "-L")) else ("", word)
+        if os.path.exists(path):
+            words[k] = option + os.path.abspath(path)
+    return words
 
 
 def _find_compiler() -> list[str]:
