@@ -23,6 +23,8 @@ core_sources = files(
   'core/noise.f90',
   'core/numbers.f90',
   'core/polish.f90',
+  'core/probe.f90',
+  'core/ray.f90',
   'core/region.f90',
   'core/run.f90',
   'core/scaling.f90',

@@ -85,7 +85,7 @@ def test_code_1_makes_no_call_and_changes_nothing(arguments, words):
         legacy(recorder, **arguments, ifail=0)
     out = legacy(recorder, **arguments, ifail=1)
     assert (out.ifail, recorder.points) == (1, [])
-    assert not (out.iw.any() or out.w.any())
+    assert not any([*out.iw, *out.w])
     for name in {"x", "bl", "bu"} & set(arguments):
         np.testing.assert_array_equal(getattr(out, name), arguments[name])
 

@@ -83,7 +83,9 @@ contains
     rejections = 0
     do trials = 0, updates_per_call * hessian_cost(run, model)
       if (is_idle(run) .or. .not. running(run)) return
-      if (.not. all(model%known)) call measure_columns(fun, run, model, unheld(run) .and. .not. model%known)
+      if (.not. all(model%known)) then
+        call measure_columns(fun, run, model, unheld(run) .and. .not. model%known)
+      end if
       call try_step(fun, run, model, wide_sizes(run) * factors, .false., radius, shift, outcome)
       rejections = merge(rejections + 1, 0, outcome == rejected)
       if (outcome == negligible .or. rejections == most_rejections) return
@@ -100,7 +102,8 @@ contains
     logical, intent(in) :: fresh        ! the model is the Hessian at the iterate, not yet updated
     real(wp), intent(inout) :: radius, shift
     integer, intent(out) :: outcome
-    real(wp) :: s(run%n), hs(run%n), y(run%n), x(run%n), f, g(run%n), predicted, actual, cubic, length
+    real(wp) :: s(run%n), hs(run%n), y(run%n), x(run%n), f, g(run%n)
+    real(wp) :: predicted, actual, cubic, length
     logical :: usable, corrected
 
     call trust_step(run, model, unit, radius, shift, s, hs, predicted)

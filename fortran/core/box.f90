@@ -115,7 +115,8 @@ contains
   pure function unheld(run)
     type(run_t), intent(in) :: run
     logical :: unheld(run%n)
-    unheld = .not. ((run%x <= run%lower .and. run%g >= 0) .or. (run%x >= run%upper .and. run%g <= 0))
+    unheld = .not. ((run%x <= run%lower .and. run%g >= 0) &
+                    .or. (run%x >= run%upper .and. run%g <= 0))
   end function unheld
 
   ! The first variable that has reached a side standing in for infinity, or 0.

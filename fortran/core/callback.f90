@@ -16,7 +16,7 @@ module e04kcf_callback
   integer, parameter, public :: ask_value = 1      ! f = F(x)
   integer, parameter, public :: ask_imaginary = 2  ! f = Im F(x + i g)
   integer, parameter :: ask_hessian = 3            ! g(n, n) = H(x)
-  integer, parameter :: ask_report = 4             ! take note of x, f, g and |projected g| = g(n + 1)
+  integer, parameter :: ask_report = 4             ! note x, f, g and |projected g| = g(n + 1)
 
   ! Places in a hosted objective's iuser.
   integer, parameter :: at_request = 1, at_stop = 2, at_iterations = 3, at_calls = 4

@@ -118,7 +118,8 @@ contains
     call renew_hessian(fun, run, model)
     if (.not. running(run)) return
     tested = movable(run)
-    call compare(fun, run, model, tested, probe_reach(run), hessian_tolerance / 10, failed, consistent)
+    call compare(fun, run, model, tested, probe_reach(run), hessian_tolerance / 10, failed, &
+                 consistent)
     if (.not. any(failed)) return
     do j = 1, run%n
       if (.not. (tested(j) .and. running(run))) cycle
@@ -137,7 +138,8 @@ contains
     logical, intent(in) :: tested(run%n)
     integer, intent(in) :: j
     integer, parameter :: rungs = 5
-    real(wp) :: given(run%n), error(run%n, rungs), x(run%n), f, g(run%n), h, longest, allowed(run%n)
+    real(wp) :: given(run%n), error(run%n, rungs), x(run%n), f, g(run%n)
+    real(wp) :: h, longest, allowed(run%n), noise(run%n)
     logical :: suspect(run%n), usable
     integer :: i, k
 
@@ -157,8 +159,9 @@ contains
       suspect = suspect .and. abs(error(:, k)) > allowed
       if (.not. any(suspect)) return
     end do
+    noise = 1.0e4_wp * run%noise_g * abs(run%g)
     do k = 2, rungs - 1
-      wrong = wrong .or. any(suspect .and. abs(error(:, k) * longest) > 1.0e4_wp * run%noise_g * abs(run%g) &
+      wrong = wrong .or. any(suspect .and. abs(error(:, k) * longest) > noise &
                              .and. abs(error(:, k - 1) - error(:, k)) < 0.1_wp * abs(error(:, k)) &
                              .and. abs(error(:, k + 1) - error(:, k)) < 0.1_wp * abs(error(:, k)))
     end do

@@ -19,14 +19,16 @@ contains
 
   ! x, f and g are the trial's. If they improve, `step` and `change` become those of the last
   ! correction, which show the valley's cross-section at the new place.
-  recursive subroutine correct_trial(fun, run, model, unit, predicted, x, f, g, step, change, corrected)
+  recursive subroutine correct_trial(fun, run, model, unit, predicted, x, f, g, step, change, &
+                                     corrected)
     external :: fun
     type(run_t), intent(inout) :: run
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: unit(run%n), predicted
     real(wp), intent(inout) :: x(run%n), f, g(run%n), step(run%n), change(run%n)
     logical, intent(out) :: corrected
-    real(wp) :: normal(run%n), along(run%n), p(run%n), new_x(run%n), new_f, new_g(run%n), gain, length
+    real(wp) :: normal(run%n), along(run%n), p(run%n), gain, length
+    real(wp) :: new_x(run%n), new_f, new_g(run%n)
     logical :: usable
     integer :: attempt
 
@@ -38,7 +40,8 @@ contains
     do attempt = 1, most_corrections
       call solve_factored(model, model%m, g, p, gain)
       p = p - along * ratio(dot(run%n, normal, p), dot(run%n, normal, along))
-      if (norm(ratio(p, unit)) > longest * length .or. norm(x + p - run%x) > run%set%max_step) return
+      if (norm(ratio(p, unit)) > longest * length) return
+      if (norm(x + p - run%x) > run%set%max_step) return
       ! Worth a call only if the side outweighs the step's own gain, and the descent could undo it.
       gain = -dot(run%n, g, p) / 2
       if (gain < predicted .or. 4 * gain < f - run%f + predicted / 4) return

@@ -142,7 +142,7 @@ contains
   end function resolution
 
   ! The least value to use for an untrusted pivot with the scaled direction v. A slope along v
-  ! that may be mere error must not be divided by next to nothing: x would drift along a level floor.
+  ! that may be mere error must not be divided by next to nothing, or x drifts along a level floor.
   real(wp) function safe_pivot(run, model, k, root, v, doubt) result(least)
     type(run_t), intent(in) :: run
     type(model_t), intent(in) :: model
@@ -153,7 +153,9 @@ contains
     g = merge(run%g / root, 0.0_wp, abs(v) > 0)
     slope_error = 10 * model%error * sum(abs(v * g)) + 4 * eps * sum(abs(v * root * run%x))
     least = least_pivot
-    if (abs(model%a(k, k)) <= 3 * doubt) least = max(least, doubt, maxval(abs(model%a(k:model%m, k))))
+    if (abs(model%a(k, k)) <= 3 * doubt) then
+      least = max(least, doubt, maxval(abs(model%a(k:model%m, k))))
+    end if
     if (abs(sum(v * g)) <= slope_error) least = max(least, weak_level(model))
   end function safe_pivot
 

@@ -68,7 +68,9 @@ contains
 
     f = run%f / run%unit
     harmless = eps * abs(f) + 1.0e-20_wp * progress(run) / run%unit  ! a loss in F from that error
-    if (run%most_size(j) <= max(abs(x(j)), run%least_size(j))) run%most_size(j) = 8 * run%most_size(j)
+    if (run%most_size(j) <= max(abs(x(j)), run%least_size(j))) then
+      run%most_size(j) = 8 * run%most_size(j)
+    end if
     h = sqrt(run%noise_g) * size_at(run, j, x(j))
     slopes = 0
     turn = 0

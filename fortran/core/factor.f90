@@ -1,5 +1,5 @@
 ! The model's Cholesky factor: formed in O(m**3), and kept up to date in O(m**2) as the model or
-! the free set changes (Gill, Golub, Murray and Saunders, Math. Comp. 28, 1974).
+! the free set changes.
 module e04kcf_factor
   use e04kcf_numbers, only: wp, eps, vast, minute
   use e04kcf_cholesky, only: cholesky, large_order, solve_lower, solve_upper

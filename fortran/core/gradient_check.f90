@@ -1,4 +1,6 @@
-! Is G the gradient of F? By the trapezoid rule, F(x + s) - F(x) = (G(x) + G(x + s))'s / 2 + O(s**3).
+! Is G the gradient of F? By the trapezoid rule,
+!
+!     F(x + s) - F(x) = (G(x) + G(x + s))'s / 2 + O(s**3).
 !
 ! One probe screens all components at once. If it fails, each is tested on a ladder of steps. A
 ! wrong component shows the same error in slope on every rung; truncation and noise do not.
@@ -104,7 +106,8 @@ contains
       slope = ratio(f - run%f, h)
       error(k) = slope - (run%g(j) + g(j)) / 2
       doubt = ratio(noise_margin(run), abs(h))
-      taken(k) = doubt < slope_tolerance * max(abs(slope), abs(g(j))) .or. abs(error(k)) > 10 * doubt
+      taken(k) = doubt < slope_tolerance * max(abs(slope), abs(g(j))) &
+                 .or. abs(error(k)) > 10 * doubt
       if (.not. taken(k)) cycle
       if (abs(error(k)) <= slope_tolerance * max(abs(slope), abs(run%g(j)))) then
         ! On a long rung curvature can swamp an error that the shorter ones all show.

@@ -1,5 +1,4 @@
-! The Gill-Murray factorisation P (A + E) P' = L D L', with E diagonal and non-negative
-! (Gill, Murray and Wright, Practical Optimization, section 4.4.2.2).
+! The Gill-Murray factorisation P (A + E) P' = L D L', with E diagonal and non-negative.
 !
 ! E is zero when A is safely positive definite. L sqrt(D) overwrites the lower triangle of A.
 ! It is offered a column at a time, so that the caller can improve a column before it is used:

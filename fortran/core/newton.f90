@@ -71,7 +71,9 @@ contains
       call factor_free_block(fun, run, model)
       call solve_factored(model, model%m, run%g, p, gain)
       do j = 1, run%n
-        if ((p(j) < 0 .and. at_lower(run, j)) .or. (p(j) > 0 .and. at_upper(run, j))) free(j) = .false.
+        if ((p(j) < 0 .and. at_lower(run, j)) .or. (p(j) > 0 .and. at_upper(run, j))) then
+          free(j) = .false.
+        end if
       end do
       if (count(free) == model%m) exit
     end do

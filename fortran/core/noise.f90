@@ -83,9 +83,9 @@ contains
     trapezoid_error = (f - run%f) - dot(run%n, run%g + g, step) / 2
   end function trapezoid_error
 
-  ! Measure both noises from fourth differences along a short line (after More and Wild, SIAM J.
-  ! Sci. Comput. 33, 2011). The line is stretched while F is too coarse to register it. The iterate
-  ! is left out, so that a kink on which the run has stalled does not pass for noise.
+  ! Measure both noises from fourth differences along a short line. The line is stretched while F
+  ! is too coarse to register it. The iterate is left out, so that a kink on which the run has
+  ! stalled does not pass for noise.
   recursive subroutine measure_noise(fun, run)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -10,7 +10,7 @@ module e04kcf_region
   public :: narrowing, new_radius
 
   real(wp), parameter, public :: first_radius = 1, least_restart_radius = 0.01_wp
-  ! The actual fall over the predicted one: below the first the radius shrinks, above the second it grows.
+  ! Actual over predicted fall: below the first the radius shrinks, above the second it grows.
   real(wp), parameter :: poor = 0.1_wp, very_good = 0.9_wp
   real(wp), parameter :: largest_radius = 1.0e6_wp
   real(wp), parameter :: most_narrowing = 3

@@ -61,7 +61,8 @@ contains
       length = ratio(terms(j) + abs(run%g(j)), abs(model%diagonal(j))) &
                + sqrt(ratio(value_scale(run), abs(model%diagonal(j))))
       if (length <= 0 .or. abs(model%diagonal(j)) <= 0) length = run%typical(j)
-      run%least_size(j) = max(min(run%typical(j), length), min(length / 1000, 1.0_wp), smallest_size)
+      run%least_size(j) = max(min(run%typical(j), length), min(length / 1000, 1.0_wp), &
+                              smallest_size)
     end do
     call update_sizes(run)
   end subroutine learn_sizes

@@ -7,8 +7,8 @@ module e04kcf_secant
   private
   public :: secant_update
 
-  ! y is the mean curvature over s. F's cubic term moves it this share of the way to the far end's
-  ! (Zhang, Deng and Chen, J. Optim. Theory Appl. 102, 1999), within a factor of `widest`.
+  ! y is the mean curvature over s. F's cubic term moves it this share of the way to the far end's,
+  ! within a factor of `widest`.
   real(wp), parameter :: cubic_share = 0.75_wp, widest = 1 / 0.3_wp
   ! One update leaves at least this share of a positive curvature (Powell's damping).
   real(wp), parameter :: damping = 0.2_wp

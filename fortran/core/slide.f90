@@ -12,7 +12,8 @@ module e04kcf_slide
   use e04kcf_newton, only: newton_step
   use e04kcf_iterate, only: advance
   use e04kcf_line_search, only: line_search
-  use e04kcf_exploration, only: survey_t, explore_weak
+  use e04kcf_ray, only: survey_t
+  use e04kcf_exploration, only: explore_weak
   implicit none
   private
   public :: slide
@@ -98,7 +99,8 @@ contains
     zeros = -ratio(run%x, v)
     where (zeros <= 0 .or. abs(v) < run%size / 100) zeros = 2 * few
     first = minval(zeros)
-    distance = min(1.5_wp * first, (first + minval(zeros, mask=zeros > first)) / 2, room_along(run, v))
+    distance = min(1.5_wp * first, (first + minval(zeros, mask=zeros > first)) / 2, &
+                   room_along(run, v))
     if (first > few .or. distance <= first) distance = 0
   end function distance
 

@@ -28,8 +28,8 @@ contains
   ! Minimise fun within lower <= x <= upper, which are not NaN and not crossed.
   recursive subroutine solve(fun, iuser, ruser, settings, n, lower, upper, x, f, g, iw, w, code)
     external :: fun
-    integer :: iuser(*)                 ! only their addresses are used
-    real(wp) :: ruser(*)
+    integer, intent(inout) :: iuser(*)  ! only their addresses are used
+    real(wp), intent(inout) :: ruser(*)
     type(settings_t), intent(in) :: settings
     integer, intent(in) :: n
     real(wp), intent(in) :: lower(n), upper(n)
@@ -47,8 +47,8 @@ contains
   recursive subroutine solve_in(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
                                 iw, front, matrix, code)
     external :: fun
-    integer, target :: iuser(1)
-    real(wp), target :: ruser(1)
+    integer, intent(inout), target :: iuser(1)
+    real(wp), intent(inout), target :: ruser(1)
     type(settings_t), intent(in) :: settings
     integer, intent(in) :: n
     real(wp), intent(in) :: lower(n), upper(n)
@@ -94,7 +94,8 @@ contains
 
     if (settings%max_calls <= 0) then
       run%set%max_calls = huge(0)
-      run%points_left = n * merge(classic_points, adaptive_points, settings%method == method_classic)
+      run%points_left = n * adaptive_points
+      if (settings%method == method_classic) run%points_left = n * classic_points
     end if
     run%x = x
     call set_box(run, lower, upper)

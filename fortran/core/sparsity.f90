@@ -1,6 +1,6 @@
-! A sparse Hessian in a few probes. Columns that share no row are differenced together (Curtis,
-! Powell and Reid, J. Inst. Maths Applics 13, 1974). The pattern is read off the exact zeros of a
-! Hessian differenced column by column, and one more probe tests it each time that it is used.
+! A sparse Hessian in a few probes. Columns that share no row are differenced together (the
+! Curtis-Powell-Reid grouping). The pattern is read off the exact zeros of a Hessian differenced
+! column by column, and one more probe tests it each time that it is used.
 module e04kcf_sparsity
   use e04kcf_numbers, only: wp, eps, ratio, scatter
   use e04kcf_run, only: run_t
@@ -51,7 +51,7 @@ contains
     model%groups = count(any(model%owner > 0, 1))
   end subroutine find_groups
 
-  ! Fill an empty model with every column that is not constant. `valid` says whether the pattern held.
+  ! Fill an empty model with every column that is not constant. `valid`: the pattern held.
   recursive subroutine difference_groups(fun, run, model, noise, valid)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -77,7 +77,8 @@ contains
         j = model%owner(i, group)
         if (j == 0) cycle
         share = merge(1.0_wp, 0.5_wp, i == j)
-        call set_entry(model, i, j, entry(model, i, j) + share * bounded(ratio(g(i) - run%g(i), h(j))))
+        call set_entry(model, i, j, &
+                       entry(model, i, j) + share * bounded(ratio(g(i) - run%g(i), h(j))))
       end do
     end do
     model%known = abs(h) > 0

@@ -2,7 +2,7 @@
 !
 !     minimise g'p + p'Hp / 2   subject to   |p / unit| <= radius,
 !
-! by Cholesky factors of H + shift / unit**2 (More and Sorensen, SIAM J. Sci. Stat. Comput. 4, 1983).
+! by Cholesky factors of H + shift / unit**2: the More-Sorensen method.
 module e04kcf_subproblem
   use e04kcf_numbers, only: wp, eps, minute, ratio, dot, norm, scatter
   use e04kcf_cholesky, only: solve_lower, solve_upper
@@ -47,7 +47,9 @@ contains
       if (model%factored .and. m > dear_order) then
         call dogleg(model, packed_g, packed_unit, radius, step)
       else
-        if (model%factored) least_shift = max(shift_correction(model, packed_unit, radius, step), 0.0_wp)
+        if (model%factored) then
+          least_shift = max(shift_correction(model, packed_unit, radius, step), 0.0_wp)
+        end if
         call find_shift(model, packed_g, packed_unit, radius, least_shift, shift, step)
       end if
     end if

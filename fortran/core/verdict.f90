@@ -16,8 +16,9 @@ module e04kcf_verdict
   use e04kcf_polish, only: polish, trusted_part, negligible_gain
   use e04kcf_gradient_check, only: check_gradient
   use e04kcf_confirmation, only: confirm_curvature
-  use e04kcf_exploration, only: survey_t, explore_line, explore_weak, explore_onward, &
-                                explore_variables, explore_valleys, explore_cone
+  use e04kcf_ray, only: survey_t, explore_line
+  use e04kcf_exploration, only: explore_weak, explore_onward, explore_variables, explore_valleys, &
+                                explore_cone
   use e04kcf_slide, only: slide
   implicit none
   private
@@ -128,7 +129,8 @@ contains
     if (run%best_f < run%f - 2 * survey%margin) call take_best(fun, run, survey)
 
     again = survey%moved .or. .not. running(run)
-    if (again .or. survey%plateau .or. run%slid .or. .not. (has_floor .and. found%stationary)) return
+    if (again .or. survey%plateau .or. run%slid) return
+    if (.not. (has_floor .and. found%stationary)) return
     if (abs(run%f) <= 100 * survey%margin) return
     call slide(fun, run, model, floor / relative_length(run, floor), survey)
     again = survey%moved .or. run%slid
@@ -152,7 +154,8 @@ contains
     else if (.not. found%stationary) then
       call finish(run, code_loose)
     else if (found%strict) then
-      call finish(run, merge(code_success, code_loose, found%settled .or. found%length <= loose_step))
+      call finish(run, &
+                  merge(code_success, code_loose, found%settled .or. found%length <= loose_step))
     else
       call finish(run, merge(code_doubtful, code_probable, is_blinded(run)))
     end if

@@ -1,9 +1,9 @@
 ! The layout of IW and W: the matrix during a run, and the diagnostics after it.
 !
-!     IW(1:n)    each variable's state: -1 upper, -2 lower, -3 constant, else its place among the free
+!     IW(1:n)    states: -1 upper, -2 lower, -3 constant, else the place among the free variables
 !     IW(n + 1)  iterations             IW(n + 2)  calls of the objective
 !     W(1:5)     see the places below
-!     then n slopes and n findings of the gradient check, and the n by n Hessian of the free variables
+!     then n slopes and n findings of the gradient check, and the free variables' n by n Hessian
 module e04kcf_workspace
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_codes, only: curvature_unknown

@@ -18,8 +18,8 @@ contains
   recursive subroutine easy_solve(fun, iuser, ruser, hosted, n, ibound, bl, bu, x, f, g, &
                                   iw, liw, w, lw, code, line)
     external :: fun
-    integer :: iuser(*)
-    real(wp) :: ruser(*)
+    integer, intent(inout) :: iuser(*)
+    real(wp), intent(inout) :: ruser(*)
     logical, intent(in) :: hosted
     integer, intent(in) :: n, ibound, liw, lw
     real(wp), intent(inout) :: bl(*), bu(*), x(*), f, g(*), w(*)

@@ -23,7 +23,8 @@ contains
       line = "X fails the tests for a minimum, yet no lower point was found."
       if (reason == reason_bad_value) line = "FUNCT2 gave an FC that is not finite at the start."
       if (reason == reason_bad_gradient) then
-        write (line, "(a, i0, a)") "FUNCT2 gave a GC(", culprit, ") that is not finite at the start."
+        write (line, "(a, i0, a)") "FUNCT2 gave a GC(", culprit, &
+          ") that is not finite at the start."
       end if
     case (code_probable)
       line = "X is probably a minimum, but the Hessian there is singular or nearly so."
@@ -32,17 +33,20 @@ contains
     case (code_doubtful)
       line = "X is a doubtful minimum. Restart from another point."
       if (reason == reason_plateau) then
-        write (line, "(a, i0, a)") "F has stopped depending on X(", culprit, "). Restart from another point."
+        write (line, "(a, i0, a)") "F has stopped depending on X(", culprit, &
+          "). Restart from another point."
       end if
     case (code_unlikely)
       line = "X is unlikely to be a minimum: G shows negative curvature there."
     case (code_diverged)
       line = "F falls without limit. Check FUNCT2 and the scaling."
       if (culprit > 0) then
-        write (line, "(a, i0, a)") "|X(", culprit, ")| has reached 1.0E6. Check FUNCT2 and the scaling."
+        write (line, "(a, i0, a)") "|X(", culprit, &
+          ")| has reached 1.0E6. Check FUNCT2 and the scaling."
       end if
     case default
-      write (line, "(a, i0, a)") "GC(", culprit, ") from FUNCT2 is very likely not the derivative of FC."
+      write (line, "(a, i0, a)") "GC(", culprit, &
+        ") from FUNCT2 is very likely not the derivative of FC."
     end select
   end subroutine explain
 

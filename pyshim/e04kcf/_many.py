@@ -136,7 +136,7 @@ def _as_rows(data: Any, compiled: bool) -> Any:
     if not compiled:
         return np.asarray(data) if hasattr(data, "__array__") else list(data)
     plain = type(data) is np.ndarray and data.dtype == np.float64
-    rows = data if plain else as_reals(data, "data")
+    rows: Any = data if plain else as_reals(data, "data")
     if len(rows) and not rows.size:
         raise InputError(f"the rows of data are empty: it has shape {rows.shape}")
     return rows

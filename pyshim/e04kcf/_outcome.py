@@ -65,8 +65,9 @@ class Outcome:
 
     def solve(self, host: Host, settings: Settings, ruser: Floats, stride: int = 0) -> None:
         """Solve every fit in turn, in Fortran. Their RUSERs are `stride` apart."""
+        integers, reals = settings
         results = self.x, self.g, self.iw, self.w, self.f, self.codes
-        _core.solve(host, *settings, self.lower, self.upper, stride, ruser, *results)
+        _core.solve(host, integers, reals, self.lower, self.upper, stride, ruser, *results)
 
     def result(self, k: int, history: tuple[Iterate, ...] | None = None) -> Result:
         """Fit k, with its diagnostics under their names."""

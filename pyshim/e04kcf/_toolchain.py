@@ -178,7 +178,9 @@ def _argument_types(dump: str, name: str) -> list[str] | None:
         if not re.match(rf"{name}\s", scope):
             continue
         entries = {each.partition("'")[0]: each for each in scope.split("symtree: '")[1:]}
-        formal = re.search(rf"symtree: '{name}'(?:(?!symtree).)*Formal arglist:([^\n]*)", dump, re.S)
+        formal = re.search(
+            rf"symtree: '{name}'(?:(?!symtree).)*Formal arglist:([^\n]*)", dump, re.S
+        )
         if formal and all(each in entries for each in formal[1].split()):
             return [_c_type(entries[each]) for each in formal[1].split()]
     return None

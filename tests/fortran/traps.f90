@@ -37,8 +37,8 @@ program traps
 contains
 
   real(dp) function uniform()
-    seed = mod(48271 * seed, 2147483647_8)
-    uniform = real(seed, dp) / 2147483647
+    seed = mod(48271 * seed, int(huge(0), kind(seed)))
+    uniform = real(seed, dp) / huge(0)
   end function uniform
 
 end program traps
