@@ -13,7 +13,12 @@ add_project_arguments(
   language: 'fortran',
 )
 if fortran.get_id() == 'gcc'
-  add_project_arguments('-frecursive', language: 'fortran')
+  # Most loops are too short to repay vectors or memset. The O(n**2) ones carry `!GCC$ vector`.
+  add_project_arguments(
+    '-frecursive', '-fno-semantic-interposition',
+    '-fno-tree-loop-vectorize', '-fno-tree-loop-distribute-patterns',
+    language: 'fortran',
+  )
 endif
 if get_option('checks')
   add_project_arguments(

@@ -15,13 +15,13 @@ core_sources = files(
   'core/gradient_check.f90',
   'core/hessian.f90',
   'core/iterate.f90',
-  'core/large_builtin.f90',
   'core/line_search.f90',
   'core/model.f90',
   'core/modified_cholesky.f90',
   'core/newton.f90',
   'core/noise.f90',
   'core/numbers.f90',
+  'core/panel.f90',
   'core/polish.f90',
   'core/probe.f90',
   'core/ray.f90',
@@ -39,12 +39,14 @@ core_sources = files(
   'core/workspace.f90',
 )
 legacy_sources = files(
-  'legacy/e04kcf.f90',
-  'legacy/e04kzf.f90',
   'legacy/easy.f90',
-  'legacy/interfaces.f90',
   'legacy/messages.f90',
   'legacy/x04aaf.f90',
+)
+entry_sources = files(
+  'legacy/e04kcf.f90',
+  'legacy/e04kzf.f90',
+  'legacy/interfaces.f90',
   'legacy/x04abf.f90',
 )
 
@@ -58,7 +60,7 @@ else
 endif
 
 library = static_library(
-  'e04kcf', core_sources, legacy_sources,
+  'e04kcf', core_sources, 'core/large_builtin.f90', 'core/tile.f90', legacy_sources, entry_sources,
   pic: true,
   install: true,
   install_dir: lib_dir,

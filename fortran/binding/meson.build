@@ -22,14 +22,33 @@ host = static_library(
   pic: true,
 )
 
-# The linker takes the library's own large factorisation only if no object defines one.
 lapack = dependency('openblas', 'lapack', required: get_option('lapack'))
-large = lapack.found() ? files('../core/large_lapack.f90') : []
+large = lapack.found() ? '../core/large_lapack.f90' : '../core/large_builtin.f90'
+
+# Inlining across modules speeds up small solves and changes no bits. Its objects suit only one
+# version of the compiler, so the extension has its own, apart from the static library's.
+inline = []
+if not get_option('checks') and fortran.links('end', args: '-flto=auto', name: '-flto=auto')
+  inline = ['-flto=auto', '-ffp-contract=off']
+endif
+
+tile = '../core/tile.f90'
+tile_copies = []
+if host_machine.cpu_family() == 'x86_64' and fortran.get_id() == 'gcc'
+  foreach kind, flags : {'plain': [], 'avx': ['-mavx']}
+    rename = ['-cpp', '-De04kcf_tile=e04kcf_tile_' + kind]
+    tile_copies += static_library('tile_' + kind, tile, fortran_args: rename + flags, pic: true)
+  endforeach
+  tile = 'tile.c'
+endif
 
 py.extension_module(
-  '_core', wrapper, numpy_dirs[1] / 'fortranobject.c', 'binding.f90', large,
+  '_core', wrapper, numpy_dirs[1] / 'fortranobject.c',
+  'binding.f90', core_sources, large, tile, legacy_sources,
   c_args: numpy_args,
-  link_with: [host, library],
+  fortran_args: inline,
+  link_args: inline,
+  link_with: [host, tile_copies],
   link_language: 'fortran',
   dependencies: lapack,
   install: true,

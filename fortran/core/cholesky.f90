@@ -1,14 +1,15 @@
 ! A = L L' in the lower triangle of an array whose strict upper triangle is never touched.
 module e04kcf_cholesky
   use e04kcf_numbers, only: wp, minute, dot
+  use e04kcf_panel, only: subtract_panel, widest_panel
   implicit none
   private
   public :: cholesky, subtract_columns, solve_lower, solve_upper
 
-  ! Up to this order plain loops beat MATMUL, and beat waking a BLAS.
+  ! Up to this order, waking a BLAS costs more than it saves.
   integer, parameter, public :: large_order = 128
-  ! Columns updated by one MATMUL, and the width below which a panel goes to plain loops.
-  integer, parameter :: wide = 128, narrow = 16
+  ! Up to this width a matrix, or a panel of one, is factored column by column.
+  integer, parameter :: unblocked_order = 64, narrow = 16
 
 contains
 
@@ -18,63 +19,22 @@ contains
     integer, intent(in) :: n, m
     real(wp), intent(inout) :: a(n, n)
     integer, intent(out) :: failed
-    real(wp), allocatable :: scratch(:, :)
-    integer :: first, last, status
+    integer :: first, last, j
 
-    status = 1
-    if (m > large_order) allocate (scratch(m * wide, 2), stat=status)
-    if (status /= 0) then
+    if (m <= unblocked_order) then
       call factor_narrow(n, m, 1, m, a, failed)
       return
     end if
-    do first = 1, m, wide
-      last = min(first + wide - 1, m)
-      call subtract_panel(n, m, 1, first, last, a, scratch(:, 1), scratch(:, 2))
-      call factor_panel(n, m, first, last, a, scratch, failed)
-      if (failed /= 0) exit
+    do first = 1, m, widest_panel
+      last = min(first + widest_panel - 1, m)
+      call subtract_panel(n, m, 1, first, last, a)
+      do j = first, last, narrow
+        call subtract_panel(n, m, first, j, min(j + narrow - 1, last), a)
+        call factor_narrow(n, m, j, min(j + narrow - 1, last), a, failed)
+        if (failed /= 0) return
+      end do
     end do
-    deallocate (scratch)
   end subroutine cholesky
-
-  ! Factor columns first..last, to which all earlier columns have been applied, by halves.
-  recursive subroutine factor_panel(n, m, first, last, a, scratch, failed)
-    integer, intent(in) :: n, m, first, last
-    real(wp), intent(inout) :: a(n, n), scratch(m * wide, 2)
-    integer, intent(out) :: failed
-    integer :: middle
-
-    if (last - first < narrow) then
-      call factor_narrow(n, m, first, last, a, failed)
-      return
-    end if
-    middle = (first + last) / 2
-    call factor_panel(n, m, first, middle, a, scratch, failed)
-    if (failed /= 0) return
-    call subtract_panel(n, m, first, middle + 1, last, a, scratch(:, 1), scratch(:, 2))
-    call factor_panel(n, m, middle + 1, last, a, scratch, failed)
-  end subroutine factor_panel
-
-  ! Apply the finished columns from..first - 1 to columns first..last.
-  subroutine subtract_panel(n, m, from, first, last, a, rows, update)
-    integer, intent(in) :: n, m, from, first, last
-    real(wp), intent(inout) :: a(n, n)
-    real(wp), intent(out) :: rows(from:first - 1, first:last), update(first:m, first:last)
-    integer :: j
-
-    if (from == first) return
-    rows = transpose(a(first:last, from:first - 1))
-    call product_into(a(first:m, from:first - 1), rows, update)
-    do j = first, last
-      a(j:m, j) = a(j:m, j) - update(j:m, j)
-    end do
-  end subroutine subtract_panel
-
-  ! Assumed shapes let MATMUL read and write in place, with no temporary.
-  subroutine product_into(left, right, both)
-    real(wp), intent(in) :: left(:, :), right(:, :)
-    real(wp), intent(out) :: both(:, :)
-    both = matmul(left, right)
-  end subroutine product_into
 
   pure subroutine factor_narrow(n, m, first, last, a, failed)
     integer, intent(in) :: n, m, first, last
@@ -106,6 +66,7 @@ contains
     do k = first, j - 4, 4
       c = a(j, k:k + 3)
       if (all(abs(c) <= 0)) cycle
+      !GCC$ vector
       do i = j, m
         a(i, j) = a(i, j) - ((a(i, k) * c(1) + a(i, k + 1) * c(2)) &
                              + (a(i, k + 2) * c(3) + a(i, k + 3) * c(4)))
@@ -113,6 +74,7 @@ contains
     end do
     do k = j - mod(j - first, 4), j - 1
       c(1) = a(j, k)
+      !GCC$ vector
       do i = j, m
         a(i, j) = a(i, j) - a(i, k) * c(1)
       end do
@@ -124,11 +86,16 @@ contains
     integer, intent(in) :: n, m
     real(wp), intent(in) :: a(n, n)
     real(wp), intent(inout) :: x(m)
-    integer :: j
+    real(wp) :: known
+    integer :: i, j
 
     do j = 1, m
-      x(j) = bounded_quotient(x(j), a(j, j))
-      x(j + 1:m) = x(j + 1:m) - a(j + 1:m, j) * x(j)
+      known = bounded_quotient(x(j), a(j, j))
+      x(j) = known
+      !GCC$ vector
+      do i = j + 1, m
+        x(i) = x(i) - a(i, j) * known
+      end do
     end do
   end subroutine solve_lower
 

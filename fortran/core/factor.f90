@@ -143,12 +143,14 @@ contains
       a(k, k) = a(k, k) * c
       if (sense > 0) then
         s = s * c_inverse
+        !GCC$ vector
         do i = k + 1, m
           old = a(i, k)
           a(i, k) = c_inverse * old + s * x(i)
           x(i) = c_inverse * x(i) - s * old
         end do
       else
+        !GCC$ vector
         do i = k + 1, m
           a(i, k) = (a(i, k) - s * x(i)) * c_inverse
           x(i) = c * x(i) - s * a(i, k)

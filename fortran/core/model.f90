@@ -72,11 +72,15 @@ contains
     integer, intent(in) :: n
     real(wp), intent(in) :: a(n, n), x(n)
     real(wp), intent(inout) :: y(n)
-    integer :: j
+    integer :: i, j
 
     do j = 2, n
       y(j) = y(j) + dot(j - 1, a(1, j), x)
-      if (abs(x(j)) > 0) y(1:j - 1) = y(1:j - 1) + a(1:j - 1, j) * x(j)
+      if (abs(x(j)) <= 0) cycle
+      !GCC$ vector
+      do i = 1, j - 1
+        y(i) = y(i) + a(i, j) * x(j)
+      end do
     end do
   end subroutine add_product
 
@@ -106,10 +110,13 @@ contains
     integer, intent(in) :: n
     real(wp), intent(inout) :: a(n, n)
     real(wp), intent(in) :: u(n), v(n)
-    integer :: j
+    integer :: i, j
 
     do j = 2, n
-      a(1:j - 1, j) = a(1:j - 1, j) + (u(1:j - 1) * u(j) - v(1:j - 1) * v(j))
+      !GCC$ vector
+      do i = 1, j - 1
+        a(i, j) = a(i, j) + (u(i) * u(j) - v(i) * v(j))
+      end do
     end do
   end subroutine add_outer_above
 

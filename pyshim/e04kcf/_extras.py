@@ -11,7 +11,7 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         package = module.partition(".")[0]
         raise ImportError(
-            f'{purpose} needs {package}. Run `pip install {package}`, or '
+            f"{purpose} needs {package}. Run `pip install {package}`, or "
             f'`pip install ".[{extra}]"` in a clone of e04kcf.',
             name=package,
         ) from error

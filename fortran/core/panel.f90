@@ -1,0 +1,65 @@
+! The matrix product inside the blocked Cholesky factorisation, laid out for cache and registers.
+! MATMUL would be slower, and would round differently from one processor to the next.
+module e04kcf_panel
+  use e04kcf_numbers, only: wp
+  implicit none
+  private
+  public :: subtract_panel
+
+  integer, parameter, public :: widest_panel = 128
+  ! Finished columns, and rows of them, that are copied and applied together.
+  integer, parameter :: depth = 64, strip = 128
+
+contains
+
+  ! A(i, j) = A(i, j) - sum over k = from..first - 1 of A(i, k) A(j, k), for j = first..last <= i.
+  subroutine subtract_panel(n, m, from, first, last, a)
+    integer, intent(in) :: n, m, from, first, last
+    real(wp), intent(inout) :: a(n, n)
+    real(wp) :: rows(4, depth, 0:strip / 4 - 1), columns(4, depth, 0:widest_panel / 4 - 1)
+    real(wp) :: tile(4, 4)
+    integer :: batch, count, top, i, j, k
+    external :: e04kcf_tile
+
+    do batch = from, first - 1, depth
+      count = min(depth, first - batch)
+      call gather(n, count, first, last, a(1, batch), columns)
+      do top = first, m, strip
+        call gather(n, count, top, min(top + strip - 1, m), a(1, batch), rows)
+        do j = first, last, 4
+          do i = max(top, j), min(top + strip - 1, m), 4
+            call e04kcf_tile(count, rows(1, 1, (i - top) / 4), columns(1, 1, (j - first) / 4), tile)
+            if (i > j .and. i + 3 <= m .and. j + 3 <= last) then
+              a(i:i + 3, j:j + 3) = a(i:i + 3, j:j + 3) - tile
+              cycle
+            end if
+            do k = j, min(j + 3, last)
+              a(max(i, k):min(i + 3, m), k) = a(max(i, k):min(i + 3, m), k) &
+                                              - tile(max(i, k) - i + 1:min(4, m - i + 1), k - j + 1)
+            end do
+          end do
+        end do
+      end do
+    end do
+  end subroutine subtract_panel
+
+  ! Copy rows top..bottom of `count` columns in bands of four, the last one padded with zeros.
+  pure subroutine gather(n, count, top, bottom, a, bands)
+    integer, intent(in) :: n, count, top, bottom
+    real(wp), intent(in) :: a(n, count)
+    real(wp), intent(out) :: bands(4, depth, (bottom - top) / 4 + 1)
+    integer :: whole, band, i, k
+
+    whole = (bottom - top + 1) / 4
+    do k = 1, count
+      do band = 1, whole
+        i = top + 4 * (band - 1)
+        bands(:, k, band) = a(i:i + 3, k)
+      end do
+      if (whole == size(bands, 3)) cycle
+      bands(:, k, whole + 1) = 0
+      bands(:bottom - top + 1 - 4 * whole, k, whole + 1) = a(top + 4 * whole:bottom, k)
+    end do
+  end subroutine gather
+
+end module e04kcf_panel

@@ -1,0 +1,110 @@
+"""Each way to install, in a clean environment outside the checkout."""
+
+import re
+import shlex
+import shutil
+import sys
+import zipfile
+
+import pytest
+from pytest import approx
+
+from problems import POWELL_F
+from tools import EXAMPLES, ROOT, SOURCES, need, numbers, run
+
+pytestmark = pytest.mark.rebuilds
+
+PROGRAM = SOURCES / "reference.f", EXAMPLES / "powell.f"
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    """A repository that holds the working tree, committed."""
+    folder = tmp_path_factory.mktemp("clone")
+    listing = run(need("git"), "ls-files", "-co", "--exclude-standard", cwd=ROOT).stdout
+    for name in listing.splitlines():
+        if (ROOT / name).exists():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    run("git", "init", cwd=folder)
+    run("git", "add", ".", cwd=folder)
+    run("git", "-c", "user.name=test", "-c", "user.email=", "commit", "-m", "Copy", cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def dist(clone, tmp_path_factory):
+    """The sdist, and the wheel built from it."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--outdir", folder, clone)
+    return {path.suffix: path for path in folder.iterdir()}
+
+
+def solves_the_reference_problem(folder, compiler, flags):
+    run(compiler, *PROGRAM, *flags, "-o", "program", cwd=folder)
+    printed = numbers(run(folder / "program").stdout)
+    return (printed[0], printed[7]) == approx((0, POWELL_F), abs=1e-14)
+
+
+def install_and_use(folder, *requirements):
+    """Returns the new interpreter."""
+    run(sys.executable, "-m", "venv", folder / "env")
+    scripts = folder / "env" / "bin"
+    run(scripts / "pip", "install", "--no-cache-dir", *requirements, cwd=folder)
+    assert "2.43378751212" in run(scripts / "e04kcf", "demo", cwd=folder).stdout
+    flags = shlex.split(run(scripts / "e04kcf", "config", "--libs", cwd=folder).stdout)
+    assert flags[0].startswith(str(folder))
+    assert solves_the_reference_problem(folder, "gfortran", flags)
+    return scripts / "python"
+
+
+def test_sdist(dist, tmp_path):
+    install_and_use(tmp_path, dist[".gz"])
+
+
+def test_git_url(clone, tmp_path):
+    install_and_use(tmp_path, f"git+file://{clone}")
+
+
+def test_wheel_needs_numpy_alone_and_is_typed(dist, tmp_path):
+    python = install_and_use(tmp_path, dist[".whl"])
+    installed = run(python, "-m", "pip", "freeze").stdout
+    assert re.findall(r"(?m)^\w+", installed) == ["e04kcf", "numpy"]
+    with zipfile.ZipFile(dist[".whl"]) as wheel:
+        assert {"e04kcf/py.typed", "e04kcf/_core.pyi"} <= set(wheel.namelist())
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest NumPy does not support it")
+def test_oldest_numpy(dist, tmp_path):
+    oldest = re.search(r'dependencies = \["numpy>=(.*)"', (ROOT / "pyproject.toml").read_text())[1]
+    python = install_and_use(tmp_path, dist[".whl"], f"numpy=={oldest}", "pytest", "hypothesis")
+    names = "cases", "inputs", "legacy", "gradient_check", "from_source", "stored"
+    files = [ROOT / "tests" / f"test_{name}.py" for name in names]
+    run(python, "-m", "pytest", "-p", "no:cacheprovider", *files, cwd=tmp_path)
+
+
+def test_repaired_wheel_brings_its_own_libgfortran(dist, tmp_path):
+    run(sys.executable, "-m", "auditwheel", "repair", "-w", tmp_path, dist[".whl"])
+    python = install_and_use(tmp_path, *tmp_path.glob("*manylinux*.whl"))
+    maps = run(python, "-c", "import e04kcf; print(open('/proc/self/maps').read())").stdout
+    loaded = set(re.findall(r"\S*lib(?:gfortran|quadmath)\S*", maps))
+    assert loaded
+    assert all(path.startswith(str(tmp_path)) for path in loaded)
+
+
+@pytest.mark.parametrize("names", [["gfortran"], ["flang", "flang-new", "flang-new-19"]], ids=min)
+def test_library_without_python(clone, tmp_path, names):
+    compiler, prefix = need(*names), tmp_path / "prefix"
+    options = "-Dpython=false", f"--prefix={prefix}", "--libdir=lib"
+    run("meson", "setup", "build", clone, *options, cwd=tmp_path, env={"FC": compiler})
+    run("meson", "install", "-C", "build", cwd=tmp_path)
+    env = {"PKG_CONFIG_PATH": str(prefix / "lib" / "pkgconfig")}
+    flags = shlex.split(run(need("pkg-config"), "--cflags", "--libs", "e04kcf", env=env).stdout)
+    assert solves_the_reference_problem(tmp_path, compiler, flags)
+
+    headers = prefix / "include" / "e04kcf"
+    assert (headers / "e04kcf.h").exists()
+    interfaces = [] if names == ["gfortran"] else [headers / "e04kcf_interfaces.f90"]
+    sources = *interfaces, SOURCES / "large.f90", SOURCES / "bowl.f90"
+    run(compiler, *sources, *flags, "-o", "large", cwd=tmp_path)
+    assert numbers(run(tmp_path / "large").stdout) == approx([j / 64 for j in range(1, 151)])
