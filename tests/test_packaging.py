@@ -15,6 +15,7 @@ from tools import EXAMPLES, ROOT, SOURCES, need, numbers, run
 pytestmark = pytest.mark.rebuilds
 
 PROGRAM = SOURCES / "reference.f", EXAMPLES / "powell.f"
+TESTING = "pytest", "hypothesis", "scipy"
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +78,7 @@ def test_wheel_needs_numpy_alone_and_is_typed(dist, tmp_path):
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest NumPy does not support it")
 def test_oldest_numpy(dist, tmp_path):
     oldest = re.search(r'dependencies = \["numpy>=(.*)"', (ROOT / "pyproject.toml").read_text())[1]
-    python = install_and_use(tmp_path, dist[".whl"], f"numpy=={oldest}", "pytest", "hypothesis")
+    python = install_and_use(tmp_path, dist[".whl"], f"numpy=={oldest}", *TESTING)
     names = "cases", "inputs", "legacy", "gradient_check", "from_source", "stored"
     files = [ROOT / "tests" / f"test_{name}.py" for name in names]
     run(python, "-m", "pytest", "-p", "no:cacheprovider", *files, cwd=tmp_path)
