@@ -119,6 +119,39 @@ def test_source_that_cannot_be_used(write, old, new, words):
         minimum(write("model.f", FIXED.replace(old, new)))
 
 
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("STOP", "STOP"),
+        ("STOP 'NO DATA'", "STOP NO DATA"),
+        ("STOP 7", "STOP 7"),
+        ("ERROR STOP", "ERROR STOP"),
+        ("ERROR STOP 3", "ERROR STOP 3"),
+        ("CALL EXIT(0)", "EXIT 0"),
+    ],
+)
+def test_stop_ends_the_solve_and_not_the_interpreter(write, statement, words):
+    text = FIXED.replace("      END", f"      IF (FC.LT.3) {statement}\n      END")
+    fun = Compiled.from_source(write("model.f", text))
+    with pytest.raises(e04kcf.InputError, match=f"executed `{words}`") as caught:
+        solve(fun, POWELL_START, POWELL_BOUNDS)
+    assert 3 <= caught.value.result.fun < 215
+    with pytest.raises(e04kcf.InputError, match="executed"):
+        e04kcf.minimize_many(pickle.loads(pickle.dumps(fun)), [POWELL_START] * 9, workers=2)
+
+
+def test_start_that_does_not_suit_the_routine():
+    fun = Compiled.from_source(EXAMPLES / "powell.f")
+    with pytest.raises(e04kcf.InputError, match=r"set GC\(4\), but the start has only 2"):
+        solve(fun, [1, 2])
+    assert "g[4] is nan" in solve(fun, [1, 2, 3, 4, 5]).message
+
+
+def test_data_that_were_not_given_are_nan():
+    fun = Compiled.from_source(SOURCES / "bowl.f90", symbol="bowl")
+    assert solve(fun, [1, 2]).ifail == solve(fun, [1, 2], args=([5],)).ifail == 3
+
+
 def test_missing_file_or_compiler(monkeypatch):
     with pytest.raises(CompileError, match=r"absent\.f: No such file"):
         minimum("absent.f")

@@ -141,17 +141,12 @@ static int hold_gil(host_t *host)
     return 1;
 }
 
-/* f arrives as a NaN. A routine that sets only its first four bytes is single precision. */
 static int evaluate_compiled(host_t *host, int *n, double *x, double *f, double *g, double *ruser)
 {
-    uint32_t before[2], after[2];
-    int ok = 1;
-    memcpy(before, f, sizeof before);
-    host->compiled(n, x, f, g, host->compiled_iuser, ruser);
-    memcpy(after, f, sizeof after);
-    if (after[1] == before[1] && after[0] != before[0]) {
+    int ok = 1, fault = foreign_call(&host->compiled, n, x, f, g, ruser);
+    if (fault) {
         hold_gil(host);
-        Py_XDECREF(PyObject_CallMethod(host->helper, "refuse_single_precision", NULL));
+        Py_XDECREF(PyObject_CallMethod(host->helper, "refuse", "iy", fault, host->compiled.detail));
         return 0;
     }
     if (milliseconds() - host->polled_at >= POLL_MILLISECONDS) {
@@ -166,7 +161,7 @@ static int evaluate_compiled(host_t *host, int *n, double *x, double *f, double 
 void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruser)
 {
     host_t *host = (host_t *)iuser;
-    if (host->compiled && host->request == ASK_BOTH) {
+    if (host->compiled.routine && host->request == ASK_BOTH) {
         host->stop = !evaluate_compiled(host, n, x, f, g, ruser);
     } else {
         int was_released = hold_gil(host);
@@ -187,9 +182,9 @@ int host_open(host_t *host, PyObject *parts)
         return 0;
     host->cancelled = PyArray_DATA(cancelled);
     if (address == Py_None) return 1;
-    host->compiled = (host_callback)(uintptr_t)PyLong_AsVoidPtr(address);
+    host->compiled.routine = (host_callback)(uintptr_t)PyLong_AsVoidPtr(address);
     if (PyErr_Occurred()) return 0;
-    host->compiled_iuser = PyArray_DATA(iuser);
+    host->compiled.iuser = PyArray_DATA(iuser);
     host->polled_at = milliseconds();
     host->released = PyEval_SaveThread();
     return 1;

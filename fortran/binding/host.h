@@ -9,14 +9,13 @@
 
 #include <Python.h>
 
-typedef void (*host_callback)(int *n, double *x, double *f, double *g, int *iuser, double *ruser);
+#include "foreign.h"
 
 typedef struct {
     int request, stop, iterations, calls; /* the words that Fortran sees as iuser */
     PyObject *helper;                     /* an e04kcf._objective.Objective */
     PyObject *fun, *jac, *args;
-    host_callback compiled;
-    int *compiled_iuser;
+    foreign_t compiled;                   /* its routine is null for a Python objective */
     const volatile int *cancelled;        /* set by another thread to stop the run */
     PyThreadState *released;              /* non-null while the GIL is released */
     long polled_at;

@@ -14,9 +14,11 @@ wrapper = custom_target(
   command: [py, '-m', 'numpy.f2py', '@INPUT@', '--build-dir', '@OUTDIR@', '--quiet'],
 )
 
+strict = get_option('checks') ? ['-Wall', '-Wextra', '-Werror'] : []
+static_library('stops', 'stops.c', c_args: strict, pic: true, install: true, install_dir: lib_dir)
 host = static_library(
-  'host', 'host.c',
-  c_args: numpy_args + (get_option('checks') ? ['-Wall', '-Wextra', '-Werror'] : []),
+  'host', 'host.c', 'foreign.c',
+  c_args: numpy_args + strict,
   dependencies: py.dependency(),
   gnu_symbol_visibility: 'hidden',
   pic: true,

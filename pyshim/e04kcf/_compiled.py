@@ -23,6 +23,9 @@ from ._types import Floats, Ints
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_SPARE_RUSER = np.full(1000, np.nan)
+"""A routine that reads data which it was not given gets NaN, and not whatever lies in memory."""
+
 _unpickled: dict[bytes, "Compiled"] = {}
 """A worker gets the same objective with every chunk of fits, and loads it once."""
 
@@ -129,4 +132,6 @@ class Compiled:
         whole = as_reals(args[1], "iuser").ravel(order="F") if len(args) == 2 else [ruser.size]
         if not np.all((np.abs(whole) < 2**31) & (np.round(whole) == whole)):
             raise InputError(f"iuser must hold 32-bit integers, but is {show(args[1])}")
-        return self._address, ruser if ruser.size else np.zeros(1), np.array(whole, np.intc)
+        iuser = np.zeros(len(whole) + len(_SPARE_RUSER), np.intc)
+        iuser[: len(whole)] = whole
+        return self._address, np.concatenate([ruser, _SPARE_RUSER]), iuser

@@ -5,6 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
+from . import _core
 from ._errors import CompileError, InputError
 from ._toolchain import Build
 
@@ -29,6 +30,9 @@ class Loaded:
             path = Path(folder, "objective.so")
             path.write_bytes(build.binary)
             self.library = open_library(str(path))
+        if hasattr(self.library, "e04kcf_on_stop"):  # See fortran/binding/stops.c.
+            leave = ctypes.cast(ctypes.CDLL(_core.__file__).e04kcf_leave_objective, ctypes.c_void_p)
+            ctypes.c_void_p.in_dll(self.library, "e04kcf_on_stop").value = leave.value
         self._initial = {name: hash(self._memory(name).raw) for name in build.variables}
 
     def _memory(self, name: str) -> "ctypes.Array[ctypes.c_char]":

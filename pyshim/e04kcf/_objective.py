@@ -20,6 +20,12 @@ GIVEN, CENTRAL, COMPLEX = range(3)
 NEVER_CANCELLED = np.zeros(1, np.intc)
 NO_RUSER = np.zeros(1)
 
+_FAULTS = {  # As in fortran/binding/foreign.h.
+    1: f"the objective set only the first 4 bytes of FC. {SINGLE_PRECISION}",
+    2: "the objective set GC({detail}), but the start has only {n} variables",
+    3: "the objective executed `{detail}`",
+}
+
 
 class Objective:
     """An objective of n variables, with its derivatives and its extra arguments."""
@@ -128,9 +134,10 @@ class Objective:
         assert self.watcher is not None
         return self.watcher(Iterate(x, f, g, nit, nfev, slope))
 
-    def refuse_single_precision(self) -> NoReturn:
-        """Raise the error for a compiled objective that has set only half of FC."""
-        raise InputError(f"the objective set only the first 4 bytes of FC. {SINGLE_PRECISION}")
+    def refuse(self, fault: int, detail: bytes) -> NoReturn:
+        """Raise the error for what a compiled objective has done."""
+        words = detail.decode(errors="replace").strip()
+        raise InputError(_FAULTS[fault].format(detail=words, n=self.n))
 
 
 def _gradient_kind(jac: object) -> int:

@@ -18,6 +18,7 @@ from ._sources import Source
 _PACKAGE = Path(__file__).parent
 STATIC_LIBRARY = _PACKAGE / "lib" / "libe04kcf.a"
 INCLUDE_DIR = _PACKAGE / "include"
+_LIBRARIES = str(STATIC_LIBRARY), str(_PACKAGE / "lib" / "libstops.a")
 
 _FLAGS = ("-O2", "-fPIC", "-ffp-contract=off", "-ffunction-sections", "-std=legacy", "-w")
 _C_TYPES = {"INTEGER 4": "int", "REAL 8": "double", "REAL 4": "float"}
@@ -48,7 +49,7 @@ def build(sources: Sequence[Source], flags: Sequence[str], name: str, folder: Pa
     types = _argument_types(dump, name)
     arity = None if types is None else check_signature(types, name.upper())
 
-    link = [*compiler, "-shared", "-o", "objective.so", *objects, *flags, str(STATIC_LIBRARY)]
+    link = [*compiler, "-shared", "-o", "objective.so", *objects, *flags, *_LIBRARIES]
     if sys.platform == "linux":
         # Only what the objective can reach has to be defined: the main program may call anything.
         (folder / "only.map").write_text(f"{{ global: {symbol}; local: *; }};")
