@@ -40,7 +40,7 @@ contains
       if (survey%moved .or. .not. running(run)) return
       do i = 1, mixtures
         share = scatter(mixtures * k + i)
-        if (i > 1 .and. btest(k - model%strong, i - 2)) share = -share
+        if (btest(2 * (k - model%strong), i - 1)) share = -share
         if (at_upper(run, model%free(k))) share = -abs(share)
         if (at_lower(run, model%free(k))) share = abs(share)
         mixed(:, i) = mixed(:, i) + share * v / relative_length(run, v)

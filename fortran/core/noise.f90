@@ -141,13 +141,13 @@ contains
   end subroutine tabulate
 
   pure logical function registers(values)
-    real(wp), intent(in) :: values(samples)
+    real(wp), intent(in) :: values(:)
     registers = count(abs(values(2:) - values(:samples - 1)) > 0) >= samples / 2
   end function registers
 
   ! The noise in equally spaced values. Fourth differences of one sign come from a smooth term.
   pure real(wp) function scatter_of(values)
-    real(wp), intent(in) :: values(samples)
+    real(wp), intent(in) :: values(:)
     real(wp) :: d(samples)
     integer :: order
 

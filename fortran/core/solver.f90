@@ -5,7 +5,7 @@ module e04kcf_solver
                           curvature_unknown
   use e04kcf_run, only: settings_t, run_t, running, finish, method_classic, method_adaptive, &
                         method_check_only
-  use e04kcf_callback, only: call_report
+  use e04kcf_callback, only: call_report, host_words
   use e04kcf_box, only: set_box
   use e04kcf_evaluation, only: evaluate_start
   use e04kcf_model, only: model_t, most_groups
@@ -28,7 +28,7 @@ contains
   ! Minimise fun within lower <= x <= upper, which are not NaN and not crossed.
   recursive subroutine solve(fun, iuser, ruser, settings, n, lower, upper, x, f, g, iw, w, code)
     external :: fun
-    integer, intent(inout) :: iuser(*)  ! only their addresses are used
+    integer, intent(inout) :: iuser(*)  ! handed on to fun
     real(wp), intent(inout) :: ruser(*)
     type(settings_t), intent(in) :: settings
     integer, intent(in) :: n
@@ -47,9 +47,9 @@ contains
   recursive subroutine solve_in(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
                                 iw, front, matrix, code)
     external :: fun
-    integer, intent(inout), target :: iuser(1)
-    real(wp), intent(inout), target :: ruser(1)
     type(settings_t), intent(in) :: settings
+    integer, intent(inout), target :: iuser(merge(host_words, 1, settings%hosted))
+    real(wp), intent(inout), target :: ruser(1)
     integer, intent(in) :: n
     real(wp), intent(in) :: lower(n), upper(n)
     real(wp), intent(inout) :: x(n)
