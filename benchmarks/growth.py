@@ -4,19 +4,18 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from pathlib import Path
-
 import numpy as np
 
 import e04kcf
 from measure import fastest, in_new_process, peak_megabytes
+from workloads import compiled
 
 SIZES = 20, 200, 2000
 
 
 def cost(method: str, n: int) -> tuple[int, float, float]:
     """Iterations, seconds, and the rise in peak memory, in a process with the default stack."""
-    fun = e04kcf.Compiled.from_source(Path(__file__).with_name("objectives.f90"), symbol="dense")
+    fun = compiled("dense")
     start = np.linspace(2, 3, n)
     e04kcf.minimize(fun, start[:2], method=method)
     before = peak_megabytes()

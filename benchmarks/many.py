@@ -4,26 +4,14 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from pathlib import Path
-
 import numpy as np
 
 import e04kcf
 from measure import fastest, in_new_process, peak_megabytes
-from solvers import Evaluation, Vector
+from solvers import Vector
+from workloads import compiled, rosenbrock_2d
 
 BOUNDS = [(-2, 2), (-2, 2)]
-
-
-def rosenbrock(x: Vector) -> Evaluation:
-    a, b = x.tolist()
-    c, d = b - a * a, 1 - a
-    return 100 * c * c + d * d, np.array([-400 * a * c - 2 * d, 200 * c])
-
-
-def compiled() -> e04kcf.Compiled:
-    source = Path(__file__).with_name("objectives.f90")
-    return e04kcf.Compiled.from_source(source, symbol="rosenbrock")
 
 
 def starts(fits: int) -> Vector:
@@ -31,20 +19,20 @@ def starts(fits: int) -> Vector:
 
 
 def a_million() -> tuple[int, float]:
-    batch = e04kcf.minimize_many(compiled(), starts(1_000_000), bounds=BOUNDS)
+    batch = e04kcf.minimize_many(compiled("rosenbrock"), starts(1_000_000), bounds=BOUNDS)
     return np.count_nonzero(batch.success), peak_megabytes()
 
 
 def main() -> None:
     from scipy.optimize import minimize
 
-    fun, few, lots = compiled(), starts(200), starts(20_000)
+    fun, few, lots = compiled("rosenbrock"), starts(200), starts(20_000)
     jobs = {
         "loop over L-BFGS-B, its defaults": lambda: [
-            minimize(rosenbrock, x, jac=True, bounds=BOUNDS, method="L-BFGS-B") for x in few
+            minimize(rosenbrock_2d, x, jac=True, bounds=BOUNDS, method="L-BFGS-B") for x in few
         ],
         "minimize_many, Python": lambda: e04kcf.minimize_many(
-            rosenbrock, few, jac=True, bounds=BOUNDS
+            rosenbrock_2d, few, jac=True, bounds=BOUNDS
         ),
         "Compiled, 1 thread": lambda: e04kcf.minimize_many(fun, lots, bounds=BOUNDS, workers=1),
         "Compiled, 2 threads": lambda: e04kcf.minimize_many(fun, lots, bounds=BOUNDS, workers=2),

@@ -1,37 +1,26 @@
 """What the Python layer adds to a call of the objective, and to a solve."""
 
-from pathlib import Path
-
 import numpy as np
 
 import e04kcf
 from measure import fastest
-from solvers import Evaluation, Vector
-from workloads import powell
+from workloads import compiled, powell, rosenbrock_2d
 
 
 def per_call() -> float:
     """One run with a Python objective and with a compiled one, less the objective's own time."""
-    compiled = e04kcf.Compiled.from_source(
-        Path(__file__).with_name("objectives.f90"), symbol="rosenbrock"
-    )
-
-    def fg(x: Vector) -> Evaluation:
-        a, b = x.tolist()
-        c, d = b - a * a, 1 - a
-        return 100 * (c * c) + d * d, np.array([-400 * a * c - 2 * d, 200 * c])
-
+    twin = compiled("rosenbrock")
     start = np.array([-120.0, 100.0])
-    calls = e04kcf.minimize(fg, start, jac=True).nfev
-    assert calls == e04kcf.minimize(compiled, start).nfev
+    calls = e04kcf.minimize(rosenbrock_2d, start, jac=True).nfev
+    assert calls == e04kcf.minimize(twin, start).nfev
 
     def objective_alone() -> None:
         for _ in range(calls):
-            fg(start)
+            rosenbrock_2d(start)
 
     python, native, alone = fastest(
-        lambda: e04kcf.minimize(fg, start, jac=True),
-        lambda: e04kcf.minimize(compiled, start),
+        lambda: e04kcf.minimize(rosenbrock_2d, start, jac=True),
+        lambda: e04kcf.minimize(twin, start),
         objective_alone,
     )
     return (python - native - alone) / calls

@@ -1,10 +1,12 @@
-"""The Python objectives that the speed benchmarks solve."""
+"""The objectives that the speed benchmarks solve."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+import e04kcf
 from solvers import Evaluation, Vector
 
 
@@ -24,6 +26,18 @@ class Workload:
         self.name, self.fg = f"{name}-{len(x0)}", fg
         self.x0 = self.lowest_x = np.array(x0, dtype=float)
         self.lower, self.upper = (np.zeros(len(x0)) + side for side in (lower, upper))
+
+
+def compiled(symbol: str) -> e04kcf.Compiled:
+    """A routine of objectives.f90."""
+    return e04kcf.Compiled.from_source(Path(__file__).with_name("objectives.f90"), symbol=symbol)
+
+
+def rosenbrock_2d(x: Vector) -> Evaluation:
+    """The Python twin of compiled("rosenbrock")."""
+    a, b = x.tolist()
+    c, d = b - a * a, 1 - a
+    return 100 * (c * c) + d * d, np.array([-400 * a * c - 2 * d, 200 * c])
 
 
 def powell() -> Workload:
@@ -46,9 +60,9 @@ def rosenbrock(n: int) -> Workload:
     return Workload("rosenbrock", fg, np.tile([-1.2, 1], n // 2), -2, 2)
 
 
-def logistic(n: int, seed: int = 0) -> Workload:
+def logistic(n: int) -> Workload:
     """Box-constrained logistic regression on correlated, unevenly scaled features."""
-    rng, rows = np.random.default_rng(seed), 5 * n + 200
+    rng, rows = np.random.default_rng(0), 5 * n + 200
     a = (
         rng.normal(size=(rows, n))
         @ (np.linalg.qr(rng.normal(size=(n, n)))[0] * np.logspace(0, -2, n)).T
