@@ -46,6 +46,17 @@ def quadratic(h, c):
     return lambda x: (x @ h @ x / 2 + c @ x, h @ x + c)
 
 
+def unbounded(x):
+    return -x[0], -np.ones(1)
+
+
+def endless(x):
+    """Falls for ever, by a narrow spiral."""
+    u, v = x[0] - np.cos(x[2]), x[1] - np.sin(x[2])
+    slope = 2e4 * (u * np.sin(x[2]) - v * np.cos(x[2])) - 1
+    return 1e4 * (u * u + v * v) - x[2], np.array([2e4 * u, 2e4 * v, slope])
+
+
 def with_gradient(value):
     """Add the gradient to an analytic function, exact to rounding by the complex step."""
 

@@ -8,18 +8,7 @@ import pytest
 
 import e04kcf
 from e04kcf import Ifail
-from problems import ROSENBROCK_START, rosenbrock, solve, sphere, with_gradient
-
-
-def unbounded(x):
-    return -x[0], -np.ones(1)
-
-
-def endless(x):
-    """Falls for ever, by a narrow spiral."""
-    u, v = x[0] - np.cos(x[2]), x[1] - np.sin(x[2])
-    slope = 2e4 * (u * np.sin(x[2]) - v * np.cos(x[2])) - 1
-    return 1e4 * (u * u + v * v) - x[2], np.array([2e4 * u, 2e4 * v, slope])
+from problems import ROSENBROCK_START, endless, rosenbrock, solve, sphere, unbounded, with_gradient
 
 
 def cliff(x):

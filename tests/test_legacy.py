@@ -9,8 +9,16 @@ from pytest import approx
 
 import e04kcf
 from e04kcf.legacy import e04kcf as legacy
-from problems import POWELL_START, Recorder, failing_at, powell, rosenbrock, sphere
-from test_exit_codes import endless, unbounded
+from problems import (
+    POWELL_START,
+    Recorder,
+    endless,
+    failing_at,
+    powell,
+    rosenbrock,
+    sphere,
+    unbounded,
+)
 
 POWELL = POWELL_START, 0, [1, -2, -1e6, 1], [3, 0, 1e6, 3]
 
