@@ -57,6 +57,7 @@ def test_tol():
     for tol in (1e-2, 1e-12):
         ours = e04kcf.minimize(optimize.rosen, ROSENBROCK_START, jac=optimize.rosen_der, xtol=tol)
         assert list(minimize(jac=optimize.rosen_der, tol=tol).x) == list(ours.x)
+    assert minimize(jac=optimize.rosen_der, tol=1e-12).x == approx([1, 1], rel=1e-12)
 
 
 def test_failure_is_in_the_result():
