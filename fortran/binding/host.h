@@ -1,4 +1,4 @@
-/* The hosted objective that core/callback.f90 calls: a Python function or a compiled one.
+/* The hosted objective that core/objective/callback.f90 calls: a Python function or a compiled one.
  *
  * f2py's own callbacks leave by longjmp on an exception, which Ctrl-C can cause even in a wrapper
  * that catches everything. Here the exception stays set, Fortran is told to stop, and f2py raises

@@ -25,7 +25,7 @@ host = static_library(
 )
 
 lapack = dependency('openblas', 'lapack', required: get_option('lapack'))
-large = lapack.found() ? '../core/large_lapack.f90' : '../core/large_builtin.f90'
+large = lapack.found() ? '../core/algebra/large_lapack.f90' : '../core/algebra/large_builtin.f90'
 
 # Inlining across modules speeds up small solves and changes no bits. Its objects suit only one
 # version of the compiler, so the extension has its own, apart from the static library's.
@@ -34,7 +34,7 @@ if not get_option('checks') and fortran.links('end', args: '-flto=auto', name: '
   inline = ['-flto=auto', '-ffp-contract=off']
 endif
 
-tile = '../core/tile.f90'
+tile = '../core/algebra/tile.f90'
 tile_copies = []
 if host_machine.cpu_family() == 'x86_64' and fortran.get_id() == 'gcc'
   foreach kind, flags : {'plain': [], 'avx': ['-mavx']}
