@@ -5,32 +5,25 @@ recursive subroutine e04kcf_py_solve(fun, host, n, fits, integers, reals, lower,
                                      stride, data, x, g, iw, w, lw, f, codes)
   use e04kcf_numbers, only: wp
   use e04kcf_codes, only: code_stopped
-  use e04kcf_run, only: settings_t
+  use e04kcf_problem, only: settings_t
   use e04kcf_callback, only: host_words
+  use e04kcf_workspace, only: count_words
   use e04kcf_solver, only: solve
+  use e04kcf_packed_settings, only: unpack_settings, packed_integers, packed_reals
   implicit none
   external :: fun
   integer, intent(inout) :: host(host_words)
   integer, intent(in) :: n, fits, lw
-  integer, intent(in) :: integers(7)    ! the settings, in the order read below
-  real(wp), intent(in) :: reals(2), lower(n), upper(n)
+  integer, intent(in) :: integers(packed_integers)
+  real(wp), intent(in) :: reals(packed_reals), lower(n), upper(n)
   integer, intent(in) :: stride         ! between the fits' RUSERs in `data`; 0 if they share one
   real(wp), intent(inout) :: data(stride, *)
   real(wp), intent(inout) :: x(n, fits), g(n, fits), w(lw, fits), f(fits)
-  integer, intent(inout) :: iw(n + 2, fits), codes(fits)
+  integer, intent(inout) :: iw(n + count_words, fits), codes(fits)
   type(settings_t) :: settings
   integer :: k
 
-  settings%hosted = .true.
-  settings%method = integers(1)
-  settings%gradient = integers(2)
-  if (integers(3) >= 0) settings%max_iterations = integers(3)
-  settings%max_calls = integers(4)
-  settings%hessian_given = integers(5) /= 0
-  settings%reports = integers(6) /= 0
-  settings%check = integers(7) /= 0
-  if (reals(1) > 0) settings%xtol = reals(1)
-  if (reals(2) > 0) settings%max_step = min(reals(2), settings%max_step)
+  settings = unpack_settings(integers, reals)
   do k = 1, fits
     call solve(fun, host, data(:, k), settings, n, lower, upper, x(:, k), f(k), g(:, k), &
                iw(:, k), w(:, k), codes(k))

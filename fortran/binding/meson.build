@@ -25,7 +25,7 @@ host = static_library(
 )
 
 lapack = dependency('openblas', 'lapack', required: get_option('lapack'))
-large = lapack.found() ? '../core/algebra/large_lapack.f90' : '../core/algebra/large_builtin.f90'
+large = '../core/algebra' / (lapack.found() ? 'large_lapack.f90' : 'large_builtin.f90')
 
 # Inlining across modules speeds up small solves and changes no bits. Its objects suit only one
 # version of the compiler, so the extension has its own, apart from the static library's.
@@ -46,7 +46,7 @@ endif
 
 py.extension_module(
   '_core', wrapper, numpy_dirs[1] / 'fortranobject.c',
-  'binding.f90', core_sources, large, tile, legacy_sources,
+  'binding.f90', 'packed_settings.f90', core_sources, large, tile, legacy_sources,
   c_args: numpy_args,
   fortran_args: inline,
   link_args: inline,

@@ -1,4 +1,4 @@
-/* core/algebra/tile.f90 is compiled twice. Neither copy fuses or reorders, so both give the same bits. */
+/* core/algebra/tile.f90 is compiled twice. Neither copy fuses or reorders, so the bits agree. */
 typedef void tile_t(const int *count, const double *left, const double *right, double *tile);
 
 tile_t e04kcf_tile_, e04kcf_tile_plain_, e04kcf_tile_avx_;

@@ -1,155 +1,111 @@
 ! The adaptive method: Newton's method in a trust region, with secant updates between Hessians.
+!
+! Nocedal and Wright (2006), Numerical Optimization, has both. When to change from one to the other
+! is our own rule.
 module e04kcf_adaptive
-  use e04kcf_numbers, only: wp, dot, norm
-  use e04kcf_run, only: run_t, running
-  use e04kcf_box, only: project, unheld
-  use e04kcf_evaluation, only: evaluate
-  use e04kcf_model, only: model_t, multiply, absorb_modification
-  use e04kcf_scaling, only: relative_length, wide_sizes
-  use e04kcf_noise, only: fall, noise_margin, trapezoid_error
+  use e04kcf_numbers, only: wp
+  use e04kcf_model, only: model_t, absorb_modification
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: unheld
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, relative_length
+  use e04kcf_noise, only: noise_t
   use e04kcf_hessian, only: renew_hessian, measure_columns, hessian_cost
-  use e04kcf_newton, only: newton_step, is_settled
-  use e04kcf_region, only: first_radius, least_restart_radius, narrowing, new_radius
-  use e04kcf_trust_step, only: trust_step
-  use e04kcf_correction, only: correct_trial
-  use e04kcf_secant, only: secant_update
+  use e04kcf_iterate, only: is_idle
+  use e04kcf_convergence, only: is_settled
+  use e04kcf_newton, only: newton_step
+  use e04kcf_region, only: region_t, narrowing, reopen
+  use e04kcf_trial, only: try_step, rejected, negligible
   use e04kcf_trend, only: follow_trend
-  use e04kcf_iterate, only: advance, is_idle
-  use e04kcf_verdict, only: judge
+  use e04kcf_verdict, only: tried_t, judge
   implicit none
   private
   public :: adaptive
 
-  ! What became of a trial step.
-  integer, parameter :: accepted = 1, rejected = 2, negligible = 3
-  ! A Hessian serves for three times as many updates as it cost calls, or until so many rejections.
-  integer, parameter :: updates_per_call = 3, most_rejections = 3
+  ! A Hessian serves for so many updates for each probe that it cost, or until so many rejections
+  ! in a row. Both are empirical.
+  integer, parameter :: updates_per_probe = 3, most_rejections = 3
   ! Most runs end within so many iterations, and would waste the call that looks for a trend.
   integer, parameter :: long_run = 40
-  ! A trial that rises by this many times its predicted fall says nothing of the curvature here.
-  real(wp), parameter :: wild = 1.0e9_wp
-  ! A rejected step this short, in sizes, leaves nothing to try.
-  real(wp), parameter :: shortest_step = 1.0e-12_wp
+  ! The iterate is close to a saddle if H is indefinite and the modified Newton step is this many
+  ! times shorter than the radius, and than one size. Empirical.
+  real(wp), parameter :: saddle_ratio = 10
 
 contains
 
-  recursive subroutine adaptive(fun, run, model)
+  recursive subroutine adaptive(fun, problem, ledger, here, sizes, noise, model)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    real(wp) :: p(run%n), gain, radius, shift
-    logical :: stalled
+    real(wp) :: p(problem%n), gain
+    type(region_t) :: region
+    type(tried_t) :: tried
+    logical :: done, stalled
 
-    radius = first_radius
-    shift = 0
-    do while (running(run))
-      call renew_hessian(fun, run, model)
-      call newton_step(fun, run, model, p, gain)
-      if (.not. running(run)) exit
-      if (.not. (is_settled(run, p, gain) .or. is_idle(run))) then
-        ! Far from a saddle the modified Hessian leads better than the true one, whose negative
-        ! curvature sends every step to the region's edge. Close to one it would hardly move.
-        if (.not. model%indefinite .or. relative_length(run, p) > min(radius, 1.0_wp) / 10) then
+    do while (running(ledger))
+      call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
+      call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
+      if (.not. running(ledger)) exit
+      done = is_settled(problem%set, here, sizes, noise, p, gain) .or. is_idle(ledger%counts)
+      if (.not. done) then
+        ! Far from a saddle H + E leads better than H, whose negative curvature sends every step to
+        ! the region's edge. Close to one it would hardly move.
+        if (.not. model%indefinite &
+            .or. relative_length(sizes, p) > min(region%radius, 1.0_wp) / saddle_ratio) then
           call absorb_modification(model)
         end if
-        call spend_hessian(fun, run, model, radius, shift, stalled)
-        if (.not. (stalled .and. running(run))) cycle
-        call newton_step(fun, run, model, p, gain)
+        call spend_hessian(fun, problem, ledger, here, sizes, noise, model, region, stalled)
+        if (.not. (stalled .and. running(ledger))) cycle
+        call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
       end if
-      call judge(fun, run, model, p, gain)
-      radius = max(radius, least_restart_radius)
+      call judge(fun, problem, ledger, here, sizes, noise, model, tried, p, gain)
+      call reopen(region)
     end do
   end subroutine adaptive
 
   ! Take steps from one Hessian until it is worn out, or has stopped predicting.
-  recursive subroutine spend_hessian(fun, run, model, radius, shift, stalled)
+  recursive subroutine spend_hessian(fun, problem, ledger, here, sizes, noise, model, region, &
+                                     stalled)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    real(wp), intent(inout) :: radius, shift
+    type(region_t), intent(inout) :: region
     logical, intent(out) :: stalled     ! the Hessian itself gives no lower point
-    real(wp) :: origin(run%n), factors(run%n)
-    integer :: trials, rejections, outcome
+    real(wp) :: origin(problem%n), factors(problem%n)
+    integer :: trials, rejections, fate
 
-    origin = run%x
-    factors = narrowing(run, model)
-    outcome = rejected
-    do while (outcome == rejected .and. running(run))
-      call try_step(fun, run, model, wide_sizes(run) * factors, .true., radius, shift, outcome)
+    origin = here%x
+    factors = narrowing(sizes, model)
+    fate = rejected
+    do while (fate == rejected .and. running(ledger))
+      call try_step(fun, problem, ledger, here, sizes, noise, model, region, factors, .true., fate)
     end do
-    stalled = outcome == negligible
-    if (stalled .or. run%set%hessian_given) return
+    stalled = fate == negligible
+    if (stalled .or. problem%set%hessian_given) return
 
     rejections = 0
-    do trials = 0, updates_per_call * hessian_cost(run, model)
-      if (is_idle(run) .or. .not. running(run)) return
+    do trials = 0, updates_per_probe * hessian_cost(problem%box, here, model)
+      if (is_idle(ledger%counts) .or. .not. running(ledger)) return
       if (.not. all(model%known)) then
-        call measure_columns(fun, run, model, unheld(run) .and. .not. model%known)
+        call measure_columns(fun, problem, ledger, here, sizes, noise, model, &
+                             unheld(problem%box, here) .and. .not. model%known)
       end if
-      call try_step(fun, run, model, wide_sizes(run) * factors, .false., radius, shift, outcome)
-      rejections = merge(rejections + 1, 0, outcome == rejected)
-      if (outcome == negligible .or. rejections == most_rejections) return
+      call try_step(fun, problem, ledger, here, sizes, noise, model, region, factors, .false., fate)
+      rejections = merge(rejections + 1, 0, fate == rejected)
+      if (fate == negligible .or. rejections == most_rejections) return
     end do
-    if (run%iterations > long_run) call follow_trend(fun, run, origin)
+    if (ledger%counts%iterations > long_run) then
+      call follow_trend(fun, problem, ledger, here, sizes, noise, origin)
+    end if
   end subroutine spend_hessian
-
-  ! One trial: solve for it, evaluate it, resize the region, and learn from it.
-  recursive subroutine try_step(fun, run, model, unit, fresh, radius, shift, outcome)
-    external :: fun
-    type(run_t), intent(inout) :: run
-    type(model_t), intent(inout) :: model
-    real(wp), intent(in) :: unit(run%n)
-    logical, intent(in) :: fresh        ! the model is the Hessian at the iterate, not yet updated
-    real(wp), intent(inout) :: radius, shift
-    integer, intent(out) :: outcome
-    real(wp) :: s(run%n), hs(run%n), y(run%n), x(run%n), f, g(run%n)
-    real(wp) :: predicted, actual, cubic, length
-    logical :: usable, corrected
-
-    call trust_step(run, model, unit, radius, shift, s, hs, predicted)
-    outcome = negligible
-    if (.not. fresh) then
-      if (is_settled(run, s, predicted)) return
-    end if
-    call project(run, s, x)
-    s = x - run%x
-    length = norm(s / unit)
-    if (predicted <= 0 .or. length <= 0) return
-
-    outcome = rejected
-    call evaluate(fun, run, x, f, g, usable)
-    if (.not. usable) then
-      radius = length / 4
-      if (relative_length(run, s) < shortest_step) outcome = negligible
-      return
-    end if
-    y = g - run%g
-    corrected = .false.
-    if (f > run%f .and. predicted > 100 * noise_margin(run) .and. model%m > 1) then
-      call correct_trial(fun, run, model, unit, predicted, x, f, g, s, y, corrected)
-      if (corrected) call multiply(model, s, hs)
-    end if
-    actual = fall(run, x - run%x, f, g)
-    radius = new_radius(radius, length, predicted, actual, &
-                        dot(run%n, run%g, x - run%x), dot(run%n, g, x - run%x))
-    if (actual > 0) outcome = accepted
-    if (fresh .and. outcome == rejected) then
-      if (relative_length(run, x - run%x) < shortest_step) outcome = negligible
-      if (predicted <= noise_margin(run) / 100) outcome = negligible
-      return
-    end if
-
-    cubic = 0
-    if (abs(run%f - f) > 1000 * noise_margin(run) .and. .not. corrected) then
-      cubic = merge(-6, 6, outcome == accepted) * trapezoid_error(run, s, f, g)
-    end if
-    if (-actual / wild < predicted .and. .not. run%set%hessian_given) then
-      call secant_update(model, unit, s, hs, y, cubic)
-    end if
-    if (outcome == accepted .and. running(run)) then
-      call advance(fun, run, x, f, g)
-      model%fresh = .false.
-    end if
-  end subroutine try_step
 
 end module e04kcf_adaptive

@@ -1,26 +1,42 @@
 ! The core's one entry: lay out a run, start it, hand it to a method, and return its outcome.
+!
+! A run's state has six owners, which routines take in this order and with the intent that says
+! which of them they may change:
+!
+!     problem    the box and the settings; constant
+!     ledger     the counts, the outcome and the lowest point; changed by any call of the objective
+!     here       the iterate
+!     sizes      the scales of x and F
+!     noise      the error in F and G
+!     model      the Hessian and its factor
 module e04kcf_solver
   use e04kcf_numbers, only: wp
+  use e04kcf_checks, only: checking, require
+  use e04kcf_model, only: model_t, attach_model, most_groups
   use e04kcf_codes, only: code_success, code_limit, code_no_progress, code_stopped, code_diverged, &
                           curvature_unknown
-  use e04kcf_run, only: settings_t, run_t, running, finish, method_classic, method_adaptive, &
-                        method_check_only
+  use e04kcf_point, only: point_t, attach_point, set_point
+  use e04kcf_box, only: attach_box, set_box
+  use e04kcf_problem, only: settings_t, problem_t, method_classic, method_adaptive, &
+                            method_check_only
+  use e04kcf_ledger, only: ledger_t, counts_t, attach_ledger, running, finish, has_started
+  use e04kcf_sizes, only: sizes_t, attach_sizes, guess_sizes, note_start
+  use e04kcf_noise, only: noise_t, assume_noise
+  use e04kcf_invariants, only: assert_iterate
+  use e04kcf_workspace, only: count_words, matrix_start, workspace_length, write_diagnostics
   use e04kcf_callback, only: call_report, host_words
-  use e04kcf_box, only: set_box
   use e04kcf_evaluation, only: evaluate_start
-  use e04kcf_model, only: model_t, most_groups
-  use e04kcf_scaling, only: guess_sizes
-  use e04kcf_noise, only: assume_noise
   use e04kcf_gradient_check, only: screen_gradient, examine_components
-  use e04kcf_confirmation, only: check_hessian
+  use e04kcf_hessian_check, only: check_hessian
   use e04kcf_classic, only: classic
   use e04kcf_adaptive, only: adaptive
-  use e04kcf_workspace, only: matrix_start, workspace_length, write_diagnostics
   implicit none
   private
   public :: solve
 
-  ! Points for each variable, Hessian probes apart, that a run may use if no limit is set.
+  ! Points for each variable, Hessian probes apart, that a run may use if no limit is set. The
+  ! classic method's limit is documented for E04KCF. The adaptive one takes many more steps for
+  ! each Hessian.
   integer, parameter :: classic_points = 200, adaptive_points = 2000
 
 contains
@@ -35,7 +51,7 @@ contains
     real(wp), intent(in) :: lower(n), upper(n)
     real(wp), intent(inout) :: x(n)
     real(wp), intent(out) :: f, g(n)
-    integer, intent(out) :: iw(n + 2)
+    integer, intent(out) :: iw(n + count_words)
     real(wp), intent(out) :: w(workspace_length(n))
     integer, intent(out) :: code
 
@@ -43,7 +59,7 @@ contains
                   iw, w(:matrix_start(n) - 1), w(matrix_start(n):), code)
   end subroutine solve
 
-  ! The same, with W split into the diagnostics and the matrix.
+  ! The same, with W split into the diagnostics and the matrix. Every vector is on the stack.
   recursive subroutine solve_in(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
                                 iw, front, matrix, code)
     external :: fun
@@ -54,92 +70,100 @@ contains
     real(wp), intent(in) :: lower(n), upper(n)
     real(wp), intent(inout) :: x(n)
     real(wp), intent(out) :: f, g(n), front(matrix_start(n) - 1)
-    integer, intent(out) :: iw(n + 2), code
+    integer, intent(out) :: iw(n + count_words), code
     real(wp), intent(out), target :: matrix(n, n)
-    real(wp), target :: reals(n, 15)
-    logical, target :: flags(n, 4)
-    integer, target :: places(n), owners(n, most_groups)
-    type(run_t) :: run
+    real(wp), dimension(n), target :: box_lower, box_upper, lowest_x, lowest_g, slopes
+    real(wp), dimension(n), target :: here_x, here_g, now, least, most, typical, start_x
+    real(wp), dimension(n), target :: diagonal, added
+    logical, dimension(n), target :: open_below, open_above, known, fresh
+    integer, target :: findings(n), free(n), owner(n, most_groups)
+    type(problem_t) :: problem
+    type(ledger_t) :: ledger
+    type(point_t) :: here
+    type(sizes_t) :: sizes
+    type(noise_t) :: noise
     type(model_t) :: model
 
-    run%set = settings
-    run%n = n
-    run%iuser => iuser
-    run%ruser => ruser
-    reals = 0
-    flags = .false.
-    run%x => reals(:, 1)
-    run%g => reals(:, 2)
-    run%lower => reals(:, 3)
-    run%upper => reals(:, 4)
-    run%best_x => reals(:, 5)
-    run%best_g => reals(:, 6)
-    run%size => reals(:, 7)
-    run%typical => reals(:, 8)
-    run%least_size => reals(:, 9)
-    run%most_size => reals(:, 10)
-    run%slopes => reals(:, 11)
-    run%findings => reals(:, 12)
-    run%first_x => reals(:, 15)
-    run%open_below => flags(:, 1)
-    run%open_above => flags(:, 2)
-    model%n = run%n
-    model%a => matrix
-    model%diagonal => reals(:, 13)
-    model%added => reals(:, 14)
-    model%known => flags(:, 3)
-    model%fresh => flags(:, 4)
-    model%free => places
-    model%owner => owners
+    problem%n = n
+    problem%set = settings
+    call attach_box(problem%box, box_lower, box_upper, open_below, open_above)
+    call attach_ledger(ledger, iuser, ruser, lowest_x, lowest_g, slopes, findings)
+    call attach_point(here, here_x, here_g)
+    call attach_sizes(sizes, now, least, most, typical, start_x)
+    call attach_model(model, matrix, diagonal, added, known, fresh, free, owner)
 
-    if (settings%max_calls <= 0) then
-      run%set%max_calls = huge(0)
-      run%points_left = n * adaptive_points
-      if (settings%method == method_classic) run%points_left = n * classic_points
+    here_x = x
+    call set_box(problem%box, lower, upper, settings%horizon, here_x)
+    call set_budget(problem, ledger%counts)
+    call run_method(fun, problem, ledger, here, sizes, noise, model)
+    call settle_on_lowest(ledger, here)
+    if (checking) then
+      call require(.not. running(ledger), "a run that returns has ended")
+      if (has_started(ledger)) call assert_iterate(problem%box, ledger, here)
     end if
-    run%x = x
-    call set_box(run, lower, upper)
-    call guess_sizes(run)
-    call assume_noise(run)
-    call evaluate_start(fun, run)
-    call call_report(fun, run)
-    call run_method(fun, run, model)
-    call settle_on_best(run)
-    x = run%x
-    f = run%f / run%unit
-    g = run%g / run%unit
-    code = run%code
-    call write_diagnostics(run, model, iw, front)
+
+    x = here%x
+    f = here%f / ledger%unit
+    g = here%g / ledger%unit
+    code = ledger%outcome%code
+    call write_diagnostics(problem%box, ledger, here, model, iw, front)
   end subroutine solve_in
 
-  recursive subroutine run_method(fun, run, model)
+  subroutine set_budget(problem, counts)
+    type(problem_t), intent(in) :: problem
+    type(counts_t), intent(inout) :: counts
+
+    if (problem%set%max_calls > 0) then
+      counts%most_calls = problem%set%max_calls
+    else if (problem%set%method == method_classic) then
+      counts%points_left = problem%n * classic_points
+    else
+      counts%points_left = problem%n * adaptive_points
+    end if
+  end subroutine set_budget
+
+  recursive subroutine run_method(fun, problem, ledger, here, sizes, noise, model)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
 
-    if (.not. running(run)) return
-    if (run%set%method == method_check_only) then
-      call examine_components(fun, run)
-      call finish(run, code_success)
+    call guess_sizes(problem%box, here, sizes)
+    call assume_noise(problem%set, noise)
+    call evaluate_start(fun, problem, ledger, here, sizes, noise)
+    call note_start(here, sizes)
+    call call_report(fun, problem, ledger, here)
+    if (.not. running(ledger)) return
+
+    if (problem%set%method == method_check_only) then
+      call examine_components(fun, problem, ledger, here, sizes, noise)
+      call finish(ledger%outcome, code_success)
+      return
     end if
-    call screen_gradient(fun, run)
-    call check_hessian(fun, run, model)
-    if (run%set%method == method_classic) call classic(fun, run, model)
-    if (run%set%method == method_adaptive) call adaptive(fun, run, model)
+    call screen_gradient(fun, problem, ledger, here, sizes, noise)
+    call check_hessian(fun, problem, ledger, here, sizes, noise, model)
+    if (problem%set%method == method_adaptive) then
+      call adaptive(fun, problem, ledger, here, sizes, noise, model)
+    else
+      call classic(fun, problem, ledger, here, sizes, noise, model)
+    end if
   end subroutine run_method
 
   ! A run that was cut short returns the lowest point evaluated, be it only a probe. A verdict
   ! belongs to the point that it was made at, which is lowest to within rounding.
-  subroutine settle_on_best(run)
-    type(run_t), intent(inout) :: run
+  subroutine settle_on_lowest(ledger, here)
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    integer, parameter :: cut_short(4) = (/ code_stopped, code_limit, code_no_progress, &
+                                            code_diverged /)
 
-    if (all(run%code /= (/ code_stopped, code_limit, code_no_progress, code_diverged /))) return
-    if (run%best_f >= huge(1.0_wp)) return
-    if (run%best_f >= run%f) return
-    run%x = run%best_x
-    run%f = run%best_f
-    run%g = run%best_g
-    run%curvature = curvature_unknown
-  end subroutine settle_on_best
+    if (all(ledger%outcome%code /= cut_short) .or. .not. has_started(ledger)) return
+    if (ledger%lowest%f >= here%f) return
+    call set_point(here, ledger%lowest%x, ledger%lowest%f, ledger%lowest%g)
+    ledger%outcome%curvature = curvature_unknown
+  end subroutine settle_on_lowest
 
 end module e04kcf_solver

@@ -2,8 +2,8 @@
 module e04kcf_easy
   use e04kcf_numbers, only: wp, is_nan
   use e04kcf_codes, only: code_success, code_bad_input
-  use e04kcf_run, only: settings_t, largest_n
-  use e04kcf_workspace, only: at_reason, at_culprit
+  use e04kcf_problem, only: settings_t, largest_n
+  use e04kcf_workspace, only: w_reason, w_culprit
   use e04kcf_solver, only: solve
   use e04kcf_messages, only: line_length, explain
   implicit none
@@ -11,7 +11,8 @@ module e04kcf_easy
   public :: easy_solve
 
   real(wp), parameter :: no_bound = 1.0e6_wp
-  integer, parameter :: each_given = 0, unbounded = 1, non_negative = 2, all_alike = 3
+  integer, parameter :: ibound_each = 0, ibound_none = 1, ibound_non_negative = 2
+  integer, parameter :: ibound_alike = 3
 
 contains
 
@@ -34,10 +35,10 @@ contains
     if (line /= "") return
 
     select case (ibound)
-    case (unbounded, non_negative)
-      bl(1:n) = merge(-no_bound, 0.0_wp, ibound == unbounded)
+    case (ibound_none, ibound_non_negative)
+      bl(1:n) = merge(-no_bound, 0.0_wp, ibound == ibound_none)
       bu(1:n) = no_bound
-    case (all_alike)
+    case (ibound_alike)
       bl(2:n) = bl(1)
       bu(2:n) = bu(1)
     case default
@@ -45,7 +46,7 @@ contains
     settings%horizon = no_bound
     settings%hosted = hosted
     call solve(fun, iuser, ruser, settings, n, bl, bu, x, f, g, iw, w, code)
-    if (code > code_success) call explain(code, nint(w(at_reason)), nint(w(at_culprit)), line)
+    if (code > code_success) call explain(code, nint(w(w_reason)), nint(w(w_culprit)), line)
   end subroutine easy_solve
 
   subroutine check_sizes(n, ibound, liw, lw, line)
@@ -56,8 +57,8 @@ contains
     line = ""
     if (n < 1 .or. n > largest_n) then
       write (line, form) "N = ", n, ", but it must be from 1 to ", largest_n, "."
-    else if (ibound < each_given .or. ibound > all_alike) then
-      write (line, form) "IBOUND = ", ibound, ", but it must be from 0 to ", all_alike, "."
+    else if (ibound < ibound_each .or. ibound > ibound_alike) then
+      write (line, form) "IBOUND = ", ibound, ", but it must be from 0 to ", ibound_alike, "."
     else if (liw < n + 2) then
       write (line, form) "LIW = ", liw, ", but it must be at least N + 2 = ", n + 2, "."
     else if (lw < max(n * (n + 7), 10)) then
@@ -78,7 +79,7 @@ contains
     do j = 1, n
       if (is_nan(x(j))) then
         write (line, form) "X(", j, ") is NaN."
-      else if (ibound == each_given .or. (ibound == all_alike .and. j == 1)) then
+      else if (ibound == ibound_each .or. (ibound == ibound_alike .and. j == 1)) then
         if (is_nan(bl(j))) then
           write (line, form) "BL(", j, ") is NaN."
         else if (is_nan(bu(j))) then

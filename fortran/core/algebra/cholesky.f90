@@ -1,4 +1,11 @@
-! A = L L' in the lower triangle of an array whose strict upper triangle is never touched.
+! Cholesky's factorisation A = L L', and solves with L and L'. L overwrites the lower triangle of
+! an array whose strict upper triangle is never touched. Column j is
+!
+!     c = A(j:, j) - L(j:, :j - 1) L(j, :j - 1)',     L(j:, j) = c / sqrt(c(1)),
+!
+! and in a large matrix the product is formed for a panel of columns at once.
+!
+! Golub and Van Loan (2013), Matrix Computations.
 module e04kcf_cholesky
   use e04kcf_numbers, only: wp, minute, dot
   use e04kcf_panel, only: subtract_panel, widest_panel
@@ -8,7 +15,8 @@ module e04kcf_cholesky
 
   ! Up to this order, waking a BLAS costs more than it saves.
   integer, parameter, public :: large_order = 128
-  ! Up to this width a matrix, or a panel of one, is factored column by column.
+  ! Up to this width a matrix, or a panel of one, is factored column by column: the copying in
+  ! panel.f90 would cost more than it saves.
   integer, parameter :: unblocked_order = 64, narrow = 16
 
 contains

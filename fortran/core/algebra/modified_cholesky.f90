@@ -8,6 +8,9 @@
 !       call next_column(...)
 !       call eliminate(...)
 !     end do
+!
+! Gill and Murray (1974), Newton-type methods for unconstrained and linearly constrained
+! optimization; with the pivoting of Gill, Murray and Wright (1981), Practical Optimization.
 module e04kcf_modified_cholesky
   use e04kcf_numbers, only: wp, eps
   use e04kcf_cholesky, only: subtract_columns

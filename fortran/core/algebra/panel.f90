@@ -1,13 +1,17 @@
-! The matrix product inside the blocked Cholesky factorisation, laid out for cache and registers.
+! The product inside the blocked Cholesky factorisation, A = A - L L' over one panel of columns.
+! Blocks of L are packed so that they stay in cache, and each 4 by 4 tile is summed in registers.
 ! MATMUL would be slower, and would round differently from one processor to the next.
+!
+! Goto and van de Geijn (2008), Anatomy of high-performance matrix multiplication.
 module e04kcf_panel
   use e04kcf_numbers, only: wp
   implicit none
   private
   public :: subtract_panel
 
+  ! The columns of a panel; and the finished columns, and rows of them, that are packed together.
+  ! The two packed blocks then take 128 KB, which a second-level cache holds.
   integer, parameter, public :: widest_panel = 128
-  ! Finished columns, and rows of them, that are copied and applied together.
   integer, parameter :: depth = 64, strip = 128
 
 contains

@@ -2,17 +2,19 @@
 module e04kcf_numbers
   implicit none
   private
-  public :: wp, eps, vast, minute
-  public :: is_finite, is_nan, not_a_number, ratio, dot, norm, scatter
+  public :: wp, eps, mere_rounding, vast, minute, bits
+  public :: is_finite, is_nan, not_a_number, ratio, dot, norm, scatter, signed_scatter
 
   integer, parameter :: wp = kind(1.0d0)
   real(wp), parameter :: eps = epsilon(1.0_wp)
+  ! A relative difference that the roundings of a calculation of ordinary length can explain.
+  real(wp), parameter :: mere_rounding = 100 * eps
   ! The largest and smallest magnitudes whose squares can still be summed.
   real(wp), parameter :: vast = 1.0e140_wp, minute = 1.0e-140_wp
 
   ! NaN and infinity are told by their bits, since comparing a NaN traps.
   integer, parameter :: bits = selected_int_kind(18)
-  integer(bits), parameter :: infinity_bits = 2047_bits * 2_bits**52
+  integer(bits), parameter :: infinity_bits = 2047_bits * 2_bits**52, quiet_bit = 2_bits**51
 
 contains
 
@@ -27,7 +29,7 @@ contains
   end function is_nan
 
   pure real(wp) function not_a_number()
-    not_a_number = transfer(infinity_bits + 2_bits**51, 1.0_wp)
+    not_a_number = transfer(infinity_bits + quiet_bit, 1.0_wp)
   end function not_a_number
 
   ! a / b, saturating at 1e280 where the quotient would overflow; 0 / 0 is 0.
@@ -81,12 +83,24 @@ contains
     end if
   end function norm
 
-  ! Term j of a sequence in [0.5, 1) with no pattern that a problem is likely to share.
+  ! Term j of a sequence in [1/2, 1) with no pattern that a problem is likely to share:
+  ! 1/2 + frac(a j + b j**2) / 2, which is evenly spread because a and b are irrational.
   elemental real(wp) function scatter(j)
     integer, intent(in) :: j
+    real(wp), parameter :: a = 0.6180339887498949_wp  ! (sqrt(5) - 1) / 2
+    real(wp), parameter :: b = 0.4142135623730951_wp  ! sqrt(2) - 1
     real(wp) :: turns
-    turns = real(j, wp) * (0.6180339887498949_wp + 0.4142135623730951_wp * real(j, wp))
-    scatter = 0.5_wp + 0.5_wp * (turns - aint(turns))
+
+    turns = real(j, wp) * (a + b * real(j, wp))
+    scatter = (1 + (turns - aint(turns))) / 2
   end function scatter
+
+  ! The same sequence, moved to [-1/4, 1/4).
+  elemental real(wp) function signed_scatter(j)
+    integer, intent(in) :: j
+    real(wp), parameter :: middle = 0.75_wp
+
+    signed_scatter = scatter(j) - middle
+  end function signed_scatter
 
 end module e04kcf_numbers

@@ -1,145 +1,170 @@
 ! The Hessian at the iterate: from the host, or differenced by columns or by groups of them.
+! Each new Hessian also corrects the sizes, and what is known of the noise.
 module e04kcf_hessian
   use e04kcf_numbers, only: wp, eps, is_finite, ratio
+  use e04kcf_model, only: model_t, entry, set_entry, forget
   use e04kcf_codes, only: code_no_progress, reason_bad_hessian
-  use e04kcf_run, only: run_t, running, finish, method_adaptive, gradient_central
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: box_t, unheld
+  use e04kcf_problem, only: problem_t, method_adaptive, gradient_central
+  use e04kcf_ledger, only: ledger_t, running, finish
+  use e04kcf_sizes, only: sizes_t, learn_sizes, far_off
+  use e04kcf_noise, only: noise_t, sample_noise, noise_margin, far_noisier
   use e04kcf_callback, only: call_hessian
-  use e04kcf_box, only: unheld
   use e04kcf_difference_gradient, only: tune_differences
   use e04kcf_evaluation, only: bounded
-  use e04kcf_model, only: model_t, entry, set_entry
-  use e04kcf_scaling, only: update_sizes, learn_sizes
-  use e04kcf_noise, only: sample_noise, measure_noise, noise_margin
+  use e04kcf_noise_estimate, only: measure_noise
   use e04kcf_probe, only: probe_t, tuned_probe
   use e04kcf_sparsity, only: find_groups, difference_groups
   implicit none
   private
   public :: renew_hessian, measure_columns, hessian_cost
 
+  ! The relative error of a Hessian that is given: a few roundings.
+  real(wp), parameter :: given_error = 10 * eps
+
+  ! Signs of noise. A probe's mismatch is above this share of F's terms, some 5000 roundings ...
+  real(wp), parameter :: noisy_mismatch = 1.0e-12_wp
+  ! ... or H_ij and H_ji differ by this many times their expected error. They are compared only if
+  ! both probes have this weight, and so were hardly cut by the box.
+  real(wp), parameter :: noisy_skew = 1000, full_weight = 0.5_wp
+  ! Roughness that no longer step cures must not cost a measurement every time. One lasts for so
+  ! many Hessians and so many points more.
+  integer, parameter :: lasting_hessians = 4, lasting_points = 20
+
 contains
 
   ! Replace the model with the Hessian at the iterate, in the columns that no bound holds.
-  recursive subroutine renew_hessian(fun, run, model)
+  recursive subroutine renew_hessian(fun, problem, ledger, here, sizes, noise, model)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here  ! a differenced gradient is renewed too
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    real(wp) :: noise
+    real(wp) :: seen
     logical :: valid
 
-    if (run%set%gradient == gradient_central) then
-      call tune_differences(fun, run, noise_margin(run))
-      call update_sizes(run)
+    if (problem%set%gradient == gradient_central) then
+      call tune_differences(fun, problem, ledger, here, sizes, noise)
     end if
-    if (run%set%hessian_given) then
-      call fetch_hessian(fun, run, model)
+    if (problem%set%hessian_given) then
+      call fetch_hessian(fun, problem, ledger, here, sizes, model)
       return
     end if
-    if (hessian_cost(run, model) < count(unheld(run))) then
+    if (hessian_cost(problem%box, here, model) < count(unheld(problem%box, here))) then
       call forget(model)
-      call difference_groups(fun, run, model, noise, valid)
+      call difference_groups(fun, problem, ledger, here, sizes, noise, model, seen, valid)
       if (valid) then
-        call sample_noise(run, noise)
-        call learn_sizes(run, model)
+        call sample_noise(problem%set, here, noise, seen)
+        call learn_sizes(here, sizes, model)
         return
       end if
     end if
-    call difference_all(fun, run, model)
-    if (run%set%method == method_adaptive .and. running(run)) call find_groups(run, model)
+    call difference_all(fun, problem, ledger, here, sizes, noise, model)
+    if (problem%set%method == method_adaptive .and. running(ledger)) then
+      call find_groups(problem%box, model)
+    end if
   end subroutine renew_hessian
 
-  ! The calls that the next Hessian will take.
-  pure integer function hessian_cost(run, model) result(cost)
-    type(run_t), intent(in) :: run
+  ! The probes that the next Hessian will take.
+  pure integer function hessian_cost(box, here, model) result(cost)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
     type(model_t), intent(in) :: model
 
-    cost = count(unheld(run))
+    cost = count(unheld(box, here))
     if (model%groups > 0) cost = min(cost, model%groups + 1)
   end function hessian_cost
 
   ! Column by column; and again if that shows the sizes or the noise to have been far off.
-  recursive subroutine difference_all(fun, run, model)
+  recursive subroutine difference_all(fun, problem, ledger, here, sizes, noise, model)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    logical :: wanted(run%n), noisy
-    real(wp) :: noise_g, sizes(run%n)
+    logical :: wanted(problem%n), noisy
+    real(wp) :: old_noise, old_sizes(problem%n)
+    integer :: age
 
-    wanted = unheld(run)
-    sizes = run%size
+    wanted = unheld(problem%box, here)
+    old_sizes = sizes%now
     call forget(model)
-    call difference(fun, run, model, wanted, noisy)
-    if (any(run%size > 1000 * sizes) .and. running(run)) then
+    call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+    if (any(sizes%now > far_off * old_sizes) .and. running(ledger)) then
       call forget(model)
-      call difference(fun, run, model, wanted, noisy)
+      call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
     end if
-    if (.not. (noisy .and. running(run))) return
-    ! Roughness that no longer step cures must not cost a measurement every time.
-    if (run%noise_measured_at >= 0 .and. run%points < run%noise_measured_at + 4 * run%n + 20) return
-    noise_g = run%noise_g
-    call measure_noise(fun, run)
-    if (run%noise_g < 100 * noise_g .or. .not. running(run)) return
+    if (.not. (noisy .and. running(ledger))) return
+    age = ledger%counts%points - noise%measured_at
+    if (noise%measured_at >= 0 .and. age < lasting_hessians * problem%n + lasting_points) return
+    old_noise = noise%g
+    call measure_noise(fun, problem, ledger, here, sizes, noise)
+    if (noise%g < far_noisier * old_noise .or. .not. running(ledger)) return
     call forget(model)
-    call difference(fun, run, model, wanted, noisy)
+    call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
   end subroutine difference_all
 
   ! Add the wanted columns, as they are at the iterate, to the model.
-  recursive subroutine measure_columns(fun, run, model, wanted)
+  recursive subroutine measure_columns(fun, problem, ledger, here, sizes, noise, model, wanted)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    logical, intent(in) :: wanted(run%n)
+    logical, intent(in) :: wanted(problem%n)
     logical :: noisy
 
-    if (any(wanted)) call difference(fun, run, model, wanted, noisy)
+    if (any(wanted)) call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
   end subroutine measure_columns
 
-  subroutine forget(model)
-    type(model_t), intent(inout) :: model
-    integer :: j
-
-    do j = 2, model%n
-      model%a(1:j - 1, j) = 0
-    end do
-    model%diagonal = 0
-    model%known = .false.
-    model%fresh = .false.
-    model%factored = .false.
-    model%error = 0
-  end subroutine forget
-
-  recursive subroutine fetch_hessian(fun, run, model)
+  recursive subroutine fetch_hessian(fun, problem, ledger, here, sizes, model)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
     type(model_t), intent(inout) :: model
     integer :: i, j
 
-    call call_hessian(fun, run, model%a)
-    do j = 1, run%n
+    call call_hessian(fun, problem, ledger, here, model%a)
+    do j = 1, problem%n
       if (.not. all(is_finite(model%a(:, j)))) then
-        call finish(run, code_no_progress, reason_bad_hessian, j)
+        call finish(ledger%outcome, code_no_progress, reason_bad_hessian, j)
       end if
     end do
-    if (.not. running(run)) return
-    do j = 1, run%n
+    if (.not. running(ledger)) return
+    do j = 1, problem%n
       do i = 1, j
-        call set_entry(model, i, j, bounded((model%a(i, j) / 2 + model%a(j, i) / 2) * run%unit))
+        call set_entry(model, i, j, bounded((model%a(i, j) / 2 + model%a(j, i) / 2) * ledger%unit))
       end do
     end do
     model%known = .true.
     model%fresh = .true.
     model%factored = .false.
-    model%error = 10 * eps
-    call learn_sizes(run, model)
+    model%error = given_error
+    call learn_sizes(here, sizes, model)
   end subroutine fetch_hessian
 
-  ! An entry that two probes have measured is their mean, weighted against a step cut by the box.
-  recursive subroutine difference(fun, run, model, wanted, noisy)
+  ! An entry that two probes have measured is their mean. Each has the weight share**2, the inverse
+  ! variance of a difference whose step the box has cut to that share.
+  recursive subroutine difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    logical, intent(in) :: wanted(run%n)
+    logical, intent(in) :: wanted(problem%n)
     logical, intent(out) :: noisy       ! F or G looks noisier than was thought
-    real(wp) :: column(run%n), weight(run%n), mismatch, terms, skew, old, entries
+    real(wp) :: column(problem%n), weight(problem%n), mismatch, terms, skew, old, entries
     type(probe_t) :: probe
     integer :: i, j
 
@@ -147,36 +172,36 @@ contains
     if (any(wanted(model%free(1:model%m)))) model%factored = .false.
     noisy = .false.
     mismatch = 0
-    terms = abs(run%f)
+    terms = abs(here%f)
     skew = 0
     entries = 0
-    do j = 1, run%n
+    do j = 1, problem%n
       if (.not. wanted(j)) cycle
-      call tuned_probe(fun, run, j, probe, column)
-      if (.not. running(run)) return
+      call tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
+      if (.not. running(ledger)) return
       weight(j) = max(probe%share**2, eps)
       model%diagonal(j) = column(j)
-      do i = 1, run%n
+      do i = 1, problem%n
         if (i == j) cycle
         old = entry(model, i, j)
         call set_entry(model, i, j, &
                        column(i) + (old - column(i)) * weight(i) / (weight(i) + weight(j)))
-        if (min(weight(i), weight(j)) > 0.5_wp) then
-          skew = max(skew, abs(old - column(i)) * run%size(i) * run%size(j))
+        if (min(weight(i), weight(j)) > full_weight) then
+          skew = max(skew, abs(old - column(i)) * sizes%now(i) * sizes%now(j))
         end if
       end do
       model%known(j) = .true.
       model%fresh(j) = .true.
-      model%error = max(model%error, sqrt(run%noise_g), &
-                        ratio(eps * abs(run%x(j)), abs(probe%h)) * weight(j))
+      model%error = max(model%error, sqrt(noise%g), &
+                        ratio(eps * abs(here%x(j)), abs(probe%h)) * weight(j))
       mismatch = max(mismatch, probe%noise)
-      terms = terms + (abs(run%g(j)) + abs(column(j)) * run%size(j)) * run%size(j)
-      entries = max(entries, maxval(abs(column) * run%size) * run%size(j))
+      terms = terms + (abs(here%g(j)) + abs(column(j)) * sizes%now(j)) * sizes%now(j)
+      entries = max(entries, maxval(abs(column) * sizes%now) * sizes%now(j))
     end do
-    noisy = mismatch > max(1.0e-12_wp * terms, noise_margin(run)) &
-            .or. skew > 1.0e3_wp * model%error * entries
-    call sample_noise(run, mismatch)
-    call learn_sizes(run, model)
+    noisy = mismatch > max(noisy_mismatch * terms, noise_margin(here, noise)) &
+            .or. skew > noisy_skew * model%error * entries
+    call sample_noise(problem%set, here, noise, mismatch)
+    call learn_sizes(here, sizes, model)
   end subroutine difference
 
 end module e04kcf_hessian

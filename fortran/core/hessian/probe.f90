@@ -1,15 +1,21 @@
 ! One column of the Hessian, by a forward difference of the gradient,
 !
-!     H e_j = (G(x + h e_j) - G(x)) / h,     h = sqrt(noise) size_j,
+!     H e_j = (G(x + h e_j) - G(x)) / h,     h = sqrt(noise in G) size_j,
 !
 ! with h turned round or cut at a bound. The probe's F tests its h, and samples F's noise.
+!
+! Gill, Murray and Wright (1981), Practical Optimization.
 module e04kcf_probe
   use e04kcf_numbers, only: wp, eps, ratio
-  use e04kcf_run, only: run_t, running, progress, value_scale, gradient_central
+  use e04kcf_point, only: point_t
   use e04kcf_box, only: inward_point
+  use e04kcf_problem, only: problem_t, gradient_central
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, update_sizes, progress, value_scale, smallest_size, &
+                          finest_size, far_off
+  use e04kcf_noise, only: noise_t, noise_margin, noise_at_start, difference_length, clearly, &
+                          unseen_noise
   use e04kcf_evaluation, only: evaluate, bounded, largest_value
-  use e04kcf_scaling, only: update_sizes, difference_length, smallest_size
-  use e04kcf_noise, only: noise_margin, noise_at_start
   implicit none
   private
   public :: probe_t, tuned_probe
@@ -25,149 +31,189 @@ module e04kcf_probe
 
   ! A probe this rough has a truncation error a thousand times that of a well-scaled variable.
   real(wp), parameter :: too_rough = 1.0e-5_wp
+  ! Roughness and mismatch are known only roughly: it takes this factor to tell two apart.
+  real(wp), parameter :: markedly = 10
+  ! A limit on a size grows by this at each smooth probe, so one that is far off lapses in five.
+  real(wp), parameter :: relaxation = 4
+  ! So many cuts by far_off span 24 orders of magnitude.
+  integer, parameter :: most_cuts = 8
+
+  ! G has registered a probe if it changed by this share of itself: the column has four digits.
+  real(wp), parameter :: registers = 1.0e4_wp * eps
+  ! A variable whose slope changes F by more than this share over one size has a size that F
+  ! feels, however straight F is.
+  real(wp), parameter :: felt = 1.0e-4_wp
+  ! A probe that the box has cut below this share says nothing about the size.
+  real(wp), parameter :: least_share = 0.5_wp
+  ! No lengthened probe passes this share of max(|x|, 1), where F may not be safe to call.
+  real(wp), parameter :: farthest_probe = 0.02_wp
 
 contains
 
-  ! Probe variable j. If its size proves far too large or too small, correct it and probe again.
-  recursive subroutine tuned_probe(fun, run, j, probe, column)
+  ! Probe variable j. If its size proves far off, correct it and probe again. With a differenced
+  ! gradient the mismatch is G's own error, and so only a probe that failed is shortened.
+  recursive subroutine tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(in) :: noise
     integer, intent(in) :: j
     type(probe_t), intent(out) :: probe
-    real(wp), intent(out) :: column(run%n)
+    real(wp), intent(out) :: column(problem%n)
+    logical :: telling                  ! about the size being too large
 
-    call take_probe(fun, run, j, run%size(j), probe, column)
-    if (run%set%gradient == gradient_central .and. probe%usable) then
-      if (is_too_short(run, j, run%size(j), probe, column)) then
-        call lengthen(fun, run, j, probe, column)
+    call take_probe(fun, problem, ledger, here, sizes, noise, j, sizes%now(j), probe, column)
+    telling = problem%set%gradient /= gradient_central .or. .not. probe%usable
+    if (telling .and. is_too_long(here, sizes, noise, probe)) then
+      call shorten(fun, problem, ledger, here, sizes, noise, j, probe, column)
+    else if (is_too_short(here, sizes, j, sizes%now(j), probe, column)) then
+      call lengthen(fun, problem, ledger, here, sizes, noise, j, probe, column)
+    else if (telling .and. sizes%most(j) <= sizes%now(j)) then
+      if (probe%roughness < too_rough / far_off &
+          .or. probe%mismatch <= noise_margin(here, noise)) then
+        sizes%most(j) = relaxation * sizes%most(j)
       end if
-    else if (is_too_long(run, probe)) then
-      call shorten(fun, run, j, probe, column)
-    else if (is_too_short(run, j, run%size(j), probe, column)) then
-      call lengthen(fun, run, j, probe, column)
-    else if (probe%roughness < too_rough / 1000 .or. probe%mismatch <= noise_margin(run)) then
-      if (run%most_size(j) <= run%size(j)) run%most_size(j) = 4 * run%most_size(j)
     end if
   end subroutine tuned_probe
 
   ! F is not finite at the probe, or shows a third-order term that noise cannot explain.
-  pure logical function is_too_long(run, probe)
-    type(run_t), intent(in) :: run
+  pure logical function is_too_long(here, sizes, noise, probe)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     type(probe_t), intent(in) :: probe
 
-    is_too_long = probe%roughness > max(too_rough, 10 * sqrt(run%noise_g)) &
-                  .and. probe%mismatch > max(100 * noise_margin(run), 1.0e-13_wp * progress(run))
+    is_too_long = probe%roughness > max(too_rough, markedly * sqrt(noise%g)) &
+                  .and. probe%mismatch > max(clearly * noise_margin(here, noise), &
+                                             unseen_noise * progress(here, sizes))
     if (.not. probe%usable) is_too_long = .true.
   end function is_too_long
 
-  ! G did not register the probe, and F would hardly register a step of the variable's whole size.
-  pure logical function is_too_short(run, j, length, probe, column)
-    type(run_t), intent(in) :: run
+  ! G did not register the probe, and F would hardly feel a step of the variable's whole size.
+  pure logical function is_too_short(here, sizes, j, length, probe, column)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
     integer, intent(in) :: j
-    real(wp), intent(in) :: length, column(run%n)
+    real(wp), intent(in) :: length, column(here%n)
     type(probe_t), intent(in) :: probe
 
     is_too_short = .false.
-    if (abs(run%g(j)) * length > 1.0e-4_wp * value_scale(run) .or. probe%share < 0.5_wp) return
-    is_too_short = all(abs(column * probe%h) <= 1.0e4_wp * eps * abs(run%g))
+    if (abs(here%g(j)) * length > felt * value_scale(here, sizes)) return
+    if (probe%share < least_share) return
+    is_too_short = all(abs(column * probe%h) <= registers * abs(here%g))
   end function is_too_short
 
   ! A shorter probe is kept only if it is smooth: noise and kinks are as rough at any length.
-  recursive subroutine shorten(fun, run, j, probe, column)
+  recursive subroutine shorten(fun, problem, ledger, here, sizes, noise, j, probe, column)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(in) :: noise
     integer, intent(in) :: j
     type(probe_t), intent(inout) :: probe
-    real(wp), intent(inout) :: column(run%n)
-    real(wp) :: length, other(run%n), mismatch
+    real(wp), intent(inout) :: column(problem%n)
+    real(wp) :: length, other(problem%n), mismatch
     type(probe_t) :: shorter
     integer :: attempt
 
-    length = run%size(j)
+    length = sizes%now(j)
     shorter = probe
-    do attempt = 1, 8
-      length = length / 1000
-      if (length < max(1.0e4_wp * eps * abs(run%x(j)), smallest_size)) return
+    do attempt = 1, most_cuts
+      length = length / far_off
+      if (length < max(finest_size * abs(here%x(j)), smallest_size)) return
       mismatch = merge(shorter%mismatch, largest_value, shorter%usable)
-      call take_probe(fun, run, j, length, shorter, other)
-      if (.not. running(run)) return
+      call take_probe(fun, problem, ledger, here, sizes, noise, j, length, shorter, other)
+      if (.not. running(ledger)) return
       if (.not. shorter%usable) cycle
-      if (shorter%mismatch > mismatch / 10 .and. shorter%roughness > 1) return
+      if (shorter%mismatch > mismatch / markedly .and. shorter%roughness > 1) return
       if (abs(other(j)) <= 0) cycle
-      if (shorter%roughness < min(probe%roughness / 10, 10 * too_rough) &
-          .or. (shorter%mismatch <= noise_margin(run) &
+      if (shorter%roughness < min(probe%roughness / markedly, markedly * too_rough) &
+          .or. (shorter%mismatch <= noise_margin(here, noise) &
                 .and. shorter%roughness < probe%roughness)) then
         probe = shorter
         column = other
-        run%most_size(j) = length
-        call update_sizes(run)
+        sizes%most(j) = length
+        call update_sizes(here, sizes)
         return
       end if
     end do
   end subroutine shorten
 
-  ! The probe itself never passes a hundredth of max(size, 1), where F may not be safe to call.
-  recursive subroutine lengthen(fun, run, j, probe, column)
+  ! Until G registers the probe. The size follows if it does, or if F has a slope there.
+  recursive subroutine lengthen(fun, problem, ledger, here, sizes, noise, j, probe, column)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(in) :: noise
     integer, intent(in) :: j
     type(probe_t), intent(inout) :: probe
-    real(wp), intent(inout) :: column(run%n)
-    real(wp) :: length, other(run%n), farthest
+    real(wp), intent(inout) :: column(problem%n)
+    real(wp) :: length, other(problem%n), farthest
     type(probe_t) :: longer
     logical :: registered
 
-    length = run%size(j)
-    farthest = 0.02_wp * max(abs(run%x(j)), 1.0_wp) / sqrt(run%noise_g)
-    do while (1000 * length <= farthest)
-      length = 1000 * length
-      call take_probe(fun, run, j, length, longer, other)
-      if (is_too_long(run, longer)) return
-      registered = .not. is_too_short(run, j, length, longer, other)
-      if (registered .or. abs(run%g(j)) > 0) then
+    length = sizes%now(j)
+    farthest = farthest_probe * max(abs(here%x(j)), 1.0_wp) / sqrt(noise%g)
+    do while (far_off * length <= farthest)
+      length = far_off * length
+      call take_probe(fun, problem, ledger, here, sizes, noise, j, length, longer, other)
+      if (is_too_long(here, sizes, noise, longer)) return
+      registered = .not. is_too_short(here, sizes, j, length, longer, other)
+      if (registered .or. abs(here%g(j)) > 0) then
         probe = longer
         column = other
-        if (longer%share < 0.5_wp) return
-        run%typical(j) = max(run%typical(j), length)
-        run%least_size(j) = length
-        run%most_size(j) = max(run%most_size(j), length)
-        call update_sizes(run)
+        if (longer%share < least_share) return
+        sizes%typical(j) = max(sizes%typical(j), length)
+        sizes%least(j) = length
+        sizes%most(j) = max(sizes%most(j), length)
+        call update_sizes(here, sizes)
       end if
       if (registered) return
     end do
   end subroutine lengthen
 
   ! Where F is not finite on one side, the other is tried.
-  recursive subroutine take_probe(fun, run, j, length, probe, column)
+  recursive subroutine take_probe(fun, problem, ledger, here, sizes, noise, j, length, probe, &
+                                  column)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     integer, intent(in) :: j
     real(wp), intent(in) :: length      ! the size to assume
     type(probe_t), intent(out) :: probe
-    real(wp), intent(out) :: column(run%n)
-    real(wp) :: wanted, x(run%n), f, g(run%n), bend
+    real(wp), intent(out) :: column(problem%n)
+    real(wp) :: wanted, x(problem%n), f, g(problem%n), bend
 
-    wanted = difference_length(run, j, length)
-    x = run%x
-    x(j) = inward_point(run, j, wanted)
-    call evaluate(fun, run, x, f, g, probe%usable, for_hessian=.true.)
+    wanted = difference_length(noise, here%x(j), length)
+    x = here%x
+    x(j) = inward_point(problem%box, here, j, wanted)
+    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
     if (.not. probe%usable) then
-      x(j) = run%x(j) - (x(j) - run%x(j))
-      if (x(j) >= run%lower(j) .and. x(j) <= run%upper(j)) then
-        call evaluate(fun, run, x, f, g, probe%usable, for_hessian=.true.)
+      x(j) = here%x(j) - (x(j) - here%x(j))
+      if (x(j) >= problem%box%lower(j) .and. x(j) <= problem%box%upper(j)) then
+        call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
       end if
     end if
-    probe%h = x(j) - run%x(j)
+    probe%h = x(j) - here%x(j)
     if (.not. probe%usable) then
       probe = probe_t(.false., wanted, 0.0_wp, 0.0_wp, 0.0_wp, 1.0_wp)
       column = 0
       return
     end if
     probe%share = min(abs(probe%h) / wanted, 1.0_wp)
-    column = bounded(ratio(g - run%g, probe%h))
-    bend = abs((g(j) - run%g(j)) * probe%h)
-    probe%mismatch = abs((f - run%f) - (run%g(j) + g(j)) * probe%h / 2)
-    probe%noise = noise_at_start(run, f, probe%mismatch)
+    column = bounded(ratio(g - here%g, probe%h))
+    bend = abs((g(j) - here%g(j)) * probe%h)
+    probe%mismatch = abs((f - here%f) - (here%g(j) + g(j)) * probe%h / 2)
+    probe%noise = noise_at_start(here, f, probe%mismatch)
     probe%roughness = ratio(probe%mismatch, bend)
   end subroutine take_probe
 

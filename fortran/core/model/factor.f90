@@ -1,5 +1,11 @@
-! The model's Cholesky factor: formed in O(m**3), and kept up to date in O(m**2) as the model or
-! the free set changes.
+! The factor L L' of the model's free block: formed in O(m**3), and kept up to date in O(m**2).
+!
+!     a variable is freed     L gains the row (l', sqrt(H_jj - l'l)), where L l = H(free, j)
+!     variable k is fixed     row and column k go, and the block after them gains c c',
+!                             for c the rest of column k
+!     H gains u u' - v v'     a plane rotation for each column, then a hyperbolic one
+!
+! Gill, Golub, Murray and Saunders (1974), Methods for modifying matrix factorizations.
 module e04kcf_factor
   use e04kcf_numbers, only: wp, eps, vast, minute
   use e04kcf_cholesky, only: cholesky, large_order, solve_lower, solve_upper
@@ -7,6 +13,14 @@ module e04kcf_factor
   implicit none
   private
   public :: factor_loaded, solve_factored, change_free_set, follow_outer
+
+  ! Once more than one free variable in so many is fixed, a new factor costs less than removing
+  ! them in turn: m**3 / 3 operations against about 3 m**2 each.
+  integer, parameter :: refactor_one_in = 8
+  ! A repaired pivot keeps at least H_jj over this, so that L stays well conditioned.
+  real(wp), parameter :: most_pivot_loss = 10
+  ! A downdate that leaves this share of a pivot has left only the rounding error of 1 - s**2.
+  real(wp), parameter :: cancelled = 8 * eps
 
 contains
 
@@ -50,7 +64,7 @@ contains
     listed = .false.
     listed(model%free(1:model%m)) = .true.
     if (all(listed .eqv. chosen)) return
-    if (model%factored .and. count(listed .and. .not. chosen) > model%m / 8) then
+    if (model%factored .and. count(listed .and. .not. chosen) > model%m / refactor_one_in) then
       call list_free(model, listed .and. chosen)
       call load_block(model)
       call factor_loaded(model, .true., failed)
@@ -65,6 +79,7 @@ contains
     if (.not. model%factored) call list_free(model, chosen)
   end subroutine change_free_set
 
+  ! Fix the variable in place k.
   subroutine remove(model, k)
     type(model_t), intent(inout) :: model
     integer, intent(in) :: k
@@ -83,6 +98,7 @@ contains
     call rank_one(model%n, k, m, model%a, 1.0_wp, column, model%factored)
   end subroutine remove
 
+  ! Free variable j.
   subroutine append(model, j)
     type(model_t), intent(inout) :: model
     integer, intent(in) :: j
@@ -95,9 +111,10 @@ contains
     end do
     call solve_lower(model%n, m, model%a, row)
     pivot = model%diagonal(j) - sum(row**2)
-    ! A column measured later than the rest can look indefinite only for being out of step.
+    ! A column measured at another point than the rest can make a definite H look indefinite.
+    ! H_jj is then raised to make the pivot positive.
     if (pivot <= 0 .and. model%diagonal(j) > 0 .and. .not. all(model%fresh(model%free(1:m)))) then
-      pivot = max(-pivot, model%diagonal(j) / 10)
+      pivot = max(-pivot, model%diagonal(j) / most_pivot_loss)
       model%diagonal(j) = sum(row**2) + pivot
     end if
     model%factored = pivot > max(eps * model%diagonal(j), minute**2)
@@ -137,7 +154,7 @@ contains
       if (abs(x(k)) <= 0) cycle
       if (abs(x(k)) * minute >= a(k, k) .or. a(k, k) > vast) return
       s = x(k) / a(k, k)
-      if (1 + sense * s**2 <= 8 * eps) return
+      if (1 + sense * s**2 <= cancelled) return
       c = sqrt(1 + sense * s**2)
       c_inverse = 1 / c
       a(k, k) = a(k, k) * c

@@ -1,14 +1,16 @@
-! The Hessian of the quadratic model, and the Cholesky factor of its free block.
+! The Hessian H of the quadratic model F(x + p) = F(x) + g'p + p'Hp / 2, and the Cholesky factor L
+! of its block over the m free variables.
 !
 ! Both share one n by n array. The strict upper triangle holds H, indexed by variable, with its
-! diagonal kept apart. The lower triangle holds the m by m factor, indexed by place in `free`.
+! diagonal kept apart. The lower triangle holds L, indexed by place in `free`.
 module e04kcf_model
   use e04kcf_numbers, only: wp, dot
   implicit none
   private
-  public :: model_t, entry, set_entry, multiply, multiply_magnitudes, add_outer
-  public :: absorb_modification, list_free, load_block
+  public :: model_t, attach_model, forget, entry, set_entry, multiply, multiply_magnitudes
+  public :: add_outer, absorb_modification, list_free, load_block
 
+  ! Each group costs n integers of stack. So many serve a band of half-width 7.
   integer, parameter, public :: most_groups = 16
 
   type model_t
@@ -26,7 +28,7 @@ module e04kcf_model
     integer, pointer :: free(:)         ! free(1:m): the variables that the factor covers
     logical :: factored = .false.       ! the factor is that of H's free block, unshifted
 
-    ! Left by factor_free_block: see curvature.f90.
+    ! Left by factor_free_block: see hessian/curvature.f90.
     integer :: strong = 0               ! leading pivots that are safely positive
     logical :: definite = .false.       ! every pivot is positive beyond doubt
     logical :: indefinite = .false.     ! there is negative curvature beyond doubt
@@ -34,6 +36,42 @@ module e04kcf_model
   end type model_t
 
 contains
+
+  ! A model with no column known, and no variable free. Its storage must outlive it.
+  subroutine attach_model(model, a, diagonal, added, known, fresh, free, owner)
+    type(model_t), intent(out) :: model
+    real(wp), intent(inout), target :: a(:, :), diagonal(:), added(:)
+    logical, intent(inout), target :: known(:), fresh(:)
+    integer, intent(inout), target :: free(:), owner(:, :)
+
+    diagonal = 0
+    added = 0
+    known = .false.
+    fresh = .false.
+    model%n = size(diagonal)
+    model%a => a
+    model%diagonal => diagonal
+    model%added => added
+    model%known => known
+    model%fresh => fresh
+    model%free => free
+    model%owner => owner
+  end subroutine attach_model
+
+  ! H = 0, with no column known. The pattern of its groups is kept.
+  subroutine forget(model)
+    type(model_t), intent(inout) :: model
+    integer :: j
+
+    do j = 2, model%n
+      model%a(1:j - 1, j) = 0
+    end do
+    model%diagonal = 0
+    model%known = .false.
+    model%fresh = .false.
+    model%factored = .false.
+    model%error = 0
+  end subroutine forget
 
   pure real(wp) function entry(model, i, j)
     type(model_t), intent(in) :: model
@@ -162,7 +200,7 @@ contains
   pure subroutine mirror(n, m, free, a)
     integer, intent(in) :: n, m, free(n)
     real(wp), intent(inout) :: a(n, n)
-    integer, parameter :: strip = 32
+    integer, parameter :: strip = 32    ! a line of cache from each of so many columns is 2 KB
     integer :: top, i, k
 
     do top = 2, m, strip

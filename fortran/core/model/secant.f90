@@ -1,4 +1,15 @@
-! Carry the Hessian across a step s, over which the gradient changed by y, so that H s = y.
+! Carry the Hessian across a step s, over which the gradient changed by y, so that H s = y:
+!
+!     BFGS                  H + y y' / s'y - H s s'H / s'Hs
+!     symmetric rank one    H + r r' / s'r,     r = y - H s
+!
+! y is first adjusted in two ways. s'y is the mean curvature over the step, so y is scaled towards
+! the curvature at the end that the run keeps, which F's cubic term gives. Then, if s'Hs > 0, y is
+! moved towards H s until s'y >= damping s'Hs.
+!
+! Nocedal and Wright (2006), Numerical Optimization. The cubic term: Zhang, Deng and Chen (1999),
+! New quasi-Newton equation and related methods for unconstrained optimization. The damping:
+! Powell (1978), A fast algorithm for nonlinearly constrained optimization calculations.
 module e04kcf_secant
   use e04kcf_numbers, only: wp, vast, ratio, dot, norm
   use e04kcf_model, only: model_t, add_outer
@@ -7,18 +18,22 @@ module e04kcf_secant
   private
   public :: secant_update
 
-  ! y is the mean curvature over s. F's cubic term moves it this share of the way to the far end's,
-  ! within a factor of `widest`.
+  ! y is multiplied by 1 + cubic_share cubic / s'y, within a factor of `widest`. The cubic term is
+  ! itself an estimate, so it is not trusted in full. Both are empirical.
   real(wp), parameter :: cubic_share = 0.75_wp, widest = 1 / 0.3_wp
-  ! One update leaves at least this share of a positive curvature (Powell's damping).
+  ! One update leaves at least this share of a positive curvature (Powell's value).
   real(wp), parameter :: damping = 0.2_wp
-  ! A rank-one update divides by s'(y - Hs). It is preferred to BFGS where that adds curvature at
-  ! a cosine above the first figure, and no update divides at a cosine below the second.
-  real(wp), parameter :: safe_cosine = 0.3_wp, least_cosine = 1.0e-8_wp
+  ! Where the cosine between s and r is above this, the rank-one update adds curvature and is
+  ! well determined, so it is preferred. Empirical.
+  real(wp), parameter :: safe_cosine = 0.3_wp
+  ! No update divides by an inner product whose cosine is below this: half its digits are gone.
+  real(wp), parameter :: least_cosine = 1.0e-8_wp
+  ! An update by longer vectors is skipped, to keep H near the range of F's own values, 1e180.
+  real(wp), parameter :: longest_update = 1.0e-50_wp * vast
 
 contains
 
-  ! BFGS while the model curves upward along s, else the symmetric rank-one update.
+  ! BFGS if s'Hs > 0 and the cosine between s and r is at most safe_cosine, else rank one.
   subroutine secant_update(model, unit, s, hs, change, cubic)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: unit(model%n)    ! the lengths in which angles are measured
@@ -46,7 +61,7 @@ contains
     else if (cosine < -least_cosine) then
       v = ratio(y - hs, sqrt(shs - sy))
     end if
-    if (max(maxval(abs(u)), maxval(abs(v))) > 1.0e-50_wp * vast) return
+    if (max(maxval(abs(u)), maxval(abs(v))) > longest_update) return
     call add_outer(model, u, v)
     call follow_outer(model, u, v)
   end subroutine secant_update

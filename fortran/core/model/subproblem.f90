@@ -1,10 +1,19 @@
 ! The trust-region subproblem over the free variables,
 !
-!     minimise g'p + p'Hp / 2   subject to   |p / unit| <= radius,
+!     minimise g'p + p'Hp / 2   subject to   |p / unit| <= radius.
 !
-! by Cholesky factors of H + shift / unit**2: the More-Sorensen method.
+! p solves it if and only if, for some shift >= 0 and with D = diag(1 / unit**2),
+!
+!     (H + shift D) p = -g,    H + shift D is semidefinite,    shift = 0 or |p / unit| = radius.
+!
+! The shift is found by Cholesky factors of H + shift D. In the hard case g has no part along the
+! direction z of least curvature, no shift makes p long enough, and a multiple of z is added.
+!
+! More and Sorensen (1983), Computing a trust region step. The dogleg: Powell (1970), A new
+! algorithm for unconstrained optimization.
 module e04kcf_subproblem
-  use e04kcf_numbers, only: wp, eps, minute, ratio, dot, norm, scatter
+  use e04kcf_numbers, only: wp, mere_rounding, minute, ratio, dot, norm, signed_scatter
+  use e04kcf_checks, only: checking, require
   use e04kcf_cholesky, only: solve_lower, solve_upper
   use e04kcf_model, only: model_t, load_block, multiply_magnitudes
   use e04kcf_factor, only: factor_loaded
@@ -17,6 +26,16 @@ module e04kcf_subproblem
   ! Above this order the factorisations of an exact solution would dominate the step, so a
   ! positive definite model takes the dogleg.
   integer, parameter :: dear_order = 24
+  ! The bracket's top is raised by this factor, so that H + shift D is strictly definite there.
+  real(wp), parameter :: headroom = 1.01_wp
+  ! A new shift is at least this share of the bracket above its bottom, which may be 0.
+  real(wp), parameter :: least_advance = 1.0e-3_wp
+  ! In the hard case the answer is next to the bracket's bottom: try this share of the way up.
+  real(wp), parameter :: hard_advance = 0.05_wp
+  ! A safeguard: halving would close the bracket to rounding in fewer.
+  integer, parameter :: most_shifts = 60
+  ! Of inverse iteration. It converges fast just where z matters, at a nearly singular matrix.
+  integer, parameter :: inverse_steps = 3
 
 contains
 
@@ -53,11 +72,15 @@ contains
         call find_shift(model, packed_g, packed_unit, radius, least_shift, shift, step)
       end if
     end if
+    if (checking) then
+      call require(norm(step / packed_unit) <= (1 + 2 * slack) * radius, "p is in the trust region")
+    end if
     p = 0
     p(model%free(1:m)) = step
   end subroutine solve_subproblem
 
-  ! Newton's method on 1 / |p(shift)| = 1 / radius, inside a shrinking bracket.
+  ! Newton's method on 1 / |p(shift)| = 1 / radius, inside a shrinking bracket. The first
+  ! bracket is |g| / radius -+ |H|, in the scaled variables.
   subroutine find_shift(model, g, unit, radius, least_shift, shift, step)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: g(model%m), unit(model%m), radius, least_shift
@@ -72,13 +95,13 @@ contains
     high = ratio(norm(g * unit), radius)
     low = max(least_shift, high - maxval(rows * full_unit), &
               -minval(model%diagonal(model%free(1:model%m)) * unit * unit))
-    high = 1.01_wp * (high + maxval(rows * full_unit))
+    high = headroom * (high + maxval(rows * full_unit))
     step = 0
     if (high <= minute**2) return
     if (least_shift > 0 .and. (shift <= low .or. shift >= high)) shift = low
     if (shift < low .or. shift >= high .or. shift <= 0) shift = between(low, high)
 
-    do attempt = 1, 60
+    do attempt = 1, most_shifts
       call factor_shifted(model, unit, shift, failed)
       if (failed > 0) then
         low = shift
@@ -92,7 +115,8 @@ contains
       if (length > radius) then
         low = shift
       else
-        ! The hard case: reach the boundary along z, the direction of least curvature.
+        ! Perhaps the hard case. p + tau z is on the boundary, and its model value is within
+        ! tau**2 z'(H + shift D) z / 2 of the least.
         high = shift
         call least_direction(model, unit, z, along_z)
         low = max(low, shift - along_z)
@@ -101,17 +125,18 @@ contains
           if (along_z < shift) step = step + sign(tau, sum(step / unit * z)) * z * unit
           if (along_z < shift .or. shift * radius**2 <= -slack * dot(model%m, g, step)) return
         end if
-        if (next <= low .and. along_z < shift) next = low + 0.05_wp * (high - low)
+        if (next <= low .and. along_z < shift) next = low + hard_advance * (high - low)
       end if
-      if (high - low <= 100 * eps * high) exit
+      if (high - low <= mere_rounding * high) exit
       shift = merge(next, between(low, high), next > low .and. next < high)
     end do
     step = step * min(1.0_wp, ratio(radius, norm(step / unit)))
   end subroutine find_shift
 
+  ! The next shift where Newton's fails: the bracket's geometric mean.
   pure real(wp) function between(low, high)
     real(wp), intent(in) :: low, high
-    between = max(sqrt(low) * sqrt(high), low + 1.0e-3_wp * (high - low))
+    between = max(sqrt(low) * sqrt(high), low + least_advance * (high - low))
   end function between
 
   subroutine factor_shifted(model, unit, shift, failed)
@@ -137,7 +162,8 @@ contains
     call solve_upper(model%n, model%m, model%a, step)
   end subroutine shifted_step
 
-  ! Newton's correction to the shift that the factor was formed with.
+  ! Newton's correction to the shift that the factor was formed with:
+  ! (|p| / radius - 1) |p|**2 / |inverse(L) p|**2, in the scaled variables.
   real(wp) function shift_correction(model, unit, radius, step)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: unit(model%m), radius, step(model%m)
@@ -157,8 +183,8 @@ contains
     real(wp) :: half, whole
     integer :: k
 
-    z = (/ (scatter(k) - 0.75_wp, k = 1, model%m) /)
-    do k = 1, 3
+    z = (/ (signed_scatter(k), k = 1, model%m) /)
+    do k = 1, inverse_steps
       z = z / unit
       call solve_lower(model%n, model%m, model%a, z)
       half = norm(z)
@@ -170,7 +196,7 @@ contains
     curvature = ratio(1.0_wp, max(whole, minute))**2
   end subroutine least_direction
 
-  ! Powell's dogleg, in O(m**2): from the steepest-descent minimiser towards the Newton step.
+  ! In O(m**2): from the steepest-descent minimiser towards the Newton step, as far as the radius.
   subroutine dogleg(model, g, unit, radius, step)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: g(model%m), unit(model%m), radius

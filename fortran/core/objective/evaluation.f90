@@ -1,8 +1,14 @@
 ! F and G at a point: the budget, values that cannot be used, and the lowest point so far.
 module e04kcf_evaluation
   use e04kcf_numbers, only: wp, is_finite, not_a_number
+  use e04kcf_checks, only: checking
   use e04kcf_codes, only: code_limit, code_no_progress, reason_bad_value, reason_bad_gradient
-  use e04kcf_run, only: run_t, running, finish, gradient_given
+  use e04kcf_point, only: point_t, set_point
+  use e04kcf_problem, only: problem_t, gradient_given
+  use e04kcf_ledger, only: ledger_t, running, finish
+  use e04kcf_sizes, only: sizes_t
+  use e04kcf_noise, only: noise_t
+  use e04kcf_invariants, only: record_evaluation
   use e04kcf_callback, only: call_objective, ask_both, ask_value
   use e04kcf_difference_gradient, only: difference_gradient
   implicit none
@@ -17,84 +23,96 @@ module e04kcf_evaluation
 contains
 
   ! Evaluate the first iterate, and choose the unit of F from it.
-  recursive subroutine evaluate_start(fun, run)
+  recursive subroutine evaluate_start(fun, problem, ledger, here, sizes, noise)
     external :: fun
-    type(run_t), intent(inout) :: run
-    real(wp) :: x(run%n), f, g(run%n)
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    real(wp) :: x(problem%n), f, g(problem%n)
     integer :: j, level, shift
 
-    x = run%x
-    call obtain(fun, run, x, f, g)
-    run%f = f
-    run%g = g
-    run%points_left = run%points_left - 1
-    if (.not. is_finite(f)) call finish(run, code_no_progress, reason_bad_value)
-    do j = 1, run%n
-      if (.not. is_finite(g(j))) call finish(run, code_no_progress, reason_bad_gradient, j)
+    x = here%x
+    call obtain(fun, problem, ledger, sizes, noise, x, f, g)
+    call set_point(here, x, f, g)
+    ledger%counts%points_left = ledger%counts%points_left - 1
+    if (.not. is_finite(f)) call finish(ledger%outcome, code_no_progress, reason_bad_value)
+    do j = 1, problem%n
+      if (is_finite(g(j))) cycle
+      call finish(ledger%outcome, code_no_progress, reason_bad_gradient, j)
     end do
-    if (.not. running(run)) return
+    if (.not. running(ledger)) return
 
     ! An even exponent makes square roots, and so all iterates, the same for F and 2**k F.
     level = exponent(max(abs(f), maxval(abs(g))))
     shift = min(max(level, -widest_exponent), widest_exponent) - level
-    run%unit = scale(1.0_wp, shift + modulo(level + shift, 2))
-    run%f = f * run%unit
-    run%g = g * run%unit
-    run%first_x = x
-    run%first_f = run%f
-    run%best_f = run%f
-    run%best_x = x
-    run%best_g = run%g
+    ledger%unit = scale(1.0_wp, shift + modulo(level + shift, 2))
+    call enter(ledger, x, f, g)
+    call set_point(here, x, f, g)
   end subroutine evaluate_start
 
   ! F and G at x, which is in the box. If `usable` is false they are 0, and the run may have ended.
-  recursive subroutine evaluate(fun, run, x, f, g, usable, for_hessian)
+  recursive subroutine evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable, for_hessian)
     external :: fun
-    type(run_t), intent(inout) :: run
-    real(wp), intent(in) :: x(run%n)
-    real(wp), intent(out) :: f, g(run%n)
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(sizes_t), intent(in) :: sizes  ! for the steps of a differenced gradient ...
+    type(noise_t), intent(in) :: noise  ! ... as is this
+    real(wp), intent(in) :: x(problem%n)
+    real(wp), intent(out) :: f, g(problem%n)
     logical, intent(out) :: usable
     logical, intent(in), optional :: for_hessian  ! if present, the method's own limit spares it
 
     if (.not. present(for_hessian)) then
-      if (run%points_left <= 0) call finish(run, code_limit)
-      run%points_left = run%points_left - 1
+      if (ledger%counts%points_left <= 0) call finish(ledger%outcome, code_limit)
+      ledger%counts%points_left = ledger%counts%points_left - 1
     end if
-    call obtain(fun, run, x, f, g)
+    call obtain(fun, problem, ledger, sizes, noise, x, f, g)
     usable = is_finite(f) .and. all(is_finite(g))
     if (usable) then
-      usable = max(abs(f), maxval(abs(g))) * min(run%unit, 1.0_wp) &
-               < largest_value / max(run%unit, 1.0_wp)
+      usable = max(abs(f), maxval(abs(g))) * min(ledger%unit, 1.0_wp) &
+               < largest_value / max(ledger%unit, 1.0_wp)
     end if
-    if (.not. usable) then
+    if (usable) then
+      call enter(ledger, x, f, g)
+    else
       f = 0
       g = 0
-      return
-    end if
-    f = f * run%unit
-    g = g * run%unit
-    if (f < run%best_f) then
-      run%best_f = f
-      run%best_x = x
-      run%best_g = g
     end if
   end subroutine evaluate
 
-  recursive subroutine obtain(fun, run, x, f, g)
+  ! F and G in the objective's own units. What it does not set is NaN.
+  recursive subroutine obtain(fun, problem, ledger, sizes, noise, x, f, g)
     external :: fun
-    type(run_t), intent(inout) :: run
-    real(wp), intent(in) :: x(run%n)
-    real(wp), intent(out) :: f, g(run%n)
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    real(wp), intent(in) :: x(problem%n)
+    real(wp), intent(out) :: f, g(problem%n)
 
-    run%points = run%points + 1
+    ledger%counts%points = ledger%counts%points + 1
     g = not_a_number()
-    if (run%set%gradient == gradient_given) then
-      call call_objective(fun, run, ask_both, x, f, g)
+    if (problem%set%gradient == gradient_given) then
+      call call_objective(fun, problem, ledger, ask_both, x, f, g)
     else
-      call call_objective(fun, run, ask_value, x, f, g)
-      if (is_finite(f)) call difference_gradient(fun, run, x, f, g)
+      call call_objective(fun, problem, ledger, ask_value, x, f, g)
+      if (is_finite(f)) call difference_gradient(fun, problem, ledger, sizes, noise, x, f, g)
     end if
   end subroutine obtain
+
+  ! Bring usable values to the run's unit, and keep the point if it is the lowest.
+  subroutine enter(ledger, x, f, g)
+    type(ledger_t), intent(inout) :: ledger
+    real(wp), intent(in) :: x(ledger%lowest%n)
+    real(wp), intent(inout) :: f, g(ledger%lowest%n)
+
+    f = f * ledger%unit
+    g = g * ledger%unit
+    if (f < ledger%lowest%f) call set_point(ledger%lowest, x, f, g)
+    if (checking) call record_evaluation(ledger, x, f, g)
+  end subroutine enter
 
   ! A second derivative, held within the same range as the values.
   elemental real(wp) function bounded(h)

@@ -2,134 +2,182 @@
 !
 !     F(x + s) - F(x) = (G(x) + G(x + s))'s / 2 + O(s**3).
 !
-! One probe screens all components at once. If it fails, each is tested on a ladder of steps. A
-! wrong component shows the same error in slope on every rung; truncation and noise do not.
+! One probe screens all components at once. If it fails, each is tested on a ladder of steps h, with
+!
+!     error(h) = (F(x + h e_j) - F(x)) / h - (G_j(x) + G_j(x + h e_j)) / 2.
+!
+! A wrong component shows the same error on every rung. Truncation goes as h**2, and noise as 1 / h.
 module e04kcf_gradient_check
-  use e04kcf_numbers, only: wp, eps, ratio, scatter
-  use e04kcf_codes, only: code_wrong_derivative
-  use e04kcf_run, only: run_t, running, finish, gradient_given
+  use e04kcf_numbers, only: wp, ratio, scatter
+  use e04kcf_codes, only: code_wrong_derivative, finding_wrong, finding_undecided, finding_agrees
+  use e04kcf_point, only: point_t, trapezoid_error
   use e04kcf_box, only: project, inward_point, generic_step
+  use e04kcf_problem, only: problem_t, gradient_given
+  use e04kcf_ledger, only: ledger_t, running, finish
+  use e04kcf_sizes, only: sizes_t, finest_probe
+  use e04kcf_noise, only: noise_t, noise_margin, probe_reach
   use e04kcf_evaluation, only: evaluate
-  use e04kcf_scaling, only: probe_reach
-  use e04kcf_noise, only: noise_margin, trapezoid_error
   implicit none
   private
   public :: screen_gradient, check_gradient, examine_components
 
-  real(wp), parameter :: undecided = 0, agrees = 1, wrong = -1
-
   ! A smaller relative error in a component is not held against it.
-  real(wp), parameter :: slope_tolerance = 1.0e-3_wp
+  real(wp), parameter, public :: slope_tolerance = 1.0e-3_wp
+  ! The screen shortens the steps of steep components towards the gentlest one's effect on F, or
+  ! towards this share of the largest effect if that is more.
+  real(wp), parameter :: least_effect = 1.0e-3_wp
+  ! Of the sum of the effects: a tenth of slope_tolerance in a component with the least effect.
+  real(wp), parameter :: screen_tolerance = 1.0e-7_wp
+
+  ! Rung k is the variable's size times rung_ratio**(-k). The first tried is near eps**(1/3), where
+  ! a right component agrees best; then the longer ones, then the shorter.
+  real(wp), parameter, public :: rung_ratio = 10
+  integer, parameter :: first_rung = 5, longest_rung = 1, shortest_rung = 9
+  ! Errors within this share of each other are the same. Neither truncation nor noise is so steady.
+  real(wp), parameter, public :: same_error = 0.1_wp
+  ! An error this many times smaller than another speaks against that one being in G.
+  real(wp), parameter :: much_smaller = 4
+  ! An error of this many times the noise in the slope is real, however noisy the rung.
+  real(wp), parameter :: beyond_doubt = 10
   ! F may be single precision, and so fail to register a change below this share of itself.
   real(wp), parameter :: coarsest_rounding = 1.0e-6_wp
-  ! The rungs are the variable's size times 10**(-k).
-  integer, parameter :: first_rung = 5, longest_rung = 1, shortest_rung = 9
 
 contains
 
-  recursive subroutine screen_gradient(fun, run)
+  pure logical function is_checked(problem, ledger)
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(in) :: ledger
+    is_checked = problem%set%check .and. problem%set%gradient == gradient_given &
+                 .and. running(ledger)
+  end function is_checked
+
+  ! One probe, and check_gradient if that fails.
+  recursive subroutine screen_gradient(fun, problem, ledger, here, sizes, noise)
     external :: fun
-    type(run_t), intent(inout) :: run
-    real(wp) :: step(run%n), effect(run%n), x(run%n), f, g(run%n), least
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    real(wp) :: step(problem%n), effect(problem%n), x(problem%n), f, g(problem%n), least, allowed
     logical :: usable
 
-    if (.not. (run%set%check .and. run%set%gradient == gradient_given .and. running(run))) return
-    call generic_step(run, probe_reach(run), step)
+    if (.not. is_checked(problem, ledger)) return
+    call generic_step(problem%box, here, probe_reach(noise) * sizes%now, step)
     if (all(abs(step) <= 0)) return
-    ! Shorten the steps of steep components, which would drown the others.
-    effect = abs(run%g * step)
-    least = max(minval(effect, mask=effect > 0), 1.0e-3_wp * maxval(effect))
+    effect = abs(here%g * step)
+    least = max(minval(effect, mask=effect > 0), least_effect * maxval(effect))
     where (effect > least) step = step * sqrt(least / effect)
-    call project(run, step, x)
-    step = x - run%x
-    call evaluate(fun, run, x, f, g, usable)
+    call project(problem%box, here, step, x)
+    step = x - here%x
+    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
     if (usable) then
-      if (abs(trapezoid_error(run, step, f, g)) &
-          <= noise_margin(run) + 1.0e-7_wp * sum((abs(run%g) + abs(g)) * abs(step))) return
+      allowed = noise_margin(here, noise) &
+                + screen_tolerance * sum((abs(here%g) + abs(g)) * abs(step))
+      if (abs(trapezoid_error(here, step, f, g)) <= allowed) return
     end if
-    call check_gradient(fun, run)
+    call check_gradient(fun, problem, ledger, here, sizes, noise)
   end subroutine screen_gradient
 
   ! End the run if a component is wrong beyond doubt.
-  recursive subroutine check_gradient(fun, run)
+  recursive subroutine check_gradient(fun, problem, ledger, here, sizes, noise)
     external :: fun
-    type(run_t), intent(inout) :: run
-
-    if (.not. (run%set%check .and. run%set%gradient == gradient_given .and. running(run))) return
-    call examine_components(fun, run)
-    if (any(run%findings < undecided)) then
-      call finish(run, code_wrong_derivative, culprit=minloc(run%findings, 1))
-    end if
-  end subroutine check_gradient
-
-  ! Fill run%slopes with the slopes that F shows, and run%findings.
-  recursive subroutine examine_components(fun, run)
-    external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     integer :: j
 
-    run%slopes = run%g
-    run%findings = undecided
-    do j = 1, run%n
-      if (running(run) .and. run%lower(j) < run%upper(j)) call examine(fun, run, j)
+    if (.not. is_checked(problem, ledger)) return
+    call examine_components(fun, problem, ledger, here, sizes, noise)
+    do j = 1, problem%n
+      if (ledger%outcome%findings(j) /= finding_wrong) cycle
+      call finish(ledger%outcome, code_wrong_derivative, culprit=j)
+    end do
+  end subroutine check_gradient
+
+  ! Fill the outcome's slopes, as F shows them, and its findings.
+  recursive subroutine examine_components(fun, problem, ledger, here, sizes, noise)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    integer :: j
+
+    ledger%outcome%slopes = here%g
+    ledger%outcome%findings = finding_undecided
+    do j = 1, problem%n
+      if (.not. running(ledger) .or. problem%box%lower(j) >= problem%box%upper(j)) cycle
+      call examine(fun, problem, ledger, here, sizes, noise, j)
     end do
   end subroutine examine_components
 
-  recursive subroutine examine(fun, run, j)
+  ! Component j agrees if one rung's error is within the tolerance. It is wrong if three telling
+  ! rungs in a row show the same error, and no longer one shows a much smaller.
+  recursive subroutine examine(fun, problem, ledger, here, sizes, noise, j)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     integer, intent(in) :: j
-    real(wp) :: error(longest_rung:shortest_rung), x(run%n), f, g(run%n), longest, h, slope, doubt
-    logical, dimension(longest_rung:shortest_rung) :: taken, telling, level
+    real(wp) :: error(longest_rung:shortest_rung), x(problem%n), f, g(problem%n)
+    real(wp) :: longest, h, slope, doubt
+    logical :: telling(longest_rung:shortest_rung)  ! neither noise nor curvature explains the error
+    logical :: level(longest_rung:shortest_rung)    ! F did not change at all
     logical :: usable, responds
     integer :: attempt, k
 
-    longest = inward_point(run, j, run%size(j) * 10.0_wp**(-longest_rung)) - run%x(j)
-    taken = .false.
+    longest = inward_point(problem%box, here, j, sizes%now(j) * rung_ratio**(-longest_rung)) &
+              - here%x(j)
     telling = .false.
     level = .false.
     responds = .false.
     error = 0
-    x = run%x
+    x = here%x
     do attempt = 0, shortest_rung - longest_rung
       k = merge(first_rung - attempt, attempt + longest_rung, attempt <= first_rung - longest_rung)
-      x(j) = run%x(j) + longest * scatter(k) * 10.0_wp**(longest_rung - k)
-      x(j) = min(max(x(j), run%lower(j)), run%upper(j))
-      h = x(j) - run%x(j)
-      if (abs(h) <= 1000 * eps * abs(run%x(j))) cycle
-      call evaluate(fun, run, x, f, g, usable)
-      if (.not. running(run)) return
+      x(j) = here%x(j) + longest * scatter(k) * rung_ratio**(longest_rung - k)
+      x(j) = min(max(x(j), problem%box%lower(j)), problem%box%upper(j))
+      h = x(j) - here%x(j)
+      if (abs(h) <= finest_probe * abs(here%x(j))) cycle
+      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+      if (.not. running(ledger)) return
       if (.not. usable) cycle
-      level(k) = abs(f - run%f) <= 0
+      level(k) = abs(f - here%f) <= 0
       responds = responds .or. .not. level(k)
-      if (level(k) .and. abs(run%g(j) * h) < coarsest_rounding * abs(run%f)) cycle
-      slope = ratio(f - run%f, h)
-      error(k) = slope - (run%g(j) + g(j)) / 2
-      doubt = ratio(noise_margin(run), abs(h))
-      taken(k) = doubt < slope_tolerance * max(abs(slope), abs(g(j))) &
-                 .or. abs(error(k)) > 10 * doubt
-      if (.not. taken(k)) cycle
-      if (abs(error(k)) <= slope_tolerance * max(abs(slope), abs(run%g(j)))) then
+      if (level(k) .and. abs(here%g(j) * h) < coarsest_rounding * abs(here%f)) cycle
+      slope = ratio(f - here%f, h)
+      error(k) = slope - (here%g(j) + g(j)) / 2
+      doubt = ratio(noise_margin(here, noise), abs(h))
+      if (doubt >= slope_tolerance * max(abs(slope), abs(g(j))) &
+          .and. abs(error(k)) <= beyond_doubt * doubt) cycle
+      if (abs(error(k)) <= slope_tolerance * max(abs(slope), abs(here%g(j)))) then
         ! On a long rung curvature can swamp an error that the shorter ones all show.
-        if (count(telling) < 2 .or. abs(error(k)) < minval(abs(error), mask=telling) / 4) then
-          run%slopes(j) = run%g(j) + error(k)
-          run%findings(j) = agrees
+        if (count(telling) < 2 &
+            .or. abs(error(k)) < minval(abs(error), mask=telling) / much_smaller) then
+          ledger%outcome%slopes(j) = here%g(j) + error(k)
+          ledger%outcome%findings(j) = finding_agrees
           return
         end if
       end if
       ! By the mean value theorem a right slope lies between the two gradients, or close.
-      telling(k) = abs(error(k)) > 2 * abs(g(j) - run%g(j))
+      telling(k) = abs(error(k)) > 2 * abs(g(j) - here%g(j))
     end do
 
     ! An F that moves on some rungs and not at all on others has been rounded.
     if (responds) telling = telling .and. .not. level
     do k = shortest_rung - 1, longest_rung + 1, -1
       if (.not. all(telling(k - 1:k + 1))) cycle
-      if (any(abs(error(k - 1:k + 1) - error(k)) > 0.1_wp * abs(error(k)))) cycle
-      if (any(taken(:k) .and. abs(error(:k)) < abs(error(k)) / 4 .and. telling(:k))) cycle
-      run%slopes(j) = run%g(j) + error(k)
-      run%findings(j) = wrong
-      if (k <= first_rung + 1) return
+      if (any(abs(error(k - 1:k + 1) - error(k)) > same_error * abs(error(k)))) cycle
+      if (any(telling(:k) .and. abs(error(:k)) < abs(error(k)) / much_smaller)) cycle
+      ledger%outcome%slopes(j) = here%g(j) + error(k)
+      ledger%outcome%findings(j) = finding_wrong
+      if (k <= first_rung + 1) return  ! else go on, for a slope with less noise in it
     end do
   end subroutine examine
 

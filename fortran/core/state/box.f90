@@ -1,146 +1,182 @@
-! The bounds: projection, room to move, and which variables they hold.
+! The box lower <= x <= upper: projection, room to move, and which variables the bounds hold.
+!
+! A bound holds x_j if x_j is on it and -G_j points out of the box. The box is always finite: an
+! open side is replaced by a far wall, and a variable that reaches that wall has diverged.
 module e04kcf_box
   use e04kcf_numbers, only: wp, vast, is_finite, ratio, norm, scatter
-  use e04kcf_run, only: run_t
+  use e04kcf_point, only: point_t
   implicit none
   private
-  public :: set_box, project, inward_point, generic_step, room_along
+  public :: box_t, attach_box, set_box, project, inward_point, generic_step, room_along
   public :: at_lower, at_upper, movable, unheld, escaped, projected_gradient_norm
 
-  ! With no horizon set, a variable has diverged once it is this many times its start (or 1).
+  type box_t
+    integer :: n
+    real(wp), pointer :: lower(:), upper(:)
+    logical, pointer :: open_below(:), open_above(:)  ! that side stands in for infinity
+  end type box_t
+
+  ! With no horizon set, the wall is this many times the start (or 1): more than a start in the
+  ! wrong units could be out by.
   real(wp), parameter :: divergence = 1.0e30_wp
   ! No variable goes beyond this, so that steps can be squared.
   real(wp), parameter :: largest_x = 1.0e-10_wp * vast
 
 contains
 
-  ! Make the box finite, and move the iterate into it.
-  subroutine set_box(run, lower, upper)
-    type(run_t), intent(inout) :: run
-    real(wp), intent(in) :: lower(run%n), upper(run%n)
+  ! Give the box its storage, which must outlive it.
+  subroutine attach_box(box, lower, upper, open_below, open_above)
+    type(box_t), intent(out) :: box
+    real(wp), intent(inout), target :: lower(:), upper(:)
+    logical, intent(inout), target :: open_below(:), open_above(:)
+
+    box%n = size(lower)
+    box%lower => lower
+    box%upper => upper
+    box%open_below => open_below
+    box%open_above => open_above
+  end subroutine attach_box
+
+  ! Make the box from the caller's bounds, and move the start x into it.
+  subroutine set_box(box, lower, upper, horizon, x)
+    type(box_t), intent(inout) :: box
+    real(wp), intent(in) :: lower(box%n), upper(box%n)
+    real(wp), intent(in) :: horizon     ! as in settings_t
+    real(wp), intent(inout) :: x(box%n)
     real(wp) :: no_bound, wall
     integer :: j
 
-    no_bound = merge(run%set%horizon, largest_x, run%set%horizon > 0)
-    do j = 1, run%n
-      run%x(j) = min(max(run%x(j), lower(j)), upper(j))
-      wall = run%set%horizon
-      if (wall <= 0) wall = divergence * min(max(abs(run%x(j)), 1.0_wp), largest_x / divergence)
-      run%open_below(j) = lower(j) <= -no_bound .and. lower(j) < upper(j)
-      run%open_above(j) = upper(j) >= no_bound .and. lower(j) < upper(j)
-      run%lower(j) = lower(j)
-      run%upper(j) = upper(j)
-      if (run%open_below(j)) run%lower(j) = min(max(lower(j), -wall), upper(j))
-      if (run%open_above(j)) run%upper(j) = max(min(upper(j), wall), lower(j))
-      run%x(j) = min(max(run%x(j), run%lower(j)), run%upper(j))
+    no_bound = merge(horizon, largest_x, horizon > 0)
+    do j = 1, box%n
+      x(j) = min(max(x(j), lower(j)), upper(j))
+      wall = horizon
+      if (wall <= 0) wall = divergence * min(max(abs(x(j)), 1.0_wp), largest_x / divergence)
+      box%open_below(j) = lower(j) <= -no_bound .and. lower(j) < upper(j)
+      box%open_above(j) = upper(j) >= no_bound .and. lower(j) < upper(j)
+      box%lower(j) = lower(j)
+      box%upper(j) = upper(j)
+      if (box%open_below(j)) box%lower(j) = min(max(lower(j), -wall), upper(j))
+      if (box%open_above(j)) box%upper(j) = max(min(upper(j), wall), lower(j))
+      x(j) = min(max(x(j), box%lower(j)), box%upper(j))
     end do
   end subroutine set_box
 
-  ! The nearest point in the box to x + step. A step that equals the room lands on the bound.
-  pure subroutine project(run, step, point)
-    type(run_t), intent(in) :: run
-    real(wp), intent(in) :: step(run%n)
-    real(wp), intent(out) :: point(run%n)
+  ! The nearest point in the box to here + step. A step that equals the room lands on the bound.
+  pure subroutine project(box, here, step, x)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: step(box%n)
+    real(wp), intent(out) :: x(box%n)
     integer :: j
 
-    do j = 1, run%n
-      point(j) = min(max(run%x(j) + step(j), run%lower(j)), run%upper(j))
-      if (step(j) < 0 .and. step(j) <= run%lower(j) - run%x(j)) point(j) = run%lower(j)
-      if (step(j) > 0 .and. step(j) >= run%upper(j) - run%x(j)) point(j) = run%upper(j)
+    do j = 1, box%n
+      x(j) = min(max(here%x(j) + step(j), box%lower(j)), box%upper(j))
+      if (step(j) < 0 .and. step(j) <= box%lower(j) - here%x(j)) x(j) = box%lower(j)
+      if (step(j) > 0 .and. step(j) >= box%upper(j) - here%x(j)) x(j) = box%upper(j)
     end do
   end subroutine project
 
-  ! A value for variable j at `length` from the iterate: away from zero if the box allows,
-  ! else the other way, else the farther bound.
-  pure real(wp) function inward_point(run, j, length) result(point)
-    type(run_t), intent(in) :: run
+  ! A value for variable j at `length` from here: away from zero if the box allows, else the other
+  ! way, else the farther bound.
+  pure real(wp) function inward_point(box, here, j, length) result(point)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: length
     real(wp) :: x, step
 
-    x = run%x(j)
+    x = here%x(j)
     step = merge(-length, length, x < 0)
     point = x + step
-    if (point > run%lower(j) .and. point < run%upper(j)) return
+    if (point > box%lower(j) .and. point < box%upper(j)) return
     point = x - step
-    if (point > run%lower(j) .and. point < run%upper(j)) return
-    point = merge(run%upper(j), run%lower(j), run%upper(j) - x >= x - run%lower(j))
+    if (point > box%lower(j) .and. point < box%upper(j)) return
+    point = merge(box%upper(j), box%lower(j), box%upper(j) - x >= x - box%lower(j))
   end function inward_point
 
-  ! A feasible step that moves every variable by a different fraction of `reach` times its size.
-  pure subroutine generic_step(run, reach, step)
-    type(run_t), intent(in) :: run
-    real(wp), intent(in) :: reach
-    real(wp), intent(out) :: step(run%n)
+  ! A feasible step that moves each variable by a different share, 1/2 to 1, of its length.
+  pure subroutine generic_step(box, here, lengths, step)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: lengths(box%n)
+    real(wp), intent(out) :: step(box%n)
     integer :: j
 
-    do j = 1, run%n
-      step(j) = (inward_point(run, j, reach * run%size(j)) - run%x(j)) * scatter(j)
+    do j = 1, box%n
+      step(j) = (inward_point(box, here, j, lengths(j)) - here%x(j)) * scatter(j)
     end do
   end subroutine generic_step
 
-  ! The largest t for which x + t p is in the box.
-  pure real(wp) function room_along(run, p) result(t)
-    type(run_t), intent(in) :: run
-    real(wp), intent(in) :: p(run%n)
+  ! The largest t for which here + t p is in the box.
+  pure real(wp) function room_along(box, here, p) result(t)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: p(box%n)
     integer :: j
 
     t = vast
-    do j = 1, run%n
-      if (p(j) > 0) t = min(t, ratio(run%upper(j) - run%x(j), p(j)))
-      if (p(j) < 0) t = min(t, ratio(run%lower(j) - run%x(j), p(j)))
+    do j = 1, box%n
+      if (p(j) > 0) t = min(t, ratio(box%upper(j) - here%x(j), p(j)))
+      if (p(j) < 0) t = min(t, ratio(box%lower(j) - here%x(j), p(j)))
     end do
   end function room_along
 
-  pure logical function at_lower(run, j)
-    type(run_t), intent(in) :: run
+  pure logical function at_lower(box, here, j)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
     integer, intent(in) :: j
-    at_lower = run%x(j) <= run%lower(j)
+    at_lower = here%x(j) <= box%lower(j)
   end function at_lower
 
-  pure logical function at_upper(run, j)
-    type(run_t), intent(in) :: run
+  pure logical function at_upper(box, here, j)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
     integer, intent(in) :: j
-    at_upper = run%x(j) >= run%upper(j)
+    at_upper = here%x(j) >= box%upper(j)
   end function at_upper
 
   ! The variables whose bounds differ.
-  pure function movable(run)
-    type(run_t), intent(in) :: run
-    logical :: movable(run%n)
-    movable = run%lower < run%upper
+  pure function movable(box)
+    type(box_t), intent(in) :: box
+    logical :: movable(box%n)
+    movable = box%lower < box%upper
   end function movable
 
-  ! The variables that are off their bounds, or whose multipliers ask to leave them.
-  pure function unheld(run)
-    type(run_t), intent(in) :: run
-    logical :: unheld(run%n)
-    unheld = .not. ((run%x <= run%lower .and. run%g >= 0) &
-                    .or. (run%x >= run%upper .and. run%g <= 0))
+  ! The variables that no bound holds.
+  pure function unheld(box, here)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    logical :: unheld(box%n)
+    unheld = .not. ((here%x <= box%lower .and. here%g >= 0) &
+                    .or. (here%x >= box%upper .and. here%g <= 0))
   end function unheld
 
   ! The first variable that has reached a side standing in for infinity, or 0.
-  pure integer function escaped(run)
-    type(run_t), intent(in) :: run
+  pure integer function escaped(box, here)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
 
-    do escaped = 1, run%n
-      if (run%open_below(escaped) .and. at_lower(run, escaped)) return
-      if (run%open_above(escaped) .and. at_upper(run, escaped)) return
+    do escaped = 1, box%n
+      if (box%open_below(escaped) .and. at_lower(box, here, escaped)) return
+      if (box%open_above(escaped) .and. at_upper(box, here, escaped)) return
     end do
     escaped = 0
   end function escaped
 
-  ! Of the gradient without the components that a bound holds, in the objective's own units.
-  ! It is huge if G is not finite.
-  pure real(wp) function projected_gradient_norm(run) result(length)
-    type(run_t), intent(in) :: run
-    real(wp) :: projected(run%n)
+  ! Of G / unit, without the components that a bound holds. It is huge if G is not finite.
+  pure real(wp) function projected_gradient_norm(box, here, unit) result(length)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: unit
+    real(wp) :: projected(box%n)
+    integer :: j
 
     length = huge(1.0_wp)
-    if (.not. all(is_finite(run%g))) return
-    projected = merge(run%g, 0.0_wp, unheld(run))
-    if (escaped(run) > 0) projected(escaped(run)) = run%g(escaped(run))
-    length = ratio(norm(projected), run%unit)
+    if (.not. all(is_finite(here%g))) return
+    projected = merge(here%g, 0.0_wp, unheld(box, here))
+    j = escaped(box, here)
+    if (j > 0) projected(j) = here%g(j)
+    length = ratio(norm(projected), unit)
   end function projected_gradient_norm
 
 end module e04kcf_box

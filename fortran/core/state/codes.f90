@@ -1,4 +1,4 @@
-! How a run can end: the exit codes, and the reasons that refine them.
+! How a run can end: the exit codes, and what refines them. The numbers are published, and stored.
 module e04kcf_codes
   implicit none
   private
@@ -28,5 +28,11 @@ module e04kcf_codes
   integer, parameter, public :: curvature_unknown = 0
   integer, parameter, public :: curvature_definite = 1
   integer, parameter, public :: curvature_singular = 2    ! or indefinite
+
+  ! What the gradient check made of a component.
+  integer, parameter, public :: finding_wrong = -1, finding_undecided = 0, finding_agrees = 1
+
+  ! The state of a variable that is not free.
+  integer, parameter, public :: state_upper = -1, state_lower = -2, state_constant = -3
 
 end module e04kcf_codes

@@ -1,83 +1,106 @@
-! The layout of IW and W: the matrix during a run, and the diagnostics after it.
+! The layout of IW and W: the model's matrix during a run, and the diagnostics after it.
 !
-!     IW(1:n)    states: -1 upper, -2 lower, -3 constant, else the place among the free variables
-!     IW(n + 1)  iterations             IW(n + 2)  calls of the objective
-!     W(1:5)     see the places below
-!     then n slopes and n findings of the gradient check, and the free variables' n by n Hessian
+!     IW    n states, then the counts
+!     W     the header, n slopes and n findings of the gradient check, then the n by n matrix
+!
+! A free variable's state is its place among the free ones. The matrix ends as their Hessian.
 module e04kcf_workspace
   use e04kcf_numbers, only: wp, ratio
-  use e04kcf_codes, only: curvature_unknown
-  use e04kcf_run, only: run_t
-  use e04kcf_box, only: at_lower, at_upper, projected_gradient_norm
   use e04kcf_model, only: model_t
+  use e04kcf_codes, only: curvature_unknown, state_upper, state_lower, state_constant
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: box_t, at_lower, at_upper, projected_gradient_norm
+  use e04kcf_ledger, only: ledger_t
   implicit none
   private
   public :: matrix_start, workspace_length, write_diagnostics
 
-  integer, parameter :: at_gradient_norm = 1, at_condition = 2
-  integer, parameter, public :: at_reason = 3, at_culprit = 4
-  integer, parameter :: at_curvature = 5, header = 5
-  integer, parameter :: state_upper = -1, state_lower = -2, state_constant = -3
+  ! Places in IW, counted from the end of the states.
+  integer, parameter :: iw_iterations = 1, iw_calls = 2
+  integer, parameter, public :: count_words = 2
+  ! Places in W's header.
+  integer, parameter :: w_gradient_norm = 1, w_condition = 2
+  integer, parameter, public :: w_reason = 3, w_culprit = 4
+  integer, parameter :: w_curvature = 5, header_words = 5
 
 contains
 
   pure integer function matrix_start(n)
     integer, intent(in) :: n
-    matrix_start = header + 2 * n + 1
+    matrix_start = header_words + 2 * n + 1
   end function matrix_start
 
   pure integer function workspace_length(n)
     integer, intent(in) :: n
-    workspace_length = header + n * (n + 2)
+    workspace_length = header_words + n * (n + 2)
   end function workspace_length
 
   ! `front` is W up to the matrix, which the model points to.
-  subroutine write_diagnostics(run, model, iw, front)
-    type(run_t), intent(in) :: run
+  subroutine write_diagnostics(box, ledger, here, model, iw, front)
+    type(box_t), intent(in) :: box
+    type(ledger_t), intent(in) :: ledger
+    type(point_t), intent(in) :: here
     type(model_t), intent(inout) :: model
-    integer, intent(out) :: iw(run%n + 2)
-    real(wp), intent(out) :: front(header + 2 * run%n)
-    logical :: shown(run%n)
-    integer :: i, j, n, free
+    integer, intent(out) :: iw(box%n + count_words)
+    real(wp), intent(out) :: front(header_words + 2 * box%n)
+    logical :: judged
+    integer :: n
 
-    n = run%n
+    n = box%n
+    call write_states(box, here, iw(1:n))
+    iw(n + iw_iterations) = ledger%counts%iterations
+    iw(n + iw_calls) = ledger%counts%calls
+
+    judged = ledger%outcome%curvature /= curvature_unknown
+    front(w_gradient_norm) = projected_gradient_norm(box, here, ledger%unit)
+    front(w_condition) = merge(ledger%outcome%condition, 0.0_wp, judged)
+    front(w_reason) = ledger%outcome%reason
+    front(w_culprit) = ledger%outcome%culprit
+    front(w_curvature) = ledger%outcome%curvature
+    front(header_words + 1:header_words + n) = ledger%outcome%slopes / ledger%unit
+    front(header_words + n + 1:) = ledger%outcome%findings
+    call write_hessian(model, iw(1:n) > 0 .and. judged, ledger%unit)
+  end subroutine write_diagnostics
+
+  subroutine write_states(box, here, states)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    integer, intent(out) :: states(box%n)
+    integer :: j, free
+
     free = 0
-    do j = 1, n
-      if (run%lower(j) >= run%upper(j)) then
-        iw(j) = state_constant
-      else if (at_lower(run, j) .and. .not. run%open_below(j)) then
-        iw(j) = state_lower
-      else if (at_upper(run, j) .and. .not. run%open_above(j)) then
-        iw(j) = state_upper
+    do j = 1, box%n
+      if (box%lower(j) >= box%upper(j)) then
+        states(j) = state_constant
+      else if (at_lower(box, here, j) .and. .not. box%open_below(j)) then
+        states(j) = state_lower
+      else if (at_upper(box, here, j) .and. .not. box%open_above(j)) then
+        states(j) = state_upper
       else
         free = free + 1
-        iw(j) = free
+        states(j) = free
       end if
     end do
-    iw(n + 1) = run%iterations
-    iw(n + 2) = run%calls
+  end subroutine write_states
 
-    front(at_gradient_norm) = projected_gradient_norm(run)
-    front(at_condition) = run%condition
-    front(at_reason) = run%reason
-    front(at_culprit) = run%culprit
-    front(at_curvature) = run%curvature
-    front(header + 1:header + n) = run%slopes / run%unit
-    front(header + n + 1:) = run%findings
+  ! Turn the model's array into H / unit in full, with zeros for the variables not shown.
+  subroutine write_hessian(model, shown, unit)
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: shown(model%n)
+    real(wp), intent(in) :: unit
+    integer :: i, j
 
-    shown = iw(1:n) > 0 .and. run%curvature /= curvature_unknown
-    if (run%curvature == curvature_unknown) front(at_condition) = 0
-    do j = 1, n
+    do j = 1, model%n
       model%a(j, j) = model%diagonal(j)
       do i = 1, j
         if (shown(i) .and. shown(j)) then
-          model%a(i, j) = ratio(model%a(i, j), run%unit)
+          model%a(i, j) = ratio(model%a(i, j), unit)
         else
           model%a(i, j) = 0
         end if
         model%a(j, i) = model%a(i, j)
       end do
     end do
-  end subroutine write_diagnostics
+  end subroutine write_hessian
 
 end module e04kcf_workspace

@@ -1,34 +1,50 @@
-! Second-order correction. A straight step along a bending valley climbs its side, and would be
-! rejected. Newton steps at right angles to it, with the factor at hand, bring it back to the floor.
+! Second-order correction. A straight step s along a bending valley climbs its side, and would be
+! rejected. Newton steps at right angles to it, with the factor at hand, bring it back to the floor:
+!
+!     minimise g'p + p'L L'p / 2   subject to   (s / unit)'(p / unit) = 0,
+!
+! for g the gradient at the trial point.
 module e04kcf_correction
   use e04kcf_numbers, only: wp, ratio, dot, norm
-  use e04kcf_run, only: run_t
-  use e04kcf_box, only: project
-  use e04kcf_evaluation, only: evaluate
   use e04kcf_model, only: model_t
   use e04kcf_factor, only: solve_factored
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: project
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t
+  use e04kcf_sizes, only: sizes_t
+  use e04kcf_noise, only: noise_t
+  use e04kcf_evaluation, only: evaluate
   implicit none
   private
   public :: correct_trial
 
+  ! Empirical.
   integer, parameter :: most_corrections = 6
   ! A correction longer than this share of the step is not of second order.
   real(wp), parameter :: longest = 0.1_wp
+  ! A correction is worth a call if this many times its gain would bring the trial to the first
+  ! share of the predicted fall. The second share ends the corrections. All are empirical.
+  real(wp), parameter :: optimism = 4, fair_share = 0.25_wp, good_share = 0.5_wp
 
 contains
 
   ! x, f and g are the trial's. If they improve, `step` and `change` become those of the last
   ! correction, which show the valley's cross-section at the new place.
-  recursive subroutine correct_trial(fun, run, model, unit, predicted, x, f, g, step, change, &
-                                     corrected)
+  recursive subroutine correct_trial(fun, problem, ledger, here, sizes, noise, model, unit, &
+                                     predicted, x, f, g, step, change, corrected)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: unit(run%n), predicted
-    real(wp), intent(inout) :: x(run%n), f, g(run%n), step(run%n), change(run%n)
+    real(wp), intent(in) :: unit(problem%n), predicted
+    real(wp), intent(inout) :: x(problem%n), f, g(problem%n), step(problem%n), change(problem%n)
     logical, intent(out) :: corrected
-    real(wp) :: normal(run%n), along(run%n), p(run%n), gain, length
-    real(wp) :: new_x(run%n), new_f, new_g(run%n)
+    real(wp), dimension(problem%n) :: normal, along, p, new_x, new_g
+    real(wp) :: gain, length, new_f
     logical :: usable
     integer :: attempt
 
@@ -39,14 +55,14 @@ contains
     along = ratio(along, maxval(abs(along)))
     do attempt = 1, most_corrections
       call solve_factored(model, model%m, g, p, gain)
-      p = p - along * ratio(dot(run%n, normal, p), dot(run%n, normal, along))
+      p = p - along * ratio(dot(problem%n, normal, p), dot(problem%n, normal, along))
       if (norm(ratio(p, unit)) > longest * length) return
-      if (norm(x + p - run%x) > run%set%max_step) return
-      ! Worth a call only if the side outweighs the step's own gain, and the descent could undo it.
-      gain = -dot(run%n, g, p) / 2
-      if (gain < predicted .or. 4 * gain < f - run%f + predicted / 4) return
-      call project(run, x + p - run%x, new_x)
-      call evaluate(fun, run, new_x, new_f, new_g, usable)
+      if (norm(x + p - here%x) > problem%set%max_step) return
+      ! The side must also outweigh the step's own gain, or it is not what spoilt the step.
+      gain = -dot(problem%n, g, p) / 2
+      if (gain < predicted .or. optimism * gain < f - here%f + fair_share * predicted) return
+      call project(problem%box, here, x + p - here%x, new_x)
+      call evaluate(fun, problem, ledger, sizes, noise, new_x, new_f, new_g, usable)
       if (.not. (usable .and. new_f < f)) return
       corrected = .true.
       step = new_x - x
@@ -54,7 +70,7 @@ contains
       x = new_x
       f = new_f
       g = new_g
-      if (run%f - f > predicted / 2) return
+      if (here%f - f > good_share * predicted) return
     end do
   end subroutine correct_trial
 

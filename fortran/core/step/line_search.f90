@@ -1,13 +1,21 @@
 ! A safeguarded cubic search along the projected path x(t) = P(x + t p), which bends at each bound
-! that it meets, so that one search can fix many variables.
+! that it meets, so that one search can fix many variables. It seeks the strong Wolfe conditions
+!
+!     F(x(t)) - F(x) <= sufficient G(x)'(x(t) - x),     |dF/dt| <= flat_enough |G(x)'p|.
+!
+! A point that it returns always meets the first. It gives up the second at max_step, and after a
+! few trials once it has a bracket. Within the margin, changes in F are those of noise.f90's `fall`.
+!
+! Nocedal and Wright (2006), Numerical Optimization.
 module e04kcf_line_search
   use e04kcf_numbers, only: wp, eps, ratio, dot, norm
-  use e04kcf_run, only: run_t, running
+  use e04kcf_point, only: point_t
   use e04kcf_box, only: project, room_along
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, relative_length
+  use e04kcf_noise, only: noise_t, fall
   use e04kcf_evaluation, only: evaluate
-  use e04kcf_scaling, only: relative_length
-  use e04kcf_noise, only: fall
-  use e04kcf_iterate, only: advance
   implicit none
   private
   public :: line_search, cubic_minimiser
@@ -20,58 +28,75 @@ module e04kcf_line_search
     logical :: on_bound = .false.       ! the path meets its first bound here
   end type trial_t
 
-  ! A point must gain this share of what the first slope promises (Armijo) ...
+  ! The usual value: it refuses only a step that gains next to nothing.
   real(wp), parameter :: sufficient = 1.0e-4_wp
-  ! ... and ends the search once the slope is down to this share of the first. It is small,
-  ! because another trial costs one call and another iteration a whole Hessian.
+  ! It is small, because another trial costs one call and another iteration a whole Hessian.
   real(wp), parameter :: flat_enough = 0.25_wp
-  integer, parameter :: most_trials = 30
+  ! With a lower point and a bracket, the search ends at the first figure. The second lets
+  ! quartering go from one size down to rounding.
+  integer, parameter :: enough_trials = 4, most_trials = 30
+
+  ! A trial's place in the bracket, as a share of the way from its low end. The cubic's is kept
+  ! from both ends, so that the bracket shrinks whichever of them moves.
+  real(wp), parameter :: least_share = 0.1_wp, most_share = 0.7_wp
+  ! An F that is not finite on a bound is likely to be so there alone, like a logarithm. Elsewhere
+  ! it may be so over most of the bracket, the more likely if no lower point has been found yet.
+  real(wp), parameter :: short_of_bound = 0.9_wp, retreat = 0.5_wp, first_retreat = 0.25_wp
+  ! Without a bracket, the last interval is stretched by a factor between these: enough to grow
+  ! geometrically, and not so much as to leap on the strength of one cubic.
+  real(wp), parameter :: least_stretch = 1.5_wp, most_stretch = 5
 
 contains
 
   ! Search from t = 1, or from a step of one size if that is shorter. p leads downhill.
-  recursive subroutine line_search(fun, run, p, moved)
+  recursive subroutine line_search(fun, problem, ledger, here, sizes, noise, p, &
+                                   low_x, low_f, low_g, found)
     external :: fun
-    type(run_t), intent(inout) :: run
-    real(wp), intent(in) :: p(run%n)
-    logical, intent(out) :: moved
-    real(wp) :: x(run%n), f, g(run%n), low_x(run%n), low_f, low_g(run%n)
-    real(wp) :: first_slope, length, bend, farthest, t
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    real(wp), intent(in) :: p(problem%n)
+    real(wp), intent(out) :: low_x(problem%n), low_f, low_g(problem%n)
+    logical, intent(out) :: found       ! they are those of a lower point, and the run goes on
+    real(wp) :: x(problem%n), f, g(problem%n), first_slope, length, bend, farthest, t
     type(trial_t) :: low, high, new, before
     logical :: bracketed, flat
     integer :: trial
 
-    first_slope = dot(run%n, run%g, p)
-    length = relative_length(run, p)
-    bend = room_along(run, p)
-    farthest = ratio(run%set%max_step, norm(p))
+    first_slope = dot(problem%n, here%g, p)
+    length = relative_length(sizes, p)
+    bend = room_along(problem%box, here, p)
+    farthest = ratio(problem%set%max_step, norm(p))
     low%slope = first_slope
-    low_x = run%x
-    low_f = run%f
-    low_g = run%g
+    low_x = here%x
+    low_f = here%f
+    low_g = here%g
     bracketed = .false.
-    moved = .false.
+    found = .false.
     flat = .false.
     t = min(1.0_wp, ratio(1.0_wp, length), farthest)
 
     do trial = 1, most_trials
-      call project(run, t * p, x)
+      call project(problem%box, here, t * p, x)
       if (all(abs(x - low_x) <= 0)) exit
-      call evaluate(fun, run, x, f, g, new%usable)
-      if (.not. running(run)) return
+      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, new%usable)
+      if (.not. running(ledger)) exit
       new%t = t
       new%on_bound = abs(t - bend) <= 0
-      new%rise = -fall(run, x - run%x, f, g)
-      new%slope = sum(g * p, mask=t <= bend .or. (x > run%lower .and. x < run%upper))
+      new%rise = -fall(here, noise, ledger%lowest%f, x - here%x, f, g)
+      new%slope = sum(g * p, &
+                      mask=t <= bend .or. (x > problem%box%lower .and. x < problem%box%upper))
 
       if (new%usable .and. new%rise < low%rise &
-          .and. new%rise <= sufficient * dot(run%n, run%g, x - run%x)) then
+          .and. new%rise <= sufficient * dot(problem%n, here%g, x - here%x)) then
         before = low
         low = new
         low_x = x
         low_f = f
         low_g = g
-        moved = .true.
+        found = .true.
         if (new%slope * (new%t - before%t) > 0) then
           high = before
           bracketed = .true.
@@ -85,20 +110,18 @@ contains
       end if
 
       if (bracketed) then
-        if (moved .and. trial >= 4) exit
+        if (found .and. trial >= enough_trials) exit
         t = interpolate(low, high)
-        if (.not. moved .and. t < bend .and. bend < high%t) t = bend
+        if (.not. found .and. t < bend .and. bend < high%t) t = bend
         if (t * length < eps) exit
       else
         if (t >= farthest) exit
         t = min(merge(2 * t, extrapolate(before, low), flat), farthest)
       end if
     end do
-    if (moved) call advance(fun, run, low_x, low_f, low_g)
+    found = found .and. running(ledger)
   end subroutine line_search
 
-  ! A step inside the bracket, kept away from both ends. An F that is not finite on a bound is
-  ! likely to be so there alone, like a logarithm; elsewhere it may be so over most of the bracket.
   pure real(wp) function interpolate(low, high) result(t)
     type(trial_t), intent(in) :: low, high
     real(wp) :: width, share
@@ -106,11 +129,11 @@ contains
     width = high%t - low%t
     if (high%usable) then
       share = cubic_minimiser(high%rise - low%rise, low%slope * width, high%slope * width)
-      share = min(max(share, 0.1_wp), 0.7_wp)
+      share = min(max(share, least_share), most_share)
     else if (high%on_bound) then
-      share = 0.9_wp
+      share = short_of_bound
     else
-      share = merge(0.5_wp, 0.25_wp, low%t > 0)
+      share = merge(retreat, first_retreat, low%t > 0)
     end if
     t = low%t + width * share
   end function interpolate
@@ -121,12 +144,12 @@ contains
 
     width = low%t - before%t
     share = cubic_minimiser(low%rise - before%rise, before%slope * width, low%slope * width)
-    if (share <= 1) share = 5
-    t = before%t + width * min(max(share, 1.5_wp), 5.0_wp)
+    if (share <= 1) share = most_stretch
+    t = before%t + width * min(max(share, least_stretch), most_stretch)
   end function extrapolate
 
-  ! The local minimiser of the cubic on [0, 1] that rises by `rise` and has the given slopes at
-  ! its ends, the first of them negative. It is very large if the cubic falls for ever.
+  ! The local minimiser of c1 t + c2 t**2 + c3 t**3, the cubic that rises by `rise` over [0, 1] and
+  ! has the given slopes at its ends, the first of them negative. It is 1 / eps if there is none.
   pure real(wp) function cubic_minimiser(rise, slope0, slope1) result(t)
     real(wp), intent(in) :: rise, slope0, slope1
     real(wp) :: unit, c1, c2, c3, discriminant

@@ -1,84 +1,75 @@
-! The modified Newton step in the box, and the test that it has become too small to matter.
+! The modified Newton step in the box: (H + E) p = -G over the free variables.
+!
+! A variable is free unless a bound holds it, with two exceptions. One that is near a bound, and
+! whose own Newton step -G_j / H_jj would pass it, is sent to that bound instead. One that is on a
+! bound stays there if p would push it out, though its multiplier would free it.
+!
+! Gill and Murray (1976), Minimization subject to bounds on the variables. Variables near a bound:
+! Bertsekas (1982), Projected Newton methods for optimization problems with simple constraints.
 module e04kcf_newton
-  use e04kcf_numbers, only: wp, eps, dot
-  use e04kcf_run, only: run_t, running, progress, has_vanished, gradient_central
-  use e04kcf_box, only: unheld, at_lower, at_upper
+  use e04kcf_numbers, only: wp, dot
+  use e04kcf_checks, only: checking
   use e04kcf_model, only: model_t, list_free
   use e04kcf_factor, only: solve_factored
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: unheld, at_lower, at_upper
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t
+  use e04kcf_noise, only: noise_t
+  use e04kcf_invariants, only: assert_fresh
   use e04kcf_hessian, only: measure_columns
   use e04kcf_curvature, only: factor_free_block
-  use e04kcf_scaling, only: relative_length, wide_sizes
+  use e04kcf_convergence, only: near
   implicit none
   private
-  public :: newton_step, is_settled, near
+  public :: newton_step
 
 contains
 
-  ! Within this fraction of each size two points share one Hessian, to six digits.
-  pure real(wp) function near(run)
-    type(run_t), intent(in) :: run
-    near = max(1.0e-6_wp, run%set%xtol, sqrt(run%noise_g))
-  end function near
-
-  ! The step is short and gains little, or is mere rounding; or F has all but vanished.
-  pure logical function is_settled(run, step, gain)
-    type(run_t), intent(in) :: run
-    real(wp), intent(in) :: step(run%n), gain
-    real(wp) :: level
-
-    if (has_vanished(run) .and. gain <= eps**2 * (run%first_f - run%f)) then
-      is_settled = all(abs(step) <= near(run) * wide_sizes(run))
-    else if (relative_length(run, step) <= near(run)) then
-      level = max(abs(run%f), 1.0e-4_wp * progress(run))
-      ! A differenced gradient promises some gain even at the minimum, where the run may have begun.
-      if (run%set%gradient == gradient_central) level = max(level, 1.0e-7_wp * run%depth)
-      is_settled = gain <= max(1.0e-10_wp, near(run)**2) * level &
-                   .or. all(abs(step) <= 100 * eps * run%size)
-    else
-      is_settled = .false.
-    end if
-  end function is_settled
-
-  ! Solve (H + E) p = -g over the free variables, from a fresh Hessian, and leave its factor.
-  ! A variable about to hit a bound is sent there instead. One that is on a bound stays there if
-  ! the step would push it out, though its multiplier would free it.
-  recursive subroutine newton_step(fun, run, model, p, gain)
+  ! From a fresh Hessian, whose missing columns are measured first. Its factor is left in the model.
+  recursive subroutine newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    real(wp), intent(out) :: p(run%n)
+    real(wp), intent(out) :: p(problem%n)
     real(wp), intent(out) :: gain       ! the fall in F that the model predicts
-    real(wp) :: landing(run%n), gap
-    logical :: free(run%n)
+    real(wp) :: landing(problem%n), gap
+    logical :: free(problem%n)
     integer :: j
 
-    free = unheld(run)
-    call measure_columns(fun, run, model, free .and. .not. model%fresh)
+    free = unheld(problem%box, here)
+    call measure_columns(fun, problem, ledger, here, sizes, noise, model, &
+                         free .and. .not. model%fresh)
     p = 0
     gain = 0
     landing = 0
-    do j = 1, run%n
-      if (.not. free(j) .or. abs(run%g(j)) <= 0) cycle
-      gap = merge(run%lower(j), run%upper(j), run%g(j) > 0) - run%x(j)
-      if (abs(gap) > near(run) * run%size(j)) cycle
-      if (abs(run%g(j)) < model%diagonal(j) * abs(gap)) cycle
+    do j = 1, problem%n
+      if (.not. free(j) .or. abs(here%g(j)) <= 0) cycle
+      gap = merge(problem%box%lower(j), problem%box%upper(j), here%g(j) > 0) - here%x(j)
+      if (abs(gap) > near(problem%set, noise) * sizes%now(j)) cycle
+      if (abs(here%g(j)) < model%diagonal(j) * abs(gap)) cycle
       landing(j) = gap
       free(j) = .false.
     end do
 
-    do while (running(run))
+    do while (running(ledger))
       call list_free(model, free)
-      call factor_free_block(fun, run, model)
-      call solve_factored(model, model%m, run%g, p, gain)
-      do j = 1, run%n
-        if ((p(j) < 0 .and. at_lower(run, j)) .or. (p(j) > 0 .and. at_upper(run, j))) then
-          free(j) = .false.
-        end if
+      if (checking) call assert_fresh(model)
+      call factor_free_block(fun, problem, ledger, here, sizes, noise, model)
+      call solve_factored(model, model%m, here%g, p, gain)
+      do j = 1, problem%n
+        if (p(j) < 0 .and. at_lower(problem%box, here, j)) free(j) = .false.
+        if (p(j) > 0 .and. at_upper(problem%box, here, j)) free(j) = .false.
       end do
       if (count(free) == model%m) exit
     end do
     p = p + landing
-    gain = gain - dot(run%n, run%g, landing)
+    gain = gain - dot(problem%n, here%g, landing)
   end subroutine newton_step
 
 end module e04kcf_newton

@@ -1,31 +1,46 @@
 ! The trust region |s / unit| <= radius: its shape, and how its radius follows the model's success.
+! With rho the actual fall over the predicted one, and `length` that of s / unit, the radius becomes
+!
+!     rho <= 0           1/4 to 1/2 of the length, at the minimum of F's cubic along s
+!     rho < poor         length / 2
+!     rho > very_good    2 length, if that is more
+!
+! Nocedal and Wright (2006), Numerical Optimization.
 module e04kcf_region
   use e04kcf_numbers, only: wp, eps, minute, ratio
-  use e04kcf_run, only: run_t
   use e04kcf_model, only: model_t
-  use e04kcf_scaling, only: wide_sizes
+  use e04kcf_sizes, only: sizes_t, wide_sizes
   use e04kcf_line_search, only: cubic_minimiser
   implicit none
   private
-  public :: narrowing, new_radius
+  public :: region_t, narrowing, resize, retreat, reopen
 
-  real(wp), parameter, public :: first_radius = 1, least_restart_radius = 0.01_wp
-  ! Actual over predicted fall: below the first the radius shrinks, above the second it grows.
+  type region_t
+    real(wp) :: radius = 1              ! at first, one size
+    real(wp) :: shift = 0               ! the last subproblem's, as a guess at the next
+  end type region_t
+
+  ! Empirical, and within the textbook's ranges.
   real(wp), parameter :: poor = 0.1_wp, very_good = 0.9_wp
+  real(wp), parameter :: least_kept = 0.25_wp, most_kept = 0.5_wp
+  ! The sizes grow with x, so a larger region would reach infinity hardly sooner.
   real(wp), parameter :: largest_radius = 1.0e6_wp
+  ! A stall shrinks the radius to nothing. A run that goes on after a verdict gets this at least.
+  real(wp), parameter :: restart_radius = 0.01_wp
+  ! Empirical.
   real(wp), parameter :: most_narrowing = 3
 
 contains
 
-  ! The unit is each variable's size, times this factor. It blends in the scaling by sqrt|H_jj|,
-  ! which suits fits but fails where the diagonal is zero: only stiffer variables than the mean
-  ! are narrowed, and not by much.
-  function narrowing(run, model)
-    type(run_t), intent(in) :: run
+  ! The unit is each variable's wide size, times this factor: mean / stiffness, kept between
+  ! 1 / most_narrowing and 1, for stiffness = sqrt|H_jj| size and its geometric mean. That blends in
+  ! the scaling by sqrt|H_jj|, which suits fits but fails where the diagonal is zero.
+  function narrowing(sizes, model)
+    type(sizes_t), intent(in) :: sizes
     type(model_t), intent(in) :: model
-    real(wp) :: narrowing(run%n), stiffness(run%n), mean
+    real(wp) :: narrowing(model%n), stiffness(model%n), mean
 
-    stiffness = sqrt(abs(model%diagonal)) * wide_sizes(run)
+    stiffness = sqrt(abs(model%diagonal)) * wide_sizes(sizes)
     narrowing = 1
     if (all(stiffness <= 0)) return
     stiffness = stiffness / maxval(stiffness)
@@ -33,20 +48,34 @@ contains
     where (stiffness > mean) narrowing = max(mean / stiffness, 1 / most_narrowing)
   end function narrowing
 
-  ! After a step of scaled length `length`, along which F had the slopes given at its two ends.
-  pure real(wp) function new_radius(radius, length, predicted, actual, slope0, slope1)
-    real(wp), intent(in) :: radius, length, predicted, actual, slope0, slope1
+  ! After a step along which F had the slopes given at its two ends.
+  pure subroutine resize(region, length, predicted, actual, slope0, slope1)
+    type(region_t), intent(inout) :: region
+    real(wp), intent(in) :: length, predicted, actual, slope0, slope1
+    real(wp) :: radius
 
+    radius = region%radius
     if (actual <= 0) then
-      new_radius = length * min(max(cubic_minimiser(-actual, slope0, slope1), 0.25_wp), 0.5_wp)
+      radius = length * min(max(cubic_minimiser(-actual, slope0, slope1), least_kept), most_kept)
     else if (ratio(actual, predicted) < poor) then
-      new_radius = length / 2
+      radius = length / 2
     else if (ratio(actual, predicted) > very_good) then
-      new_radius = max(radius, 2 * length)
-    else
-      new_radius = radius
+      radius = max(radius, 2 * length)
     end if
-    new_radius = min(max(new_radius, eps), largest_radius)
-  end function new_radius
+    region%radius = min(max(radius, eps), largest_radius)
+  end subroutine resize
+
+  ! After a step to where F is not finite.
+  pure subroutine retreat(region, length)
+    type(region_t), intent(inout) :: region
+    real(wp), intent(in) :: length
+    region%radius = least_kept * length
+  end subroutine retreat
+
+  ! After a verdict that did not end the run.
+  pure subroutine reopen(region)
+    type(region_t), intent(inout) :: region
+    region%radius = max(region%radius, restart_radius)
+  end subroutine reopen
 
 end module e04kcf_region

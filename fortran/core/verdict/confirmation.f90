@@ -1,51 +1,73 @@
-! Does the model's Hessian describe the gradient? One probe s compares G(x + s) - G(x) with H s.
+! Does the curvature hold beyond the Newton step p? If H is Lipschitz, and
+!
+!     |inverse(H) (H(y) - H(x))| <= 1/2     over the length of p,
+!
+! then a stationary point lies within 2 |p|. One probe, several times as long as p, samples that
+! condition. It fails at an inflection, a flat minimum, a kink, or on a slope that levels off
+! towards infinity, in all of which the curvature changes by about itself over a few Newton steps.
+!
+! Kantorovich's theorem, as in Ortega (1968), The Newton-Kantorovich theorem.
 module e04kcf_confirmation
-  use e04kcf_numbers, only: wp, eps, dot
-  use e04kcf_codes, only: code_wrong_derivative, reason_wrong_hessian
-  use e04kcf_run, only: run_t, running, finish, progress
-  use e04kcf_box, only: project, generic_step, inward_point, movable
-  use e04kcf_evaluation, only: evaluate
-  use e04kcf_model, only: model_t, entry, multiply, multiply_magnitudes
-  use e04kcf_scaling, only: probe_reach, update_sizes, smallest_size
-  use e04kcf_noise, only: noise_margin, trapezoid_error
-  use e04kcf_hessian, only: renew_hessian
+  use e04kcf_numbers, only: wp
+  use e04kcf_model, only: model_t
+  use e04kcf_point, only: point_t
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, update_sizes, smallest_size, finest_size, finest_probe
+  use e04kcf_noise, only: noise_t, probe_reach
+  use e04kcf_hessian_check, only: test_prediction
   implicit none
   private
-  public :: confirm_curvature, check_hessian
+  public :: confirm_curvature
 
   ! Curvature that changes by less than this share over the probe counts as constant.
   real(wp), parameter :: steady = 0.1_wp
-  ! A smaller relative error in a given Hessian is not held against it.
-  real(wp), parameter :: hessian_tolerance = 0.01_wp
+  ! The probe's reach, in Newton steps. Each variable moves half of it or more, so three at least.
+  real(wp), parameter, public :: newton_steps = 6
+  ! It is also this many times the Hessian's own difference step, or it would only repeat that.
+  real(wp), parameter :: difference_steps = 10
+  ! In sizes: no test of the neighbourhood begins farther out.
+  real(wp), parameter, public :: longest_reach = 0.1_wp
+  ! A probe that fails may be too long for a sharp minimum. It is cut by the first figure, for as
+  ! long as there is room to cut it by the second.
+  real(wp), parameter :: cut = 50, least_cut = 3
+  ! In sqrt(H_jj) size_j. Such a variable's probe changes F a hundred times as much as another's.
+  real(wp), parameter :: far_stiffer = 10
 
 contains
 
-  ! Curvature that holds over several Newton steps proves a stationary point within two of them
-  ! (Kantorovich). It fails to hold at an inflection, a flat minimum, a kink, or on a slope that
-  ! levels off towards infinity.
-  recursive subroutine confirm_curvature(fun, run, model, tested, newton_length, may_resize, &
-                                         failed, consistent, resized)
+  recursive subroutine confirm_curvature(fun, problem, ledger, here, sizes, noise, model, tested, &
+                                         newton_length, may_resize, failed, consistent, resized)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
-    logical, intent(in) :: tested(run%n)
+    logical, intent(in) :: tested(problem%n)
     real(wp), intent(in) :: newton_length
     logical, intent(in) :: may_resize
-    logical, intent(out) :: failed(run%n)
+    logical, intent(out) :: failed(problem%n)
     logical, intent(out) :: consistent  ! F changed as G says it should
     logical, intent(out) :: resized     ! the sizes were at fault: the Hessian must be taken again
     real(wp) :: shortest, reach
     logical :: also_consistent
 
-    shortest = min(max(6 * newton_length, 10 * model%error, 1.0e4_wp * eps), 0.1_wp)
-    reach = max(probe_reach(run), shortest)
-    call compare(fun, run, model, tested, reach, steady, failed, consistent)
+    shortest = min(max(newton_steps * newton_length, difference_steps * model%error, finest_size), &
+                   longest_reach)
+    reach = max(probe_reach(noise), shortest)
+    call test_prediction(fun, problem, ledger, here, sizes, noise, model, tested, reach, steady, &
+                         failed, consistent)
     resized = .false.
-    if (may_resize .and. any(failed)) call balance(fun, run, model, tested, failed, reach, resized)
+    if (may_resize .and. any(failed)) then
+      call balance(fun, problem, ledger, here, sizes, noise, model, tested, failed, reach, resized)
+    end if
     if (resized) return
-    do while (any(failed) .and. reach > 3 * shortest .and. running(run))
-      reach = max(reach / 50, shortest)
-      call compare(fun, run, model, tested, reach, steady, failed, also_consistent)
+    do while (any(failed) .and. reach > least_cut * shortest .and. running(ledger))
+      reach = max(reach / cut, shortest)
+      call test_prediction(fun, problem, ledger, here, sizes, noise, model, tested, reach, steady, &
+                           failed, also_consistent)
       consistent = consistent .or. (also_consistent .and. .not. any(failed))
     end do
   end subroutine confirm_curvature
@@ -53,118 +75,35 @@ contains
   ! A variable with a large offset, like a mean beside its spread, can be smooth along itself and
   ! still spoil the others' gradients. If those pass without the far stiffer variables, the sizes
   ! of the stiff ones are cut to match.
-  recursive subroutine balance(fun, run, model, tested, failed, reach, resized)
+  recursive subroutine balance(fun, problem, ledger, here, sizes, noise, model, tested, failed, &
+                               reach, resized)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
-    logical, intent(in) :: tested(run%n), failed(run%n)
+    logical, intent(in) :: tested(problem%n), failed(problem%n)
     real(wp), intent(in) :: reach
     logical, intent(out) :: resized
-    real(wp), parameter :: far_stiffer = 10
-    real(wp) :: stiffness(run%n), softest
-    logical :: stiff(run%n), still_failed(run%n), consistent
+    real(wp) :: stiffness(problem%n), softest
+    logical :: stiff(problem%n), still_failed(problem%n), consistent
 
     resized = .false.
-    stiffness = sqrt(max(model%diagonal, 0.0_wp)) * run%size
+    stiffness = sqrt(max(model%diagonal, 0.0_wp)) * sizes%now
     softest = minval(stiffness, mask=failed)
     stiff = tested .and. .not. failed .and. stiffness > far_stiffer * softest
     if (softest <= 0 .or. .not. any(stiff)) return
-    call compare(fun, run, model, tested .and. .not. stiff, reach, steady, still_failed, consistent)
+    call test_prediction(fun, problem, ledger, here, sizes, noise, model, &
+                         tested .and. .not. stiff, reach, steady, still_failed, consistent)
     resized = .not. any(still_failed)
     if (.not. resized) return
     where (stiff)
-      run%most_size = max(run%size * softest / stiffness, 1.0e3_wp * eps / reach * abs(run%x), &
-                          smallest_size)
+      sizes%most = max(sizes%now * softest / stiffness, finest_probe / reach * abs(here%x), &
+                       smallest_size)
     end where
-    call update_sizes(run)
+    call update_sizes(here, sizes)
   end subroutine balance
-
-  recursive subroutine compare(fun, run, model, tested, reach, tolerance, failed, consistent)
-    external :: fun
-    type(run_t), intent(inout) :: run
-    type(model_t), intent(in) :: model
-    logical, intent(in) :: tested(run%n)
-    real(wp), intent(in) :: reach, tolerance
-    logical, intent(out) :: failed(run%n), consistent
-    real(wp) :: step(run%n), x(run%n), f, g(run%n), predicted(run%n), terms(run%n), allowed
-    logical :: usable
-
-    failed = tested
-    consistent = .true.
-    if (.not. any(tested)) return
-    call generic_step(run, reach, step)
-    where (.not. tested) step = 0
-    call project(run, step, x)
-    step = x - run%x
-    call evaluate(fun, run, x, f, g, usable)
-    if (.not. usable) return
-    call multiply(model, step, predicted)
-    call multiply_magnitudes(model, step, terms)
-    failed = tested .and. abs(g - run%g - predicted) > tolerance * terms + 8 * eps * abs(run%g)
-    allowed = sum(abs((g - run%g) * step)) + 1.0e-3_wp * abs(dot(run%n, run%g, step)) &
-              + 10 * noise_margin(run) + 1.0e-13_wp * progress(run)
-    consistent = abs(trapezoid_error(run, step, f, g)) <= allowed
-  end subroutine compare
-
-  ! End the run if a column of the given Hessian is wrong beyond doubt.
-  recursive subroutine check_hessian(fun, run, model)
-    external :: fun
-    type(run_t), intent(inout) :: run
-    type(model_t), intent(inout) :: model
-    logical :: tested(run%n), failed(run%n), consistent
-    integer :: j
-
-    if (.not. (run%set%check .and. run%set%hessian_given .and. running(run))) return
-    call renew_hessian(fun, run, model)
-    if (.not. running(run)) return
-    tested = movable(run)
-    call compare(fun, run, model, tested, probe_reach(run), hessian_tolerance / 10, failed, &
-                 consistent)
-    if (.not. any(failed)) return
-    do j = 1, run%n
-      if (.not. (tested(j) .and. running(run))) cycle
-      if (is_wrong_column(fun, run, model, tested, j)) then
-        call finish(run, code_wrong_derivative, reason_wrong_hessian, j)
-      end if
-    end do
-  end subroutine check_hessian
-
-  ! An entry is wrong if three steps, each ten times the last, show the same error, and no step
-  ! clears it.
-  recursive logical function is_wrong_column(fun, run, model, tested, j) result(wrong)
-    external :: fun
-    type(run_t), intent(inout) :: run
-    type(model_t), intent(in) :: model
-    logical, intent(in) :: tested(run%n)
-    integer, intent(in) :: j
-    integer, parameter :: rungs = 5
-    real(wp) :: given(run%n), error(run%n, rungs), x(run%n), f, g(run%n)
-    real(wp) :: h, longest, allowed(run%n), noise(run%n)
-    logical :: suspect(run%n), usable
-    integer :: i, k
-
-    wrong = .false.
-    given = (/ (entry(model, i, j), i = 1, run%n) /)
-    allowed = hessian_tolerance * max(abs(given), sqrt(abs(model%diagonal)) * sqrt(abs(given(j))))
-    longest = inward_point(run, j, 0.01_wp * run%size(j)) - run%x(j)
-    suspect = tested
-    x = run%x
-    do k = 1, rungs
-      x(j) = run%x(j) + longest * 10.0_wp**(k - rungs) / 2
-      h = x(j) - run%x(j)
-      if (abs(h) <= 1000 * eps * abs(run%x(j))) return
-      call evaluate(fun, run, x, f, g, usable)
-      if (.not. usable) return
-      error(:, k) = (g - run%g) / h - given
-      suspect = suspect .and. abs(error(:, k)) > allowed
-      if (.not. any(suspect)) return
-    end do
-    noise = 1.0e4_wp * run%noise_g * abs(run%g)
-    do k = 2, rungs - 1
-      wrong = wrong .or. any(suspect .and. abs(error(:, k) * longest) > noise &
-                             .and. abs(error(:, k - 1) - error(:, k)) < 0.1_wp * abs(error(:, k)) &
-                             .and. abs(error(:, k + 1) - error(:, k)) < 0.1_wp * abs(error(:, k)))
-    end do
-  end function is_wrong_column
 
 end module e04kcf_confirmation

@@ -1,102 +1,124 @@
-! The last digits of x: Newton steps that reuse the Hessian of a point close by.
+! The last digits of x: chord steps x = x - inverse(H) G(x), which reuse the Hessian of a point
+! close by. Each multiplies the error by H's relative error, and so the gain by its square.
 module e04kcf_polish
   use e04kcf_numbers, only: wp, eps, norm
-  use e04kcf_run, only: run_t, running, progress, value_scale
-  use e04kcf_box, only: project
-  use e04kcf_evaluation, only: evaluate
   use e04kcf_model, only: model_t
   use e04kcf_factor, only: solve_factored
-  use e04kcf_scaling, only: relative_length
-  use e04kcf_noise, only: fall, note_noise, noise_margin
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: project
+  use e04kcf_problem, only: problem_t, settings_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, relative_length, value_scale, term_scale
+  use e04kcf_noise, only: noise_t, fall, note_noise, noise_margin, unseen_noise
+  use e04kcf_evaluation, only: evaluate
   use e04kcf_hessian, only: renew_hessian
-  use e04kcf_newton, only: newton_step, near
   use e04kcf_iterate, only: advance, iterations_left
+  use e04kcf_convergence, only: near
+  use e04kcf_newton, only: newton_step
   implicit none
   private
   public :: polish, trusted_part, negligible_gain
 
+  ! A step that divides the gain by the first figure has gained a digit in x. One that does not
+  ! divide it by the second is too slow to be worth another.
+  real(wp), parameter :: converging = 100, creeping = 16
+  ! Even at that slowest rate, so many gain over three of the four digits from tau to xtol.
+  integer, parameter :: most_steps = 6
+
 contains
 
   ! On entry and exit p, gain and the model are as newton_step leaves them.
-  recursive subroutine polish(fun, run, model, p, gain)
+  recursive subroutine polish(fun, problem, ledger, here, sizes, noise, model, p, gain)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    real(wp), intent(inout) :: p(run%n), gain
-    real(wp) :: anchor(run%n), step(run%n), step_gain, next(run%n), next_gain, x(run%n), f, g(run%n)
-    logical :: usable, converging
+    real(wp), intent(inout) :: p(problem%n), gain
+    real(wp), dimension(problem%n) :: anchor, step, next, x, g
+    real(wp) :: step_gain, next_gain, f, rise
+    logical :: usable
     integer :: attempt, count
 
-    anchor = run%x
-    call trusted_part(run, model, p, gain, step, step_gain, count)
-    do attempt = 1, 6
-      if (relative_length(run, step) > near(run) .or. norm(step) > run%set%max_step) exit
-      if (.not. (running(run) .and. iterations_left(run))) exit
-      if (is_finished(run, step, step_gain)) exit
-      call project(run, step, x)
-      if (all(abs(x - run%x) <= 0)) exit
-      call evaluate(fun, run, x, f, g, usable)
+    anchor = here%x
+    call trusted_part(problem%set, here, sizes, noise, model, p, gain, step, step_gain, count)
+    do attempt = 1, most_steps
+      if (relative_length(sizes, step) > near(problem%set, noise)) exit
+      if (norm(step) > problem%set%max_step) exit
+      if (.not. (running(ledger) .and. iterations_left(problem%set, ledger%counts))) exit
+      call project(problem%box, here, step, x)
+      if (all(abs(x - here%x) <= 0) .or. is_finished(problem, here, sizes, step, step_gain, x)) exit
+      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
       if (.not. usable) exit
       call solve_factored(model, count, g, next, next_gain)
-      converging = next_gain <= step_gain / 100
       ! If G converges while F rises in its last few digits, that rise is noise.
-      if (converging .and. f - run%best_f > noise_margin(run) &
-          .and. f - run%best_f < 1.0e-13_wp * max(abs(run%f), 1.0e-4_wp * progress(run))) then
-        call note_noise(run, f - run%best_f)
+      rise = f - ledger%lowest%f
+      if (next_gain <= step_gain / converging .and. rise > noise_margin(here, noise) &
+          .and. rise < unseen_noise * term_scale(here, sizes)) then
+        call note_noise(here, noise, rise)
       end if
-      if (fall(run, x - run%x, f, g) <= 0) exit
-      call advance(fun, run, x, f, g)
-      if (next_gain > step_gain / 16) exit
+      if (fall(here, noise, ledger%lowest%f, x - here%x, f, g) <= 0) exit
+      call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
+      if (next_gain > step_gain / creeping) exit
       step = next
       step_gain = next_gain
     end do
 
-    if (all(abs(run%x - anchor) <= 0) .or. .not. running(run)) return
-    if (run%set%hessian_given) then
-      call renew_hessian(fun, run, model)
+    if (all(abs(here%x - anchor) <= 0) .or. .not. running(ledger)) return
+    if (problem%set%hessian_given) then
+      call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
     else
-      model%error = max(model%error, relative_length(run, run%x - anchor))
+      model%error = max(model%error, relative_length(sizes, here%x - anchor))
     end if
-    call newton_step(fun, run, model, p, gain)
+    call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
   end subroutine polish
 
-  ! The step is within xtol and gains nothing that F could show. One that lands a variable on a
-  ! bound is always taken.
-  pure logical function is_finished(run, step, gain)
-    type(run_t), intent(in) :: run
-    real(wp), intent(in) :: step(run%n), gain
-    real(wp) :: x(run%n)
+  ! The step to x is within xtol, and its gain is negligible. One that lands a variable on a bound
+  ! is always taken.
+  pure logical function is_finished(problem, here, sizes, step, gain, x)
+    type(problem_t), intent(in) :: problem
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    real(wp), intent(in) :: step(problem%n), gain, x(problem%n)
 
-    call project(run, step, x)
-    is_finished = relative_length(run, step) <= run%set%xtol &
-                  .and. gain <= negligible_gain(run) &
-                  .and. .not. any(abs(x - run%x) > 0 .and. (x <= run%lower .or. x >= run%upper))
+    is_finished = relative_length(sizes, step) <= problem%set%xtol &
+                  .and. gain <= negligible_gain(problem%set, here, sizes) &
+                  .and. .not. any(abs(x - here%x) > 0 &
+                                  .and. (x <= problem%box%lower .or. x >= problem%box%upper))
   end function is_finished
 
-  pure real(wp) function negligible_gain(run)
-    type(run_t), intent(in) :: run
-    negligible_gain = max(eps, run%set%xtol**2) * value_scale(run)
+  ! What F cannot show, or a well-scaled step of xtol would gain.
+  pure real(wp) function negligible_gain(settings, here, sizes)
+    type(settings_t), intent(in) :: settings
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    negligible_gain = max(eps, settings%xtol**2) * value_scale(here, sizes)
   end function negligible_gain
 
-  ! The Newton step p, less its part along doubtful pivots if that part is long.
-  subroutine trusted_part(run, model, p, gain, step, step_gain, count)
-    type(run_t), intent(in) :: run
+  ! The Newton step p. If H is not definite and p is long, only its part along the strong pivots.
+  subroutine trusted_part(settings, here, sizes, noise, model, p, gain, step, step_gain, count)
+    type(settings_t), intent(in) :: settings
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: p(run%n), gain
-    real(wp), intent(out) :: step(run%n), step_gain
+    real(wp), intent(in) :: p(here%n), gain
+    real(wp), intent(out) :: step(here%n), step_gain
     integer, intent(out) :: count       ! of the pivots used
-    real(wp) :: landing(run%n)
+    real(wp) :: landing(here%n)
 
     step = p
     step_gain = gain
     count = model%m
-    if (model%definite .or. relative_length(run, p) <= near(run)) return
+    if (model%definite .or. relative_length(sizes, p) <= near(settings, noise)) return
     count = model%strong
     landing = p
     landing(model%free(1:model%m)) = 0
-    call solve_factored(model, count, run%g, step, step_gain)
+    call solve_factored(model, count, here%g, step, step_gain)
     step = step + landing
-    step_gain = step_gain - sum(run%g * landing)
+    step_gain = step_gain - sum(here%g * landing)
   end subroutine trusted_part
 
 end module e04kcf_polish

@@ -1,175 +1,204 @@
-! What F does along one direction from the iterate: it falls, rises, levels off or has a kink.
+! What F does along one direction v from the iterate. It is probed at x + t v, for t that grows
+! tenfold from the survey's nearest distance to about one size. With d = F(x + t v) - F(x),
+!
+!     F falls     if d < -margin
+!     F rises     if d > clear = 100 margin + (weak level)**2 sum |H_jj| (t v_j)**2
+!     F is level  if d <= clear / 100, at a tenth of the full distance or more
+!
+! The second term of `clear` is the rise that the error in v alone could cause.
 module e04kcf_ray
   use e04kcf_numbers, only: wp, ratio, dot, norm
-  use e04kcf_run, only: run_t, running
-  use e04kcf_box, only: project, room_along
-  use e04kcf_evaluation, only: evaluate
   use e04kcf_model, only: model_t, multiply, multiply_magnitudes
   use e04kcf_factor, only: solve_factored
-  use e04kcf_curvature, only: weak_level
-  use e04kcf_scaling, only: relative_length, wide_sizes
-  use e04kcf_iterate, only: advance
+  use e04kcf_pivots, only: weak_level
+  use e04kcf_point, only: point_t, set_point
+  use e04kcf_box, only: project, room_along
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, relative_length, wide_sizes
+  use e04kcf_noise, only: noise_t, clearly
+  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evidence, only: survey_t
   implicit none
   private
-  public :: survey_t, explore_line, explore_ray, follow_valley
+  public :: explore_line, explore_ray, follow_valley
 
-  type survey_t
-    real(wp) :: margin                  ! a smaller change in F is no change
-    real(wp) :: nearest                 ! the first probe's distance, in sizes
-    logical :: moved = .false.          ! a lower point was found, and is now the iterate
-    logical :: plateau = .false.        ! F levels off along some direction
-    logical :: kink = .false.           ! G jumps at this point
-    logical :: downward = .false.       ! G shows negative curvature that F does not follow
-    integer :: culprit = 0              ! the variable behind a plateau
-  end type survey_t
-
-  ! What F does along one ray.
+  ! What F does along one ray, if it does not fall.
   integer, parameter, public :: unclear = 0, level = 1, rises = 2
+
   ! The last probe's distance, in sizes: short of 1, where a variable would pass through zero.
   real(wp), parameter, public :: farthest = 0.9_wp
+  ! Between probes. Five of them then reach from 1e-4 sizes to the last.
+  real(wp), parameter, public :: growth = 10
+  ! Curvature v'Hv of this many margins is visible: over the step v it changes F by 500 of them,
+  ! which is more than clear.
+  real(wp), parameter :: visible = 1000
+  ! In sizes: how far negative curvature is followed, in case the sizes are far too small.
+  real(wp), parameter :: farthest_concave = 1.0e12_wp
+  ! At a kink G jumps, so its mean curvature falls off as 1 / t. Smooth curvature that has been
+  ! measured at a far shorter distance does not fall by this factor.
+  real(wp), parameter :: kink_ratio = 10
+  ! A slope that G shows counts once it is this many times its error.
+  real(wp), parameter :: slope_errors = 10
+  ! Newton steps back to a valley's floor. They use a Hessian from elsewhere, so few or none help.
+  integer, parameter :: valley_steps = 3
 
 contains
 
-  ! Both ways along v, downhill first.
-  recursive subroutine explore_line(fun, run, model, direction, strong, survey)
+  ! Both ways along the direction, downhill first. It is a plateau if F is level one way, and
+  ! either rises the other way or has no visible curvature at all in the variables moved.
+  recursive subroutine explore_line(fun, problem, ledger, here, sizes, noise, model, direction, &
+                                    strong, survey)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: direction(run%n)
+    real(wp), intent(in) :: direction(problem%n)
     integer, intent(in) :: strong       ! leading pivots in which to follow a bending valley
     type(survey_t), intent(inout) :: survey
-    real(wp) :: v(run%n), hv(run%n), terms(run%n), curvature, doubt, span, last, bend(2)
-    logical :: concave
-    integer :: outcome(2), side
+    real(wp) :: v(problem%n), hv(problem%n), terms(problem%n), curvature, doubt, span, last, bend(2)
+    logical :: concave, flat
+    integer :: course(2), side
 
-    if (survey%moved .or. .not. running(run) .or. all(abs(direction) <= 0)) return
+    if (survey%found .or. .not. running(ledger) .or. all(abs(direction) <= 0)) return
     v = direction / maxval(abs(direction))
-    v = v / relative_length(run, v)
-    if (dot(run%n, run%g, v) > 0) v = -v
+    v = v / relative_length(sizes, v)
+    if (dot(problem%n, here%g, v) > 0) v = -v
     call multiply(model, v, hv)
     call multiply_magnitudes(model, v, terms)
-    curvature = dot(run%n, v, hv)
-    span = farthest / maxval(abs(v) / wide_sizes(run))
+    curvature = dot(problem%n, v, hv)
+    span = farthest / maxval(abs(v) / wide_sizes(sizes))
     last = span
-    concave = curvature < -weak_level(model) * dot(run%n, abs(v), terms)
+    concave = curvature < -weak_level(model) * dot(problem%n, abs(v), terms)
     if (concave) then
-      ! Go on to where F must show it, in case the sizes are far too small.
-      last = max(last, min(sqrt(ratio(1000 * survey%margin, -curvature)), 1.0e12_wp))
+      last = max(last, min(sqrt(ratio(visible * survey%margin, -curvature)), farthest_concave))
     end if
 
     do side = 1, 2
-      call explore_ray(fun, run, model, v, span, last, concave, strong, survey, &
-                       outcome(side), bend(side))
-      if (survey%moved .or. .not. running(run)) return
+      call explore_ray(fun, problem, ledger, here, sizes, noise, model, v, span, last, concave, &
+                       strong, survey, course(side), bend(side))
+      if (survey%found .or. .not. running(ledger)) return
       v = -v
     end do
 
-    ! A jump in G looks like curvature that falls off with distance.
-    doubt = model%error * maxval(abs(model%diagonal) * run%size * run%size)
-    if (curvature > 10 * (maxval(bend) + doubt) .and. minval(bend) >= 0) then
-      if (all(outcome == rises)) survey%kink = .true.
+    doubt = model%error * maxval(abs(model%diagonal) * sizes%now * sizes%now)
+    if (curvature > kink_ratio * (maxval(bend) + doubt) .and. minval(bend) >= 0) then
+      if (all(course == rises)) survey%kink = .true.
     end if
-    if (any(outcome == level) .and. (any(outcome == rises) &
-                                     .or. dot(run%n, run%size, terms) <= 1000 * survey%margin)) then
+    flat = dot(problem%n, sizes%now, terms) <= visible * survey%margin
+    if (any(course == level) .and. (any(course == rises) .or. flat)) then
       survey%plateau = .true.
-      survey%culprit = maxloc(abs(v) / run%size, 1)
+      survey%culprit = maxloc(abs(v) / sizes%now, 1)
     end if
   end subroutine explore_line
 
-  ! Probe at distances that grow tenfold, until F clearly rises. Move to the lowest point, if any.
-  recursive subroutine explore_ray(fun, run, model, v, span, last, concave, strong, survey, &
-                                   outcome, bend)
+  ! One way along v, until F rises. If it falls, the lowest point goes into the survey.
+  recursive subroutine explore_ray(fun, problem, ledger, here, sizes, noise, model, v, span, last, &
+                                   concave, strong, survey, course, bend)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: v(run%n)
-    real(wp), intent(in) :: span, last  ! the distance that counts as far, and the farthest
+    real(wp), intent(in) :: v(problem%n)
+    real(wp), intent(in) :: span, last  ! the full distance, and the farthest
     logical, intent(in) :: concave      ! H curves down along v, beyond doubt
     integer, intent(in) :: strong
     type(survey_t), intent(inout) :: survey
-    integer, intent(out) :: outcome
+    integer, intent(out) :: course
     real(wp), intent(out) :: bend       ! the mean curvature out to the first probe
-    real(wp) :: x(run%n), f, g(run%n), low_x(run%n), low_f, low_g(run%n), before(run%n)
-    real(wp) :: t, limit, room, clear
+    real(wp) :: x(problem%n), f, g(problem%n), before(problem%n), target, t, limit, room, clear
     logical :: usable, first
 
-    limit = min(last, ratio(run%set%max_step, 2 * norm(v)))
-    room = room_along(run, v)
+    limit = min(last, ratio(problem%set%max_step, 2 * norm(v)))
+    room = room_along(problem%box, here, v)
     t = min(survey%nearest, limit)
-    low_f = run%f - survey%margin
-    low_x = run%x
-    low_g = run%g
-    before = run%x
-    outcome = unclear
+    target = here%f - survey%margin
+    before = here%x
+    course = unclear
     bend = -1
     first = .true.
     do
-      call project(run, t * v, x)
+      call project(problem%box, here, t * v, x)
       if (all(abs(x - before) <= 0)) exit
       before = x
-      call evaluate(fun, run, x, f, g, usable)
+      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
       if (.not. usable) exit
-      if (first .and. t <= room) bend = dot(run%n, g - run%g, v) / t
+      if (first .and. t <= room) bend = dot(problem%n, g - here%g, v) / t
       first = .false.
       ! Far out, such a probe may simply have crossed a ridge, unless H curves down all the way.
-      if (f > run%f + survey%margin .and. (t <= 10 * survey%nearest .or. concave)) then
-        if (slopes_downward(run, model, x - run%x, g, survey%margin)) survey%downward = .true.
+      if (f > here%f + survey%margin .and. (t <= growth * survey%nearest .or. concave)) then
+        if (slopes_downward(here, sizes, noise, model, x - here%x, g, survey%margin)) then
+          survey%downward = .true.
+        end if
       end if
-      if (strong > 0) call follow_valley(fun, run, model, strong, low_f, x, f, g)
-      if (f < low_f) then
-        survey%moved = .true.
-        low_x = x
-        low_f = f
-        low_g = g
-      else if (survey%moved) then
+      if (strong > 0) then
+        call follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, target, x, f, g)
+      end if
+      if (f < target) then
+        survey%found = .true.
+        call set_point(survey%lower, x, f, g)
+        target = f
+      else if (survey%found) then
         exit
       end if
-      ! A rise that the error in v could explain is not a rise.
-      clear = 100 * survey%margin &
+      clear = clearly * survey%margin &
               + weak_level(model)**2 * sum(abs(model%diagonal) * (t * v) * (t * v))
-      outcome = unclear
-      if (f - run%f > clear) then
-        if (t <= room) outcome = rises
+      course = unclear
+      if (f - here%f > clear) then
+        if (t <= room) course = rises
         exit
       end if
-      if (f - run%f <= clear / 100 .and. min(t, room) >= span / 10) outcome = level
+      if (f - here%f <= clear / clearly .and. min(t, room) >= span / growth) course = level
       if (t >= limit) exit
-      t = min(10 * t, limit)
+      t = min(growth * t, limit)
     end do
-    if (survey%moved .and. running(run)) call advance(fun, run, low_x, low_f, low_g)
   end subroutine explore_ray
 
   ! By G at both ends of the step, and beyond its noise, F falls along it and curves down.
-  pure logical function slopes_downward(run, model, step, g, margin)
-    type(run_t), intent(in) :: run
+  pure logical function slopes_downward(here, sizes, noise, model, step, g, margin)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: step(run%n), g(run%n), margin
-    real(wp) :: noise
+    real(wp), intent(in) :: step(here%n), g(here%n), margin
+    real(wp) :: error
 
-    noise = margin + run%noise_g * sum(abs(model%diagonal * step) * run%size)
-    slopes_downward = max(dot(run%n, g + run%g, step), dot(run%n, g - run%g, step)) < -10 * noise
+    error = margin + noise%g * sum(abs(model%diagonal * step) * sizes%now)
+    slopes_downward = max(dot(here%n, g + here%g, step), dot(here%n, g - here%g, step)) &
+                      < -slope_errors * error
   end function slopes_downward
 
   ! A straight probe climbs the side of a bending valley. Newton steps in the strong directions
-  ! bring it back down, for as long as they could bring it below `target`.
-  recursive subroutine follow_valley(fun, run, model, strong, target, x, f, g)
+  ! bring it back down, for as long as twice their gain would bring it below `target`.
+  recursive subroutine follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, &
+                                     target, x, f, g)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
     integer, intent(in) :: strong
     real(wp), intent(in) :: target
-    real(wp), intent(inout) :: x(run%n), f, g(run%n)
-    real(wp) :: p(run%n), gain, new_x(run%n), new_f, new_g(run%n)
+    real(wp), intent(inout) :: x(problem%n), f, g(problem%n)
+    real(wp) :: p(problem%n), gain, new_x(problem%n), new_f, new_g(problem%n)
     logical :: usable
     integer :: attempt
 
-    do attempt = 1, 3
+    do attempt = 1, valley_steps
       if (f < target) return
       call solve_factored(model, strong, g, p, gain)
-      if (2 * gain < f - target .or. relative_length(run, p) > 1) return
-      if (norm(x - run%x + p) > run%set%max_step) return
-      call project(run, x - run%x + p, new_x)
-      call evaluate(fun, run, new_x, new_f, new_g, usable)
+      if (2 * gain < f - target .or. relative_length(sizes, p) > 1) return
+      if (norm(x - here%x + p) > problem%set%max_step) return
+      call project(problem%box, here, x - here%x + p, new_x)
+      call evaluate(fun, problem, ledger, sizes, noise, new_x, new_f, new_g, usable)
       if (.not. (usable .and. new_f < f)) return
       x = new_x
       f = new_f

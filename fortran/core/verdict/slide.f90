@@ -1,117 +1,135 @@
 ! A floor on which F is level can be a minimum along one stretch and a saddle along the next, as
 ! where two terms of a model have merged and share their weight freely. Slide along it, past where
-! a variable changes sign, and look for a way down from there.
+! a variable changes sign, and descend from there. The descent has an iterate of its own, so the
+! run's neither moves nor counts an iteration.
 module e04kcf_slide
   use e04kcf_numbers, only: wp, ratio, norm
-  use e04kcf_run, only: settings_t, run_t, running
-  use e04kcf_box, only: project, room_along
-  use e04kcf_evaluation, only: evaluate
   use e04kcf_model, only: model_t
-  use e04kcf_scaling, only: update_sizes
+  use e04kcf_point, only: point_t, attach_point, set_point
+  use e04kcf_box, only: box_t, project, room_along
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, update_sizes
+  use e04kcf_noise, only: noise_t, clearly
+  use e04kcf_evaluation, only: evaluate
   use e04kcf_hessian, only: renew_hessian
+  use e04kcf_iterate, only: move_to, stop_if_diverged
   use e04kcf_newton, only: newton_step
-  use e04kcf_iterate, only: advance
   use e04kcf_line_search, only: line_search
-  use e04kcf_ray, only: survey_t
+  use e04kcf_evidence, only: survey_t
   use e04kcf_exploration, only: explore_weak
   implicit none
   private
   public :: slide
 
-  ! A floor along which F rises by less than this share of its terms' curvature is level.
+  ! A floor is level if F rises along it by less than this share of sum |H_jj| floor_j**2, which is
+  ! what an error of 1% in its direction would cost.
   real(wp), parameter :: level = 1.0e-4_wp
   ! Newton iterations that may be spent at the far end, to get back to the floor and below it.
+  ! Each costs a Hessian. Empirical.
   integer, parameter :: most_iterations = 8
+  ! A change of sign is sought within so many sizes, beyond which the direction is too uncertain ...
+  real(wp), parameter :: few = 3
+  ! ... in a variable that moves by at least its size over this, and so by more than that error.
+  real(wp), parameter :: idle_ratio = 100
+  ! Going this many times the distance to a zero leaves that variable at half its present size.
+  real(wp), parameter :: overshoot = 1.5_wp
 
 contains
 
-  ! If there is no way down the iterate is as it was. If run%slid is then set, the model is not.
-  recursive subroutine slide(fun, run, model, floor, survey)
+  ! A point that is clearly lower goes into the survey.
+  recursive subroutine slide(fun, problem, ledger, here, sizes, noise, model, floor, survey, &
+                             descended)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    real(wp), intent(in) :: floor(run%n)  ! a direction without curvature, one size long
+    real(wp), intent(in) :: floor(problem%n)  ! a direction without curvature, one size long
     type(survey_t), intent(inout) :: survey
-    real(wp) :: home_x(run%n), home_f, home_g(run%n), x(run%n), f, g(run%n), step(run%n), rise
+    logical, intent(out) :: descended   ! so that the model is now that of another place
+    real(wp), target :: there_x(problem%n), there_g(problem%n)
+    real(wp) :: step(problem%n), rise, target
+    type(point_t) :: there
     logical :: usable
     integer :: side
 
+    call attach_point(there, there_x, there_g)
     rise = survey%margin + level * sum(abs(model%diagonal) * floor * floor)
-    home_x = run%x
-    home_f = run%f
-    home_g = run%g
+    target = here%f - clearly * survey%margin
+    descended = .false.
     do side = 1, -1, -2
-      step = side * floor * distance(run, side * floor)
-      call project(run, step, x)
-      if (all(abs(x - home_x) <= 0) .or. norm(step) > run%set%max_step) cycle
-      call evaluate(fun, run, x, f, g, usable)
-      if (.not. usable .or. f > home_f + rise) cycle
-      call stand_at(run, x, f, g)
-      call descend_unseen(fun, run, model, home_f - 100 * survey%margin, survey)
-      x = run%x
-      f = run%f
-      g = run%g
-      call stand_at(run, home_x, home_f, home_g)
-      survey%moved = f < home_f - 100 * survey%margin .and. norm(x - home_x) <= run%set%max_step
-      run%slid = .not. survey%moved
-      if (survey%moved .and. running(run)) call advance(fun, run, x, f, g)
-      if (survey%moved) return
+      step = side * floor * distance(problem%box, here, sizes, side * floor)
+      call project(problem%box, here, step, there_x)
+      if (all(abs(there_x - here%x) <= 0) .or. norm(step) > problem%set%max_step) cycle
+      call evaluate(fun, problem, ledger, sizes, noise, there_x, there%f, there_g, usable)
+      if (.not. usable .or. there%f > here%f + rise) cycle
+      call update_sizes(there, sizes)
+      call descend(fun, problem, ledger, there, sizes, noise, model, target, survey)
+      call update_sizes(here, sizes)
+      descended = .true.
+      survey%found = there%f < target .and. norm(there_x - here%x) <= problem%set%max_step
+      if (survey%found) then
+        call set_point(survey%lower, there_x, there%f, there_g)
+        return
+      end if
     end do
   end subroutine slide
 
-  ! Iterate until F is below `target`. These iterations are neither reported nor counted.
-  recursive subroutine descend_unseen(fun, run, model, target, survey)
+  ! Newton's method from `there`, with a search along weak directions, until F is below `target`.
+  recursive subroutine descend(fun, problem, ledger, there, sizes, noise, model, target, survey)
     external :: fun
-    type(run_t), intent(inout) :: run
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: there
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: target
-    type(survey_t), intent(in) :: survey
-    real(wp) :: p(run%n), gain
-    type(settings_t) :: settings
-    type(survey_t) :: there
-    integer :: attempt, iterations
+    type(survey_t), intent(in) :: survey  ! for its margin and its nearest distance
+    real(wp), target :: x(problem%n), g(problem%n)
+    real(wp) :: p(problem%n), gain
+    type(survey_t) :: local
+    integer :: attempt
 
-    settings = run%set
-    iterations = run%iterations
-    run%set%reports = .false.
-    run%set%max_iterations = huge(0)
+    local = survey
+    call attach_point(local%lower, x, g)
     do attempt = 1, most_iterations
-      call renew_hessian(fun, run, model)
-      call newton_step(fun, run, model, p, gain)
-      if (.not. running(run)) exit
-      there = survey
-      if (gain > survey%margin) call line_search(fun, run, p, there%moved)
-      if (.not. there%moved) call explore_weak(fun, run, model, there)
-      if (run%f < target .or. .not. (there%moved .and. running(run))) exit
+      call renew_hessian(fun, problem, ledger, there, sizes, noise, model)
+      call newton_step(fun, problem, ledger, there, sizes, noise, model, p, gain)
+      if (.not. running(ledger)) return
+      local%found = .false.
+      if (gain > survey%margin) then
+        call line_search(fun, problem, ledger, there, sizes, noise, p, x, local%lower%f, g, &
+                         local%found)
+      end if
+      if (.not. local%found) then
+        call explore_weak(fun, problem, ledger, there, sizes, noise, model, local)
+      end if
+      if (.not. (local%found .and. running(ledger))) return
+      call move_to(ledger%counts, there, sizes, noise, x, local%lower%f, g)
+      call stop_if_diverged(problem%box, ledger%outcome, there)
+      if (there%f < target .or. .not. running(ledger)) return
     end do
-    run%set = settings
-    run%iterations = iterations
-  end subroutine descend_unseen
+  end subroutine descend
 
   ! A little past the first change of sign along v and short of the second; 0 if there is none
   ! within a few sizes and within the box.
-  pure real(wp) function distance(run, v)
-    type(run_t), intent(in) :: run
-    real(wp), intent(in) :: v(run%n)
-    real(wp), parameter :: few = 3
-    real(wp) :: zeros(run%n), first
+  pure real(wp) function distance(box, here, sizes, v)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    real(wp), intent(in) :: v(box%n)
+    real(wp) :: zeros(box%n), first
 
-    zeros = -ratio(run%x, v)
-    where (zeros <= 0 .or. abs(v) < run%size / 100) zeros = 2 * few
+    zeros = -ratio(here%x, v)
+    where (zeros <= 0 .or. abs(v) < sizes%now / idle_ratio) zeros = 2 * few
     first = minval(zeros)
-    distance = min(1.5_wp * first, (first + minval(zeros, mask=zeros > first)) / 2, &
-                   room_along(run, v))
+    distance = min(overshoot * first, (first + minval(zeros, mask=zeros > first)) / 2, &
+                   room_along(box, here, v))
     if (first > few .or. distance <= first) distance = 0
   end function distance
-
-  subroutine stand_at(run, x, f, g)
-    type(run_t), intent(inout) :: run
-    real(wp), intent(in) :: x(run%n), f, g(run%n)
-
-    run%x = x
-    run%f = f
-    run%g = g
-    call update_sizes(run)
-  end subroutine stand_at
 
 end module e04kcf_slide

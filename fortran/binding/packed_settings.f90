@@ -1,0 +1,37 @@
+! The settings, as they arrive from Python: one array of integers and one of reals.
+module e04kcf_packed_settings
+  use e04kcf_numbers, only: wp
+  use e04kcf_problem, only: settings_t
+  implicit none
+  private
+  public :: unpack_settings
+
+  integer, parameter :: integer_method = 1, integer_gradient = 2
+  integer, parameter :: integer_max_iterations = 3  ! negative for the default
+  integer, parameter :: integer_max_calls = 4       ! 0 for the default
+  integer, parameter :: integer_hessian_given = 5, integer_reports = 6, integer_check = 7
+  integer, parameter :: real_xtol = 1, real_max_step = 2  ! 0 for the defaults
+  integer, parameter, public :: packed_integers = 7, packed_reals = 2
+
+contains
+
+  pure function unpack_settings(integers, reals) result(settings)
+    integer, intent(in) :: integers(packed_integers)
+    real(wp), intent(in) :: reals(packed_reals)
+    type(settings_t) :: settings
+
+    settings%hosted = .true.
+    settings%method = integers(integer_method)
+    settings%gradient = integers(integer_gradient)
+    if (integers(integer_max_iterations) >= 0) then
+      settings%max_iterations = integers(integer_max_iterations)
+    end if
+    settings%max_calls = integers(integer_max_calls)
+    settings%hessian_given = integers(integer_hessian_given) /= 0
+    settings%reports = integers(integer_reports) /= 0
+    settings%check = integers(integer_check) /= 0
+    if (reals(real_xtol) > 0) settings%xtol = reals(real_xtol)
+    if (reals(real_max_step) > 0) settings%max_step = min(reals(real_max_step), settings%max_step)
+  end function unpack_settings
+
+end module e04kcf_packed_settings

@@ -1,0 +1,145 @@
+! Does the model's Hessian describe the gradient? Over one short step s, component j passes if
+!
+!     |G(x + s) - G(x) - H s|_j <= tolerance (|H| |s|)_j + rounding.
+!
+! A Hessian that the host gives is put to this test at the start. If it fails, each column is
+! tested on a ladder of steps, as in gradient_check.f90.
+module e04kcf_hessian_check
+  use e04kcf_numbers, only: wp, dot
+  use e04kcf_model, only: model_t, entry, multiply, multiply_magnitudes
+  use e04kcf_codes, only: code_wrong_derivative, reason_wrong_hessian
+  use e04kcf_point, only: point_t, trapezoid_error
+  use e04kcf_box, only: project, generic_step, inward_point, movable
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running, finish
+  use e04kcf_sizes, only: sizes_t, progress, finest_probe
+  use e04kcf_noise, only: noise_t, noise_margin, probe_reach, unseen_noise, gradient_rounding
+  use e04kcf_evaluation, only: evaluate
+  use e04kcf_gradient_check, only: slope_tolerance, rung_ratio, same_error
+  use e04kcf_hessian, only: renew_hessian
+  implicit none
+  private
+  public :: test_prediction, check_hessian
+
+  ! F agrees with G over a probe if its trapezoid error is within the second-order term, the
+  ! gradient check's tolerance on the first-order one, and this many margins, since the noise may
+  ! only have been sampled.
+  real(wp), parameter :: agreeing_margins = 10
+
+  ! A smaller relative error in a given Hessian is not held against it. The screen is stricter,
+  ! since a wrong entry is only one of a row's terms.
+  real(wp), parameter :: hessian_tolerance = 0.01_wp, screen_tolerance = hessian_tolerance / 10
+  ! The ladder climbs to half of this many sizes, over which H may change by the tolerance.
+  real(wp), parameter :: ladder_top = 0.01_wp
+  integer, parameter :: rungs = 5
+  ! Over the whole ladder an error must move G by this many times its noise, so that it outweighs
+  ! the noise on the shorter rungs too.
+  real(wp), parameter :: ladder_noises = 1.0e4_wp
+
+contains
+
+  ! One probe that moves the tested variables by about `reach` sizes.
+  recursive subroutine test_prediction(fun, problem, ledger, here, sizes, noise, model, tested, &
+                                       reach, tolerance, failed, consistent)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    logical, intent(in) :: tested(problem%n)
+    real(wp), intent(in) :: reach, tolerance
+    logical, intent(out) :: failed(problem%n)
+    logical, intent(out) :: consistent  ! F changed as G says it should
+    real(wp), dimension(problem%n) :: step, x, g, predicted, terms
+    real(wp) :: f, allowed
+    logical :: usable
+
+    failed = tested
+    consistent = .true.
+    if (.not. any(tested)) return
+    call generic_step(problem%box, here, reach * sizes%now, step)
+    where (.not. tested) step = 0
+    call project(problem%box, here, step, x)
+    step = x - here%x
+    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+    if (.not. usable) return
+    call multiply(model, step, predicted)
+    call multiply_magnitudes(model, step, terms)
+    failed = tested .and. abs(g - here%g - predicted) &
+             > tolerance * terms + gradient_rounding * abs(here%g)
+    allowed = sum(abs((g - here%g) * step)) + slope_tolerance * abs(dot(problem%n, here%g, step)) &
+              + agreeing_margins * noise_margin(here, noise) + unseen_noise * progress(here, sizes)
+    consistent = abs(trapezoid_error(here, step, f, g)) <= allowed
+  end subroutine test_prediction
+
+  ! End the run if a column of the given Hessian is wrong beyond doubt.
+  recursive subroutine check_hessian(fun, problem, ledger, here, sizes, noise, model)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
+    type(model_t), intent(inout) :: model
+    logical :: tested(problem%n), failed(problem%n), consistent, wrong
+    integer :: j
+
+    if (.not. (problem%set%check .and. problem%set%hessian_given .and. running(ledger))) return
+    call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
+    if (.not. running(ledger)) return
+    tested = movable(problem%box)
+    call test_prediction(fun, problem, ledger, here, sizes, noise, model, tested, &
+                         probe_reach(noise), screen_tolerance, failed, consistent)
+    if (.not. any(failed)) return
+    do j = 1, problem%n
+      if (.not. (tested(j) .and. running(ledger))) cycle
+      call examine_column(fun, problem, ledger, here, sizes, noise, model, j, wrong)
+      if (wrong) call finish(ledger%outcome, code_wrong_derivative, reason_wrong_hessian, j)
+    end do
+  end subroutine check_hessian
+
+  ! An entry is wrong if three rungs in a row show the same error, and no rung clears it.
+  recursive subroutine examine_column(fun, problem, ledger, here, sizes, noise, model, j, wrong)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: j
+    logical, intent(out) :: wrong
+    real(wp), dimension(problem%n) :: given, allowed, x, g, band
+    real(wp) :: error(problem%n, rungs), f, h, longest
+    logical :: suspect(problem%n), usable
+    integer :: i, k
+
+    wrong = .false.
+    given = (/ (entry(model, i, j), i = 1, problem%n) /)
+    allowed = hessian_tolerance * max(abs(given), sqrt(abs(model%diagonal)) * sqrt(abs(given(j))))
+    longest = inward_point(problem%box, here, j, ladder_top * sizes%now(j)) - here%x(j)
+    suspect = movable(problem%box)
+    x = here%x
+    do k = 1, rungs
+      x(j) = here%x(j) + longest * rung_ratio**(k - rungs) / 2
+      h = x(j) - here%x(j)
+      if (abs(h) <= finest_probe * abs(here%x(j))) return
+      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+      if (.not. usable) return
+      error(:, k) = (g - here%g) / h - given
+      suspect = suspect .and. abs(error(:, k)) > allowed
+      if (.not. any(suspect)) return
+    end do
+    do k = 2, rungs - 1
+      band = same_error * abs(error(:, k))
+      wrong = wrong .or. any(suspect &
+                             .and. abs(error(:, k) * longest) &
+                             > ladder_noises * noise%g * abs(here%g) &
+                             .and. abs(error(:, k - 1) - error(:, k)) < band &
+                             .and. abs(error(:, k + 1) - error(:, k)) < band)
+    end do
+  end subroutine examine_column
+
+end module e04kcf_hessian_check

@@ -1,0 +1,125 @@
+! A weak pivot is the curvature along a direction v in which H's entries nearly cancel, so their
+! errors swamp it. It is measured again along v itself, where nothing cancels:
+!
+!     H v = (G(x + t v) - G(x)) / t + O(t),     at two values of t, extrapolated to t = 0.
+!
+! This carries Newton's method to condition numbers near 1e14. All here is in the midst of the
+! scaled factorisation: H_ij stands divided by root_i root_j, and v multiplied by root.
+module e04kcf_weak_pivot
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_cholesky, only: solve_lower
+  use e04kcf_model, only: model_t, entry, set_entry
+  use e04kcf_pivots, only: weak_level
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: project, room_along
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, relative_length
+  use e04kcf_noise, only: noise_t, probe_reach
+  use e04kcf_evaluation, only: evaluate
+  implicit none
+  private
+  public :: measure_pivot, is_trusted, safe_pivot
+
+  ! The scaled entries are rounded to eps, so no smaller pivot carries information.
+  real(wp), parameter, public :: least_pivot = 16 * eps
+
+  ! The two t, in probe reaches. They still differ if a bound turns one of them round.
+  integer, parameter :: reaches(2) = (/ 1, -3 /)
+  ! A pivot is trusted above this many times its doubt, which is a single sample of its error ...
+  real(wp), parameter :: trusted_doubts = 3
+  ! ... and above this many times reach**2, the error of a measurement if the sample was lucky.
+  real(wp), parameter :: trusted_errors = 30
+  ! The slope along v is uncertain by this many times the error in v, and by these roundings of x.
+  real(wp), parameter :: direction_errors = 10, x_rounding = 4 * eps
+
+contains
+
+  ! Replace column k of the Schur complement, and the entries of H behind it, with what two probes
+  ! along its direction show. Their disagreement is the doubt in the pivot.
+  recursive subroutine measure_pivot(fun, problem, ledger, here, sizes, noise, model, k, root, &
+                                     scaled, doubt)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: k
+    real(wp), intent(in) :: root(model%n), scaled(model%n)  ! the pivot's direction, times root
+    real(wp), intent(inout) :: doubt
+    real(wp) :: v(model%n), x(model%n), f, g(model%n), t(2), seen(model%m, 2), new
+    logical :: usable
+    integer :: i, j, l, m, side
+
+    m = model%m
+    j = model%free(k)
+    if (doubt <= probe_reach(noise)**2 .or. .not. running(ledger)) return
+    v = scaled / root
+    t = reaches * probe_reach(noise) / relative_length(sizes, v)
+    if (room_along(problem%box, here, v) < t(1)) t(1) = -t(1)
+    if (room_along(problem%box, here, -v) < -t(2)) t(2) = -t(2)
+    do side = 1, 2
+      if (room_along(problem%box, here, t(side) * v) < 1) return
+      call project(problem%box, here, t(side) * v, x)
+      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable, for_hessian=.true.)
+      if (.not. usable) return
+      g = ratio((g - here%g) / root, t(side))
+      if (maxval(abs(g(model%free(1:m)))) > 1 / eps) return
+      ! Eliminate the first k - 1 rows of (H + E) v.
+      seen(:, side) = g(model%free(1:m))
+      seen(1:k - 1, side) = seen(1:k - 1, side) + model%added(1:k - 1) * scaled(model%free(1:k - 1))
+      call solve_lower(model%n, k - 1, model%a, seen(1:k - 1, side))
+      do l = 1, k - 1
+        seen(k:m, side) = seen(k:m, side) - model%a(k:m, l) * seen(l, side)
+      end do
+    end do
+
+    doubt = abs(seen(k, 1) - seen(k, 2))
+    if (doubt > weak_level(model)) then
+      doubt = weak_level(model)
+      return
+    end if
+    do l = k, m
+      i = model%free(l)
+      new = seen(l, 1) + (seen(l, 1) - seen(l, 2)) * (t(1) / (t(2) - t(1)))
+      call set_entry(model, i, j, entry(model, i, j) + (new - model%a(l, k)) * root(i) * root(j))
+      model%a(l, k) = new
+    end do
+  end subroutine measure_pivot
+
+  ! Whether a weak pivot is positive beyond doubt. The rounding of x adds to a measurement's error
+  ! in proportion to |x| / size.
+  pure logical function is_trusted(here, sizes, noise, pivot, doubt)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    real(wp), intent(in) :: pivot, doubt
+    real(wp) :: offset
+
+    offset = max(maxval(abs(here%x) / sizes%now), 1.0_wp)
+    is_trusted = pivot > max(trusted_doubts * doubt, &
+                             trusted_errors * probe_reach(noise)**2 * offset)
+  end function is_trusted
+
+  ! The least value to use for an untrusted pivot with the direction v. A slope along v that may
+  ! be mere error must not be divided by next to nothing, or x drifts along a level floor.
+  real(wp) function safe_pivot(here, model, k, root, v, doubt) result(least)
+    type(point_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: k
+    real(wp), intent(in) :: root(model%n), v(model%n), doubt
+    real(wp) :: g(model%n), slope_error
+
+    g = merge(here%g / root, 0.0_wp, abs(v) > 0)
+    slope_error = direction_errors * model%error * sum(abs(v * g)) &
+                  + x_rounding * sum(abs(v * root * here%x))
+    least = least_pivot
+    if (abs(model%a(k, k)) <= trusted_doubts * doubt) then
+      least = max(least, doubt, maxval(abs(model%a(k:model%m, k))))
+    end if
+    if (abs(sum(v * g)) <= slope_error) least = max(least, weak_level(model))
+  end function safe_pivot
+
+end module e04kcf_weak_pivot

@@ -1,0 +1,74 @@
+! What the factor L L' of the free block says about its curvature.
+!
+! Pivot k, L_kk**2, is the curvature v'Hv along the direction v that moves variable k by 1 and
+! lets the k - 1 before it follow to their minimum. Curvature is "scaled" when it is that of
+! H_ij / sqrt(H_ii H_jj), which has a unit diagonal and so does not depend on the variables' units.
+module e04kcf_pivots
+  use e04kcf_numbers, only: wp, ratio, norm, signed_scatter
+  use e04kcf_cholesky, only: solve_lower, solve_upper
+  use e04kcf_model, only: model_t
+  implicit none
+  private
+  public :: weak_level, least_curvature, pivot_direction, pivot_spread
+
+  ! Scaled curvature is weak if it is within two digits of the entries' error ...
+  real(wp), parameter :: weak_errors = 100
+  ! ... but never above this, or a noisy H would have no strong direction left to step in.
+  real(wp), parameter :: highest_weak = 0.1_wp
+  ! Of inverse iteration. An eigenvalue far below the rest, the case that matters, shows at once.
+  integer, parameter :: inverse_steps = 2
+
+contains
+
+  ! Scaled curvature up to this is weak: its sign and size are in doubt.
+  pure real(wp) function weak_level(model)
+    type(model_t), intent(in) :: model
+    weak_level = min(weak_errors * model%error, highest_weak)
+  end function weak_level
+
+  ! The scaled block's least eigenvalue, estimated from above by inverse iteration.
+  real(wp) function least_curvature(model)
+    type(model_t), intent(in) :: model
+    real(wp) :: z(model%m), root(model%m)
+    integer :: k
+
+    least_curvature = 1
+    if (model%m < 2) return
+    root = sqrt(model%diagonal(model%free(1:model%m)))
+    z = (/ (signed_scatter(k), k = 1, model%m) /)
+    do k = 1, inverse_steps
+      z = root * ratio(z, norm(z))
+      call solve_lower(model%n, model%m, model%a, z)
+      call solve_upper(model%n, model%m, model%a, z)
+      z = root * z
+    end do
+    least_curvature = ratio(1.0_wp, norm(z))
+  end function least_curvature
+
+  ! The direction whose curvature is pivot k: 1 in that place, and conjugate to those before it.
+  subroutine pivot_direction(model, k, v)
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: k
+    real(wp), intent(out) :: v(model%n)
+    real(wp) :: packed(k)
+
+    packed(1:k - 1) = -model%a(k, 1:k - 1)
+    call solve_upper(model%n, k - 1, model%a, packed)
+    packed(k) = 1
+    v = 0
+    v(model%free(1:k)) = packed
+  end subroutine pivot_direction
+
+  ! The largest pivot over the smallest: a lower bound on the condition number.
+  pure real(wp) function pivot_spread(model)
+    type(model_t), intent(in) :: model
+    real(wp) :: roots(model%m)
+    integer :: k
+
+    pivot_spread = 1
+    if (model%m == 0) return
+    roots = (/ (model%a(k, k), k = 1, model%m) /)
+    pivot_spread = ratio(maxval(roots)**2, minval(roots)**2)
+  end function pivot_spread
+
+end module e04kcf_pivots

@@ -1,0 +1,90 @@
+! What must hold throughout a run, as the checks build asserts it. Call these under `checking`.
+!
+! That F and G belong to x is asserted without calling the objective again. Each evaluation sets
+! one bit of the ledger's table, chosen by a digest of its x, F and G. A triple whose bit is clear
+! was never returned. A false one goes unseen only if it shares a bit, which after k evaluations
+! has a chance of at most k / 65521.
+module e04kcf_invariants
+  use e04kcf_numbers, only: wp, bits, is_finite
+  use e04kcf_checks, only: require, digest_words
+  use e04kcf_model, only: model_t
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: box_t
+  use e04kcf_ledger, only: ledger_t
+  use e04kcf_sizes, only: sizes_t
+  implicit none
+  private
+  public :: record_evaluation, assert_in_box, assert_iterate, assert_sizes, assert_fresh
+
+  integer, parameter :: word_length = bit_size(0)
+  ! The largest prime that the table has bits for. A remainder by it depends on the whole digest.
+  integer(bits), parameter :: slots = 65521
+  ! Bits by which the digest is rotated between values: odd, so that their order counts.
+  integer, parameter :: rotation = 7
+
+contains
+
+  subroutine record_evaluation(ledger, x, f, g)
+    type(ledger_t), intent(inout) :: ledger
+    real(wp), intent(in) :: x(:), f, g(:)
+    integer :: word, bit
+
+    call locate((/ x, f, g /), word, bit)
+    ledger%digests(word) = ibset(ledger%digests(word), bit)
+  end subroutine record_evaluation
+
+  pure subroutine locate(values, word, bit)
+    real(wp), intent(in) :: values(:)
+    integer, intent(out) :: word, bit
+    integer(bits) :: digest
+    integer :: slot, i
+
+    digest = 0
+    do i = 1, size(values)
+      digest = ieor(ishftc(digest, rotation), transfer(values(i), digest))
+    end do
+    slot = int(modulo(digest, slots))
+    word = 1 + mod(slot / word_length, digest_words)
+    bit = mod(slot, word_length)
+  end subroutine locate
+
+  subroutine assert_in_box(box, x)
+    type(box_t), intent(in) :: box
+    real(wp), intent(in) :: x(:)
+
+    call require(all(is_finite(x)), "x is finite")
+    call require(all(x >= box%lower .and. x <= box%upper), "x is in the box")
+  end subroutine assert_in_box
+
+  subroutine assert_iterate(box, ledger, here)
+    type(box_t), intent(in) :: box
+    type(ledger_t), intent(in) :: ledger
+    type(point_t), intent(in) :: here
+    integer :: word, bit
+
+    call assert_in_box(box, here%x)
+    call locate((/ here%x, here%f, here%g /), word, bit)
+    call require(btest(ledger%digests(word), bit), "F and G belong to x")
+    call require(ledger%lowest%f <= here%f, "no point is below the lowest")
+  end subroutine assert_iterate
+
+  subroutine assert_sizes(sizes)
+    type(sizes_t), intent(in) :: sizes
+    call require(all(is_finite(sizes%now)) .and. all(sizes%now > 0), "the sizes are positive")
+  end subroutine assert_sizes
+
+  ! The model is fit for a Newton step.
+  subroutine assert_fresh(model)
+    type(model_t), intent(in) :: model
+    logical :: listed(model%n)
+    integer :: k
+
+    listed = .false.
+    do k = 1, model%m
+      listed(model%free(k)) = .true.
+    end do
+    call require(count(listed) == model%m, "no variable is listed twice as free")
+    call require(all(model%fresh .or. .not. listed), "the free columns of H were measured here")
+  end subroutine assert_fresh
+
+end module e04kcf_invariants

@@ -1,0 +1,83 @@
+! The ledger: all that a call of the objective may change. Any call is counted, may be the lowest
+! so far, and may end the run.
+module e04kcf_ledger
+  use e04kcf_numbers, only: wp
+  use e04kcf_checks, only: digest_words
+  use e04kcf_codes, only: code_running, reason_none, curvature_unknown, finding_undecided
+  use e04kcf_point, only: point_t, attach_point
+  implicit none
+  private
+  public :: counts_t, outcome_t, ledger_t, attach_ledger, running, finish, has_started
+
+  type counts_t
+    integer :: calls = 0                ! of the objective
+    integer :: most_calls = huge(0)
+    integer :: points = 0               ! where F and G were both asked for
+    integer :: points_left = huge(0)    ! not counting Hessian probes
+    integer :: iterations = 0
+    integer :: quiet_steps = 0          ! steps in a row that changed F only within its noise
+    integer :: retries = 0              ! verdicts in a row put off without a lower point
+  end type counts_t
+
+  type outcome_t
+    integer :: code = code_running
+    integer :: reason = reason_none
+    integer :: culprit = 0              ! the variable that the code concerns, if any
+    integer :: curvature = curvature_unknown
+    real(wp) :: condition = 0           ! max D / min D of the free Hessian; 0 if unknown
+    real(wp), pointer :: slopes(:)      ! the gradient check's estimates ...
+    integer, pointer :: findings(:)     ! ... and what it made of each
+  end type outcome_t
+
+  type ledger_t
+    type(counts_t) :: counts
+    type(outcome_t) :: outcome
+    type(point_t) :: lowest             ! of all the points evaluated
+    ! The core holds F and G multiplied by this power of two, which keeps them clear of overflow.
+    real(wp) :: unit = 1
+    integer, pointer :: iuser(:)        ! handed on to the objective
+    real(wp), pointer :: ruser(:)
+    integer :: digests(digest_words) = 0  ! of the points evaluated: see invariants.f90
+  end type ledger_t
+
+contains
+
+  ! A new ledger. Its storage must outlive it.
+  subroutine attach_ledger(ledger, iuser, ruser, lowest_x, lowest_g, slopes, findings)
+    type(ledger_t), intent(out) :: ledger
+    integer, intent(inout), target :: iuser(:), findings(:)
+    real(wp), intent(inout), target :: ruser(:), lowest_x(:), lowest_g(:), slopes(:)
+
+    slopes = 0
+    findings = finding_undecided
+    ledger%iuser => iuser
+    ledger%ruser => ruser
+    call attach_point(ledger%lowest, lowest_x, lowest_g)
+    ledger%outcome%slopes => slopes
+    ledger%outcome%findings => findings
+  end subroutine attach_ledger
+
+  pure logical function running(ledger)
+    type(ledger_t), intent(in) :: ledger
+    running = ledger%outcome%code == code_running
+  end function running
+
+  ! Whether the start gave an F and a G that could be used.
+  pure logical function has_started(ledger)
+    type(ledger_t), intent(in) :: ledger
+    has_started = ledger%lowest%f < huge(1.0_wp)
+  end function has_started
+
+  ! End the run, unless it has ended already.
+  subroutine finish(outcome, code, reason, culprit)
+    type(outcome_t), intent(inout) :: outcome
+    integer, intent(in) :: code
+    integer, intent(in), optional :: reason, culprit
+
+    if (outcome%code /= code_running) return
+    outcome%code = code
+    if (present(reason)) outcome%reason = reason
+    if (present(culprit)) outcome%culprit = culprit
+  end subroutine finish
+
+end module e04kcf_ledger

@@ -1,0 +1,119 @@
+! What is known of the noise in F and G, and what follows from it: the margin
+!
+!     margin = safety max(eps |F|, noise in F),
+!
+! which is the least change in F that means something, and the lengths of difference steps.
+! objective/noise_estimate.f90 measures the noise.
+!
+! The step lengths: Gill, Murray and Wright (1981), Practical Optimization.
+module e04kcf_noise
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_point, only: point_t, trapezoid_error
+  use e04kcf_problem, only: settings_t, gradient_central
+  implicit none
+  private
+  public :: noise_t, assume_noise, note_noise, sample_noise, noise_at_start
+  public :: noise_margin, fall, difference_length, probe_reach
+
+  type noise_t
+    real(wp) :: f = 0                   ! the error seen in F ...
+    real(wp) :: level = 0               ! ... where |F| was this large
+    real(wp) :: g = eps                 ! the error in G, relative to its change over a size
+    integer :: measured_at = -1         ! the count of points after the last measurement
+  end type noise_t
+
+  ! The margin is this many times the noise. A change in F holds two errors, and the noise is
+  ! known from only a few samples.
+  real(wp), parameter :: safety = 8
+  ! A change of this many margins is clear: it is known to two digits.
+  real(wp), parameter, public :: clearly = 100
+  ! Noise in G this many times what was thought makes difference steps ten times as long, so that
+  ! the Hessian is worth taking again.
+  real(wp), parameter, public :: far_noisier = 100
+  ! Rounding that no sample has shown may yet reach this share of F's terms: some 500 roundings.
+  real(wp), parameter, public :: unseen_noise = 1.0e-13_wp
+  ! The error in the difference of two gradients, relative to |G|: a few roundings in each.
+  real(wp), parameter, public :: gradient_rounding = 8 * eps
+
+contains
+
+  ! The least that G's noise can be: a central difference at its best step errs by eps**(2/3).
+  subroutine assume_noise(settings, noise)
+    type(settings_t), intent(in) :: settings
+    type(noise_t), intent(inout) :: noise
+    noise%g = merge(eps**(2.0_wp / 3), eps, settings%gradient == gradient_central)
+  end subroutine assume_noise
+
+  subroutine note_noise(here, noise, seen)
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(inout) :: noise
+    real(wp), intent(in) :: seen        ! in F
+
+    noise%f = seen
+    noise%level = abs(here%f)
+  end subroutine note_noise
+
+  ! Take note of a probe's trapezoid error. It may raise a proper measurement, but not lower it.
+  subroutine sample_noise(settings, here, noise, seen)
+    type(settings_t), intent(in) :: settings
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(inout) :: noise
+    real(wp), intent(in) :: seen
+
+    if (settings%gradient == gradient_central) return  ! it would be the error in G
+    if (noise%measured_at >= 0 .and. safety * seen <= noise_margin(here, noise)) return
+    call note_noise(here, noise, seen)
+  end subroutine sample_noise
+
+  ! An error seen between here and a point where F is f, as it would be here alone. The rounding
+  ! error of a sum of squares grows as its square root.
+  pure real(wp) function noise_at_start(here, f, error)
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: f, error
+    noise_at_start = error * sqrt(min(ratio(abs(here%f) + error, abs(f)), 1.0_wp))
+  end function noise_at_start
+
+  ! Noise seen earlier is taken to fall with |F|, unless F was itself mere noise.
+  pure real(wp) function noise_margin(here, noise)
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(in) :: noise
+    real(wp) :: seen
+
+    seen = noise%f
+    if (abs(here%f) < noise%level) seen = seen * ((abs(here%f) + seen) / (noise%level + seen))
+    noise_margin = safety * max(eps * abs(here%f), seen)
+  end function noise_margin
+
+  ! How far F falls over the step s, to a point with the values f and g. Where F's own difference
+  ! is within the margin, -(G(x) + g)'s / 2 stands in, so that x goes on improving after F has
+  ! stopped. It may not promise more than two margins, nor lead that far above the lowest F.
+  pure real(wp) function fall(here, noise, lowest_f, s, f, g)
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(in) :: noise
+    real(wp), intent(in) :: lowest_f, s(here%n), f, g(here%n)
+    real(wp) :: margin, integral
+
+    fall = here%f - f
+    margin = noise_margin(here, noise)
+    if (abs(fall) > margin .or. f > lowest_f + 2 * margin) return
+    integral = fall + trapezoid_error(here, s, f, g)
+    if (integral <= 2 * margin) fall = integral
+  end function fall
+
+  ! The step for a forward difference of G along a variable at x, were its size `length`. In sizes
+  ! the error is h + noise / h, which is least at h = sqrt(noise). The rounding of x adds to the
+  ! noise, and goes by |x| whatever the size.
+  pure real(wp) function difference_length(noise, x, length)
+    type(noise_t), intent(in) :: noise
+    real(wp), intent(in) :: x, length
+    difference_length = sqrt(noise%g + eps * max(abs(x) / length - 1, 0.0_wp)) * length
+  end function difference_length
+
+  ! The distance, in sizes, of a probe whose error is h**2 + noise / h: far enough for G's change
+  ! to stand clear of its noise, and near enough for the curvature to be constant.
+  pure real(wp) function probe_reach(noise)
+    type(noise_t), intent(in) :: noise
+    probe_reach = noise%g**(1.0_wp / 3)
+  end function probe_reach
+
+end module e04kcf_noise

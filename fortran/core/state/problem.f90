@@ -1,0 +1,40 @@
+! What a run is asked to do: minimise F over a box, under some settings. Nothing changes it once
+! the solver has laid it out.
+module e04kcf_problem
+  use e04kcf_numbers, only: wp, vast
+  use e04kcf_box, only: box_t
+  implicit none
+  private
+  public :: settings_t, problem_t
+
+  ! The largest n. Its n (n + 7) fits a default integer, and its vectors fit a default stack.
+  integer, parameter, public :: largest_n = 10000
+
+  integer, parameter, public :: method_classic = 0, method_adaptive = 1
+  integer, parameter, public :: method_check_only = 2  ! examine the gradient, and stop
+  integer, parameter, public :: gradient_given = 0, gradient_central = 1, gradient_complex = 2
+
+  ! One Newton step from a point good to 1e-6 reaches this, so it seldom costs more than a call.
+  real(wp), parameter :: default_xtol = 1.0e-10_wp
+
+  type settings_t
+    integer :: method = method_classic
+    integer :: gradient = gradient_given
+    integer :: max_iterations = huge(0)
+    integer :: max_calls = 0            ! 0: the method's own limit, which spares Hessian probes
+    logical :: hosted = .false.         ! the objective also answers requests: see callback.f90
+    logical :: hessian_given = .false.
+    logical :: reports = .false.        ! the host wants to see each iterate
+    logical :: check = .true.           ! check the derivatives that are given
+    real(wp) :: xtol = default_xtol     ! the last Newton step, relative to each variable's size
+    real(wp) :: max_step = vast         ! the longest step, in the Euclidean norm
+    real(wp) :: horizon = 0             ! |x| that counts as infinite; 0: relative to the start
+  end type settings_t
+
+  type problem_t
+    integer :: n
+    type(box_t) :: box
+    type(settings_t) :: set
+  end type problem_t
+
+end module e04kcf_problem

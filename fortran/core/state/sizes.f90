@@ -1,0 +1,179 @@
+! The scales of x and of F, against which steps, probes and tolerances are measured.
+!
+!     size_j = min(max(|x_j|, least_j), most_j)
+!
+! `least` keeps the size from vanishing with x. It is the length over which curvature makes the
+! variable matter, but no more than `typical`, the largest |x| that it is known to take.
+! `most` is set where F proves rough on the scale of |x|: a variable with a large offset.
+! All of them follow a change of unit, except for the first guess at a variable that starts at 0.
+!
+!     depth = sum |H_jj| typical_j**2,     progress = min(F(start) - F, depth)
+!
+! The fall in F shows how large F's terms are, and so what is small beside them. The depth keeps
+! a steep start, whose terms have since died away, from loosening any test.
+module e04kcf_sizes
+  use e04kcf_numbers, only: wp, eps, vast, ratio
+  use e04kcf_model, only: model_t, multiply_magnitudes
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: box_t
+  implicit none
+  private
+  public :: sizes_t, attach_sizes, guess_sizes, note_start, update_sizes, learn_sizes
+  public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale, has_vanished
+
+  type sizes_t
+    integer :: n
+    real(wp), pointer :: now(:)         ! each variable's size at the iterate
+    real(wp), pointer :: least(:), most(:), typical(:)
+    real(wp), pointer :: start_x(:)
+    real(wp) :: start_f = 0
+    real(wp) :: depth = huge(1.0_wp)
+  end type sizes_t
+
+  ! No size is smaller, so that dividing by its square is safe.
+  real(wp), parameter, public :: smallest_size = 1.0e-45_wp
+  ! Nor is it a smaller share of |x|, so that a step of one size is known to four digits.
+  real(wp), parameter, public :: finest_size = 1.0e4_wp * eps
+  ! A probe that tests a derivative is a larger share of |x| than this, for three digits.
+  real(wp), parameter, public :: finest_probe = 1000 * eps
+  ! A size this many times too large or too small costs a difference three of its eight digits.
+  ! Less than that is put up with.
+  real(wp), parameter, public :: far_off = 1000
+
+  ! Where |F| is this far below the progress, it is F's nearness to 0 that shows, not its scale.
+  real(wp), parameter :: near_zero = 1.0e-10_wp
+  ! F's terms may cancel, but are taken to be at least this share of the progress.
+  real(wp), parameter :: least_terms = 1.0e-4_wp
+
+contains
+
+  ! Give the sizes their storage, which must outlive them.
+  subroutine attach_sizes(sizes, now, least, most, typical, start_x)
+    type(sizes_t), intent(out) :: sizes
+    real(wp), intent(inout), target :: now(:), least(:), most(:), typical(:), start_x(:)
+
+    sizes%n = size(now)
+    sizes%now => now
+    sizes%least => least
+    sizes%most => most
+    sizes%typical => typical
+    sizes%start_x => start_x
+  end subroutine attach_sizes
+
+  ! From the start alone. A variable that starts at 0 gets 1, or its farther bound if that is less.
+  subroutine guess_sizes(box, here, sizes)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    integer :: j
+
+    do j = 1, sizes%n
+      sizes%typical(j) = abs(here%x(j))
+      if (sizes%typical(j) < smallest_size) then
+        sizes%typical(j) = max(min(max(abs(box%lower(j)), abs(box%upper(j))), 1.0_wp), &
+                               smallest_size)
+      end if
+    end do
+    sizes%least = sizes%typical
+    sizes%most = vast**2
+    call update_sizes(here, sizes)
+  end subroutine guess_sizes
+
+  subroutine note_start(here, sizes)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+
+    sizes%start_x = here%x
+    sizes%start_f = here%f
+  end subroutine note_start
+
+  ! After any change to the iterate, `least` or `most`.
+  subroutine update_sizes(here, sizes)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    integer :: j
+
+    do j = 1, sizes%n
+      sizes%now(j) = max(size_at(sizes, j, here%x(j)), finest_size * abs(here%x(j)))
+    end do
+  end subroutine update_sizes
+
+  ! The size of variable j, were it at x.
+  pure real(wp) function size_at(sizes, j, x)
+    type(sizes_t), intent(in) :: sizes
+    integer, intent(in) :: j
+    real(wp), intent(in) :: x
+    size_at = min(max(abs(x), sizes%least(j)), sizes%most(j))
+  end function size_at
+
+  ! From a new Hessian. The variable's own curvature outweighs the terms whose rounding errors are
+  ! in G and F at the distance
+  !
+  !     length_j = (|H| |x| + |G|)_j / |H_jj| + sqrt(|F| / |H_jj|).
+  !
+  ! That becomes least_j, up to typical_j. If typical_j is far off below it, as after a start next
+  ! to 0, least_j is length_j / far_off, up to 1.
+  subroutine learn_sizes(here, sizes, model)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(model_t), intent(in) :: model
+    real(wp) :: terms(sizes%n), length
+    integer :: j
+
+    call multiply_magnitudes(model, here%x, terms)
+    sizes%typical = max(sizes%typical, abs(here%x))
+    sizes%depth = sum(abs(model%diagonal) * sizes%typical * sizes%typical)
+    do j = 1, sizes%n
+      if (.not. model%fresh(j)) cycle
+      length = ratio(terms(j) + abs(here%g(j)), abs(model%diagonal(j))) &
+               + sqrt(ratio(value_scale(here, sizes), abs(model%diagonal(j))))
+      if (length <= 0 .or. abs(model%diagonal(j)) <= 0) length = sizes%typical(j)
+      sizes%least(j) = max(min(sizes%typical(j), length), min(length / far_off, 1.0_wp), &
+                           smallest_size)
+    end do
+    call update_sizes(here, sizes)
+  end subroutine learn_sizes
+
+  ! The sizes as the whole run has known them, before curvature cut them down.
+  pure function wide_sizes(sizes)
+    type(sizes_t), intent(in) :: sizes
+    real(wp) :: wide_sizes(sizes%n)
+    wide_sizes = max(sizes%now, min(sizes%typical, sizes%most))
+  end function wide_sizes
+
+  ! A step's length "in sizes": the largest |step_j| / size_j.
+  pure real(wp) function relative_length(sizes, step)
+    type(sizes_t), intent(in) :: sizes
+    real(wp), intent(in) :: step(sizes%n)
+    relative_length = maxval(abs(step) / sizes%now)
+  end function relative_length
+
+  pure real(wp) function progress(here, sizes)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    progress = min(max(sizes%start_f - here%f, 0.0_wp), sizes%depth)
+  end function progress
+
+  ! What a change in F is relative to: |F|, unless that is near zero.
+  pure real(wp) function value_scale(here, sizes)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    value_scale = max(abs(here%f), near_zero * progress(here, sizes))
+  end function value_scale
+
+  ! What F's rounding error is relative to: the terms that it is the sum of.
+  pure real(wp) function term_scale(here, sizes)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    term_scale = max(abs(here%f), least_terms * progress(here, sizes))
+  end function term_scale
+
+  ! F is zero as a sum of squares can be: its residuals are eps times their first values, so that
+  ! |F| <= eps**2 (F(start) - F). It must be near zero beside the depth too.
+  pure logical function has_vanished(here, sizes)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    has_vanished = abs(here%f) <= min(eps**2 * (sizes%start_f - here%f), near_zero * sizes%depth)
+  end function has_vanished
+
+end module e04kcf_sizes

@@ -1,0 +1,101 @@
+! A run that heads off to infinity along a valley ends where F has stopped changing, at a point that
+! passes every local test. It shows in variables that have grown far beyond their start, and along
+! which F is level onward. If the valley's floor is also level all the way back to the start, it is
+! a line of minima instead.
+module e04kcf_runaway
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_model, only: model_t
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: box_t, project, room_along
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t
+  use e04kcf_noise, only: noise_t, clearly
+  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evidence, only: survey_t
+  use e04kcf_ray, only: explore_ray, follow_valley, level, farthest
+  implicit none
+  private
+  public :: gone_far, explore_onward, explore_back
+
+  ! A variable this many times its start has gone far: more than a fair guess is out by.
+  real(wp), parameter :: far = 100
+
+contains
+
+  pure function gone_far(box, here, sizes) result(gone)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    logical :: gone(box%n)
+    real(wp) :: start(box%n)
+
+    ! A start at zero or on a bound says nothing of a variable's scale.
+    start = abs(sizes%start_x)
+    where (start <= 0 .or. sizes%start_x <= box%lower .or. sizes%start_x >= box%upper)
+      start = max(start, 1.0_wp)
+    end where
+    gone = abs(here%x) > far * start
+  end function gone_far
+
+  ! Let the variables that have gone far grow further, in proportion.
+  recursive subroutine explore_onward(fun, problem, ledger, here, sizes, noise, model, gone, &
+                                      survey, is_level)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    logical, intent(in) :: gone(problem%n)
+    type(survey_t), intent(inout) :: survey
+    logical, intent(out) :: is_level    ! F does not rise that way
+    real(wp) :: bend
+    integer :: course
+
+    is_level = .false.
+    if (survey%found .or. .not. (running(ledger) .and. any(gone))) return
+    call explore_ray(fun, problem, ledger, here, sizes, noise, model, merge(here%x, 0.0_wp, gone), &
+                     farthest, farthest, .false., model%strong, survey, course, bend)
+    is_level = course == level
+  end subroutine explore_onward
+
+  ! Go along the floor until the variable that leads it is back at its start. Unless F is as low
+  ! there, this is a plateau.
+  recursive subroutine explore_back(fun, problem, ledger, here, sizes, noise, model, gone, floor, &
+                                    survey)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    logical, intent(in) :: gone(problem%n)
+    real(wp), intent(in) :: floor(problem%n)  ! the direction of least curvature
+    type(survey_t), intent(inout) :: survey
+    real(wp) :: step(problem%n), x(problem%n), f, g(problem%n)
+    logical :: reached
+    integer :: j
+
+    j = maxloc(abs(floor) / sizes%now, 1, mask=gone)
+    reached = abs(floor(j)) > 0
+    if (reached) then
+      step = floor * ratio(sizes%start_x(j) - here%x(j), floor(j))
+      reached = room_along(problem%box, here, step) >= 1 - sqrt(eps)
+    end if
+    if (reached) then
+      call project(problem%box, here, step, x)
+      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, reached)
+    end if
+    if (reached) then
+      call follow_valley(fun, problem, ledger, here, sizes, noise, model, model%strong, &
+                         here%f + survey%margin, x, f, g)
+      if (f <= here%f + clearly * survey%margin) return
+    end if
+    survey%plateau = .true.
+    survey%culprit = j
+  end subroutine explore_back
+
+end module e04kcf_runaway

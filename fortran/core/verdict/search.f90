@@ -1,0 +1,185 @@
+! Look for a lower point wherever the evidence leaves room for one. A strict, settled minimum
+! leaves none, and costs no call. A point is lower if it is so by the survey's margin:
+!
+!     the noise margin + what the rounding of x can change F by + several times the Newton gain,
+!
+! so that neither noise nor the last of the convergence here passes for a better place.
+module e04kcf_search
+  use e04kcf_numbers, only: wp, mere_rounding, minute
+  use e04kcf_model, only: model_t, list_free
+  use e04kcf_pivots, only: pivot_direction
+  use e04kcf_point, only: point_t, set_point
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, relative_length, has_vanished
+  use e04kcf_noise, only: noise_t, noise_margin, probe_reach, clearly
+  use e04kcf_curvature, only: factor_free_block
+  use e04kcf_iterate, only: advance
+  use e04kcf_convergence, only: near
+  use e04kcf_confirmation, only: newton_steps, longest_reach
+  use e04kcf_evidence, only: evidence_t, survey_t
+  use e04kcf_ray, only: explore_line, growth
+  use e04kcf_exploration, only: explore_weak, explore_variables, explore_valleys, explore_cone
+  use e04kcf_runaway, only: gone_far, explore_onward, explore_back
+  use e04kcf_slide, only: slide
+  implicit none
+  private
+  public :: tried_t, search_nearby
+
+  ! What earlier verdicts of this run have tried, and must not try again.
+  type tried_t
+    real(wp) :: lowest_f = huge(1.0_wp)  ! the lowest point's F, when the run last went back to it
+    logical :: slid = .false.            ! a level floor has been searched in vain
+  end type tried_t
+
+  ! Below this F's terms have underflowed, and its changes mean nothing.
+  real(wp), parameter :: least_margin = (1.0e20_wp * minute)**2
+  ! Towards the minimum of x**k, F falls by 2 (k - 1) / k times the Newton gain. This leaves room
+  ! for an error in the gain too.
+  real(wp), parameter :: remaining_gains = 10
+
+contains
+
+  ! The iterate moves to a lower point if one is found.
+  recursive subroutine search_nearby(fun, problem, ledger, here, sizes, noise, model, tried, p, &
+                                     free, loose, failed, evidence, survey, again)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
+    type(model_t), intent(inout) :: model
+    type(tried_t), intent(inout) :: tried
+    real(wp), intent(in) :: p(problem%n)  ! the Newton step
+    logical, intent(in) :: free(problem%n), loose(problem%n)
+    logical, intent(in) :: failed(problem%n)  ! the variables whose curvature was not confirmed
+    type(evidence_t), intent(inout) :: evidence
+    type(survey_t), intent(inout) :: survey
+    logical, intent(out) :: again       ! the iterate has moved, or the model has
+    real(wp) :: floor(problem%n)
+    logical :: gone(problem%n), has_floor, level_onward, descended
+
+    call begin_survey(here, sizes, noise, model, evidence, survey)
+    has_floor = .not. model%definite
+    gone = .false.
+    if (has_floor) then
+      call pivot_direction(model, model%m, floor)
+      gone = gone_far(problem%box, here, sizes)
+    end if
+
+    if (.not. evidence%definite) then
+      call explore_weak(fun, problem, ledger, here, sizes, noise, model, survey)
+    end if
+    call explore_onward(fun, problem, ledger, here, sizes, noise, model, gone, survey, level_onward)
+    call take_lower(fun, problem, ledger, here, sizes, noise, survey)
+    if (level_onward) then              ! from the new iterate, if F fell that way
+      call explore_back(fun, problem, ledger, here, sizes, noise, model, gone, floor, survey)
+    end if
+    again = survey%found
+    if (again) return
+
+    call explore_doubts(fun, problem, ledger, here, sizes, noise, model, p, free, loose, failed, &
+                        evidence, survey)
+    call recall_lowest(ledger, here, tried, survey)
+    descended = .false.
+    if (has_floor .and. evidence%stationary .and. abs(here%f) > clearly * survey%margin &
+        .and. running(ledger) .and. .not. (survey%found .or. survey%plateau .or. tried%slid)) then
+      call slide(fun, problem, ledger, here, sizes, noise, model, &
+                 floor / relative_length(sizes, floor), survey, descended)
+      tried%slid = descended .and. .not. survey%found
+    end if
+    call take_lower(fun, problem, ledger, here, sizes, noise, survey)
+    again = survey%found .or. descended .or. .not. running(ledger)
+  end subroutine search_nearby
+
+  ! The rays begin one step of their growth beyond the probe that confirmed the curvature.
+  subroutine begin_survey(here, sizes, noise, model, evidence, survey)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    type(evidence_t), intent(in) :: evidence
+    type(survey_t), intent(inout) :: survey
+    real(wp) :: margin, nearest
+
+    margin = noise_margin(here, noise) + least_margin &
+             + mere_rounding**2 * sum(abs(model%diagonal) * sizes%now * sizes%now, mask=model%fresh)
+    if (evidence%stationary) margin = margin + remaining_gains * evidence%gain
+    if (has_vanished(here, sizes)) margin = margin + 2 * abs(here%f)
+    survey%margin = margin
+
+    nearest = growth * probe_reach(noise)
+    if (evidence%settled) nearest = max(nearest, (growth * newton_steps) * evidence%length)
+    survey%nearest = min(nearest, longest_reach)
+  end subroutine begin_survey
+
+  recursive subroutine take_lower(fun, problem, ledger, here, sizes, noise, survey)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(survey_t), intent(in) :: survey
+
+    if (.not. (survey%found .and. running(ledger))) return
+    call advance(fun, problem, ledger, here, sizes, noise, &
+                 survey%lower%x, survey%lower%f, survey%lower%g)
+  end subroutine take_lower
+
+  ! Along the Newton step, along each variable that is in doubt, and into the box. With loosely
+  ! held variables, a strict minimum needs a definite Hessian over them and the free ones together.
+  recursive subroutine explore_doubts(fun, problem, ledger, here, sizes, noise, model, p, free, &
+                                      loose, failed, evidence, survey)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: p(problem%n)
+    logical, intent(in) :: free(problem%n), loose(problem%n), failed(problem%n)
+    type(evidence_t), intent(inout) :: evidence
+    type(survey_t), intent(inout) :: survey
+    logical :: suspect(problem%n)
+
+    if (.not. (evidence%settled .and. evidence%definite)) then
+      call explore_line(fun, problem, ledger, here, sizes, noise, model, p, 0, survey)
+    end if
+    suspect = failed .or. (free .and. .not. evidence%stationary)
+    if (any(loose)) then
+      ! A multiplier of the wrong sign is suspect if the variable's own Newton step is not short.
+      suspect = suspect .or. (loose .and. merge(-here%g, here%g, here%x <= problem%box%lower) &
+                              > near(problem%set, noise) * sizes%now * model%diagonal)
+    end if
+    call explore_variables(fun, problem, ledger, here, sizes, noise, model, suspect, 0, survey)
+    call explore_valleys(fun, problem, ledger, here, sizes, noise, model, failed, &
+                         free .and. .not. failed, survey)
+
+    if (survey%found .or. .not. (running(ledger) .and. any(loose))) return
+    call list_free(model, free .or. loose)
+    call factor_free_block(fun, problem, ledger, here, sizes, noise, model)
+    if (model%definite) return
+    evidence%strict = .false.
+    call explore_weak(fun, problem, ledger, here, sizes, noise, model, survey)
+    call explore_cone(fun, problem, ledger, here, sizes, noise, model, survey)
+  end subroutine explore_doubts
+
+  ! Some probe or rejected trial may have been two margins lower than this point. If the gradient
+  ! has led back here from there once already, it is lower by noise alone.
+  subroutine recall_lowest(ledger, here, tried, survey)
+    type(ledger_t), intent(in) :: ledger
+    type(point_t), intent(in) :: here
+    type(tried_t), intent(inout) :: tried
+    type(survey_t), intent(inout) :: survey
+
+    if (survey%found .or. .not. running(ledger)) return
+    if (ledger%lowest%f >= min(here%f - 2 * survey%margin, tried%lowest_f)) return
+    tried%lowest_f = ledger%lowest%f
+    survey%found = .true.
+    call set_point(survey%lower, ledger%lowest%x, ledger%lowest%f, ledger%lowest%g)
+  end subroutine recall_lowest
+
+end module e04kcf_search
