@@ -4,7 +4,7 @@
 
 typedef void (*host_callback)(int *n, double *x, double *f, double *g, int *iuser, double *ruser);
 
-/* As in pyshim/e04kcf/_objective.py. */
+/* What the routine did wrong. The shim's Fault has the same numbers. */
 enum { FOREIGN_OK, FOREIGN_SINGLE, FOREIGN_OVERRUN, FOREIGN_STOPPED };
 
 typedef struct {

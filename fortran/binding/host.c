@@ -7,7 +7,7 @@
 #include <string.h>
 #include <time.h>
 
-/* As in core/objective/callback.f90. */
+/* The requests of core/objective/callback.f90. */
 enum { ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT };
 
 /* How long a compiled run goes between looks for Ctrl-C. */

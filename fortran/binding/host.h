@@ -13,7 +13,7 @@
 
 typedef struct {
     int request, stop, iterations, calls; /* the words that Fortran sees as iuser */
-    PyObject *helper;                     /* an e04kcf._objective.Objective */
+    PyObject *helper;                     /* the shim's Objective */
     PyObject *fun, *jac, *args;
     foreign_t compiled;                   /* its routine is null for a Python objective */
     const volatile int *cancelled;        /* set by another thread to stop the run */
@@ -21,7 +21,7 @@ typedef struct {
     long polled_at;
 } host_t;
 
-/* `parts` is (helper, fun, jac, args, address, iuser, cancelled). Returns 0 on an error. */
+/* `parts` is the shim's Host tuple. Returns 0 on an error. */
 int host_open(host_t *host, PyObject *parts);
 void host_close(host_t *host);
 void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruser);

@@ -57,8 +57,12 @@ py.extension_module(
   subdir: 'e04kcf',
 )
 
+caches = ['__pycache__']
+foreach folder : ['_cli', '_compiled', '_many', '_results', '_solve']
+  caches += folder / '__pycache__'
+endforeach
 install_subdir(
   meson.project_source_root() / 'pyshim' / 'e04kcf',
   install_dir: py.get_install_dir(),
-  exclude_directories: '__pycache__',
+  exclude_directories: caches,
 )

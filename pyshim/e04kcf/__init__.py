@@ -1,27 +1,27 @@
 """Bound-constrained minimisation of smooth functions by a modified Newton method."""
 
+import sys as _sys
+
 from . import legacy
-from ._batch import Batch
-from ._check_gradient import check_gradient
 from ._codes import Ifail
-from ._compare import Comparison, ComparisonRow, compare
-from ._compiled import Compiled
+from ._compiled.compiled import Compiled
 from ._errors import (
     CompileError,
     ConvergenceWarning,
-    DivergenceError,
     DoubtfulMinimumWarning,
     E04KCFError,
-    EvaluationLimitError,
-    GradientError,
     InputError,
-    NoProgressError,
 )
-from ._gradient_report import GradientReport
-from ._many import minimize_many
-from ._minimize import minimize
-from ._result import Iterate, Result
-from ._scipy import scipy_method
+from ._many.batch import Batch
+from ._many.many import minimize_many
+from ._results.failures import DivergenceError, EvaluationLimitError, GradientError, NoProgressError
+from ._results.gradient_report import GradientReport
+from ._results.iterate import Iterate
+from ._results.result import Result
+from ._solve.check_gradient import check_gradient
+from ._solve.compare import Comparison, ComparisonRow, compare
+from ._solve.minimize import minimize
+from ._solve.scipy_method import scipy_method
 
 __version__ = "0.1.0"
 
@@ -53,5 +53,9 @@ __all__ = [
 
 # Pickles and tracebacks name the public place, so the private modules stay free to move.
 for _name in __all__:
-    if isinstance(globals()[_name], type):
+    if callable(globals()[_name]):
         globals()[_name].__module__ = __name__
+
+# A pickle of 0.1 that holds one of our functions names the private module that it was in then.
+for _name in ("_check_gradient", "_compare", "_minimize", "_scipy"):
+    _sys.modules[f"{__name__}.{_name}"] = _sys.modules[__name__]

@@ -1,4 +1,4 @@
-"""The exit codes and their refinements, as in fortran/core/codes.f90, and their messages."""
+"""The exit codes and what refines them. A test holds them to fortran/core/state/codes.f90."""
 
 from enum import IntEnum
 
@@ -42,54 +42,17 @@ class Curvature(IntEnum):
     SINGULAR = 2
 
 
-BY_CODE = {
-    Ifail.STOPPED: "The run was stopped before it finished.",
-    Ifail.SUCCESS: "A local minimum was found.",
-    Ifail.EVALUATION_LIMIT: (
-        "The limit on calls was reached. Raise maxfev or restart from x; F may have no minimum."
-    ),
-    Ifail.NO_PROGRESS: (
-        "x fails the tests for a minimum, yet no lower point was found. Check that F is smooth "
-        "and finite around x, and that the gradient is right."
-    ),
-    Ifail.PROBABLE_MINIMUM: (
-        "A minimum was found, but the Hessian there is singular or nearly so. Other points nearby "
-        "may be as low: look for redundant variables."
-    ),
-    Ifail.LOOSE_MINIMUM: (
-        "x is near a minimum, but is stationary only to a loose tolerance. F or its gradient may "
-        "be noisy: compute them more accurately, or restart from x."
-    ),
-    Ifail.DOUBTFUL_MINIMUM: (
-        "No lower point was found, but F is not smooth at x, or x is only loosely stationary with "
-        "a singular Hessian. Restart from another point."
-    ),
-    Ifail.UNLIKELY_MINIMUM: (
-        "The gradient shows negative curvature at x that F does not follow, so x is unlikely to "
-        "be a minimum. Check the gradient, and restart from another point."
-    ),
-    Ifail.DIVERGED: (
-        "{variable} grows without limit as F falls. F may have no minimum: check it, or add bounds."
-    ),
-    Ifail.WRONG_GRADIENT: (
-        "The gradient is very likely wrong: {findings}. Correct it, or leave jac out to use "
-        "differences."
-    ),
-}
+class Finding(IntEnum):
+    """What the gradient check made of a component."""
 
-BY_REASON = {
-    Reason.BAD_VALUE: "F is not finite at the start: it is {fun}. Start where it is defined.",
-    Reason.BAD_GRADIENT: (
-        "The gradient is not finite at the start: g[{index}] is {slope}. Start where it is defined."
-    ),
-    Reason.ITERATIONS: "The limit on iterations was reached. Raise maxiter, or restart from x.",
-    Reason.PLATEAU: (
-        "x is on a plateau: F has stopped depending on {variable}, and may have no minimum that "
-        "way. Restart from another point, or add bounds."
-    ),
-    Reason.WRONG_HESSIAN: (
-        "The Hessian is very likely wrong: column {index} of hess is not the derivative of the "
-        "gradient. Correct it, or leave hess out."
-    ),
-    Reason.BAD_HESSIAN: "hess is not finite in row {index}. Correct it, or leave hess out.",
-}
+    WRONG = -1
+    UNDECIDED = 0
+    AGREES = 1
+
+
+class State(IntEnum):
+    """The state of a variable that is not free. A free one has its place among them, from 1."""
+
+    UPPER = -1
+    LOWER = -2
+    CONSTANT = -3

@@ -1,4 +1,5 @@
-from ._types import Floats, Host, Ints
+from ._protocol import Host
+from ._types import Floats, Ints
 
 def solve(
     host: Host,

@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 
 from ._errors import InputError
+from ._protocol import LARGEST_N
 from ._types import Floats
-
-LARGEST_N = 10_000
-"""As in fortran/core/run.f90."""
 
 
 def show(value: object) -> str:

@@ -9,5 +9,3 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intc]
 Function: TypeAlias = Callable[..., Any]
-Host: TypeAlias = tuple[object, ...]
-"""What fortran/binding/host.h calls `parts`."""

@@ -4,12 +4,14 @@ import typing as _typing
 
 import numpy as _np
 
-from . import _codes, _compiled, _core, _errors, _inputs, _objective, _outcome, _settings, _types
+from . import _codes, _core, _errors, _inputs, _protocol, _types
+from ._compiled import compiled as _compiled
+from ._results import failures as _failures
+from ._solve import objective as _objective
+from ._solve import outcome as _outcome
+from ._solve import settings as _settings
 
 __all__ = ["Output", "e04kcf"]
-
-_LINE_LENGTH = 76
-_EACH_GIVEN, _ALL_ALIKE = 0, 3
 
 
 class Output(_typing.NamedTuple):
@@ -53,14 +55,14 @@ def e04kcf(
     n = len(x)
     ibound, ifail = _integer(ibound, "ibound"), _integer(ifail, "ifail")
     bl, bu = _bounds(bl, "bl", ibound, n), _bounds(bu, "bu", ibound, n)
-    usable_n = n if n <= _inputs.LARGEST_N else 0
-    liw = usable_n + 2 if liw is None else _integer(liw, "liw")
+    usable_n = n if n <= _protocol.LARGEST_N else 0
+    liw = usable_n + _protocol.COUNT_WORDS if liw is None else _integer(liw, "liw")
     lw = max(usable_n * (usable_n + 7), 10) if lw is None else _integer(lw, "lw")
     host, ruser = _objective.Objective(funct2, n).bind()
 
     f, g = _np.full(1, _np.nan), _np.full(n, _np.nan)
     iw, w = _np.zeros(max(liw, 0), _np.intc), _np.zeros(max(lw, 0))
-    code, text = _np.zeros(1, _np.intc), _np.zeros(_LINE_LENGTH, _np.intc)
+    code, text = _np.zeros(1, _np.intc), _np.zeros(_protocol.LINE_LENGTH, _np.intc)
 
     def output() -> Output:
         return Output(bl, bu, x, f.item(), g, iw, w, _codes.Ifail(code.item()))
@@ -75,8 +77,8 @@ def e04kcf(
     if out.ifail != 0 and ifail <= 0:
         message = f"{bytes(text.tolist()).decode().rstrip()} (IFAIL = {out.ifail.value})"
         if ifail == 0:
-            raise _errors.error_for(out.ifail, message, out, _outcome.accusation(out.ifail, g, w))
-        _errors.warn_about(out.ifail, message)
+            raise _failures.error_for(out.ifail, message, out, _outcome.accusation(out.ifail, g, w))
+        _failures.warn_about(out.ifail, message)
     return out
 
 
@@ -89,11 +91,12 @@ def _integer(value: object, name: str) -> int:
 
 def _bounds(values: object, name: str, ibound: int, n: int) -> _types.Floats:
     """An array of length n, holding whatever this ibound has the routine read."""
-    if values is None and ibound in (_EACH_GIVEN, _ALL_ALIKE):
+    each, alike = _protocol.Ibound.EACH, _protocol.Ibound.ALIKE
+    if values is None and ibound in (each, alike):
         raise _errors.InputError(f"{name} is None, but ibound={ibound} needs it")
     given = _np.zeros(n) if values is None else _inputs.as_vector(values, name)
     if len(given) == n:
         return given
-    if ibound == _EACH_GIVEN or (ibound == _ALL_ALIKE and len(given) != 1):
+    if ibound == each or (ibound == alike and len(given) != 1):
         raise _errors.InputError(f"{name} has length {len(given)}, but x has length {n}")
     return _np.resize(given, n)

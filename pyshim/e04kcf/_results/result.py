@@ -10,25 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _display, _plot
-from ._codes import BY_CODE, BY_REASON, SUCCESSES, Curvature, Ifail, Reason
-from ._errors import DoubtfulMinimumWarning
-from ._gradient_report import GradientReport
-from ._types import Floats, Ints
+from .._codes import SUCCESSES, Curvature, Ifail, Reason, State
+from .._errors import DoubtfulMinimumWarning, InputError
+from .._types import Floats, Ints
+from .display import Summary, variable_rows
+from .gradient_report import GradientReport
+from .iterate import Iterate
+from .messages import BY_CODE, BY_REASON
+from .plot import draw
 
-_STATES = np.array(["free", "upper", "lower", "fixed"])
-
-
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    """The state after an iteration, as a callback and the history see it."""
-
-    x: Floats
-    fun: float
-    jac: Floats
-    nit: int
-    nfev: int
-    projected_gradient_norm: float
+_HELD: dict[int, str] = {State.UPPER: "upper", State.LOWER: "lower", State.CONSTANT: "fixed"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,8 +71,7 @@ class Result:
     @cached_property
     def active(self) -> NDArray[np.str_]:
         """Each variable's state: "free", "lower", "upper" or "fixed"."""
-        states: NDArray[np.str_] = _STATES[np.maximum(-self._states, 0)]
-        return states
+        return np.array([_HELD.get(state, "free") for state in self._states.tolist()], "U5")
 
     @cached_property
     def multipliers(self) -> Floats:
@@ -92,14 +82,14 @@ class Result:
     @cached_property
     def hess(self) -> Floats:
         """The free variables' Hessian at x, zero elsewhere. NaN if the run had no verdict."""
-        if self._details[2] == Curvature.UNKNOWN:
+        if self._curvature == Curvature.UNKNOWN:
             return self._spread(np.nan)
         return self._hessian.reshape(len(self.x), -1)
 
     @cached_property
     def hess_inv(self) -> Floats:
         """The inverse of ``hess`` over the free variables. NaN, with a warning, if singular."""
-        if self._details[2] == Curvature.SINGULAR:
+        if self._curvature == Curvature.SINGULAR:
             warnings.warn(
                 "The Hessian at x is singular or nearly so, and has no meaningful inverse: "
                 "hess_inv is NaN. Fix or remove the redundant variables.",
@@ -110,10 +100,17 @@ class Result:
 
     def plot(self, axes: Any = None) -> Any:
         """Draw F and the projected gradient against calls, on two axes. Returns the figure."""
-        return _plot.draw(self, axes)
+        if self.history is None:
+            raise InputError("there is nothing to plot: run minimize with history=True")
+        return draw(self.history, f"{self.ifail.name}: F = {self.fun:.10g}", axes)
+
+    @property
+    def _curvature(self) -> int:
+        _, _, curvature = self._details
+        return curvature
 
     def _inverse(self) -> Floats:
-        if self._details[2] != Curvature.DEFINITE:
+        if self._curvature != Curvature.DEFINITE:
             return self._spread(np.nan)
         free = self._states > 0
         block = self.hess[np.ix_(free, free)]
@@ -129,8 +126,25 @@ class Result:
         matrix[np.ix_(free, free)] = block
         return matrix
 
+    def _summary(self) -> Summary:
+        subject = f"Result for {self._label}" if self._label else "Result"
+        verdict = "success" if self.success else "no success"
+        totals = {
+            "fun": f"{self.fun:.16g}",
+            "nit": str(self.nit),
+            "nfev": str(self.nfev),
+            "projected_gradient_norm": f"{self.projected_gradient_norm:.2e}",
+            "condition": f"{self.condition:.3g}",
+        }
+        return Summary(
+            f"{subject}: {verdict}, ifail {self.ifail.value} ({self.ifail.name})",
+            self.message,
+            totals,
+            variable_rows(self.x, *self._bounds, self.jac, self.active),
+        )
+
     def __repr__(self) -> str:
-        return _display.result_text(self)
+        return self._summary().text()
 
     def _repr_html_(self) -> str:
-        return _display.result_html(self)
+        return self._summary().html()

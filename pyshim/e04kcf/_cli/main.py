@@ -6,12 +6,12 @@ import shlex
 import sys
 from collections.abc import Sequence
 
-from . import __version__
-from ._cli_solve import run_solve
-from ._demo import run_demo
-from ._errors import InputError
-from ._settings import METHODS
-from ._toolchain import INCLUDE_DIR, STATIC_LIBRARY
+from .. import __version__
+from .._compiled.toolchain import INCLUDE_DIR, STATIC_LIBRARY
+from .._errors import InputError
+from .._solve.settings import METHODS
+from .demo import run_demo
+from .solve import run_solve
 
 SUCCESS, FAILURE, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ._tables import Row, as_text, some_of
-from ._types import Floats
+from .._types import Floats
+from .tables import Row, as_text, some_of
 
 _SAME_FACTOR = 1e-2
 """Two ratios this close count as one factor: ten times the error that the check lets pass."""

@@ -1,4 +1,4 @@
-"""Many fits of one objective."""
+"""The entry point for many fits: its arguments, and their division into chunks."""
 
 import contextlib
 import math
@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._batch import Batch
-from ._chunks import Answer, Chunk, new_flag, raise_error, run_on, solve_chunk
-from ._compiled import Compiled
-from ._errors import InputError
-from ._extras import require
-from ._inputs import as_bounds, as_reals, check_starts, show
-from ._objective import Objective
-from ._outcome import Outcome
-from ._settings import as_count, as_flag, method_number, pack, unknown_option
-from ._types import Floats, Function
+from .._compiled.compiled import Compiled
+from .._errors import InputError
+from .._extras import require
+from .._inputs import as_bounds, as_reals, check_starts, show
+from .._solve.objective import Objective
+from .._solve.outcome import Outcome
+from .._solve.settings import as_count, as_flag, method_number, pack, unknown_option
+from .._types import Floats, Function
+from .batch import Batch
+from .chunks import Answer, Chunk, new_flag, raise_error, run_on, solve_chunk
 
 _CHUNKS_PER_WORKER = 16
 """Enough to even out fits of unequal cost."""

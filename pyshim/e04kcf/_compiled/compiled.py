@@ -1,4 +1,4 @@
-"""Objectives in machine code."""
+"""The public face of an objective in machine code."""
 
 import ctypes
 import dataclasses
@@ -13,13 +13,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._errors import CompileError, InputError
-from ._inputs import as_reals, show
-from ._loader import Loaded, open_library
-from ._signatures import read_pointer
-from ._sources import Source
-from ._toolchain import Build, as_flags, build
-from ._types import Floats, Ints
+from .._errors import CompileError, InputError
+from .._inputs import as_reals, show
+from .._types import Floats, Ints
+from .loader import Loaded, open_library
+from .signatures import read_pointer
+from .sources import Source
+from .toolchain import Build, as_flags, build
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

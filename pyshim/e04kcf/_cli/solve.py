@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ._compare import compare
-from ._compiled import Compiled
-from ._errors import InputError
-from ._minimize import minimize
-from ._result import Result
+from .._compiled.compiled import Compiled
+from .._errors import InputError
+from .._results.result import Result
+from .._solve.compare import compare
+from .._solve.minimize import minimize
 
 _SHARED_FIELDS = ("x", "fun", "nfev", "projected_gradient_norm", "active")
 _RESULT_FIELDS = (*_SHARED_FIELDS, "jac", "success", "ifail", "message", "nit", "multipliers")

@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._compiled import Compiled
-from ._errors import InputError
-from ._inputs import as_bounds, as_start
-from ._minimize import minimize
-from ._objective import GIVEN, Objective
-from ._result import Result
-from ._tables import Row, as_html, as_text
-from ._types import Floats, Function
+from .._compiled.compiled import Compiled
+from .._errors import InputError
+from .._inputs import as_bounds, as_start
+from .._protocol import Gradient
+from .._results.result import Result
+from .._results.tables import Row, as_html, as_text
+from .._types import Floats, Function
+from .minimize import minimize
+from .objective import Objective
 
 _SCIPY_METHODS = ("L-BFGS-B", "TNC", "SLSQP", "trust-constr")
 _MINIMUM_DIGITS, _NEAR_DIGITS = 6, 3
@@ -144,7 +145,7 @@ def _scipy_answer(
     from scipy import optimize
 
     calls = 0
-    has_gradient = objective.gradient_kind == GIVEN
+    has_gradient = objective.gradient_kind == Gradient.GIVEN
 
     def fun(x: Floats) -> Any:
         nonlocal calls

@@ -9,21 +9,21 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ._compiled import Compiled
-from ._errors import InputError
-from ._inputs import as_reals, show
-from ._result import Iterate
-from ._signatures import SINGLE_PRECISION
-from ._types import Floats, Function, Host, Ints
+from .._compiled.compiled import Compiled
+from .._compiled.signatures import SINGLE_PRECISION
+from .._errors import InputError
+from .._inputs import as_reals, show
+from .._protocol import Fault, Gradient, Host
+from .._results.iterate import Iterate
+from .._types import Floats, Function, Ints
 
-GIVEN, CENTRAL, COMPLEX = range(3)
 NEVER_CANCELLED = np.zeros(1, np.intc)
 NO_RUSER = np.zeros(1)
 
-_FAULTS = {  # As in fortran/binding/foreign.h.
-    1: f"the objective set only the first 4 bytes of FC. {SINGLE_PRECISION}",
-    2: "the objective set GC({detail}), but the start has only {n} variables",
-    3: "the objective executed `{detail}`",
+_FAULTS = {
+    Fault.SINGLE: f"the objective set only the first 4 bytes of FC. {SINGLE_PRECISION}",
+    Fault.OVERRUN: "the objective set GC({detail}), but the start has only {n} variables",
+    Fault.STOPPED: "the objective executed `{detail}`",
 }
 
 
@@ -66,9 +66,9 @@ class Objective:
     def bind(self, cancelled: Ints = NEVER_CANCELLED) -> tuple[Host, Floats]:
         """The host and the RUSER of one run."""
         if not isinstance(self.fun, Compiled):
-            return (self, self.fun, self.jac, self.args, None, cancelled, cancelled), NO_RUSER
+            return Host(self, self.fun, self.jac, self.args, None, cancelled, cancelled), NO_RUSER
         address, ruser, iuser = self.fun._bind(self.args)
-        return (self, None, True, self.args, address, iuser, cancelled), ruser
+        return Host(self, None, True, self.args, address, iuser, cancelled), ruser
 
     def as_pair(self, returned: object) -> tuple[object, ...]:
         """What fun returned under jac=True."""
@@ -137,14 +137,14 @@ class Objective:
     def refuse(self, fault: int, detail: bytes) -> NoReturn:
         """Raise the error for what a compiled objective has done."""
         words = detail.decode(errors="replace").strip()
-        raise InputError(_FAULTS[fault].format(detail=words, n=self.n))
+        raise InputError(_FAULTS[Fault(fault)].format(detail=words, n=self.n))
 
 
-def _gradient_kind(jac: object) -> int:
+def _gradient_kind(jac: object) -> Gradient:
     if jac is True or callable(jac):
-        return GIVEN
+        return Gradient.GIVEN
     if jac is None or jac is False:
-        return CENTRAL
+        return Gradient.CENTRAL
     if isinstance(jac, str) and jac in ("3-point", "cs"):
-        return COMPLEX if jac == "cs" else CENTRAL
+        return Gradient.COMPLEX if jac == "cs" else Gradient.CENTRAL
     raise InputError(f"jac must be True, a callable, None, '3-point' or 'cs', but is {show(jac)}")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ._errors import CompileError
+from .._errors import CompileError
 
 _FIXED_SUFFIXES = (".f", ".for", ".ftn", ".f77", ".fpp")
 _STATEMENT_END = 72

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ._errors import CompileError, InputError
-from ._inputs import show
-from ._signatures import check_signature
-from ._sources import Source
+from .._errors import CompileError, InputError
+from .._inputs import show
+from .signatures import check_signature
+from .sources import Source
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parent.parent
 STATIC_LIBRARY = _PACKAGE / "lib" / "libe04kcf.a"
 INCLUDE_DIR = _PACKAGE / "include"
 _LIBRARIES = str(STATIC_LIBRARY), str(_PACKAGE / "lib" / "libstops.a")

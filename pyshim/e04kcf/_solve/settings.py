@@ -1,6 +1,7 @@
-"""The solver's options, checked and packed in the order that binding.f90 reads them."""
+"""The solver's options, checked and packed for the core."""
 
 import difflib
+import functools
 import inspect
 import math
 import operator
@@ -9,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._errors import InputError
-from ._inputs import as_real, show
-from ._objective import Objective
-from ._types import Floats, Function, Ints
+from .._errors import InputError
+from .._inputs import as_real, show
+from .._protocol import IntegerSettings, Method, RealSettings
+from .._types import Floats, Function, Ints
+from .objective import Objective
 
-METHODS = {"classic": 0, "adaptive": 1}
-CHECK_ONLY = 2
+METHODS = {"classic": Method.CLASSIC, "adaptive": Method.ADAPTIVE}
 LARGEST_INTEGER = int(np.iinfo(np.intc).max)
 
 
@@ -28,7 +29,7 @@ class Settings(NamedTuple):
 
 def pack(
     objective: Objective,
-    method: int,
+    method: Method,
     xtol: float | None = None,
     maxiter: int | None = None,
     maxfev: int | None = None,
@@ -36,23 +37,29 @@ def pack(
     check_gradient: bool = True,
 ) -> Settings:
     """Check the options of one run. Those left as None get the core's defaults."""
-    integers = (
-        method,
-        objective.gradient_kind,
-        -1 if maxiter is None else min(as_count(maxiter, "maxiter", 0), LARGEST_INTEGER),
-        0 if maxfev is None else min(as_count(maxfev, "maxfev", 1), LARGEST_INTEGER),
-        objective.hess is not None,
-        objective.watcher is not None,
-        as_flag(check_gradient, "check_gradient"),
+    integers = IntegerSettings(
+        method=method,
+        gradient=objective.gradient_kind,
+        max_iterations=-1 if maxiter is None else _limit(maxiter, "maxiter", 0),
+        max_calls=0 if maxfev is None else _limit(maxfev, "maxfev", 1),
+        hessian_given=objective.hess is not None,
+        reports=objective.watcher is not None,
+        check=as_flag(check_gradient, "check_gradient"),
     )
-    reals = (
-        0.0 if xtol is None else _positive(xtol, "xtol", below=1),
-        0.0 if max_step is None else _positive(max_step, "max_step"),
+    reals = RealSettings(
+        xtol=0.0 if xtol is None else _positive(xtol, "xtol", below=1),
+        max_step=0.0 if max_step is None else _positive(max_step, "max_step"),
     )
+    return _as_arrays(integers, reals)
+
+
+@functools.lru_cache
+def _as_arrays(integers: IntegerSettings, reals: RealSettings) -> Settings:
+    """Making them is a tenth of a small solve's overhead, and the core only reads them."""
     return Settings(np.array(integers, np.intc), np.array(reals))
 
 
-def method_number(method: str) -> int:
+def method_number(method: str) -> Method:
     """The core's number for a method."""
     return METHODS[as_choice(method, "method", METHODS)]
 
@@ -80,6 +87,10 @@ def as_count(value: Any, name: str, least: int) -> int:
         if count >= least:
             return count
     raise InputError(f"{name} must be a whole number of at least {least}, but is {show(value)}")
+
+
+def _limit(value: Any, name: str, least: int) -> int:
+    return min(as_count(value, name, least), LARGEST_INTEGER)
 
 
 def _positive(value: Any, name: str, below: float = math.inf) -> float:

@@ -4,15 +4,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._compiled import Compiled
-from ._errors import InputError, error_for, is_doubt, warn_about
-from ._inputs import as_bounds, as_start
-from ._objective import Objective
-from ._outcome import Outcome
-from ._result import Result
-from ._settings import as_choice, method_number, pack, unknown_option
-from ._types import Function
-from ._watcher import Watcher
+from .._compiled.compiled import Compiled
+from .._errors import InputError
+from .._inputs import as_bounds, as_start
+from .._results.failures import error_for, is_doubt, warn_about
+from .._results.result import Result
+from .._types import Function
+from .objective import Objective
+from .outcome import Outcome
+from .settings import as_choice, method_number, pack, unknown_option
+from .watcher import Watcher
 
 
 def minimize(

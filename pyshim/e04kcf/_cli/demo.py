@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ._minimize import minimize
-from ._result import Result
-from ._types import Floats
+from .._results.result import Result
+from .._solve.minimize import minimize
+from .._types import Floats
 
 _STATEMENT = """\
 Minimise (x0 + 10 x1)^2 + 5 (x2 - x3)^2 + (x1 - 2 x2)^4 + 10 (x0 - x3)^4

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ._errors import InputError
-from ._inputs import show
+from .._errors import InputError
+from .._inputs import show
 
 SINGLE_PRECISION = (
     "It is single precision, and the solver works in double. Compile it with -freal-4-real-8, "

@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._compiled import Compiled
-from ._objective import NEVER_CANCELLED, Objective
-from ._outcome import Outcome
-from ._settings import Settings
-from ._types import Floats, Ints
+from .._compiled.compiled import Compiled
+from .._solve.objective import NEVER_CANCELLED, Objective
+from .._solve.outcome import Outcome
+from .._solve.settings import Settings
+from .._types import Floats, Ints
 
 _MOST_PENDING = 1024
 """Chunks in an executor's hands at once: enough for a cluster, and a limit on the copies."""

@@ -5,9 +5,9 @@ import os
 import tempfile
 from pathlib import Path
 
-from . import _core
-from ._errors import CompileError, InputError
-from ._toolchain import Build
+from .. import _core
+from .._errors import CompileError, InputError
+from .toolchain import Build
 
 
 def open_library(path: str) -> ctypes.CDLL:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._errors import InputError
-from ._extras import require
-from ._minimize import minimize
-from ._result import Iterate
-from ._types import Function
+from .._errors import InputError
+from .._extras import require
+from .._results.iterate import Iterate
+from .._types import Function
+from .minimize import minimize
 
 _OPTIONS = ("method", "xtol", "maxiter", "maxfev", "max_step", "check_gradient", "progress")
 _ALIASES = {"tol": "xtol", "maxfun": "maxfev", "disp": "progress"}

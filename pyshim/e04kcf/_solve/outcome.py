@@ -1,34 +1,32 @@
-"""The arrays that the core fills, one row for each fit, and their meaning.
-
-The layout of IW and W is that of fortran/core/workspace.f90.
-"""
+"""The arrays that the core fills, one row for each fit, and their meaning."""
 
 from typing import Any
 
 import numpy as np
 
-from . import _core
-from ._codes import Ifail, Reason
-from ._gradient_report import GradientReport
-from ._result import Iterate, Result
-from ._settings import Settings
-from ._types import Floats, Host
+from .. import _core
+from .._codes import Finding, Ifail, Reason
+from .._protocol import COUNT_WORDS, HEADER_WORDS, Host, InIW, InW
+from .._results.gradient_report import GradientReport
+from .._results.iterate import Iterate
+from .._results.result import Result
+from .._types import Floats, Ints
+from .settings import Settings
 
-_HEADER = 5
-_AT_REASON = 2
 _IFAILS = {code.value: code for code in Ifail}
 _ARRAYS = ("x", "g", "iw", "w", "f", "codes")
 
 
 def gradient_report(g: Floats, w: Floats) -> GradientReport:
     """What the gradient check left in W."""
-    slopes, findings = w[_HEADER : _HEADER + 2 * len(g)].reshape(2, -1)
-    return GradientReport(g.copy(), np.where(findings == 0, np.nan, slopes), findings < 0)
+    slopes, findings = w[HEADER_WORDS : HEADER_WORDS + 2 * len(g)].reshape(2, -1)
+    estimate = np.where(findings == Finding.UNDECIDED, np.nan, slopes)
+    return GradientReport(g.copy(), estimate, findings == Finding.WRONG)
 
 
 def accusation(code: int, g: Floats, w: Floats) -> GradientReport | None:
     """The report behind a run that ended on a wrong gradient."""
-    if code == Ifail.WRONG_GRADIENT and w[_AT_REASON] == Reason.NONE:
+    if code == Ifail.WRONG_GRADIENT and w[InW.REASON] == Reason.NONE:
         return gradient_report(g, w)
     return None
 
@@ -41,8 +39,8 @@ class Outcome:
         self.lower, self.upper, self.label = lower, upper, label
         self.x = starts
         self.g = np.zeros((fits, n))
-        self.iw = np.zeros((fits, n + 2), np.intc)
-        self.w = np.zeros((fits, _HEADER + n * (n + 2)))
+        self.iw = np.zeros((fits, n + COUNT_WORDS), np.intc)
+        self.w = np.zeros((fits, HEADER_WORDS + n * (n + 2)))
         self.f = np.empty(fits)
         self.f.fill(np.nan)
         self.codes = np.empty(fits, np.intc)
@@ -51,6 +49,10 @@ class Outcome:
     def arrays(self) -> dict[str, Any]:
         """Everything that has a row for each fit."""
         return {name: getattr(self, name) for name in _ARRAYS}
+
+    def count(self, place: int) -> Ints:
+        """One of IW's counts, for each fit."""
+        return self.iw[:, len(self.lower) + place]
 
     def select(self, index: Any) -> "Outcome":
         """Some of the fits. A slice shares their memory."""
@@ -74,21 +76,21 @@ class Outcome:
         n = len(self.lower)
         g, iw, w = self.g[k], self.iw[k], self.w[k]
         code = self.codes.item(k)
-        slope, condition, reason, culprit, curvature = w[:_HEADER].tolist()
+        header = w[:HEADER_WORDS].tolist()
         return Result(
             self.x[k],
             self.f.item(k),
             g,
             _IFAILS[code],
-            iw.item(n),
-            iw.item(n + 1),
-            slope,
-            condition or np.nan,
+            iw.item(n + InIW.ITERATIONS),
+            iw.item(n + InIW.CALLS),
+            header[InW.GRADIENT_NORM],
+            header[InW.CONDITION] or np.nan,
             history,
             accusation(code, g, w),
             (self.lower, self.upper),
             iw[:n],
-            w[_HEADER + 2 * n :],
-            (int(reason), int(culprit) - 1, int(curvature)),
+            w[HEADER_WORDS + 2 * n :],
+            (int(header[InW.REASON]), int(header[InW.CULPRIT]) - 1, int(header[InW.CURVATURE])),
             self.label,
         )

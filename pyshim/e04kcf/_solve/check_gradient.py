@@ -4,15 +4,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._codes import Ifail
-from ._compiled import Compiled
-from ._errors import InputError
-from ._gradient_report import GradientReport
-from ._inputs import as_bounds, as_start, show
-from ._objective import GIVEN, Objective
-from ._outcome import Outcome, gradient_report
-from ._settings import CHECK_ONLY, pack
-from ._types import Function
+from .._codes import Ifail
+from .._compiled.compiled import Compiled
+from .._errors import InputError
+from .._inputs import as_bounds, as_start, show
+from .._protocol import Gradient, Method
+from .._results.gradient_report import GradientReport
+from .._types import Function
+from .objective import Objective
+from .outcome import Outcome, gradient_report
+from .settings import pack
 
 
 def check_gradient(
@@ -30,11 +31,11 @@ def check_gradient(
     """
     point = as_start(x, "x")
     objective = Objective(fun, len(point), args, jac)
-    if objective.gradient_kind != GIVEN:
+    if objective.gradient_kind != Gradient.GIVEN:
         raise InputError(f"there is no gradient to check: jac is {show(jac)}")
     outcome = Outcome(point[None], *as_bounds(bounds, len(point)), objective.label)
     host, ruser = objective.bind()
-    outcome.solve(host, pack(objective, CHECK_ONLY), ruser)
+    outcome.solve(host, pack(objective, Method.CHECK_ONLY), ruser)
     result = outcome.result(0)
     if result.ifail != Ifail.SUCCESS:
         raise InputError(f"the gradient cannot be checked at x. {result.message}")

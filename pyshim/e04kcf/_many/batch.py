@@ -7,10 +7,11 @@ from typing import Any, SupportsIndex, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ._codes import SUCCESSES, Ifail
-from ._outcome import Outcome
-from ._result import Result
-from ._types import Floats, Ints
+from .._codes import SUCCESSES, Ifail
+from .._protocol import InIW
+from .._results.result import Result
+from .._solve.outcome import Outcome
+from .._types import Floats, Ints
 
 
 class Batch:
@@ -42,12 +43,12 @@ class Batch:
     @property
     def nit(self) -> Ints:
         """The iterations of each fit."""
-        return self._outcome.iw[:, -2]
+        return self._outcome.count(InIW.ITERATIONS)
 
     @property
     def nfev(self) -> Ints:
         """The calls of each fit."""
-        return self._outcome.iw[:, -1]
+        return self._outcome.count(InIW.CALLS)
 
     @property
     def best(self) -> Result:

@@ -1,0 +1,1 @@
+"""Objectives in machine code: their sources, their build and their loading."""

@@ -1,0 +1,103 @@
+"""The numbers and orders that the shim shares with the Fortran and the C, exit codes apart.
+
+A test holds each to its source. A pickled `Batch` holds IW and W, so their layout is a stored
+format too.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from ._types import Ints
+
+LARGEST_N = 10_000
+HEADER_WORDS, COUNT_WORDS = 5, 2
+"""The lengths of W's header, and of IW's counts."""
+LINE_LENGTH = 76
+"""Of the message that `_core.legacy` returns."""
+
+
+class Method(IntEnum):
+    """What the core is to do."""
+
+    CLASSIC = 0
+    ADAPTIVE = 1
+    CHECK_ONLY = 2
+
+
+class Gradient(IntEnum):
+    """Where the gradient comes from."""
+
+    GIVEN = 0
+    CENTRAL = 1
+    COMPLEX = 2
+
+
+class Ibound(IntEnum):
+    """How E04KCF is given its bounds."""
+
+    EACH = 0
+    NONE = 1
+    NON_NEGATIVE = 2
+    ALIKE = 3
+
+
+class Fault(IntEnum):
+    """What a compiled objective has done wrong."""
+
+    OK = 0
+    SINGLE = 1
+    OVERRUN = 2
+    STOPPED = 3
+
+
+class InW:
+    """Places in W's header. The gradient check's slopes and findings follow, then the Hessian."""
+
+    GRADIENT_NORM = 0
+    CONDITION = 1
+    REASON = 2
+    CULPRIT = 3
+    CURVATURE = 4
+
+
+class InIW:
+    """Places in IW, after the n states."""
+
+    ITERATIONS = 0
+    CALLS = 1
+
+
+class IntegerSettings(NamedTuple):
+    """The first of the two arrays of settings."""
+
+    method: int
+    gradient: int
+    max_iterations: int
+    """Negative for the default."""
+    max_calls: int
+    """0 for the default."""
+    hessian_given: bool
+    reports: bool
+    check: bool
+
+
+class RealSettings(NamedTuple):
+    """The second. 0 stands for the default."""
+
+    xtol: float
+    max_step: float
+
+
+class Host(NamedTuple):
+    """What the C needs in order to call an objective."""
+
+    helper: object
+    """The `Objective`, which serves every request but a plain evaluation."""
+    fun: object
+    jac: object
+    args: tuple[object, ...]
+    address: int | None
+    """Of a compiled objective."""
+    iuser: Ints
+    cancelled: Ints
+    """A flag that another thread may set to stop the run."""

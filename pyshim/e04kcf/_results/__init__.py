@@ -1,0 +1,1 @@
+"""What a run returns or raises, with its text, HTML and plots."""

@@ -1,0 +1,1 @@
+"""One solve: its arguments, the call of the core, and the functions built on it."""
