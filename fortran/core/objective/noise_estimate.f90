@@ -5,7 +5,9 @@
 !
 !     noise = max |fourth difference| / sqrt(70).
 !
-! If the differences all have one sign they come from a smooth term, and no noise is seen.
+! If the differences all have one sign they come from a smooth term, and no noise is seen. The noise
+! in G is taken relative to its change over one size, as if the samples spanned the line's whole
+! reach. They span 7/16 to 7/8 of it, so that errs on the high side.
 !
 ! More and Wild (2011), Estimating computational noise.
 module e04kcf_noise_estimate

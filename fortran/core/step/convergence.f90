@@ -21,7 +21,7 @@ module e04kcf_convergence
   ! A well-scaled step of `sharing` gains 1e-12 of F. This allows a hundred times that curvature.
   real(wp), parameter :: small_gain = 1.0e-10_wp
   ! A differenced gradient promises some gain even at the minimum, where the run may have begun,
-  ! with no progress to measure it by. This share of the depth then stands in: a step of 3e-9 sizes,
+  ! with no progress to measure it by. This share of the depth then stands in: a step of 4e-9 sizes,
   ! about a hundred times G's error, is settled.
   real(wp), parameter :: differenced_depth = 1.0e-7_wp
 

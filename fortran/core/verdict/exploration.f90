@@ -96,7 +96,7 @@ contains
 
   ! Each suspect variable, with the sound ones following it. F can rise along every straight line
   ! and still fall along a curve, as (y - x**2) (y - 2 x**2) does. Only a lower point counts here:
-  ! the tests for plateaus and kinks assume the whole factor.
+  ! each variable's own line has been tested for a plateau or a kink already.
   recursive subroutine explore_valleys(fun, problem, ledger, here, sizes, noise, model, suspect, &
                                        sound, survey)
     external :: fun

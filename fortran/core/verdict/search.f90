@@ -32,7 +32,7 @@ module e04kcf_search
     logical :: slid = .false.            ! a level floor has been searched in vain
   end type tried_t
 
-  ! Below this F's terms have underflowed, and its changes mean nothing.
+  ! Keeps the margin positive where F and H are both zero, and clear of underflow.
   real(wp), parameter :: least_margin = (1.0e20_wp * minute)**2
   ! Towards the minimum of x**k, F falls by 2 (k - 1) / k times the Newton gain. This leaves room
   ! for an error in the gain too.
