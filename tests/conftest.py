@@ -1,7 +1,12 @@
-"""The tests run against the installed package, and use it as a user would."""
+"""The tests run against the installed package, and use it as a user would.
+
+The exception is the fixture `parts`, which reaches inside the core.
+"""
 
 import pytest
 from hypothesis import settings
+
+from parts import Parts, build
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -22,3 +27,8 @@ def pytest_runtest_makereport(item):
 @pytest.fixture(params=["adaptive", "classic"])
 def method(request):
     return request.param
+
+
+@pytest.fixture(scope="session")
+def parts(tmp_path_factory):
+    return Parts(build(tmp_path_factory.mktemp("parts")))

@@ -1,6 +1,9 @@
 """Objectives with known answers, and a way to watch the calls made to them."""
 
+import zlib
+
 import numpy as np
+from hypothesis import strategies as st
 
 import e04kcf
 
@@ -9,6 +12,8 @@ POWELL_BOUNDS = [(1, 3), (-2, 0), (None, None), (1, 3)]
 POWELL_X = np.array([1, -0.0852325897784, 0.4093035911346, 1])
 POWELL_F = 2.433787512120733
 ROSENBROCK_START = [-1.2, 1.0]
+
+generators = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 def powell(x):
@@ -46,6 +51,14 @@ def quadratic(h, c):
     return lambda x: (x @ h @ x / 2 + c @ x, h @ x + c)
 
 
+def symmetric(rng, n, convex):
+    """A random matrix whose eigenvalues are from 0.01 to 100 in size."""
+    q = np.linalg.qr(rng.normal(size=(n, n)))[0]
+    values = 10 ** rng.uniform(-2, 2, n) * (1 if convex else rng.choice([-1, 1], n))
+    h = (q * values) @ q.T
+    return (h + h.T) / 2
+
+
 def unbounded(x):
     return -x[0], -np.ones(1)
 
@@ -66,6 +79,17 @@ def with_gradient(value):
             return value(x), np.array([value(x + step).imag / 1e-100 for step in steps])
 
     return both
+
+
+def noisy(fun, level, seed):
+    """Add noise that is a function of x, as an inner solver's is."""
+
+    def perturbed(x):
+        noise = level * np.random.default_rng([seed, zlib.crc32(x)]).uniform(-1, 1, len(x) + 1)
+        f, g = fun(x)
+        return f + noise[0], g + noise[1:]
+
+    return perturbed
 
 
 class Recorder:

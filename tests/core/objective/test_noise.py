@@ -1,29 +1,16 @@
 """A noisy objective ends at the best point that the noise allows, and is accused of nothing."""
 
-import zlib
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from problems import POWELL_BOUNDS, POWELL_START, POWELL_X, powell, rosenbrock, solve
+from problems import POWELL_BOUNDS, POWELL_START, POWELL_X, noisy, powell, rosenbrock, solve
 
 AT_A_MINIMUM = (0, 5, 6, 7)
 PROBLEMS = {
     "powell": (powell, POWELL_START, POWELL_BOUNDS, POWELL_X),
     "rosenbrock": (rosenbrock, [-1.2, 1, 0.7], None, 1),
 }
-
-
-def noisy(fun, level, seed):
-    """Add noise that is a function of x, as an inner solver's is."""
-
-    def perturbed(x):
-        noise = level * np.random.default_rng([seed, zlib.crc32(x)]).uniform(-1, 1, len(x) + 1)
-        f, g = fun(x)
-        return f + noise[0], g + noise[1:]
-
-    return perturbed
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -1,0 +1,201 @@
+! Single parts of the core, for tests/parts.py to call. One run's state is kept between calls.
+module bench
+  use e04kcf_numbers, only: wp
+  use e04kcf_model, only: model_t
+  use e04kcf_point, only: point_t
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t
+  use e04kcf_sizes, only: sizes_t
+  use e04kcf_noise, only: noise_t
+  implicit none
+  private
+  public :: wp, problem, ledger, here, sizes, noise, model
+
+  type(problem_t), save :: problem
+  type(ledger_t), save :: ledger
+  type(point_t), save :: here
+  type(sizes_t), save :: sizes
+  type(noise_t), save :: noise
+  type(model_t), save :: model
+end module bench
+
+! Start a run of fun from x. Returns the run's unit of F.
+subroutine start(fun, n, lower, upper, x, max_step, unit)
+  use bench, only: wp, problem, ledger, here, sizes, noise
+  use e04kcf_point, only: attach_point
+  use e04kcf_box, only: attach_box, set_box
+  use e04kcf_ledger, only: attach_ledger
+  use e04kcf_sizes, only: attach_sizes, guess_sizes, note_start
+  use e04kcf_noise, only: noise_t
+  use e04kcf_evaluation, only: evaluate_start
+  implicit none
+  external :: fun
+  integer, intent(in) :: n
+  real(wp), intent(in) :: lower(n), upper(n), x(n), max_step
+  real(wp), intent(out) :: unit
+  integer, parameter :: most_n = 64
+  real(wp), dimension(most_n), save, target :: low, high, lowest_x, lowest_g, slopes, here_x, here_g
+  real(wp), dimension(most_n), save, target :: now, least, most, typical, start_x, ruser
+  logical, dimension(most_n), save, target :: open_below, open_above
+  integer, dimension(most_n), save, target :: findings, iuser
+  type(noise_t) :: unmeasured
+
+  problem%n = n
+  problem%set%max_step = max_step
+  noise = unmeasured
+  call attach_box(problem%box, low(:n), high(:n), open_below(:n), open_above(:n))
+  call attach_ledger(ledger, iuser, ruser, lowest_x(:n), lowest_g(:n), slopes(:n), findings(:n))
+  call attach_point(here, here_x(:n), here_g(:n))
+  call attach_sizes(sizes, now(:n), least(:n), most(:n), typical(:n), start_x(:n))
+  here_x(:n) = x
+  call set_box(problem%box, lower, upper, 0.0_wp, here_x)
+  call guess_sizes(problem%box, here, sizes)
+  call evaluate_start(fun, problem, ledger, here, sizes, noise)
+  call note_start(here, sizes)
+  unit = ledger%unit
+end subroutine start
+
+subroutine evaluate_at(fun, x)
+  use bench, only: wp, problem, ledger, sizes, noise
+  use e04kcf_evaluation, only: evaluate
+  implicit none
+  external :: fun
+  real(wp), intent(in) :: x(problem%n)
+  real(wp) :: f, g(problem%n)
+  logical :: usable
+
+  call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+end subroutine evaluate_at
+
+subroutine advance_to(fun, x, f, g)
+  use bench, only: wp, problem, ledger, here, sizes, noise
+  use e04kcf_iterate, only: advance
+  implicit none
+  external :: fun
+  real(wp), intent(in) :: x(problem%n), f, g(problem%n)
+
+  call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
+end subroutine advance_to
+
+subroutine search(fun, p, x, found)
+  use bench, only: wp, problem, ledger, here, sizes, noise
+  use e04kcf_line_search, only: line_search
+  implicit none
+  external :: fun
+  real(wp), intent(in) :: p(problem%n)
+  real(wp), intent(out) :: x(problem%n)
+  logical, intent(out) :: found
+  real(wp) :: f, g(problem%n)
+
+  call line_search(fun, problem, ledger, here, sizes, noise, p, x, f, g, found)
+end subroutine search
+
+subroutine cubic(rise, slope0, slope1, t)
+  use bench, only: wp
+  use e04kcf_line_search, only: cubic_minimiser
+  implicit none
+  real(wp), intent(in) :: rise, slope0, slope1
+  real(wp), intent(out) :: t
+
+  t = cubic_minimiser(rise, slope0, slope1)
+end subroutine cubic
+
+subroutine estimate_noise(fun, in_f, in_g)
+  use bench, only: wp, problem, ledger, here, sizes, noise
+  use e04kcf_noise_estimate, only: measure_noise
+  implicit none
+  external :: fun
+  real(wp), intent(out) :: in_f, in_g
+
+  call measure_noise(fun, problem, ledger, here, sizes, noise)
+  in_f = noise%f / ledger%unit
+  in_g = noise%g
+end subroutine estimate_noise
+
+! Make h the model's fresh Hessian, and factor its free block if that is positive definite.
+subroutine set_model(n, h, chosen)
+  use bench, only: wp, model
+  use e04kcf_model, only: attach_model, set_entry, list_free, load_block, most_groups
+  use e04kcf_factor, only: factor_loaded
+  implicit none
+  integer, intent(in) :: n
+  real(wp), intent(in) :: h(n, n)
+  logical, intent(in) :: chosen(n)
+  real(wp), allocatable, save, target :: a(:, :), diagonal(:), added(:)
+  logical, allocatable, save, target :: known(:), fresh(:)
+  integer, allocatable, save, target :: free(:), owner(:, :)
+  integer :: i, j, failed
+
+  if (allocated(a)) deallocate (a, diagonal, added, known, fresh, free, owner)
+  allocate (a(n, n), diagonal(n), added(n), known(n), fresh(n), free(n), owner(n, most_groups))
+  call attach_model(model, a, diagonal, added, known, fresh, free, owner)
+  do j = 1, n
+    do i = 1, j
+      call set_entry(model, i, j, h(i, j))
+    end do
+  end do
+  known = .true.
+  fresh = .true.
+  call list_free(model, chosen)
+  call load_block(model)
+  call factor_loaded(model, .false., failed)
+  model%factored = failed == 0
+end subroutine set_model
+
+subroutine get_model(a, diagonal, m, free, factored)
+  use bench, only: wp, model
+  implicit none
+  real(wp), intent(out) :: a(model%n, model%n), diagonal(model%n)
+  integer, intent(out) :: m, free(model%n)
+  logical, intent(out) :: factored
+
+  a = model%a
+  diagonal = model%diagonal
+  m = model%m
+  free(:m) = model%free(:m)
+  factored = model%factored
+end subroutine get_model
+
+subroutine choose_free(chosen)
+  use bench, only: model
+  use e04kcf_factor, only: change_free_set
+  implicit none
+  logical, intent(in) :: chosen(model%n)
+
+  call change_free_set(model, chosen)
+end subroutine choose_free
+
+subroutine add_rank_two(u, v)
+  use bench, only: wp, model
+  use e04kcf_model, only: add_outer
+  use e04kcf_factor, only: follow_outer
+  implicit none
+  real(wp), intent(in) :: u(model%n), v(model%n)
+
+  call add_outer(model, u, v)
+  call follow_outer(model, u, v)
+end subroutine add_rank_two
+
+subroutine secant(unit, s, y, cubic_term)
+  use bench, only: wp, model
+  use e04kcf_model, only: multiply
+  use e04kcf_secant, only: secant_update
+  implicit none
+  real(wp), intent(in) :: unit(model%n), s(model%n), y(model%n), cubic_term
+  real(wp) :: hs(model%n)
+
+  call multiply(model, s, hs)
+  call secant_update(model, unit, s, hs, y, cubic_term)
+end subroutine secant
+
+subroutine subproblem(g, unit, radius, shift, p, interior)
+  use bench, only: wp, model
+  use e04kcf_subproblem, only: solve_subproblem
+  implicit none
+  real(wp), intent(in) :: g(model%n), unit(model%n), radius
+  real(wp), intent(inout) :: shift
+  real(wp), intent(out) :: p(model%n)
+  logical, intent(out) :: interior
+
+  call solve_subproblem(model, g, unit, radius, shift, p, interior)
+end subroutine subproblem

@@ -1,0 +1,59 @@
+"""What a release has pickled must open in every later one. Never rewrite a file in stored/."""
+
+import pickle
+import platform
+import sys
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import e04kcf
+from problems import POWELL_F, POWELL_X
+from tools import ROOT
+
+STORED = ROOT / "tests" / "stored"
+
+
+def test_pickles_of_version_0_1():
+    stored = pickle.loads((STORED / "0.1.pickle").read_bytes())
+
+    result = stored["result"]
+    assert [*result.x, result.fun] == approx([*POWELL_X, POWELL_F])
+    assert result.ifail is e04kcf.Ifail.SUCCESS
+    assert list(result.active) == ["lower", "free", "free", "lower"]
+    assert 1 / result.hess_inv[2, 2] == approx(47.380, rel=1e-4)
+    assert result.history[0].fun == 215
+    assert "Result for powell: success" in repr(result)
+
+    assert stored["batch"].x == approx(np.array([[1], [2]]))
+    assert stored["batch"][1].success
+    assert stored["legacy"].f == approx(POWELL_F)
+    assert stored["comparison"]["start"].verdict == "no"
+
+    error = stored["error"]
+    assert isinstance(error, e04kcf.GradientError)
+    assert error.report.hints == ("the sign is flipped",)
+    assert "g[0]" in error.result.message
+
+
+@pytest.mark.skipif(
+    (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="it holds machine code"
+)
+def test_compiled_objective_of_version_0_1():
+    """examples/decay.f, with the readings in its COMMON set to 7 + 2**-t."""
+    fun = pickle.loads((STORED / "0.1-compiled.pickle").read_bytes())
+    for each in (fun, pickle.loads(pickle.dumps(fun))):
+        assert e04kcf.minimize(each, [1, 1, 1], bounds=(0, None)).x == approx([1, np.log(2), 7])
+
+
+def test_functions_of_version_0_1():
+    """As in a stored functools.partial, or in a fit that kept its `method`."""
+    stored = pickle.loads((STORED / "0.1-functions.pickle").read_bytes())
+    names = "check_gradient", "compare", "minimize", "minimize_many", "scipy_method"
+    assert stored == [*(getattr(e04kcf, name) for name in names), e04kcf.legacy.e04kcf]
+
+
+def test_new_pickles_name_no_private_module():
+    public = [each for each in map(vars(e04kcf).get, e04kcf.__all__) if callable(each)]
+    assert b"e04kcf._" not in pickle.dumps(public)
