@@ -62,6 +62,12 @@ def test_quadratic_is_minimised_exactly(parts, factor, trial, rng, n):
     assert len(fun.points) == 1 + trial or factor < 1  # After a short step it looks further.
 
 
+def test_flat_point_that_is_barely_lower_is_refused(parts):
+    """The first trial lands on a crest, 1e-6 below the start. The trough is at 1/3."""
+    parts.start(with_gradient(lambda x: -x[0] * (1 - x[0]) ** 2 - 1e-6 * x[0]), [0.0])
+    assert_allclose(parts.line_search([1.0]), 1 / 3, rtol=1e-5)
+
+
 def test_one_search_meets_many_bounds(parts):
     upper = np.linspace(1.1, 1.9, 9)
     parts.start(lambda x: (-x.sum(), -np.ones(9)), np.ones(9), upper=upper)
