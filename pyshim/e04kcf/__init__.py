@@ -56,6 +56,6 @@ for _name in __all__:
     if callable(globals()[_name]):
         globals()[_name].__module__ = __name__
 
-# A pickle of 0.1 that holds one of our functions names the private module that it was in then.
-for _name in ("_check_gradient", "_compare", "_minimize", "_scipy"):
+# A pickle of 0.1 that holds a function or a method names the private module that it was in then.
+for _name in ("_check_gradient", "_compare", "_minimize", "_result", "_scipy"):
     _sys.modules[f"{__name__}.{_name}"] = _sys.modules[__name__]

@@ -54,6 +54,10 @@ def test_functions_of_version_0_1():
     assert stored == [*(getattr(e04kcf, name) for name in names), e04kcf.legacy.e04kcf]
 
 
+def test_unbound_method_of_version_0_1():
+    assert pickle.loads((STORED / "0.1-method.pickle").read_bytes()) is e04kcf.Result.plot
+
+
 def test_new_pickles_name_no_private_module():
     public = [each for each in map(vars(e04kcf).get, e04kcf.__all__) if callable(each)]
     assert b"e04kcf._" not in pickle.dumps(public)
