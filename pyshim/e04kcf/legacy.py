@@ -56,7 +56,7 @@ def e04kcf(
     ibound, ifail = _integer(ibound, "ibound"), _integer(ifail, "ifail")
     bl, bu = _bounds(bl, "bl", ibound, n), _bounds(bu, "bu", ibound, n)
     usable_n = n if n <= _protocol.LARGEST_N else 0
-    liw = usable_n + _protocol.COUNT_WORDS if liw is None else _integer(liw, "liw")
+    liw = usable_n + 2 if liw is None else _integer(liw, "liw")
     lw = max(usable_n * (usable_n + 7), 10) if lw is None else _integer(lw, "lw")
     host, ruser = _objective.Objective(funct2, n).bind()
 
