@@ -3,7 +3,6 @@
 import zlib
 
 import numpy as np
-from hypothesis import strategies as st
 
 import e04kcf
 
@@ -12,8 +11,6 @@ POWELL_BOUNDS = [(1, 3), (-2, 0), (None, None), (1, 3)]
 POWELL_X = np.array([1, -0.0852325897784, 0.4093035911346, 1])
 POWELL_F = 2.433787512120733
 ROSENBROCK_START = [-1.2, 1.0]
-
-generators = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 def powell(x):

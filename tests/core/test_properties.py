@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from problems import Recorder, generators, quadratic, rosenbrock, solve, symmetric, with_gradient
+from problems import Recorder, quadratic, rosenbrock, solve, symmetric, with_gradient
+from strategies import generators
 
 methods = st.sampled_from(["adaptive", "classic"])
 

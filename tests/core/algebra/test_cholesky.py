@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from e04kcf import _core
-from problems import generators, symmetric
+from problems import symmetric
+from strategies import generators
 
 
 @given(generators, st.integers(1, 25), st.booleans())

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from problems import generators, symmetric
+from problems import symmetric
+from strategies import generators
 
 
 def assert_factors(model, h, free):

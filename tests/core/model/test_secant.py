@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.linalg import norm
 from numpy.testing import assert_allclose, assert_array_equal
 
-from problems import generators, symmetric
+from problems import symmetric
+from strategies import generators
 
 orders = st.integers(2, 20)
 

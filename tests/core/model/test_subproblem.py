@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
 
-from problems import generators, symmetric
+from problems import symmetric
+from strategies import generators
 
 SLACK = 0.1  # The step may miss the radius by this share, and the best gain by twice that.
 orders = st.integers(1, 24)

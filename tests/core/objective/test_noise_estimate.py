@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from problems import Recorder, generators, noisy, rosenbrock, sphere
+from problems import Recorder, noisy, rosenbrock, sphere
+from strategies import generators
 
 EPS = np.finfo(float).eps
 SEEDS = range(60)

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.linalg import norm
 from numpy.testing import assert_allclose, assert_array_equal
 
-from problems import Recorder, generators, quadratic, rosenbrock, sphere, symmetric, with_gradient
+from problems import Recorder, quadratic, rosenbrock, sphere, symmetric, with_gradient
+from strategies import generators
 
 SUFFICIENT, FLAT = 1e-4, 0.25
 
