@@ -161,7 +161,7 @@ static int evaluate_compiled(host_t *host, int *n, double *x, double *f, double 
 void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruser)
 {
     host_t *host = (host_t *)iuser;
-    if (host->compiled.routine && host->request == ASK_BOTH) {
+    if (host->compiled.routine && (host->request == ASK_BOTH || host->request == ASK_VALUE)) {
         host->stop = !evaluate_compiled(host, n, x, f, g, ruser);
     } else {
         int was_released = hold_gil(host);

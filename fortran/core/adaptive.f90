@@ -11,13 +11,15 @@ module e04kcf_adaptive
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length
   use e04kcf_noise, only: noise_t
+  use e04kcf_wall, only: is_jammed
   use e04kcf_hessian, only: renew_hessian, measure_columns, hessian_cost
   use e04kcf_iterate, only: is_idle
   use e04kcf_convergence, only: is_settled
   use e04kcf_newton, only: newton_step
   use e04kcf_region, only: region_t, narrowing, reopen
-  use e04kcf_trial, only: try_step, rejected, negligible
+  use e04kcf_trial, only: try_step, rejected, negligible, long_run
   use e04kcf_trend, only: follow_trend
+  use e04kcf_skirt, only: skirt_wall
   use e04kcf_verdict, only: tried_t, judge
   implicit none
   private
@@ -26,8 +28,6 @@ module e04kcf_adaptive
   ! A Hessian serves for so many updates for each probe that it cost, or until so many rejections
   ! in a row. Both are empirical.
   integer, parameter :: updates_per_probe = 3, most_rejections = 3
-  ! Most runs end within so many iterations, and would waste the call that looks for a trend.
-  integer, parameter :: long_run = 40
   ! The iterate is close to a saddle if H is indefinite and the modified Newton step is this many
   ! times shorter than the radius, and than one size. Empirical.
   real(wp), parameter :: saddle_ratio = 10
@@ -45,12 +45,19 @@ contains
     real(wp) :: p(problem%n), gain
     type(region_t) :: region
     type(tried_t) :: tried
-    logical :: done, stalled
+    logical :: done, stalled, moved
 
     do while (running(ledger))
       call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
       call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
       if (.not. running(ledger)) exit
+      if (is_jammed(ledger%wall)) then
+        call skirt_wall(fun, problem, ledger, here, sizes, noise, model, p, moved)
+        if (moved) then
+          call reopen(region)
+          cycle
+        end if
+      end if
       done = is_settled(problem%set, here, sizes, noise, p, gain) .or. is_idle(ledger%counts)
       if (.not. done) then
         ! Far from a saddle H + E leads better than H, whose negative curvature sends every step to
@@ -92,15 +99,17 @@ contains
     stalled = fate == negligible
     if (stalled .or. problem%set%hessian_given) return
 
+    model%fine_wanted = .false.
     rejections = 0
     do trials = 0, updates_per_probe * hessian_cost(problem%box, here, model)
-      if (is_idle(ledger%counts) .or. .not. running(ledger)) return
+      if (is_idle(ledger%counts) .or. is_jammed(ledger%wall) .or. .not. running(ledger)) return
       if (.not. all(model%known)) then
         call measure_columns(fun, problem, ledger, here, sizes, noise, model, &
                              unheld(problem%box, here) .and. .not. model%known)
       end if
       call try_step(fun, problem, ledger, here, sizes, noise, model, region, factors, .false., fate)
       rejections = merge(rejections + 1, 0, fate == rejected)
+      model%fine_wanted = fate == negligible
       if (fate == negligible .or. rejections == most_rejections) return
     end do
     if (ledger%counts%iterations > long_run) then

@@ -10,7 +10,7 @@
 !     noise      the error in F and G
 !     model      the Hessian and its factor
 module e04kcf_solver
-  use e04kcf_numbers, only: wp
+  use e04kcf_numbers, only: wp, ratio
   use e04kcf_checks, only: checking, require
   use e04kcf_model, only: model_t, attach_model, most_groups
   use e04kcf_codes, only: code_success, code_limit, code_no_progress, code_stopped, code_diverged, &
@@ -18,15 +18,16 @@ module e04kcf_solver
   use e04kcf_point, only: point_t, attach_point, set_point
   use e04kcf_box, only: attach_box, set_box
   use e04kcf_problem, only: settings_t, problem_t, method_classic, method_adaptive, &
-                            method_check_only
+                            method_check_only, is_differenced
   use e04kcf_ledger, only: ledger_t, counts_t, attach_ledger, running, finish, has_started
   use e04kcf_sizes, only: sizes_t, attach_sizes, guess_sizes, note_start
-  use e04kcf_noise, only: noise_t, assume_noise
+  use e04kcf_noise, only: noise_t
   use e04kcf_invariants, only: assert_iterate
   use e04kcf_workspace, only: count_words, matrix_start, workspace_length, write_diagnostics
   use e04kcf_callback, only: call_report, host_words
-  use e04kcf_evaluation, only: evaluate_start
+  use e04kcf_start, only: evaluate_start
   use e04kcf_gradient_check, only: screen_gradient, examine_components
+  use e04kcf_hessian, only: renew_hessian
   use e04kcf_hessian_check, only: check_hessian
   use e04kcf_classic, only: classic
   use e04kcf_adaptive, only: adaptive
@@ -74,8 +75,8 @@ contains
     real(wp), intent(out), target :: matrix(n, n)
     real(wp), dimension(n), target :: box_lower, box_upper, lowest_x, lowest_g, slopes
     real(wp), dimension(n), target :: here_x, here_g, now, least, most, typical, start_x
-    real(wp), dimension(n), target :: diagonal, added
-    logical, dimension(n), target :: open_below, open_above, known, fresh
+    real(wp), dimension(n), target :: steps, depths, anchor, blocked, diagonal, added, tilt
+    logical, dimension(n), target :: open_below, open_above, known, fresh, sound, broken
     integer, target :: findings(n), free(n), owner(n, most_groups)
     type(problem_t) :: problem
     type(ledger_t) :: ledger
@@ -87,10 +88,11 @@ contains
     problem%n = n
     problem%set = settings
     call attach_box(problem%box, box_lower, box_upper, open_below, open_above)
-    call attach_ledger(ledger, iuser, ruser, lowest_x, lowest_g, slopes, findings)
+    call attach_ledger(ledger, iuser, ruser, lowest_x, lowest_g, blocked, slopes, findings)
     call attach_point(here, here_x, here_g)
-    call attach_sizes(sizes, now, least, most, typical, start_x)
-    call attach_model(model, matrix, diagonal, added, known, fresh, free, owner)
+    call attach_sizes(sizes, now, least, most, typical, start_x, steps, depths, anchor)
+    call attach_model(model, matrix, diagonal, added, tilt, known, fresh, sound, broken, free, &
+                      owner)
 
     here_x = x
     call set_box(problem%box, lower, upper, settings%horizon, here_x)
@@ -132,9 +134,12 @@ contains
     type(model_t), intent(inout) :: model
 
     call guess_sizes(problem%box, here, sizes)
-    call assume_noise(problem%set, noise)
-    call evaluate_start(fun, problem, ledger, here, sizes, noise)
+    call evaluate_start(fun, problem, ledger, here, sizes)
     call note_start(here, sizes)
+    noise%indifference = ratio(problem%set%fatol, 1 / ledger%unit)
+    if (is_differenced(problem) .and. running(ledger)) then  ! for G; the method reuses it
+      call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
+    end if
     call call_report(fun, problem, ledger, here)
     if (.not. running(ledger)) return
 

@@ -2,7 +2,7 @@
 module e04kcf_messages
   use e04kcf_codes, only: code_success, code_limit, code_no_progress, code_probable, code_loose, &
                           code_doubtful, code_unlikely, code_diverged, reason_bad_value, &
-                          reason_bad_gradient, reason_plateau
+                          reason_bad_gradient, reason_plateau, reason_wall, reason_circle
   implicit none
   private
   public :: explain, conclude
@@ -22,6 +22,8 @@ contains
     case (code_no_progress)
       line = "X fails the tests for a minimum, yet no lower point was found."
       if (reason == reason_bad_value) line = "FUNCT2 gave an FC that is not finite at the start."
+      if (reason == reason_wall) line = "F falls up to an edge, where it jumps or is not finite."
+      if (reason == reason_circle) line = "The search went round in a circle. F may be noisy."
       if (reason == reason_bad_gradient) then
         write (line, "(a, i0, a)") "FUNCT2 gave a GC(", culprit, &
           ") that is not finite at the start."

@@ -32,6 +32,8 @@ class Reason(IntEnum):
     PLATEAU = 4
     WRONG_HESSIAN = 5
     BAD_HESSIAN = 6
+    WALL = 7
+    CIRCLE = 8
 
 
 class Curvature(IntEnum):

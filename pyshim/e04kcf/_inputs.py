@@ -104,6 +104,8 @@ def as_bounds(bounds: Any, n: int) -> tuple[Floats, Floats]:
 
 
 def _limit(value: Any, name: str, absent: float) -> float:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.ravel()[0]
     return absent if value is None else as_real(value, name)
 
 
@@ -118,7 +120,7 @@ def _pairs(bounds: Any, n: int) -> Any:
     """Something that broadcasts to shape (n, 2)."""
     try:
         plain = np.array(bounds)
-        if plain.dtype.kind in "fiu" and plain.shape in ((n, 2), (2,)):
+        if plain.dtype.kind in "fiu" and plain.shape in ((n, 2), (1, 2), (2,)):
             return plain
     except ValueError:
         pass
@@ -126,14 +128,18 @@ def _pairs(bounds: Any, n: int) -> Any:
         items = list(bounds)
     except TypeError:
         raise InputError(f"bounds must be (low, high) pairs, but is {show(bounds)}") from None
-    if len(items) == 2 and not any(np.iterable(item) for item in items):
+    if len(items) == 2 and all(map(_is_single, items)):
         return _pair(items, "bounds")
-    if len(items) != n:
+    if len(items) not in (1, n):
         raise InputError(
             f"bounds has length {len(items)}, but there are {n} variables: give a (low, high) "
-            "pair for each, or one bare pair for all"
+            "pair for each, or one pair for all"
         )
     return [_pair(item, f"bounds[{j}]") for j, item in enumerate(items)]
+
+
+def _is_single(item: Any) -> bool:
+    return item.size == 1 if isinstance(item, np.ndarray) else not np.iterable(item)
 
 
 def _pair(pair: Any, name: str) -> tuple[float, float]:

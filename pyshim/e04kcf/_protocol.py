@@ -86,6 +86,7 @@ class RealSettings(NamedTuple):
 
     xtol: float
     max_step: float
+    fatol: float
 
 
 class Host(NamedTuple):

@@ -27,7 +27,7 @@ subroutine start(fun, n, lower, upper, x, max_step, unit)
   use e04kcf_ledger, only: attach_ledger
   use e04kcf_sizes, only: attach_sizes, guess_sizes, note_start
   use e04kcf_noise, only: noise_t
-  use e04kcf_evaluation, only: evaluate_start
+  use e04kcf_start, only: evaluate_start
   implicit none
   external :: fun
   integer, intent(in) :: n
@@ -36,6 +36,7 @@ subroutine start(fun, n, lower, upper, x, max_step, unit)
   integer, parameter :: most_n = 64
   real(wp), dimension(most_n), save, target :: low, high, lowest_x, lowest_g, slopes, here_x, here_g
   real(wp), dimension(most_n), save, target :: now, least, most, typical, start_x, ruser
+  real(wp), dimension(most_n), save, target :: blocked, steps, depths, anchor
   logical, dimension(most_n), save, target :: open_below, open_above
   integer, dimension(most_n), save, target :: findings, iuser
   type(noise_t) :: unmeasured
@@ -44,13 +45,15 @@ subroutine start(fun, n, lower, upper, x, max_step, unit)
   problem%set%max_step = max_step
   noise = unmeasured
   call attach_box(problem%box, low(:n), high(:n), open_below(:n), open_above(:n))
-  call attach_ledger(ledger, iuser, ruser, lowest_x(:n), lowest_g(:n), slopes(:n), findings(:n))
+  call attach_ledger(ledger, iuser, ruser, lowest_x(:n), lowest_g(:n), blocked(:n), slopes(:n), &
+                     findings(:n))
   call attach_point(here, here_x(:n), here_g(:n))
-  call attach_sizes(sizes, now(:n), least(:n), most(:n), typical(:n), start_x(:n))
+  call attach_sizes(sizes, now(:n), least(:n), most(:n), typical(:n), start_x(:n), steps(:n), &
+                    depths(:n), anchor(:n))
   here_x(:n) = x
   call set_box(problem%box, lower, upper, 0.0_wp, here_x)
   call guess_sizes(problem%box, here, sizes)
-  call evaluate_start(fun, problem, ledger, here, sizes, noise)
+  call evaluate_start(fun, problem, ledger, here, sizes)
   call note_start(here, sizes)
   unit = ledger%unit
 end subroutine start
@@ -121,14 +124,15 @@ subroutine set_model(n, h, chosen)
   integer, intent(in) :: n
   real(wp), intent(in) :: h(n, n)
   logical, intent(in) :: chosen(n)
-  real(wp), allocatable, save, target :: a(:, :), diagonal(:), added(:)
-  logical, allocatable, save, target :: known(:), fresh(:)
+  real(wp), allocatable, save, target :: a(:, :), diagonal(:), added(:), tilt(:)
+  logical, allocatable, save, target :: known(:), fresh(:), sound(:), broken(:)
   integer, allocatable, save, target :: free(:), owner(:, :)
   integer :: i, j, failed
 
-  if (allocated(a)) deallocate (a, diagonal, added, known, fresh, free, owner)
+  if (allocated(a)) deallocate (a, diagonal, added, tilt, known, fresh, sound, broken, free, owner)
   allocate (a(n, n), diagonal(n), added(n), known(n), fresh(n), free(n), owner(n, most_groups))
-  call attach_model(model, a, diagonal, added, known, fresh, free, owner)
+  allocate (tilt(n), sound(n), broken(n))
+  call attach_model(model, a, diagonal, added, tilt, known, fresh, sound, broken, free, owner)
   do j = 1, n
     do i = 1, j
       call set_entry(model, i, j, h(i, j))

@@ -3,7 +3,7 @@ module e04kcf_numbers
   implicit none
   private
   public :: wp, eps, mere_rounding, vast, minute, bits
-  public :: is_finite, is_nan, not_a_number, ratio, dot, norm, scatter, signed_scatter
+  public :: is_finite, is_nan, is_single, not_a_number, ratio, dot, norm, scatter, signed_scatter
 
   integer, parameter :: wp = kind(1.0d0)
   real(wp), parameter :: eps = epsilon(1.0_wp)
@@ -27,6 +27,12 @@ contains
     real(wp), intent(in) :: x
     is_nan = iand(transfer(x, 0_bits), huge(0_bits)) > infinity_bits
   end function is_nan
+
+  ! x has no more digits than single precision holds. A double has that by chance once in 2**29.
+  elemental logical function is_single(x)
+    real(wp), intent(in) :: x
+    is_single = ibits(transfer(x, 0_bits), 0, digits(x) - digits(1.0)) == 0
+  end function is_single
 
   pure real(wp) function not_a_number()
     not_a_number = transfer(infinity_bits + quiet_bit, 1.0_wp)

@@ -14,11 +14,12 @@ module e04kcf_curvature
   use e04kcf_factor, only: factor_loaded
   use e04kcf_pivots, only: weak_level, least_curvature, pivot_direction
   use e04kcf_point, only: point_t
-  use e04kcf_problem, only: problem_t, method_adaptive
+  use e04kcf_problem, only: problem_t, method_adaptive, is_differenced
   use e04kcf_ledger, only: ledger_t
   use e04kcf_sizes, only: sizes_t, value_scale
   use e04kcf_noise, only: noise_t
   use e04kcf_weak_pivot, only: measure_pivot, is_trusted, safe_pivot, least_pivot
+  use e04kcf_value_pivot, only: doubtful_level, pivot_from_values
   implicit none
   private
   public :: factor_free_block, equilibrate
@@ -51,9 +52,22 @@ contains
     model%definite = .true.
     model%indefinite = .false.
     model%added = 0
-    if (failed == 0) model%factored = least_curvature(model) > weak_level(model)
+    model%tilt = 0
+    if (failed == 0) model%factored = least_curvature(model) > suspect_level(problem, model)
     if (.not. model%factored) call factor_with_care(fun, problem, ledger, here, sizes, noise, model)
   end subroutine factor_free_block
+
+  pure logical function is_from_values(problem)
+    type(problem_t), intent(in) :: problem
+    is_from_values = is_differenced(problem) .and. .not. problem%set%hessian_given
+  end function is_from_values
+
+  ! Scaled curvature up to this is measured again.
+  pure real(wp) function suspect_level(problem, model)
+    type(problem_t), intent(in) :: problem
+    type(model_t), intent(in) :: model
+    suspect_level = merge(doubtful_level(model), weak_level(model), is_from_values(problem))
+  end function suspect_level
 
   ! Roots r for which |H_ij| <= r_i r_j over the free block: sqrt(H_jj) if H is positive definite.
   subroutine equilibrate(here, sizes, model, root)
@@ -88,7 +102,9 @@ contains
     type(sizes_t), intent(in) :: sizes
     type(noise_t), intent(in) :: noise
     type(model_t), intent(inout) :: model
-    real(wp) :: root(model%n), v(model%n), remaining(model%m), beta_squared, weak, least, doubt
+    real(wp) :: root(model%n), v(model%n), remaining(model%m)
+    real(wp) :: beta_squared, weak, least, doubt, turned
+    logical :: trusted
     integer :: k, m
 
     m = model%m
@@ -104,13 +120,18 @@ contains
       call next_column(model%n, m, k, model%a, remaining, model%free)
       least = least_pivot
       if (model%a(k, k) <= weak) model%strong = min(model%strong, k - 1)
-      if (maxval(abs(model%a(k:m, k))) <= weak) then
+      if (maxval(abs(model%a(k:m, k))) <= suspect_level(problem, model)) then
         call pivot_direction(model, k, v)
         doubt = merge(model%error, 0.0_wp, abs(model%diagonal(model%free(k))) > 0)
-        if (.not. model%indefinite) then
-          call measure_pivot(fun, problem, ledger, here, sizes, noise, model, k, root, v, doubt)
+        if (is_from_values(problem)) then
+          call pivot_from_values(fun, problem, ledger, here, sizes, noise, model, k, root, v, &
+                                 doubt, trusted)
+        else
+          call measure_pivot(fun, problem, ledger, here, sizes, noise, model, k, root, v, doubt, &
+                             turned)
+          trusted = is_trusted(here, sizes, noise, model%a(k, k) - 2 * turned, doubt)
         end if
-        if (.not. is_trusted(here, sizes, noise, model%a(k, k), doubt)) then
+        if (.not. trusted) then
           model%definite = .false.
           least = safe_pivot(here, model, k, root, v, doubt)
         end if

@@ -1,21 +1,20 @@
-! The Hessian at the iterate: from the host, or differenced by columns or by groups of them.
-! Each new Hessian also corrects the sizes, and what is known of the noise.
+! The Hessian at the iterate: from the host, from F's values, or differenced from G by columns or
+! by groups of them. Each new Hessian also corrects the sizes, and what is known of the noise.
 module e04kcf_hessian
   use e04kcf_numbers, only: wp, eps, is_finite, ratio
   use e04kcf_model, only: model_t, entry, set_entry, forget
   use e04kcf_codes, only: code_no_progress, reason_bad_hessian
   use e04kcf_point, only: point_t
   use e04kcf_box, only: box_t, unheld
-  use e04kcf_problem, only: problem_t, method_adaptive, gradient_central
+  use e04kcf_problem, only: problem_t, method_adaptive, is_differenced
   use e04kcf_ledger, only: ledger_t, running, finish
   use e04kcf_sizes, only: sizes_t, learn_sizes, far_off
   use e04kcf_noise, only: noise_t, sample_noise, noise_margin, far_noisier
-  use e04kcf_callback, only: call_hessian
-  use e04kcf_difference_gradient, only: tune_differences
-  use e04kcf_evaluation, only: bounded
+  use e04kcf_callback, only: call_hessian, bounded
   use e04kcf_noise_estimate, only: measure_noise
   use e04kcf_probe, only: probe_t, tuned_probe
   use e04kcf_sparsity, only: find_groups, difference_groups
+  use e04kcf_value_hessian, only: hessian_from_values, columns_from_values
   implicit none
   private
   public :: renew_hessian, measure_columns, hessian_cost
@@ -46,8 +45,11 @@ contains
     real(wp) :: seen
     logical :: valid
 
-    if (problem%set%gradient == gradient_central) then
-      call tune_differences(fun, problem, ledger, here, sizes, noise)
+    if (is_differenced(problem)) then
+      valid = model%fine .or. .not. model%fine_wanted
+      if (valid .and. model%measured_at == ledger%counts%calls) return
+      call hessian_from_values(fun, problem, ledger, here, sizes, noise, model)
+      if (.not. (problem%set%hessian_given .and. running(ledger))) return
     end if
     if (problem%set%hessian_given) then
       call fetch_hessian(fun, problem, ledger, here, sizes, model)
@@ -57,7 +59,7 @@ contains
       call forget(model)
       call difference_groups(fun, problem, ledger, here, sizes, noise, model, seen, valid)
       if (valid) then
-        call sample_noise(problem%set, here, noise, seen)
+        call sample_noise(here, noise, seen)
         call learn_sizes(here, sizes, model)
         return
       end if
@@ -121,7 +123,12 @@ contains
     logical, intent(in) :: wanted(problem%n)
     logical :: noisy
 
-    if (any(wanted)) call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+    if (.not. any(wanted)) return
+    if (is_differenced(problem)) then
+      call columns_from_values(fun, problem, ledger, here, sizes, model, wanted)
+    else
+      call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+    end if
   end subroutine measure_columns
 
   recursive subroutine fetch_hessian(fun, problem, ledger, here, sizes, model)
@@ -200,7 +207,7 @@ contains
     end do
     noisy = mismatch > max(noisy_mismatch * terms, noise_margin(here, noise)) &
             .or. skew > noisy_skew * model%error * entries
-    call sample_noise(problem%set, here, noise, mismatch)
+    call sample_noise(here, noise, mismatch)
     call learn_sizes(here, sizes, model)
   end subroutine difference
 

@@ -9,13 +9,15 @@ module e04kcf_probe
   use e04kcf_numbers, only: wp, eps, ratio
   use e04kcf_point, only: point_t
   use e04kcf_box, only: inward_point
-  use e04kcf_problem, only: problem_t, gradient_central
+  use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, update_sizes, progress, value_scale, smallest_size, &
-                          finest_size, far_off
+                          finest_size, far_off, felt
   use e04kcf_noise, only: noise_t, noise_margin, noise_at_start, difference_length, clearly, &
                           unseen_noise
-  use e04kcf_evaluation, only: evaluate, bounded, largest_value
+  use e04kcf_wall, only: meets_wall
+  use e04kcf_callback, only: bounded, largest_value
+  use e04kcf_evaluation, only: evaluate
   implicit none
   private
   public :: probe_t, tuned_probe
@@ -40,9 +42,6 @@ module e04kcf_probe
 
   ! G has registered a probe if it changed by this share of itself: the column has four digits.
   real(wp), parameter :: registers = 1.0e4_wp * eps
-  ! A variable whose slope changes F by more than this share over one size has a size that F
-  ! feels, however straight F is.
-  real(wp), parameter :: felt = 1.0e-4_wp
   ! A probe that the box has cut below this share says nothing about the size.
   real(wp), parameter :: least_share = 0.5_wp
   ! No lengthened probe passes this share of max(|x|, 1), where F may not be safe to call.
@@ -50,8 +49,7 @@ module e04kcf_probe
 
 contains
 
-  ! Probe variable j. If its size proves far off, correct it and probe again. With a differenced
-  ! gradient the mismatch is G's own error, and so only a probe that failed is shortened.
+  ! Probe variable j. If its size proves far off, correct it and probe again.
   recursive subroutine tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
     external :: fun
     type(problem_t), intent(in) :: problem
@@ -62,15 +60,13 @@ contains
     integer, intent(in) :: j
     type(probe_t), intent(out) :: probe
     real(wp), intent(out) :: column(problem%n)
-    logical :: telling                  ! about the size being too large
 
     call take_probe(fun, problem, ledger, here, sizes, noise, j, sizes%now(j), probe, column)
-    telling = problem%set%gradient /= gradient_central .or. .not. probe%usable
-    if (telling .and. is_too_long(here, sizes, noise, probe)) then
+    if (is_too_long(here, sizes, noise, probe)) then
       call shorten(fun, problem, ledger, here, sizes, noise, j, probe, column)
     else if (is_too_short(here, sizes, j, sizes%now(j), probe, column)) then
       call lengthen(fun, problem, ledger, here, sizes, noise, j, probe, column)
-    else if (telling .and. sizes%most(j) <= sizes%now(j)) then
+    else if (sizes%most(j) <= sizes%now(j)) then
       if (probe%roughness < too_rough / far_off &
           .or. probe%mismatch <= noise_margin(here, noise)) then
         sizes%most(j) = relaxation * sizes%most(j)
@@ -178,7 +174,7 @@ contains
     end do
   end subroutine lengthen
 
-  ! Where F is not finite on one side, the other is tried.
+  ! Where there is a wall on one side, the other is tried.
   recursive subroutine take_probe(fun, problem, ledger, here, sizes, noise, j, length, probe, &
                                   column)
     external :: fun
@@ -192,17 +188,18 @@ contains
     type(probe_t), intent(out) :: probe
     real(wp), intent(out) :: column(problem%n)
     real(wp) :: wanted, x(problem%n), f, g(problem%n), bend
+    integer :: side
 
     wanted = difference_length(noise, here%x(j), length)
     x = here%x
     x(j) = inward_point(problem%box, here, j, wanted)
-    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
-    if (.not. probe%usable) then
-      x(j) = here%x(j) - (x(j) - here%x(j))
-      if (x(j) >= problem%box%lower(j) .and. x(j) <= problem%box%upper(j)) then
-        call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
-      end if
-    end if
+    do side = 1, 2
+      if (side == 2) x(j) = here%x(j) - (x(j) - here%x(j))
+      if (x(j) < problem%box%lower(j) .or. x(j) > problem%box%upper(j)) exit
+      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
+      if (probe%usable) probe%usable = .not. meets_wall(here, sizes, noise, x, f, g)
+      if (probe%usable) exit
+    end do
     probe%h = x(j) - here%x(j)
     if (.not. probe%usable) then
       probe = probe_t(.false., wanted, 0.0_wp, 0.0_wp, 0.0_wp, 1.0_wp)

@@ -16,7 +16,8 @@ module e04kcf_sparsity
   use e04kcf_ledger, only: ledger_t
   use e04kcf_sizes, only: sizes_t
   use e04kcf_noise, only: noise_t, noise_at_start, difference_length, gradient_rounding
-  use e04kcf_evaluation, only: evaluate, bounded
+  use e04kcf_callback, only: bounded
+  use e04kcf_evaluation, only: evaluate
   implicit none
   private
   public :: find_groups, difference_groups

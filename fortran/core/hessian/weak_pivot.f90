@@ -8,14 +8,14 @@
 module e04kcf_weak_pivot
   use e04kcf_numbers, only: wp, eps, ratio
   use e04kcf_cholesky, only: solve_lower
-  use e04kcf_model, only: model_t, entry, set_entry
-  use e04kcf_pivots, only: weak_level
+  use e04kcf_model, only: model_t
+  use e04kcf_pivots, only: weak_level, replace_in_column
   use e04kcf_point, only: point_t
   use e04kcf_box, only: project, room_along
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t, probe_reach
+  use e04kcf_noise, only: noise_t, probe_reach, far_noisier
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
@@ -29,7 +29,8 @@ module e04kcf_weak_pivot
   ! A pivot is trusted above this many times its doubt, which is a single sample of its error ...
   real(wp), parameter :: trusted_doubts = 3
   ! ... and above this many times reach**2, the error of a measurement if the sample was lucky.
-  real(wp), parameter :: trusted_errors = 30
+  ! The second figure serves where G's noise is known, and not merely taken to be one rounding.
+  real(wp), parameter :: trusted_errors = 30, measured_errors = 5
   ! The slope along v is uncertain by this many times the error in v, and by these roundings of x.
   real(wp), parameter :: direction_errors = 10, x_rounding = 4 * eps
 
@@ -38,7 +39,7 @@ contains
   ! Replace column k of the Schur complement, and the entries of H behind it, with what two probes
   ! along its direction show. Their disagreement is the doubt in the pivot.
   recursive subroutine measure_pivot(fun, problem, ledger, here, sizes, noise, model, k, root, &
-                                     scaled, doubt)
+                                     scaled, doubt, turned)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -49,13 +50,14 @@ contains
     integer, intent(in) :: k
     real(wp), intent(in) :: root(model%n), scaled(model%n)  ! the pivot's direction, times root
     real(wp), intent(inout) :: doubt
-    real(wp) :: v(model%n), x(model%n), f, g(model%n), t(2), seen(model%m, 2), new
+    real(wp), intent(out) :: turned     ! the part of the pivot that comes of the error in v
+    real(wp) :: v(model%n), x(model%n), f, g(model%n), t(2), seen(model%m, 2), new(model%m)
     logical :: usable
-    integer :: i, j, l, m, side
+    integer :: l, m, side
 
     m = model%m
-    j = model%free(k)
-    if (doubt <= probe_reach(noise)**2 .or. .not. running(ledger)) return
+    turned = 0
+    if (doubt <= probe_reach(noise)**2 .or. model%indefinite .or. .not. running(ledger)) return
     v = scaled / root
     t = reaches * probe_reach(noise) / relative_length(sizes, v)
     if (room_along(problem%box, here, v) < t(1)) t(1) = -t(1)
@@ -81,12 +83,12 @@ contains
       doubt = weak_level(model)
       return
     end if
+    new = seen(:, 1) + (seen(:, 1) - seen(:, 2)) * (t(1) / (t(2) - t(1)))
     do l = k, m
-      i = model%free(l)
-      new = seen(l, 1) + (seen(l, 1) - seen(l, 2)) * (t(1) / (t(2) - t(1)))
-      call set_entry(model, i, j, entry(model, i, j) + (new - model%a(l, k)) * root(i) * root(j))
-      model%a(l, k) = new
+      call replace_in_column(model, l, k, root, new(l))
     end do
+    ! What is left in the earlier rows shows how far v is out, and so what that adds to its pivot.
+    turned = sum(new(1:k - 1)**2)
   end subroutine measure_pivot
 
   ! Whether a weak pivot is positive beyond doubt. The rounding of x adds to a measurement's error
@@ -96,11 +98,11 @@ contains
     type(sizes_t), intent(in) :: sizes
     type(noise_t), intent(in) :: noise
     real(wp), intent(in) :: pivot, doubt
-    real(wp) :: offset
+    real(wp) :: offset, errors
 
     offset = max(maxval(abs(here%x) / sizes%now), 1.0_wp)
-    is_trusted = pivot > max(trusted_doubts * doubt, &
-                             trusted_errors * probe_reach(noise)**2 * offset)
+    errors = merge(measured_errors, trusted_errors, noise%g > far_noisier * eps)
+    is_trusted = pivot > max(trusted_doubts * doubt, errors * probe_reach(noise)**2 * offset)
   end function is_trusted
 
   ! The least value to use for an untrusted pivot with the direction v. A slope along v that may
@@ -112,7 +114,7 @@ contains
     real(wp), intent(in) :: root(model%n), v(model%n), doubt
     real(wp) :: g(model%n), slope_error
 
-    g = merge(here%g / root, 0.0_wp, abs(v) > 0)
+    g = merge((here%g + model%tilt) / root, 0.0_wp, abs(v) > 0)
     slope_error = direction_errors * model%error * sum(abs(v * g)) &
                   + x_rounding * sum(abs(v * root * here%x))
     least = least_pivot

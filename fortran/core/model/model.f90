@@ -21,6 +21,14 @@ module e04kcf_model
     logical, pointer :: fresh(:)        ! ... at the present iterate
     real(wp) :: error = 0               ! of the fresh entries, relative to the diagonal
 
+    ! Of a Hessian from F's values alone: see hessian/value_hessian.f90.
+    logical :: fine = .false.           ! it is fit for a verdict ...
+    logical :: fine_wanted = .false.    ! ... and the next must be
+    integer :: measured_at = -1         ! the count of calls after it
+    logical, pointer :: sound(:)        ! this variable's curvature has been verified
+    logical, pointer :: broken(:)       ! F has a kink or a jump along it
+    real(wp), pointer :: tilt(:)        ! what its weak pivots' lines add to G
+
     integer :: groups = 0               ! of columns that can share a probe; 0 if H is dense
     integer, pointer :: owner(:, :)     ! (row, group): the column that has an entry there, or 0
 
@@ -38,10 +46,11 @@ module e04kcf_model
 contains
 
   ! A model with no column known, and no variable free. Its storage must outlive it.
-  subroutine attach_model(model, a, diagonal, added, known, fresh, free, owner)
+  subroutine attach_model(model, a, diagonal, added, tilt, known, fresh, sound, broken, free, &
+                          owner)
     type(model_t), intent(out) :: model
-    real(wp), intent(inout), target :: a(:, :), diagonal(:), added(:)
-    logical, intent(inout), target :: known(:), fresh(:)
+    real(wp), intent(inout), target :: a(:, :), diagonal(:), added(:), tilt(:)
+    logical, intent(inout), target :: known(:), fresh(:), sound(:), broken(:)
     integer, intent(inout), target :: free(:), owner(:, :)
 
     diagonal = 0
@@ -54,6 +63,9 @@ contains
     model%added => added
     model%known => known
     model%fresh => fresh
+    model%tilt => tilt
+    model%sound => sound
+    model%broken => broken
     model%free => free
     model%owner => owner
   end subroutine attach_model

@@ -6,10 +6,10 @@
 module e04kcf_pivots
   use e04kcf_numbers, only: wp, ratio, norm, signed_scatter
   use e04kcf_cholesky, only: solve_lower, solve_upper
-  use e04kcf_model, only: model_t
+  use e04kcf_model, only: model_t, entry, set_entry
   implicit none
   private
-  public :: weak_level, least_curvature, pivot_direction, pivot_spread
+  public :: weak_level, least_curvature, pivot_direction, replace_in_column, pivot_spread
 
   ! Scaled curvature is weak if it is within two digits of the entries' error ...
   real(wp), parameter :: weak_errors = 100
@@ -46,18 +46,37 @@ contains
   end function least_curvature
 
   ! The direction whose curvature is pivot k: 1 in that place, and conjugate to those before it.
-  subroutine pivot_direction(model, k, v)
+  ! With `later`, that place takes the part of k.
+  subroutine pivot_direction(model, k, v, later)
     type(model_t), intent(in) :: model
     integer, intent(in) :: k
     real(wp), intent(out) :: v(model%n)
-    real(wp) :: packed(k)
+    integer, intent(in), optional :: later
+    real(wp) :: packed(k - 1)
+    integer :: place
 
-    packed(1:k - 1) = -model%a(k, 1:k - 1)
+    place = k
+    if (present(later)) place = later
+    packed = -model%a(place, 1:k - 1)
     call solve_upper(model%n, k - 1, model%a, packed)
-    packed(k) = 1
     v = 0
-    v(model%free(1:k)) = packed
+    v(model%free(1:k - 1)) = packed
+    v(model%free(place)) = 1
   end subroutine pivot_direction
+
+  ! Make entry (l, k) of the Schur complement `new`, and change H to match. This is in the
+  ! midst of a factorisation of H_ij / (root_i root_j).
+  subroutine replace_in_column(model, l, k, root, new)
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: l, k
+    real(wp), intent(in) :: root(model%n), new
+    integer :: i, j
+
+    i = model%free(l)
+    j = model%free(k)
+    call set_entry(model, i, j, entry(model, i, j) + (new - model%a(l, k)) * root(i) * root(j))
+    model%a(l, k) = new
+  end subroutine replace_in_column
 
   ! The largest pivot over the smallest: a lower bound on the condition number.
   pure real(wp) function pivot_spread(model)

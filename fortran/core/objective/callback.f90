@@ -4,7 +4,7 @@
 ! handed down as an argument. A plain objective sets f and g, and owns iuser. A hosted one finds a
 ! request in iuser and may end the run through it, so one procedure serves for all a host offers.
 module e04kcf_callback
-  use e04kcf_numbers, only: wp, not_a_number
+  use e04kcf_numbers, only: wp, is_finite, not_a_number
   use e04kcf_checks, only: checking
   use e04kcf_codes, only: code_limit, code_stopped
   use e04kcf_point, only: point_t
@@ -14,7 +14,7 @@ module e04kcf_callback
   use e04kcf_invariants, only: assert_in_box
   implicit none
   private
-  public :: call_objective, call_hessian, call_report
+  public :: call_objective, call_value, call_hessian, call_report, in_range, bounded
 
   integer, parameter, public :: ask_both = 0       ! f = F(x), g = G(x)
   integer, parameter, public :: ask_value = 1      ! f = F(x)
@@ -25,6 +25,10 @@ module e04kcf_callback
   ! Places in a hosted objective's iuser.
   integer, parameter :: word_request = 1, word_stop = 2, word_iterations = 3, word_calls = 4
   integer, parameter, public :: host_words = 4
+
+  ! A value beyond this, in the run's unit, is treated like infinity. That leaves room for the
+  ! products formed with it.
+  real(wp), parameter, public :: largest_value = 2.0_wp**600
 
 contains
 
@@ -45,6 +49,36 @@ contains
     call send(fun, problem, ledger, request, x, f, g)
     if (.not. running(ledger)) f = not_a_number()
   end subroutine call_objective
+
+  ! F alone, in the run's unit. If it is not `usable` it is 0, and the run may have ended.
+  recursive subroutine call_value(fun, problem, ledger, x, f, usable)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    real(wp), intent(in) :: x(problem%n)
+    real(wp), intent(out) :: f
+    logical, intent(out) :: usable
+    real(wp) :: unused(problem%n)
+
+    unused = 0
+    call call_objective(fun, problem, ledger, ask_value, x, f, unused)
+    usable = is_finite(f)
+    if (usable) usable = in_range(ledger, abs(f))
+    f = merge(f, 0.0_wp, usable) * ledger%unit
+  end subroutine call_value
+
+  ! For a finite magnitude in the objective's own units.
+  pure logical function in_range(ledger, magnitude)
+    type(ledger_t), intent(in) :: ledger
+    real(wp), intent(in) :: magnitude
+    in_range = magnitude * min(ledger%unit, 1.0_wp) < largest_value / max(ledger%unit, 1.0_wp)
+  end function in_range
+
+  ! A derivative, held within the same range as the values.
+  elemental real(wp) function bounded(h)
+    real(wp), intent(in) :: h
+    bounded = min(max(h, -largest_value), largest_value)
+  end function bounded
 
   ! The host's Hessian, in the objective's own units.
   recursive subroutine call_hessian(fun, problem, ledger, here, h)

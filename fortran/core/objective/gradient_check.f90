@@ -15,7 +15,7 @@ module e04kcf_gradient_check
   use e04kcf_problem, only: problem_t, gradient_given
   use e04kcf_ledger, only: ledger_t, running, finish
   use e04kcf_sizes, only: sizes_t, finest_probe
-  use e04kcf_noise, only: noise_t, noise_margin, probe_reach
+  use e04kcf_noise, only: noise_t, note_precision, noise_margin, probe_reach
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
@@ -58,7 +58,7 @@ contains
     type(ledger_t), intent(inout) :: ledger
     type(point_t), intent(in) :: here
     type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(noise_t), intent(inout) :: noise  ! the probe also shows single precision
     real(wp) :: step(problem%n), effect(problem%n), x(problem%n), f, g(problem%n), least, allowed
     logical :: usable
 
@@ -72,6 +72,7 @@ contains
     step = x - here%x
     call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
     if (usable) then
+      call note_precision(here, noise, (/ f /), g)
       allowed = noise_margin(here, noise) &
                 + screen_tolerance * sum((abs(here%g) + abs(g)) * abs(step))
       if (abs(trapezoid_error(here, step, f, g)) <= allowed) return

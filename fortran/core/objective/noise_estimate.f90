@@ -6,25 +6,26 @@
 !     noise = max |fourth difference| / sqrt(70).
 !
 ! If the differences all have one sign they come from a smooth term, and no noise is seen. The noise
-! in G is taken relative to its change over one size, as if the samples spanned the line's whole
-! reach. They span 7/16 to 7/8 of it, so that errs on the high side.
+! in G is taken relative to its change over one size.
 !
 ! More and Wild (2011), Estimating computational noise.
 module e04kcf_noise_estimate
-  use e04kcf_numbers, only: wp, mere_rounding, ratio
+  use e04kcf_numbers, only: wp, eps, mere_rounding, ratio
   use e04kcf_point, only: point_t
   use e04kcf_box, only: project, generic_step
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t
   use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t, assume_noise, note_noise
+  use e04kcf_noise, only: noise_t, note_noise
+  use e04kcf_wall, only: meets_wall
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
-  public :: measure_noise
+  public :: measure_noise, noise_in, registers
 
   ! So many points give four differences of this order, enough for their signs to tell.
-  integer, parameter :: samples = 8, order = 4
+  integer, parameter, public :: samples = 8
+  integer, parameter :: order = 4
   real(wp), parameter :: variance_gain = 70
 
   ! In sizes: long enough to cross the steps of single precision, too short for a smooth term.
@@ -67,11 +68,12 @@ contains
       if (registers(f)) exit
     end do
 
-    call assume_noise(problem%set, noise)
+    noise%g = eps
     do j = 1, problem%n
       if (abs(line(j)) < least_share * reach * sizes%now(j)) cycle
       seen = noise_in(g(j, :))
-      seen = reach * ratio(seen, max(abs(g(j, samples) - g(j, 1)), seen))
+      seen = abs(line(j)) / sizes%now(j) * (samples - 1) / samples &
+             * ratio(seen, max(abs(g(j, samples) - g(j, 1)), seen))
       noise%g = max(noise%g, min(seen, most_noise_g))
     end do
 
@@ -105,6 +107,7 @@ contains
     do k = 1, samples
       call project(problem%box, here, line * (real(k, wp) / samples), x)
       call evaluate(fun, problem, ledger, sizes, noise, x, f(k), g(:, k), usable)
+      if (usable) usable = .not. meets_wall(here, sizes, noise, x, f(k), g(:, k))
       if (.not. usable) exit
     end do
     noise%measured_at = ledger%counts%points

@@ -8,7 +8,7 @@ module e04kcf_box
   implicit none
   private
   public :: box_t, attach_box, set_box, project, inward_point, generic_step, room_along
-  public :: at_lower, at_upper, movable, unheld, escaped, projected_gradient_norm
+  public :: at_lower, at_upper, lands_on_bound, movable, unheld, escaped, projected_gradient_norm
 
   type box_t
     integer :: n
@@ -134,6 +134,14 @@ contains
     integer, intent(in) :: j
     at_upper = here%x(j) >= box%upper(j)
   end function at_upper
+
+  ! The step to x takes some variable onto a bound.
+  pure logical function lands_on_bound(box, here, x)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: x(box%n)
+    lands_on_bound = any(abs(x - here%x) > 0 .and. (x <= box%lower .or. x >= box%upper))
+  end function lands_on_bound
 
   ! The variables whose bounds differ.
   pure function movable(box)

@@ -23,6 +23,8 @@ module e04kcf_codes
   integer, parameter, public :: reason_plateau = 4        ! code 7
   integer, parameter, public :: reason_wrong_hessian = 5  ! code 10
   integer, parameter, public :: reason_bad_hessian = 6    ! code 3: a given Hessian is not finite
+  integer, parameter, public :: reason_wall = 7           ! code 3: F falls up to a wall
+  integer, parameter, public :: reason_circle = 8         ! code 3: verdicts came and went in vain
 
   ! What is known of the free variables' Hessian at the last point.
   integer, parameter, public :: curvature_unknown = 0

@@ -5,6 +5,7 @@ module e04kcf_ledger
   use e04kcf_checks, only: digest_words
   use e04kcf_codes, only: code_running, reason_none, curvature_unknown, finding_undecided
   use e04kcf_point, only: point_t, attach_point
+  use e04kcf_wall, only: wall_t, attach_wall
   implicit none
   private
   public :: counts_t, outcome_t, ledger_t, attach_ledger, running, finish, has_started
@@ -12,11 +13,13 @@ module e04kcf_ledger
   type counts_t
     integer :: calls = 0                ! of the objective
     integer :: most_calls = huge(0)
-    integer :: points = 0               ! where F and G were both asked for
+    integer :: points = 0               ! calls, the nodes of differences apart
     integer :: points_left = huge(0)    ! not counting Hessian probes
     integer :: iterations = 0
-    integer :: quiet_steps = 0          ! steps in a row that changed F only within its noise
-    integer :: retries = 0              ! verdicts in a row put off without a lower point
+    real(wp) :: record = huge(1.0_wp)   ! F, when it last fell by more than its noise; since then,
+    integer :: quiet_steps = 0          ! steps
+    integer :: verdicts = 0             ! verdicts
+    integer :: retries = 0              ! and those of them that were put off
   end type counts_t
 
   type outcome_t
@@ -33,6 +36,7 @@ module e04kcf_ledger
     type(counts_t) :: counts
     type(outcome_t) :: outcome
     type(point_t) :: lowest             ! of all the points evaluated
+    type(wall_t) :: wall
     ! The core holds F and G multiplied by this power of two, which keeps them clear of overflow.
     real(wp) :: unit = 1
     integer, pointer :: iuser(:)        ! handed on to the objective
@@ -43,16 +47,17 @@ module e04kcf_ledger
 contains
 
   ! A new ledger. Its storage must outlive it.
-  subroutine attach_ledger(ledger, iuser, ruser, lowest_x, lowest_g, slopes, findings)
+  subroutine attach_ledger(ledger, iuser, ruser, lowest_x, lowest_g, blocked, slopes, findings)
     type(ledger_t), intent(out) :: ledger
     integer, intent(inout), target :: iuser(:), findings(:)
-    real(wp), intent(inout), target :: ruser(:), lowest_x(:), lowest_g(:), slopes(:)
+    real(wp), intent(inout), target :: ruser(:), lowest_x(:), lowest_g(:), blocked(:), slopes(:)
 
     slopes = 0
     findings = finding_undecided
     ledger%iuser => iuser
     ledger%ruser => ruser
     call attach_point(ledger%lowest, lowest_x, lowest_g)
+    call attach_wall(ledger%wall, blocked)
     ledger%outcome%slopes => slopes
     ledger%outcome%findings => findings
   end subroutine attach_ledger

@@ -1,24 +1,25 @@
 ! What is known of the noise in F and G, and what follows from it: the margin
 !
-!     margin = safety max(eps |F|, noise in F),
+!     margin = safety max(precision |F|, noise in F),
 !
 ! which is the least change in F that means something, and the lengths of difference steps.
 ! objective/noise_estimate.f90 measures the noise.
 !
 ! The step lengths: Gill, Murray and Wright (1981), Practical Optimization.
 module e04kcf_noise
-  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_numbers, only: wp, eps, is_single, ratio
   use e04kcf_point, only: point_t, trapezoid_error
-  use e04kcf_problem, only: settings_t, gradient_central
   implicit none
   private
-  public :: noise_t, assume_noise, note_noise, sample_noise, noise_at_start
-  public :: noise_margin, fall, difference_length, probe_reach
+  public :: noise_t, note_noise, note_precision, sample_noise, noise_at_start
+  public :: is_lasting, value_noise, noise_margin, fall, difference_length, probe_reach
 
   type noise_t
     real(wp) :: f = 0                   ! the error seen in F ...
     real(wp) :: level = 0               ! ... where |F| was this large
     real(wp) :: g = eps                 ! the error in G, relative to its change over a size
+    real(wp) :: precision = eps         ! of the numbers that F is returned in
+    real(wp) :: indifference = 0        ! fatol, for as long as it is heeded
     integer :: measured_at = -1         ! the count of points after the last measurement
   end type noise_t
 
@@ -30,19 +31,14 @@ module e04kcf_noise
   ! Noise in G this many times what was thought makes difference steps ten times as long, so that
   ! the Hessian is worth taking again.
   real(wp), parameter, public :: far_noisier = 100
+  ! Once |F| has fallen by this factor, its noise may have too. Empirical.
+  real(wp), parameter :: far_fall = 30
   ! Rounding that no sample has shown may yet reach this share of F's terms: some 500 roundings.
   real(wp), parameter, public :: unseen_noise = 1.0e-13_wp
   ! The error in the difference of two gradients, relative to |G|: a few roundings in each.
   real(wp), parameter, public :: gradient_rounding = 8 * eps
 
 contains
-
-  ! The least that G's noise can be: a central difference at its best step errs by eps**(2/3).
-  subroutine assume_noise(settings, noise)
-    type(settings_t), intent(in) :: settings
-    type(noise_t), intent(inout) :: noise
-    noise%g = merge(eps**(2.0_wp / 3), eps, settings%gradient == gradient_central)
-  end subroutine assume_noise
 
   subroutine note_noise(here, noise, seen)
     type(point_t), intent(in) :: here
@@ -53,14 +49,31 @@ contains
     noise%level = abs(here%f)
   end subroutine note_noise
 
+  ! From F, and G if it is given, at short steps that have no pattern.
+  subroutine note_precision(here, noise, values, g)
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(inout) :: noise
+    real(wp), intent(in) :: values(:)
+    real(wp), intent(in), optional :: g(here%n)
+
+    if (stays_single(spread(here%f, 1, size(values)), values)) noise%precision = epsilon(1.0)
+    if (.not. present(g)) return
+    if (stays_single(here%g, g)) noise%g = max(noise%g, real(epsilon(1.0), wp))
+  end subroutine note_precision
+
+  ! Numbers that change a little, and hold no more than single precision does, are rounded to it.
+  pure logical function stays_single(old, new)
+    real(wp), intent(in) :: old(:), new(:)
+    stays_single = all(is_single(old) .and. is_single(new)) &
+                   .and. any(abs(new - old) > 0 .and. abs(new - old) < abs(old))
+  end function stays_single
+
   ! Take note of a probe's trapezoid error. It may raise a proper measurement, but not lower it.
-  subroutine sample_noise(settings, here, noise, seen)
-    type(settings_t), intent(in) :: settings
+  subroutine sample_noise(here, noise, seen)
     type(point_t), intent(in) :: here
     type(noise_t), intent(inout) :: noise
     real(wp), intent(in) :: seen
 
-    if (settings%gradient == gradient_central) return  ! it would be the error in G
     if (noise%measured_at >= 0 .and. safety * seen <= noise_margin(here, noise)) return
     call note_noise(here, noise, seen)
   end subroutine sample_noise
@@ -73,15 +86,28 @@ contains
     noise_at_start = error * sqrt(min(ratio(abs(here%f) + error, abs(f)), 1.0_wp))
   end function noise_at_start
 
+  ! The noise was seen where |F| was not far larger, and so may be there still.
+  pure logical function is_lasting(here, noise)
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(in) :: noise
+    is_lasting = noise%level <= far_fall * (abs(here%f) + noise%f)
+  end function is_lasting
+
   ! Noise seen earlier is taken to fall with |F|, unless F was itself mere noise.
-  pure real(wp) function noise_margin(here, noise)
+  pure real(wp) function value_noise(here, noise)
     type(point_t), intent(in) :: here
     type(noise_t), intent(in) :: noise
     real(wp) :: seen
 
     seen = noise%f
     if (abs(here%f) < noise%level) seen = seen * ((abs(here%f) + seen) / (noise%level + seen))
-    noise_margin = safety * max(eps * abs(here%f), seen)
+    value_noise = max(noise%precision * abs(here%f), seen)
+  end function value_noise
+
+  pure real(wp) function noise_margin(here, noise)
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(in) :: noise
+    noise_margin = safety * value_noise(here, noise)
   end function noise_margin
 
   ! How far F falls over the step s, to a point with the values f and g. Where F's own difference

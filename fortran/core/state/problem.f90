@@ -5,7 +5,7 @@ module e04kcf_problem
   use e04kcf_box, only: box_t
   implicit none
   private
-  public :: settings_t, problem_t
+  public :: settings_t, problem_t, is_differenced
 
   ! The largest n. Its n (n + 7) fits a default integer, and its vectors fit a default stack.
   integer, parameter, public :: largest_n = 10000
@@ -27,6 +27,7 @@ module e04kcf_problem
     logical :: reports = .false.        ! the host wants to see each iterate
     logical :: check = .true.           ! check the derivatives that are given
     real(wp) :: xtol = default_xtol     ! the last Newton step, relative to each variable's size
+    real(wp) :: fatol = 0               ! a fall in F that is not worth pursuing
     real(wp) :: max_step = vast         ! the longest step, in the Euclidean norm
     real(wp) :: horizon = 0             ! |x| that counts as infinite; 0: relative to the start
   end type settings_t
@@ -36,5 +37,13 @@ module e04kcf_problem
     type(box_t) :: box
     type(settings_t) :: set
   end type problem_t
+
+contains
+
+  ! G comes from differences of F, and so costs far more than F does.
+  pure logical function is_differenced(problem)
+    type(problem_t), intent(in) :: problem
+    is_differenced = problem%set%gradient == gradient_central
+  end function is_differenced
 
 end module e04kcf_problem

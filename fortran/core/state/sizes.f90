@@ -20,12 +20,16 @@ module e04kcf_sizes
   private
   public :: sizes_t, attach_sizes, guess_sizes, note_start, update_sizes, learn_sizes
   public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale, has_vanished
+  public :: shallowest
 
   type sizes_t
     integer :: n
     real(wp), pointer :: now(:)         ! each variable's size at the iterate
     real(wp), pointer :: least(:), most(:), typical(:)
     real(wp), pointer :: start_x(:)
+    ! Without a gradient, as the last Hessian found them: the step that it verified, in sizes and
+    ! to a side that was open; |H_jj| size_j**2; and where that was.
+    real(wp), pointer :: steps(:), depths(:), anchor(:)
     real(wp) :: start_f = 0
     real(wp) :: depth = huge(1.0_wp)
   end type sizes_t
@@ -39,6 +43,9 @@ module e04kcf_sizes
   ! A size this many times too large or too small costs a difference three of its eight digits.
   ! Less than that is put up with.
   real(wp), parameter, public :: far_off = 1000
+  ! A variable whose slope changes F by more than this share over one size has a size that F
+  ! feels, however straight F is.
+  real(wp), parameter, public :: felt = 1.0e-4_wp
 
   ! Where |F| is this far below the progress, it is F's nearness to 0 that shows, not its scale.
   real(wp), parameter :: near_zero = 1.0e-10_wp
@@ -48,10 +55,16 @@ module e04kcf_sizes
 contains
 
   ! Give the sizes their storage, which must outlive them.
-  subroutine attach_sizes(sizes, now, least, most, typical, start_x)
+  subroutine attach_sizes(sizes, now, least, most, typical, start_x, steps, depths, anchor)
     type(sizes_t), intent(out) :: sizes
     real(wp), intent(inout), target :: now(:), least(:), most(:), typical(:), start_x(:)
+    real(wp), intent(inout), target :: steps(:), depths(:), anchor(:)
 
+    steps = sqrt(eps)
+    depths = 0
+    sizes%anchor => anchor
+    sizes%steps => steps
+    sizes%depths => depths
     sizes%n = size(now)
     sizes%now => now
     sizes%least => least
@@ -84,6 +97,7 @@ contains
     type(sizes_t), intent(inout) :: sizes
 
     sizes%start_x = here%x
+    sizes%anchor = here%x
     sizes%start_f = here%f
   end subroutine note_start
 
@@ -147,6 +161,14 @@ contains
     real(wp), intent(in) :: step(sizes%n)
     relative_length = maxval(abs(step) / sizes%now)
   end function relative_length
+
+  ! The least of the depths that are known; 0 if none is.
+  pure real(wp) function shallowest(sizes)
+    type(sizes_t), intent(in) :: sizes
+
+    shallowest = 0
+    if (any(sizes%depths > 0)) shallowest = minval(sizes%depths, mask=sizes%depths > 0)
+  end function shallowest
 
   pure real(wp) function progress(here, sizes)
     type(point_t), intent(in) :: here

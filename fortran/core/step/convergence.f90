@@ -1,19 +1,22 @@
 ! The test that a step p, which promises to lower F by `gain`, has become too small to matter.
-! With tau = max(sharing, xtol, sqrt(noise in G)), the iterate is settled if
+! With tau = max(sharing, xtol, sqrt(noise in G)), the iterate has converged if
 !
 !     |p| <= tau sizes    and    gain <= max(small_gain, tau**2) (the scale of F's terms),
 !
-! or if p is mere rounding, or if F and the gain have both vanished and |p| <= tau wide sizes.
+! or if p is mere rounding, or if F and the gain have both vanished and |p| <= tau typical sizes.
+! Without a gradient it has also converged if the gain is within the margin, where F cannot judge a
+! step, or within what the rounding of x can cost.
+!
 ! No tolerance is absolute, so the test does not depend on the units of x or F.
 module e04kcf_convergence
   use e04kcf_numbers, only: wp, eps, mere_rounding
   use e04kcf_point, only: point_t
   use e04kcf_problem, only: settings_t, gradient_central
-  use e04kcf_sizes, only: sizes_t, relative_length, wide_sizes, term_scale, has_vanished
-  use e04kcf_noise, only: noise_t
+  use e04kcf_sizes, only: sizes_t, relative_length, term_scale, has_vanished
+  use e04kcf_noise, only: noise_t, noise_margin
   implicit none
   private
-  public :: is_settled, near
+  public :: is_settled, is_converged, is_vanishing, near
 
   ! Points within this many sizes share one Hessian to six digits, so that each further Newton step
   ! with it gains six more.
@@ -24,6 +27,8 @@ module e04kcf_convergence
   ! with no progress to measure it by. This share of the depth then stands in: a step of 4e-9 sizes,
   ! about a hundred times G's error, is settled.
   real(wp), parameter :: differenced_depth = 1.0e-7_wp
+  ! Any power of x is at most twice its Newton gain. This leaves room for a poor Hessian.
+  real(wp), parameter :: most_gains = 100
 
 contains
 
@@ -34,7 +39,27 @@ contains
     near = max(sharing, settings%xtol, sqrt(noise%g))
   end function near
 
+  ! F has vanished, and is not merely small beside a steep start: the step promises a fair share of
+  ! what is left, or that is lost in the rounding of the depth.
+  pure logical function is_vanishing(here, sizes, gain)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    real(wp), intent(in) :: gain
+    is_vanishing = has_vanished(here, sizes) &
+                   .and. abs(here%f) <= max(most_gains * gain, eps * sizes%depth)
+  end function is_vanishing
+
+  ! Converged, or as nearly as the caller cares.
   pure logical function is_settled(settings, here, sizes, noise, p, gain)
+    type(settings_t), intent(in) :: settings
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    real(wp), intent(in) :: p(here%n), gain
+    is_settled = gain < noise%indifference .or. is_converged(settings, here, sizes, noise, p, gain)
+  end function is_settled
+
+  pure logical function is_converged(settings, here, sizes, noise, p, gain)
     type(settings_t), intent(in) :: settings
     type(point_t), intent(in) :: here
     type(sizes_t), intent(in) :: sizes
@@ -43,16 +68,19 @@ contains
     real(wp) :: tau, level
 
     tau = near(settings, noise)
-    if (has_vanished(here, sizes) .and. gain <= eps**2 * (sizes%start_f - here%f)) then
-      is_settled = all(abs(p) <= tau * wide_sizes(sizes))
+    if (settings%gradient == gradient_central .and. gain <= noise_margin(here, noise) &
+        + sum(sizes%depths * (eps * here%x / sizes%now)**2)) then
+      is_converged = .true.
+    else if (is_vanishing(here, sizes, gain) .and. gain <= eps**2 * (sizes%start_f - here%f)) then
+      is_converged = all(abs(p) <= tau * max(sizes%now, sizes%typical))
     else if (relative_length(sizes, p) <= tau) then
       level = term_scale(here, sizes)
       if (settings%gradient == gradient_central) level = max(level, differenced_depth * sizes%depth)
-      is_settled = gain <= max(small_gain, tau**2) * level &
-                   .or. all(abs(p) <= mere_rounding * sizes%now)
+      is_converged = gain <= max(small_gain, tau**2) * level &
+                     .or. all(abs(p) <= mere_rounding * sizes%now)
     else
-      is_settled = .false.
+      is_converged = .false.
     end if
-  end function is_settled
+  end function is_converged
 
 end module e04kcf_convergence

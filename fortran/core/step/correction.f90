@@ -14,7 +14,7 @@ module e04kcf_correction
   use e04kcf_ledger, only: ledger_t
   use e04kcf_sizes, only: sizes_t
   use e04kcf_noise, only: noise_t
-  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evaluation, only: evaluate_value, add_gradient
   implicit none
   private
   public :: correct_trial
@@ -62,8 +62,10 @@ contains
       gain = -dot(problem%n, g, p) / 2
       if (gain < predicted .or. optimism * gain < f - here%f + fair_share * predicted) return
       call project(problem%box, here, x + p - here%x, new_x)
-      call evaluate(fun, problem, ledger, sizes, noise, new_x, new_f, new_g, usable)
+      call evaluate_value(fun, problem, ledger, sizes, new_x, new_f, new_g, usable)
       if (.not. (usable .and. new_f < f)) return
+      call add_gradient(fun, problem, ledger, here, sizes, noise, new_x, new_f, new_g, usable)
+      if (.not. usable) return
       corrected = .true.
       step = new_x - x
       change = new_g - g

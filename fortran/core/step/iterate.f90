@@ -10,8 +10,7 @@ module e04kcf_iterate
   use e04kcf_sizes, only: sizes_t, update_sizes
   use e04kcf_noise, only: noise_t, noise_margin
   use e04kcf_invariants, only: assert_iterate, assert_sizes
-  use e04kcf_callback, only: call_report
-  use e04kcf_evaluation, only: largest_value
+  use e04kcf_callback, only: call_report, largest_value
   implicit none
   private
   public :: advance, move_to, stop_if_diverged, iterations_left, is_idle
@@ -54,7 +53,10 @@ contains
     type(noise_t), intent(in) :: noise
     real(wp), intent(in) :: x(here%n), f, g(here%n)
 
-    if (here%f - f > noise_margin(here, noise)) then
+    counts%record = min(counts%record, sizes%start_f)
+    if (counts%record - f > noise_margin(here, noise)) then
+      counts%record = f
+      counts%verdicts = 0
       counts%quiet_steps = 0
       counts%retries = 0
     else

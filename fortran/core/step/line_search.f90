@@ -11,11 +11,11 @@ module e04kcf_line_search
   use e04kcf_numbers, only: wp, eps, ratio, dot, norm
   use e04kcf_point, only: point_t
   use e04kcf_box, only: project, room_along
-  use e04kcf_problem, only: problem_t
+  use e04kcf_problem, only: problem_t, is_differenced
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length
   use e04kcf_noise, only: noise_t, fall
-  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evaluation, only: evaluate_trial, add_gradient
   implicit none
   private
   public :: line_search, cubic_minimiser
@@ -81,13 +81,20 @@ contains
     do trial = 1, most_trials
       call project(problem%box, here, t * p, x)
       if (all(abs(x - low_x) <= 0)) exit
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, new%usable)
+      call evaluate_trial(fun, problem, ledger, here, sizes, noise, x, f, g, new%usable)
       if (.not. running(ledger)) exit
       new%t = t
       new%on_bound = abs(t - bend) <= 0
-      new%rise = -fall(here, noise, ledger%lowest%f, x - here%x, f, g)
-      new%slope = sum(g * p, &
-                      mask=t <= bend .or. (x > problem%box%lower .and. x < problem%box%upper))
+      if (is_differenced(problem)) then
+        ! The slope is a parabola's from the low end; but F that goes on falling is no parabola.
+        new%rise = f - here%f
+        new%slope = ratio(new%rise - low%rise, t - low%t)
+        if (bracketed .or. trial == 1) new%slope = 2 * new%slope - low%slope
+      else
+        new%rise = -fall(here, noise, ledger%lowest%f, x - here%x, f, g)
+        new%slope = sum(g * p, &
+                        mask=t <= bend .or. (x > problem%box%lower .and. x < problem%box%upper))
+      end if
 
       if (new%usable .and. new%rise < low%rise &
           .and. new%rise <= sufficient * dot(problem%n, here%g, x - here%x)) then
@@ -119,6 +126,9 @@ contains
         t = min(merge(2 * t, extrapolate(before, low), flat), farthest)
       end if
     end do
+    if (found) then
+      call add_gradient(fun, problem, ledger, here, sizes, noise, low_x, low_f, low_g, found)
+    end if
     found = found .and. running(ledger)
   end subroutine line_search
 

@@ -13,11 +13,12 @@ module e04kcf_newton
   use e04kcf_factor, only: solve_factored
   use e04kcf_point, only: point_t
   use e04kcf_box, only: unheld, at_lower, at_upper
-  use e04kcf_problem, only: problem_t
+  use e04kcf_problem, only: problem_t, is_differenced
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t
   use e04kcf_noise, only: noise_t
   use e04kcf_invariants, only: assert_fresh
+  use e04kcf_evaluation, only: note_gradient
   use e04kcf_hessian, only: measure_columns
   use e04kcf_curvature, only: factor_free_block
   use e04kcf_convergence, only: near
@@ -32,7 +33,7 @@ contains
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
+    type(point_t), intent(inout) :: here  ! a differenced G is corrected along weak directions
     type(sizes_t), intent(inout) :: sizes
     type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
@@ -42,11 +43,12 @@ contains
     logical :: free(problem%n)
     integer :: j
 
+    p = 0
+    gain = 0
+    if (.not. running(ledger)) return
     free = unheld(problem%box, here)
     call measure_columns(fun, problem, ledger, here, sizes, noise, model, &
                          free .and. .not. model%fresh)
-    p = 0
-    gain = 0
     landing = 0
     do j = 1, problem%n
       if (.not. free(j) .or. abs(here%g(j)) <= 0) cycle
@@ -61,6 +63,10 @@ contains
       call list_free(model, free)
       if (checking) call assert_fresh(model)
       call factor_free_block(fun, problem, ledger, here, sizes, noise, model)
+      if (is_differenced(problem)) then
+        here%g = here%g + model%tilt
+        call note_gradient(ledger, here)
+      end if
       call solve_factored(model, model%m, here%g, p, gain)
       do j = 1, problem%n
         if (p(j) < 0 .and. at_lower(problem%box, here, j)) free(j) = .false.

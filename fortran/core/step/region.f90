@@ -27,6 +27,8 @@ module e04kcf_region
   real(wp), parameter :: largest_radius = 1.0e6_wp
   ! A stall shrinks the radius to nothing. A run that goes on after a verdict gets this at least.
   real(wp), parameter :: restart_radius = 0.01_wp
+  ! More than the subproblem's slack, and less than 1 / most_kept.
+  real(wp), parameter :: overshoot = 1.5_wp
   ! Empirical.
   real(wp), parameter :: most_narrowing = 3
 
@@ -56,7 +58,8 @@ contains
 
     radius = region%radius
     if (actual <= 0) then
-      radius = length * min(max(cubic_minimiser(-actual, slope0, slope1), least_kept), most_kept)
+      radius = intended(region, length) &
+               * min(max(cubic_minimiser(-actual, slope0, slope1), least_kept), most_kept)
     else if (ratio(actual, predicted) < poor) then
       radius = length / 2
     else if (ratio(actual, predicted) > very_good) then
@@ -69,8 +72,15 @@ contains
   pure subroutine retreat(region, length)
     type(region_t), intent(inout) :: region
     real(wp), intent(in) :: length
-    region%radius = least_kept * length
+    region%radius = least_kept * intended(region, length)
   end subroutine retreat
+
+  ! The rounding of x can make a step far longer than the radius, which must shrink all the same.
+  pure real(wp) function intended(region, length)
+    type(region_t), intent(in) :: region
+    real(wp), intent(in) :: length
+    intended = min(length, overshoot * region%radius)
+  end function intended
 
   ! After a verdict that did not end the run.
   pure subroutine reopen(region)

@@ -12,7 +12,7 @@ module e04kcf_trend
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t
   use e04kcf_noise, only: noise_t, noise_margin
-  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evaluation, only: evaluate_value, add_gradient
   use e04kcf_iterate, only: advance
   implicit none
   private
@@ -38,8 +38,10 @@ contains
     do attempt = 1, most_doublings
       call project(problem%box, here, here%x - origin, x)
       if (all(abs(x - here%x) <= 0) .or. norm(x - here%x) > problem%set%max_step) return
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+      call evaluate_value(fun, problem, ledger, sizes, x, f, g, usable)
       if (.not. (usable .and. f < here%f - noise_margin(here, noise))) return
+      call add_gradient(fun, problem, ledger, here, sizes, noise, x, f, g, usable)
+      if (.not. usable) return
       call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
       if (.not. running(ledger)) return
     end do

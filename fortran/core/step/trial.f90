@@ -4,19 +4,21 @@
 ! A rejected step updates the model too, unless that is a fresh Hessian, which knows better. For
 ! the update, F's cubic term along s puts the curvature at the far end 6 (trapezoid error) below
 ! its mean, and at the near end as far above.
+!
+! Without a gradient, F alone rejects a step. Only a long run pays for G there, to correct it.
 module e04kcf_trial
-  use e04kcf_numbers, only: wp, dot, norm
+  use e04kcf_numbers, only: wp, eps, dot, norm
   use e04kcf_model, only: model_t, multiply
   use e04kcf_secant, only: secant_update
   use e04kcf_point, only: point_t, trapezoid_error
   use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t
+  use e04kcf_problem, only: problem_t, is_differenced
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length, wide_sizes
   use e04kcf_noise, only: noise_t, fall, noise_margin, clearly
-  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evaluation, only: evaluate_trial, add_gradient
   use e04kcf_iterate, only: advance
-  use e04kcf_convergence, only: is_settled
+  use e04kcf_convergence, only: is_converged
   use e04kcf_region, only: region_t, resize, retreat
   use e04kcf_trust_step, only: trust_step
   use e04kcf_correction, only: correct_trial
@@ -26,6 +28,9 @@ module e04kcf_trial
 
   ! What became of a trial.
   integer, parameter, public :: accepted = 1, rejected = 2, negligible = 3
+  ! Most runs end within so many iterations. Only a longer one is likely to be in a bending valley,
+  ! or to have a trend, and so to repay the calls that look for them.
+  integer, parameter, public :: long_run = 40
 
   ! A trial that rises by this many times its predicted fall says nothing of the curvature here.
   real(wp), parameter :: wild = 1.0e9_wp
@@ -51,14 +56,15 @@ contains
     logical, intent(in) :: fresh        ! the model is the Hessian at the iterate, not yet updated
     integer, intent(out) :: fate
     real(wp), dimension(problem%n) :: unit, s, hs, y, x, g
-    real(wp) :: f, predicted, actual, cubic, length, margin
+    real(wp) :: f, predicted, actual, cubic, length, margin, slope
     logical :: usable, corrected
 
     unit = wide_sizes(sizes) * factors
     call trust_step(problem, here, model, region, unit, s, hs, predicted)
     fate = negligible
     if (.not. fresh) then
-      if (is_settled(problem%set, here, sizes, noise, s, predicted)) return
+      if (is_converged(problem%set, here, sizes, noise, s, predicted)) return
+      if (predicted < noise%indifference .and. 2 * norm(s / unit) < region%radius) return
     end if
     call project(problem%box, here, s, x)
     s = x - here%x
@@ -66,16 +72,26 @@ contains
     if (predicted <= 0 .or. length <= 0) return
 
     fate = rejected
-    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+    call evaluate_trial(fun, problem, ledger, here, sizes, noise, x, f, g, usable)
+    margin = noise_margin(here, noise)
+    if (usable .and. is_differenced(problem)) then
+      if (f >= here%f .and. .not. (may_correct(model, predicted, margin) &
+                                   .and. ledger%counts%iterations > long_run)) then
+        slope = dot(problem%n, here%g, s)
+        call resize(region, length, predicted, here%f - f, slope, 2 * (f - here%f) - slope)
+        if (predicted <= margin .or. is_exhausted(sizes, region, s)) fate = negligible
+        return
+      end if
+      call add_gradient(fun, problem, ledger, here, sizes, noise, x, f, g, usable)
+    end if
     if (.not. usable) then
       call retreat(region, length)
-      if (relative_length(sizes, s) < shortest_step) fate = negligible
+      if (is_exhausted(sizes, region, s)) fate = negligible
       return
     end if
-    margin = noise_margin(here, noise)
     y = g - here%g
     corrected = .false.
-    if (f > here%f .and. predicted > clearly * margin .and. model%m > 1) then
+    if (f > here%f .and. may_correct(model, predicted, margin)) then
       call correct_trial(fun, problem, ledger, here, sizes, noise, model, unit, predicted, &
                          x, f, g, s, y, corrected)
       if (corrected) call multiply(model, s, hs)
@@ -85,7 +101,7 @@ contains
                 dot(problem%n, here%g, x - here%x), dot(problem%n, g, x - here%x))
     if (actual > 0) fate = accepted
     if (fresh .and. fate == rejected) then
-      if (relative_length(sizes, x - here%x) < shortest_step) fate = negligible
+      if (is_exhausted(sizes, region, x - here%x)) fate = negligible
       if (predicted <= margin / clearly) fate = negligible
       return
     end if
@@ -102,5 +118,20 @@ contains
       model%fresh = .false.
     end if
   end subroutine try_step
+
+  ! After the step s was rejected.
+  pure logical function is_exhausted(sizes, region, s)
+    type(sizes_t), intent(in) :: sizes
+    type(region_t), intent(in) :: region
+    real(wp), intent(in) :: s(sizes%n)
+    is_exhausted = relative_length(sizes, s) < shortest_step .or. region%radius <= eps
+  end function is_exhausted
+
+  ! There is room for a valley, and F can judge a correction.
+  pure logical function may_correct(model, predicted, margin)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: predicted, margin
+    may_correct = predicted > clearly * margin .and. model%m > 1
+  end function may_correct
 
 end module e04kcf_trial

@@ -8,17 +8,20 @@
 !
 ! Kantorovich's theorem, as in Ortega (1968), The Newton-Kantorovich theorem.
 module e04kcf_confirmation
-  use e04kcf_numbers, only: wp
-  use e04kcf_model, only: model_t
+  use e04kcf_numbers, only: wp, dot
+  use e04kcf_model, only: model_t, multiply
   use e04kcf_point, only: point_t
+  use e04kcf_box, only: project
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, update_sizes, smallest_size, finest_size, finest_probe
-  use e04kcf_noise, only: noise_t, probe_reach
+  use e04kcf_sizes, only: sizes_t, update_sizes, has_vanished, smallest_size, finest_size, &
+                          finest_probe
+  use e04kcf_noise, only: noise_t, noise_margin, probe_reach
+  use e04kcf_section, only: rise_at
   use e04kcf_hessian_check, only: test_prediction
   implicit none
   private
-  public :: confirm_curvature
+  public :: confirm_curvature, confirm_by_values
 
   ! Curvature that changes by less than this share over the probe counts as constant.
   real(wp), parameter :: steady = 0.1_wp
@@ -33,6 +36,8 @@ module e04kcf_confirmation
   real(wp), parameter :: cut = 50, least_cut = 3
   ! In sqrt(H_jj) size_j. Such a variable's probe changes F a hundred times as much as another's.
   real(wp), parameter :: far_stiffer = 10
+  ! A variable whose |x| is this many times its limit has an offset.
+  real(wp), parameter :: offset = 10
 
 contains
 
@@ -71,6 +76,44 @@ contains
       consistent = consistent .or. (also_consistent .and. .not. any(failed))
     end do
   end subroutine confirm_curvature
+
+  ! Without a gradient, the sections have tested each curvature as far as their own steps. Only a
+  ! Newton step p that reaches beyond those needs probes, one each way.
+  recursive subroutine confirm_by_values(fun, problem, ledger, here, sizes, noise, model, tested, &
+                                         p, failed)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    logical, intent(in) :: tested(problem%n)
+    real(wp), intent(in) :: p(problem%n)
+    logical, intent(out) :: failed(problem%n)
+    real(wp) :: s(problem%n), hs(problem%n), x(problem%n), rise, bend
+    logical :: beyond(problem%n), holds
+    integer :: side
+
+    failed = tested .and. .not. model%sound
+    beyond = tested .and. abs(p) > abs(sizes%steps) * sizes%now
+    do side = -1, 1, 2
+      if (.not. any(beyond .and. .not. failed)) exit
+      call project(problem%box, here, side * (newton_steps / 2) * p, x)
+      s = x - here%x
+      call multiply(model, s, hs)
+      bend = dot(problem%n, s, hs) / 2
+      call rise_at(fun, problem, ledger, here, s, rise, holds)
+      rise = rise - dot(problem%n, here%g, s)
+      holds = holds .and. abs(rise - bend) <= steady * bend + noise_margin(here, noise)
+      if (.not. holds) failed = failed .or. beyond
+    end do
+    ! A limit on a size that only followed x or F towards zero must not confine the search.
+    if (.not. any(failed)) return
+    where ((failed .and. offset * sizes%most > abs(here%x)) .or. has_vanished(here, sizes))
+      sizes%most = max(sizes%most, sizes%typical)
+    end where
+  end subroutine confirm_by_values
 
   ! A variable with a large offset, like a mean beside its spread, can be smooth along itself and
   ! still spoil the others' gradients. If those pass without the far stiffer variables, the sizes

@@ -2,15 +2,15 @@
 ! close by. Each multiplies the error by H's relative error, and so the gain by its square.
 module e04kcf_polish
   use e04kcf_numbers, only: wp, eps, norm
-  use e04kcf_model, only: model_t
+  use e04kcf_model, only: model_t, multiply
   use e04kcf_factor, only: solve_factored
   use e04kcf_point, only: point_t
-  use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t, settings_t
+  use e04kcf_box, only: project, lands_on_bound
+  use e04kcf_problem, only: problem_t, settings_t, is_differenced
   use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length, value_scale, term_scale
+  use e04kcf_sizes, only: sizes_t, relative_length, value_scale, term_scale, shallowest
   use e04kcf_noise, only: noise_t, fall, note_noise, noise_margin, unseen_noise
-  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evaluation, only: evaluate_value, enter_point
   use e04kcf_hessian, only: renew_hessian
   use e04kcf_iterate, only: advance, iterations_left
   use e04kcf_convergence, only: near
@@ -24,6 +24,9 @@ module e04kcf_polish
   real(wp), parameter :: converging = 100, creeping = 16
   ! Even at that slowest rate, so many gain over three of the four digits from tau to xtol.
   integer, parameter :: most_steps = 6
+  ! A step can change a variable's curvature by sqrt(gain / depth) of itself. A Hessian from values
+  ! has no probe to confirm it afterwards, and is taken again if that could be a tenth.
+  real(wp), parameter :: shallow_share = 0.01_wp
 
 contains
 
@@ -45,13 +48,19 @@ contains
     anchor = here%x
     call trusted_part(problem%set, here, sizes, noise, model, p, gain, step, step_gain, count)
     do attempt = 1, most_steps
-      if (relative_length(sizes, step) > near(problem%set, noise)) exit
+      if (relative_length(sizes, step) > near(problem%set, noise) &
+          .and. .not. (is_differenced(problem) .and. step_gain <= noise_margin(here, noise))) exit
       if (norm(step) > problem%set%max_step) exit
       if (.not. (running(ledger) .and. iterations_left(problem%set, ledger%counts))) exit
       call project(problem%box, here, step, x)
       if (all(abs(x - here%x) <= 0) .or. is_finished(problem, here, sizes, step, step_gain, x)) exit
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+      call evaluate_value(fun, problem, ledger, sizes, x, f, g, usable)
       if (.not. usable) exit
+      if (is_differenced(problem)) then  ! within the sections, the model has G better than calls
+        call multiply(model, x - here%x, g)
+        g = here%g + g
+        call enter_point(ledger, x, f, g)
+      end if
       call solve_factored(model, count, g, next, next_gain)
       ! If G converges while F rises in its last few digits, that rise is noise.
       rise = f - ledger%lowest%f
@@ -67,9 +76,10 @@ contains
     end do
 
     if (all(abs(here%x - anchor) <= 0) .or. .not. running(ledger)) return
-    if (problem%set%hessian_given) then
+    if (problem%set%hessian_given &
+        .or. (shallowest(sizes) > 0 .and. gain > shallow_share * shallowest(sizes))) then
       call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
-    else
+    else if (.not. is_differenced(problem)) then
       model%error = max(model%error, relative_length(sizes, here%x - anchor))
     end if
     call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
@@ -85,8 +95,7 @@ contains
 
     is_finished = relative_length(sizes, step) <= problem%set%xtol &
                   .and. gain <= negligible_gain(problem%set, here, sizes) &
-                  .and. .not. any(abs(x - here%x) > 0 &
-                                  .and. (x <= problem%box%lower .or. x >= problem%box%upper))
+                  .and. .not. lands_on_bound(problem%box, here, x)
   end function is_finished
 
   ! What F cannot show, or a well-scaled step of xtol would gain.

@@ -13,11 +13,11 @@ module e04kcf_ray
   use e04kcf_pivots, only: weak_level
   use e04kcf_point, only: point_t, set_point
   use e04kcf_box, only: project, room_along
-  use e04kcf_problem, only: problem_t
+  use e04kcf_problem, only: problem_t, is_differenced
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length, wide_sizes
   use e04kcf_noise, only: noise_t, clearly
-  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evaluation, only: evaluate_value, add_gradient
   use e04kcf_evidence, only: survey_t
   implicit none
   private
@@ -127,19 +127,24 @@ contains
       call project(problem%box, here, t * v, x)
       if (all(abs(x - before) <= 0)) exit
       before = x
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+      call evaluate_value(fun, problem, ledger, sizes, x, f, g, usable)
       if (.not. usable) exit
-      if (first .and. t <= room) bend = dot(problem%n, g - here%g, v) / t
+      if (first .and. t <= room) then
+        bend = dot(problem%n, g - here%g, v) / t
+        if (is_differenced(problem)) then
+          bend = 2 * ((f - here%f + survey%margin) / t - dot(problem%n, here%g, v)) / t
+        end if
+      end if
       first = .false.
       ! Far out, such a probe may simply have crossed a ridge, unless H curves down all the way.
-      if (f > here%f + survey%margin .and. (t <= growth * survey%nearest .or. concave)) then
+      if (f > here%f + survey%margin .and. (t <= growth * survey%nearest .or. concave) &
+          .and. .not. is_differenced(problem)) then
         if (slopes_downward(here, sizes, noise, model, x - here%x, g, survey%margin)) then
           survey%downward = .true.
         end if
       end if
-      if (strong > 0) then
-        call follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, target, x, f, g)
-      end if
+      call follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, target, &
+                         survey%margin, x, f, g)
       if (f < target) then
         survey%found = .true.
         call set_point(survey%lower, x, f, g)
@@ -154,7 +159,12 @@ contains
         if (t <= room) course = rises
         exit
       end if
-      if (f - here%f <= clear / clearly .and. min(t, room) >= span / growth) course = level
+      if (f - here%f <= clear / clearly .and. min(t, room) >= span / growth) then
+        ! The valley may simply have led back to the iterate.
+        if (growth * relative_length(sizes, x - here%x) >= t * relative_length(sizes, v)) then
+          course = level
+        end if
+      end if
       if (t >= limit) exit
       t = min(growth * t, limit)
     end do
@@ -175,9 +185,10 @@ contains
   end function slopes_downward
 
   ! A straight probe climbs the side of a bending valley. Newton steps in the strong directions
-  ! bring it back down, for as long as twice their gain would bring it below `target`.
+  ! bring it back down, for as long as twice their gain would bring it below `target`. A probe
+  ! that has not climbed is not worth a differenced gradient.
   recursive subroutine follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, &
-                                     target, x, f, g)
+                                     target, margin, x, f, g)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -186,19 +197,22 @@ contains
     type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
     integer, intent(in) :: strong
-    real(wp), intent(in) :: target
+    real(wp), intent(in) :: target, margin
     real(wp), intent(inout) :: x(problem%n), f, g(problem%n)
     real(wp) :: p(problem%n), gain, new_x(problem%n), new_f, new_g(problem%n)
     logical :: usable
     integer :: attempt
 
     do attempt = 1, valley_steps
-      if (f < target) return
+      if (f < target .or. strong == 0) return
+      if (is_differenced(problem) .and. f <= here%f + margin) return
+      call add_gradient(fun, problem, ledger, here, sizes, noise, x, f, g, usable)
+      if (.not. usable) return
       call solve_factored(model, strong, g, p, gain)
-      if (2 * gain < f - target .or. relative_length(sizes, p) > 1) return
+      if (2 * gain < f - target .or. any(abs(p) > wide_sizes(sizes))) return
       if (norm(x - here%x + p) > problem%set%max_step) return
       call project(problem%box, here, x - here%x + p, new_x)
-      call evaluate(fun, problem, ledger, sizes, noise, new_x, new_f, new_g, usable)
+      call evaluate_value(fun, problem, ledger, sizes, new_x, new_f, new_g, usable)
       if (.not. (usable .and. new_f < f)) return
       x = new_x
       f = new_f

@@ -11,7 +11,7 @@ module e04kcf_runaway
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t
   use e04kcf_noise, only: noise_t, clearly
-  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evaluation, only: evaluate_value
   use e04kcf_evidence, only: survey_t
   use e04kcf_ray, only: explore_ray, follow_valley, level, farthest
   implicit none
@@ -87,11 +87,11 @@ contains
     end if
     if (reached) then
       call project(problem%box, here, step, x)
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, reached)
+      call evaluate_value(fun, problem, ledger, sizes, x, f, g, reached)
     end if
     if (reached) then
       call follow_valley(fun, problem, ledger, here, sizes, noise, model, model%strong, &
-                         here%f + survey%margin, x, f, g)
+                         here%f + survey%margin, survey%margin, x, f, g)
       if (f <= here%f + clearly * survey%margin) return
     end if
     survey%plateau = .true.

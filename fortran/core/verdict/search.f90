@@ -11,11 +11,12 @@ module e04kcf_search
   use e04kcf_point, only: point_t, set_point
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length, has_vanished
+  use e04kcf_sizes, only: sizes_t, relative_length
   use e04kcf_noise, only: noise_t, noise_margin, probe_reach, clearly
+  use e04kcf_evaluation, only: add_gradient
   use e04kcf_curvature, only: factor_free_block
   use e04kcf_iterate, only: advance
-  use e04kcf_convergence, only: near
+  use e04kcf_convergence, only: near, is_vanishing
   use e04kcf_confirmation, only: newton_steps, longest_reach
   use e04kcf_evidence, only: evidence_t, survey_t
   use e04kcf_ray, only: explore_line, growth
@@ -106,7 +107,7 @@ contains
     margin = noise_margin(here, noise) + least_margin &
              + mere_rounding**2 * sum(abs(model%diagonal) * sizes%now * sizes%now, mask=model%fresh)
     if (evidence%stationary) margin = margin + remaining_gains * evidence%gain
-    if (has_vanished(here, sizes)) margin = margin + 2 * abs(here%f)
+    if (is_vanishing(here, sizes, evidence%gain)) margin = margin + 2 * abs(here%f)
     survey%margin = margin
 
     nearest = growth * probe_reach(noise)
@@ -121,9 +122,12 @@ contains
     type(point_t), intent(inout) :: here
     type(sizes_t), intent(inout) :: sizes
     type(noise_t), intent(in) :: noise
-    type(survey_t), intent(in) :: survey
+    type(survey_t), intent(inout) :: survey
 
     if (.not. (survey%found .and. running(ledger))) return
+    call add_gradient(fun, problem, ledger, here, sizes, noise, &
+                      survey%lower%x, survey%lower%f, survey%lower%g, survey%found)
+    if (.not. survey%found) return
     call advance(fun, problem, ledger, here, sizes, noise, &
                  survey%lower%x, survey%lower%f, survey%lower%g)
   end subroutine take_lower
@@ -163,6 +167,9 @@ contains
     call factor_free_block(fun, problem, ledger, here, sizes, noise, model)
     if (model%definite) return
     evidence%strict = .false.
+    if (any(loose .and. here%x > problem%box%lower .and. here%x < problem%box%upper)) then
+      evidence%definite = .false.       ! such a variable is reported as free
+    end if
     call explore_weak(fun, problem, ledger, here, sizes, noise, model, survey)
     call explore_cone(fun, problem, ledger, here, sizes, noise, model, survey)
   end subroutine explore_doubts

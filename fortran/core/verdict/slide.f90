@@ -11,7 +11,7 @@ module e04kcf_slide
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, update_sizes
   use e04kcf_noise, only: noise_t, clearly
-  use e04kcf_evaluation, only: evaluate
+  use e04kcf_evaluation, only: evaluate_value
   use e04kcf_hessian, only: renew_hessian
   use e04kcf_iterate, only: move_to, stop_if_diverged
   use e04kcf_newton, only: newton_step
@@ -64,7 +64,7 @@ contains
       step = side * floor * distance(problem%box, here, sizes, side * floor)
       call project(problem%box, here, step, there_x)
       if (all(abs(there_x - here%x) <= 0) .or. norm(step) > problem%set%max_step) cycle
-      call evaluate(fun, problem, ledger, sizes, noise, there_x, there%f, there_g, usable)
+      call evaluate_value(fun, problem, ledger, sizes, there_x, there%f, there_g, usable)
       if (.not. usable .or. there%f > here%f + rise) cycle
       call update_sizes(there, sizes)
       call descend(fun, problem, ledger, there, sizes, noise, model, target, survey)

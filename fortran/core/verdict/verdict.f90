@@ -11,20 +11,23 @@ module e04kcf_verdict
   use e04kcf_checks, only: checking
   use e04kcf_model, only: model_t, multiply_magnitudes
   use e04kcf_pivots, only: pivot_spread
+  use e04kcf_codes, only: code_success, code_probable, code_no_progress, reason_circle
   use e04kcf_point, only: point_t, attach_point
-  use e04kcf_box, only: at_lower, at_upper
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, counts_t, running
+  use e04kcf_problem, only: problem_t, is_differenced
+  use e04kcf_ledger, only: ledger_t, counts_t, outcome_t, running, finish
   use e04kcf_sizes, only: sizes_t, relative_length, value_scale, has_vanished
   use e04kcf_noise, only: noise_t, noise_margin, far_noisier
+  use e04kcf_wall, only: is_against
   use e04kcf_invariants, only: assert_iterate, assert_fresh
   use e04kcf_noise_estimate, only: measure_noise
+  use e04kcf_value_noise, only: measure_value_noise
   use e04kcf_gradient_check, only: check_gradient
   use e04kcf_hessian, only: measure_columns
-  use e04kcf_convergence, only: is_settled, near
+  use e04kcf_convergence, only: is_settled, is_converged, near
+  use e04kcf_skirt, only: skirt_wall
   use e04kcf_polish, only: polish, trusted_part, negligible_gain
-  use e04kcf_confirmation, only: confirm_curvature
-  use e04kcf_evidence, only: evidence_t, survey_t, grade
+  use e04kcf_confirmation, only: confirm_curvature, confirm_by_values
+  use e04kcf_evidence, only: evidence_t, survey_t, grade, loose_step
   use e04kcf_search, only: tried_t, search_nearby
   implicit none
   private
@@ -33,6 +36,15 @@ module e04kcf_verdict
   ! Verdicts in a row that may be put off, for new sizes or a new noise level. Estimates of noise
   ! vary, so without a limit they could put it off for ever.
   integer, parameter :: most_retries = 3
+  ! Verdicts without a real fall in F, after which the run is going round in a circle. A few are put
+  ! off, and each search may send it back once.
+  integer, parameter :: most_verdicts = 4 * most_retries
+  ! A verdict that fatol began too early, with curvature that does not hold yet, waits until the
+  ! gain is this many times smaller, and so the Newton step a tenth as long.
+  real(wp), parameter :: smaller_gain = 100
+  ! At a flat minimum it never holds, and the wait ends at this share of fatol.
+  real(wp), parameter :: least_fatol = 1.0e-4_wp
+  integer, parameter :: successes(2) = (/ code_success, code_probable /)
   ! A margin that grows by more than this has changed by more than such estimates vary.
   real(wp), parameter :: wider_margin = 4
 
@@ -52,11 +64,23 @@ contains
     real(wp), intent(inout) :: p(problem%n), gain
     real(wp), target :: lower_x(problem%n), lower_g(problem%n)
     real(wp) :: unpolished
-    logical :: free(problem%n), loose(problem%n), failed(problem%n), again
+    logical :: free(problem%n), loose(problem%n), failed(problem%n), again, indefinite
     type(evidence_t) :: evidence
     type(survey_t) :: survey
+    type(outcome_t) :: outcome
 
     if (.not. running(ledger)) return
+    if (is_against(ledger%wall, ledger%counts%iterations) &
+        .and. .not. is_settled(problem%set, here, sizes, noise, p, gain)) then
+      call skirt_wall(fun, problem, ledger, here, sizes, noise, model, p, again)
+      if (again) return
+    end if
+    model%fine_wanted = .true.
+    if (is_differenced(problem) .and. .not. model%fine) return
+    ledger%counts%verdicts = ledger%counts%verdicts + 1
+    if (ledger%counts%verdicts > most_verdicts) then
+      call finish(ledger%outcome, code_no_progress, reason_circle)
+    end if
     unpolished = here%f
     call polish(fun, problem, ledger, here, sizes, noise, model, p, gain)
     if (.not. running(ledger)) return
@@ -66,20 +90,33 @@ contains
     call gather_evidence(fun, problem, ledger, here, sizes, noise, model, p, gain, &
                          free, loose, failed, evidence, again)
     if (again) return
+    if (evidence%early .and. model%definite .and. .not. evidence%confirmed &
+        .and. evidence%gain > least_fatol * problem%set%fatol * ledger%unit) then
+      noise%indifference = evidence%gain / smaller_gain
+      return
+    end if
     ! A polish that was still gaining, but slowly, will do better with a new Hessian.
     if (evidence%strict .and. min(unpolished - here%f, evidence%gain) &
-        > max(noise_margin(here, noise), negligible_gain(problem%set, here, sizes))) return
+        > max(noise_margin(here, noise), negligible_gain(problem%set, here, sizes), &
+              noise%indifference)) return
     if (.not. evidence%stationary) call check_gradient(fun, problem, ledger, here, sizes, noise)
     if (.not. running(ledger)) return
 
+    indefinite = model%indefinite
     call attach_point(survey%lower, lower_x, lower_g)
     call search_nearby(fun, problem, ledger, here, sizes, noise, model, tried, p, &
                        free, loose, failed, evidence, survey, again)
     ledger%counts%quiet_steps = 0
     if (again) return
     if (survey%downward) call check_gradient(fun, problem, ledger, here, sizes, noise)
-    if (running(ledger)) then
-      call grade(problem%box, ledger%outcome, here, sizes, noise, evidence, survey)
+    if (.not. running(ledger)) return
+    outcome = ledger%outcome
+    call grade(problem, outcome, here, sizes, noise, evidence, survey)
+    ! fatol may hasten a success, but is no ground for any doubt, nor for passing over a saddle.
+    if (evidence%early .and. (indefinite .or. all(outcome%code /= successes))) then
+      noise%indifference = 0
+    else
+      ledger%outcome = outcome
     end if
   end subroutine judge
 
@@ -105,15 +142,26 @@ contains
     call trusted_part(problem%set, here, sizes, noise, model, p, gain, step, evidence%gain, count)
     evidence%length = relative_length(sizes, step)
     evidence%settled = is_settled(problem%set, here, sizes, noise, step, evidence%gain)
+    evidence%early = evidence%settled &
+                     .and. .not. is_converged(problem%set, here, sizes, noise, step, evidence%gain)
+    evidence%walled = is_against(ledger%wall, ledger%counts%iterations) &
+                      .and. ledger%wall%length < loose_step
 
     free = .false.
     free(model%free(1:model%m)) = .true.
     call find_loosely_held(problem, here, sizes, noise, model, free, loose)
     call measure_columns(fun, problem, ledger, here, sizes, noise, model, &
                          loose .and. .not. model%fresh)
-    call confirm_curvature(fun, problem, ledger, here, sizes, noise, model, free .or. loose, &
-                           evidence%length, ledger%counts%retries < most_retries, &
-                           failed, consistent, again)
+    if (is_differenced(problem)) then
+      call confirm_by_values(fun, problem, ledger, here, sizes, noise, model, free .or. loose, &
+                             step, failed)
+      consistent = .not. any(model%broken .and. free)
+      again = .false.
+    else
+      call confirm_curvature(fun, problem, ledger, here, sizes, noise, model, free .or. loose, &
+                             evidence%length, ledger%counts%retries < most_retries, &
+                             failed, consistent, again)
+    end if
     if (again) then
       call retry(ledger%counts)
       return
@@ -124,6 +172,7 @@ contains
     ledger%outcome%condition = pivot_spread(model)
 
     converged = evidence%settled .and. consistent
+    if (is_differenced(problem)) converged = converged .and. evidence%confirmed
     if (.not. (converged .and. (evidence%confirmed .or. has_vanished(here, sizes)))) then
       call reconsider_noise(fun, problem, ledger, here, sizes, noise, converged, again)
     end if
@@ -134,6 +183,9 @@ contains
   ! Variables on a bound whose multiplier an error of tau sizes in x could change the sign of:
   !
   !     multiplier_j <= tau (sum over the free i of |H_ji| size_i + |F| / size_j).
+  !
+  ! Without a gradient, also those whose own Newton step would gain less than half the margin. One
+  ! that was to be sent to its bound, and is not there, counts as on it.
   subroutine find_loosely_held(problem, here, sizes, noise, model, free, loose)
     type(problem_t), intent(in) :: problem
     type(point_t), intent(in) :: here
@@ -151,9 +203,15 @@ contains
     call multiply_magnitudes(model, merge(sizes%now, 0.0_wp, free), coupling)
     do j = 1, problem%n
       if (free(j) .or. problem%box%upper(j) - problem%box%lower(j) <= tau * sizes%now(j)) cycle
-      if (.not. (at_lower(problem%box, here, j) .or. at_upper(problem%box, here, j))) cycle
-      multiplier = merge(here%g(j), -here%g(j), at_lower(problem%box, here, j))
+      multiplier = here%g(j)
+      if (problem%box%upper(j) - here%x(j) < here%x(j) - problem%box%lower(j)) then
+        multiplier = -multiplier
+      end if
       loose(j) = multiplier <= tau * (coupling(j) + value_scale(here, sizes) / sizes%now(j))
+      if (is_differenced(problem)) then
+        loose(j) = loose(j) &
+                   .or. multiplier <= sqrt(noise_margin(here, noise)) * sqrt(abs(model%diagonal(j)))
+      end if
     end do
   end subroutine find_loosely_held
 
@@ -170,7 +228,11 @@ contains
     type(noise_t) :: old
 
     old = noise
-    call measure_noise(fun, problem, ledger, here, sizes, noise)
+    if (is_differenced(problem)) then
+      call measure_value_noise(fun, problem, ledger, here, sizes, noise)
+    else
+      call measure_noise(fun, problem, ledger, here, sizes, noise)
+    end if
     again = noise_margin(here, noise) > wider_margin * noise_margin(here, old) .and. .not. converged
     again = again .or. noise%g > far_noisier * old%g
     again = again .and. ledger%counts%retries < most_retries

@@ -5,12 +5,15 @@ import traceback
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._compiled.compiled import Compiled
+from .._protocol import Host
+from .._solve.fallback import fall_back
 from .._solve.objective import NEVER_CANCELLED, Objective
 from .._solve.outcome import Outcome
 from .._solve.settings import Settings
@@ -71,15 +74,24 @@ def _solve(chunk: Chunk, outcome: Outcome) -> None:
         # Reversing each row's axes lays it out in Fortran's order.
         ruser = rows.transpose(0, *range(rows.ndim - 1, 0, -1)).flatten()
         outcome.solve(host, chunk.settings, ruser, stride=rows[0].size)
-    elif rows is None:
+    elif rows is None and not objective.catch:
         host, ruser = objective.bind(cancelled)
         outcome.solve(host, chunk.settings, ruser)
     else:
-        for k, row in enumerate(rows):
+        for k in range(len(outcome.x)):
             if cancelled[0]:
                 return
-            host, ruser = objective.with_row(row).bind(cancelled)
+            host, ruser = _bind(chunk, k)
             outcome.select(slice(k, k + 1)).solve(host, chunk.settings, ruser)
+    if chunk.settings.fallback:
+        for k in np.flatnonzero(outcome.codes > 0).tolist():
+            fit = outcome.select(slice(k, k + 1))
+            list(fall_back(fit, chunk.settings, partial(_bind, chunk, k)))
+
+
+def _bind(chunk: Chunk, k: int) -> tuple[Host, Floats]:
+    objective = chunk.objective if chunk.rows is None else chunk.objective.with_row(chunk.rows[k])
+    return objective.bind(chunk.cancelled)
 
 
 def new_flag() -> Ints:

@@ -41,10 +41,12 @@ def minimize_many(
     hess: Function | None = None,
     method: str = "adaptive",
     xtol: float | None = None,
-    maxiter: int | None = None,
-    maxfev: int | None = None,
+    fatol: float | None = None,
+    maxiter: float | None = None,
+    maxfev: float | None = None,
     max_step: float | None = None,
-    check_gradient: bool = True,
+    check_gradient: bool | str = True,
+    catch: Any = (),
     **unknown: Any,
 ) -> Batch:
     """Minimise from many starts, or fit one model to many rows of data.
@@ -70,9 +72,9 @@ def minimize_many(
     points = _as_starts(starts, rows)
     fits, n = points.shape
     box = as_bounds(bounds, n)
-    objective = Objective(fun, n, args, jac, hess)
+    objective = Objective(fun, n, args, jac, hess, catch=catch)
     settings = pack(
-        objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient
+        objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
     (objective if rows is None or not fits else objective.with_row(rows[0])).bind()
     shared = isinstance(fun, Compiled) and not fun._reentrant

@@ -58,3 +58,10 @@ def warn_about(ifail: Ifail, message: str) -> None:
     """Warn of a non-zero code, at the line that called our caller."""
     category = DoubtfulMinimumWarning if is_doubt(ifail) else ConvergenceWarning
     warnings.warn(message, category, stacklevel=3)
+
+
+def warn_of_fallback(message: str, report: GradientReport | None) -> None:
+    """Warn that a derivative is being replaced, at the line that called our caller."""
+    table = "" if report is None else f"\n{report!r}"
+    text = f"{message} The run goes on with differences in its place.{table}"
+    warnings.warn(text, ConvergenceWarning, stacklevel=3)

@@ -51,5 +51,13 @@ BY_REASON = {
         "The Hessian is very likely wrong: column {index} of hess is not the derivative of the "
         "gradient. Correct it, or leave hess out."
     ),
+    Reason.WALL: (
+        "x is against an edge inside the bounds: F falls up to it, and beyond it jumps or is not "
+        "finite. Make the edge a bound, by a change of variables if need be."
+    ),
+    Reason.CIRCLE: (
+        "The search went round in a circle: it kept finding a way down, yet F got no lower. F is "
+        "too noisy or not smooth near x: compute it more accurately."
+    ),
     Reason.BAD_HESSIAN: "hess is not finite in row {index}. Correct it, or leave hess out.",
 }

@@ -38,7 +38,7 @@ class Result:
     history: tuple[Iterate, ...] | None
     """The start and every iterate, under ``history=True``."""
     gradient_report: GradientReport | None
-    """The evidence for a wrong gradient, under code 10."""
+    """The evidence for a wrong gradient, under code 10 or after a fallback."""
     _bounds: tuple[Floats, Floats]
     _states: Ints
     _hessian: Floats

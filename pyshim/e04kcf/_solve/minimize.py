@@ -1,5 +1,6 @@
 """The main entry point."""
 
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -7,9 +8,10 @@ from numpy.typing import ArrayLike
 from .._compiled.compiled import Compiled
 from .._errors import InputError
 from .._inputs import as_bounds, as_start
-from .._results.failures import error_for, is_doubt, warn_about
+from .._results.failures import error_for, is_doubt, warn_about, warn_of_fallback
 from .._results.result import Result
 from .._types import Function
+from .fallback import fall_back
 from .objective import Objective
 from .outcome import Outcome
 from .settings import as_choice, method_number, pack, unknown_option
@@ -26,10 +28,12 @@ def minimize(
     bounds: Any = None,
     method: str = "adaptive",
     xtol: float | None = None,
-    maxiter: int | None = None,
-    maxfev: int | None = None,
+    fatol: float | None = None,
+    maxiter: float | None = None,
+    maxfev: float | None = None,
     max_step: float | None = None,
-    check_gradient: bool = True,
+    check_gradient: bool | str = True,
+    catch: Any = (),
     callback: Function | None = None,
     errors: str = "raise",
     history: bool = False,
@@ -50,10 +54,13 @@ def minimize(
             for all; or anything with ``.lb`` and ``.ub``.
         method: "adaptive", or "classic" for the iterates of the Fortran E04KCF.
         xtol: The accuracy sought in x, relative to each variable's size. The default is 1e-10.
+        fatol: A fall in F too small to care about. The run may end once a step promises less.
         maxiter: The most iterations.
         maxfev: The most calls of `fun`, of whatever purpose.
         max_step: The longest step of one iteration, in the Euclidean norm.
-        check_gradient: Whether to test the given derivatives against F.
+        check_gradient: Whether to test the given derivatives against F. With "fallback", a wrong
+            one gives a warning, and the run goes on with differences.
+        catch: Exception types that mean "F is undefined here". At the start they are raised.
         callback: Called with an `Iterate` after each iteration. It may raise StopIteration.
         errors: What a failed run does: "raise", "warn" or "ignore".
         history: Whether to keep every iterate in the result.
@@ -71,20 +78,28 @@ def minimize(
     watcher = None
     if callback is not None or history or progress:
         watcher = Watcher(callback, history, progress, box)
-    objective = Objective(fun, len(x), args, jac, hess, watcher)
+    objective = Objective(fun, len(x), args, jac, hess, watcher, catch)
     settings = pack(
-        objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient
+        objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
     host, ruser = objective.bind()
 
     outcome = Outcome(x[None], *box, objective.label)
+    report = None
     try:
         outcome.solve(host, settings, ruser)
+        for failed in fall_back(outcome, settings, objective.bind) if settings.fallback else ():
+            report = report if failed.gradient_report is None else failed.gradient_report
+            warn_of_fallback(failed.message, failed.gradient_report)
+            if watcher:
+                watcher.resume(failed.nit, failed.nfev)
     except InputError as error:
         if error.result is None:
             error.result = outcome.result(0, watcher.history if watcher else None)
         raise
     result = outcome.result(0, watcher.history if watcher else None)
+    if report is not None:
+        result = replace(result, gradient_report=report)
 
     if result.ifail > 0 and errors != "ignore":
         if errors == "raise" and not is_doubt(result.ifail):

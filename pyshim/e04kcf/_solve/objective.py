@@ -16,6 +16,7 @@ from .._inputs import as_reals, show
 from .._protocol import Fault, Gradient, Host
 from .._results.iterate import Iterate
 from .._types import Floats, Function, Ints
+from .catching import as_exceptions, guard
 
 NEVER_CANCELLED = np.zeros(1, np.intc)
 NO_RUSER = np.zeros(1)
@@ -30,7 +31,7 @@ _FAULTS = {
 class Objective:
     """An objective of n variables, with its derivatives and its extra arguments."""
 
-    __slots__ = ("args", "fun", "gradient_kind", "hess", "jac", "n", "watcher")
+    __slots__ = ("args", "catch", "fun", "gradient_kind", "hess", "jac", "n", "watcher")
 
     def __init__(
         self,
@@ -40,6 +41,7 @@ class Objective:
         jac: Function | bool | str | None = True,
         hess: Function | None = None,
         watcher: Callable[[Iterate], bool] | None = None,
+        catch: Any = (),
     ) -> None:
         self.fun, self.n, self.hess, self.watcher = fun, n, hess, watcher
         self.args = args if isinstance(args, tuple) else (args,)
@@ -53,6 +55,9 @@ class Objective:
         if hess is not None and not callable(hess):
             raise InputError(f"hess must be callable or None, but is {show(hess)}")
         self.gradient_kind = _gradient_kind(self.jac)
+        self.catch = () if catch.__class__ is tuple and not catch else as_exceptions(catch)
+        if self.catch and isinstance(fun, Compiled):
+            raise InputError("catch needs a Python objective: a Compiled one can return NaN")
 
     @property
     def label(self) -> str:
@@ -61,10 +66,15 @@ class Objective:
 
     def with_row(self, row: object) -> "Objective":
         """The same objective, with a row of data before its other arguments."""
-        return Objective(self.fun, self.n, (row, *self.args), self.jac, self.hess)
+        args = (row, *self.args)
+        return Objective(self.fun, self.n, args, self.jac, self.hess, catch=self.catch)
 
     def bind(self, cancelled: Ints = NEVER_CANCELLED) -> tuple[Host, Floats]:
-        """The host and the RUSER of one run."""
+        """The host and the RUSER of one run. Without `catch`, they serve for any number of runs."""
+        if self.catch:
+            assert not isinstance(self.fun, Compiled)
+            fun, jac = guard(self.fun, self.jac, self.catch)
+            return Objective(fun, self.n, self.args, jac, self.hess, self.watcher).bind(cancelled)
         if not isinstance(self.fun, Compiled):
             return Host(self, self.fun, self.jac, self.args, None, cancelled, cancelled), NO_RUSER
         address, ruser, iuser = self.fun._bind(self.args)

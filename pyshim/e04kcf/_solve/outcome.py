@@ -67,7 +67,7 @@ class Outcome:
 
     def solve(self, host: Host, settings: Settings, ruser: Floats, stride: int = 0) -> None:
         """Solve every fit in turn, in Fortran. Their RUSERs are `stride` apart."""
-        integers, reals = settings
+        integers, reals, _ = settings
         results = self.x, self.g, self.iw, self.w, self.f, self.codes
         _core.solve(host, integers, reals, self.lower, self.upper, stride, ruser, *results)
 

@@ -3,19 +3,33 @@
 import inspect
 import warnings
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import InputError
+from .._codes import Ifail
+from .._errors import ConvergenceWarning, InputError
 from .._extras import require
+from .._inputs import as_real
 from .._results.iterate import Iterate
-from .._types import Function
+from .._types import Floats, Function
 from .minimize import minimize
 
-_OPTIONS = ("method", "xtol", "maxiter", "maxfev", "max_step", "check_gradient", "progress")
+_OPTIONS = (
+    "method",
+    "xtol",
+    "fatol",
+    "maxiter",
+    "maxfev",
+    "max_step",
+    "check_gradient",
+    "catch",
+    "progress",
+)
 _ALIASES = {"tol": "xtol", "maxfun": "maxfev", "disp": "progress"}
+_LOOSEST_TOL = 1e-3
+"""Stands for a `tol` of 1 or more, which as a share of x would ask for nothing."""
 
 
 def scipy_method(
@@ -33,9 +47,9 @@ def scipy_method(
 ) -> Any:
     """Pass this as ``scipy.optimize.minimize(..., method=e04kcf.scipy_method)``.
 
-    `options` may hold `minimize`'s method, xtol, maxiter, maxfev, max_step, check_gradient and
-    progress, or SciPy's tol, maxfun and disp for three of them. A failed run is reported in the
-    OptimizeResult, whose ``status`` is the exit code.
+    `options` may hold `minimize`'s method, xtol, fatol, maxiter, maxfev, max_step, check_gradient,
+    catch and progress, or SciPy's tol, maxfun and disp for three of them. A failed run is reported
+    in the OptimizeResult, whose ``status`` is the exit code. A wrong derivative also warns.
     """
     optimize = require("scipy.optimize", "scipy", "scipy_method")
     if constraints is not None and (not isinstance(constraints, (list, tuple)) or constraints):
@@ -48,18 +62,23 @@ def scipy_method(
     chosen = {_ALIASES[name]: value for name, value in options.items() if name in _ALIASES}
     chosen |= {name: value for name, value in options.items() if name in _OPTIONS}
     chosen = {name: value for name, value in chosen.items() if value is not None}
-    if chosen.get("xtol") == 0:
-        chosen["xtol"] = np.finfo(float).eps
+    if "xtol" in chosen:
+        xtol = as_real(chosen["xtol"], "xtol")
+        chosen["xtol"] = _LOOSEST_TOL if xtol >= 1 else xtol or np.finfo(float).eps
     if unknown := [name for name in options if name not in _OPTIONS and name not in _ALIASES]:
         warnings.warn(f"Unknown solver options: {', '.join(unknown)}", optimize.OptimizeWarning, 3)
-    if isinstance(bounds, (list, tuple, np.ndarray)) and len(bounds) == 1:
-        bounds = list(bounds) * np.size(x0)
+    gradients = 0
+
+    def counted(x: Floats, *args: Any) -> Any:
+        nonlocal gradients
+        gradients += 1
+        return cast(Function, jac)(x, *args)
 
     result = minimize(
         fun,
         x0,
         args,
-        jac=jac,
+        jac=counted if callable(jac) else jac,
         # A difference scheme or an update strategy asks for what the solver does anyway.
         hess=None if isinstance(hess, (str, optimize.HessianUpdateStrategy)) else hess,
         bounds=bounds,
@@ -67,11 +86,14 @@ def scipy_method(
         errors="ignore",
         **chosen,
     )
+    if result.ifail == Ifail.WRONG_GRADIENT:
+        advice = "Or pass options={'check_gradient': 'fallback'} to go on without it."
+        warnings.warn(f"{result.message} {advice}", ConvergenceWarning, 3)
     names = "x", "fun", "jac", "success", "message", "nit", "nfev", "hess", "active", "multipliers"
     return optimize.OptimizeResult(
         {name: getattr(result, name) for name in names},
         status=int(result.ifail),
-        njev=result.nfev if callable(jac) or jac is True else 0,
+        njev=result.nfev if jac is True else gradients,
         hess_inv=result._inverse(),
     )
 

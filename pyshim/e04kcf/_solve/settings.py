@@ -21,22 +21,25 @@ LARGEST_INTEGER = int(np.iinfo(np.intc).max)
 
 
 class Settings(NamedTuple):
-    """The two arrays of settings."""
+    """The core's two arrays of settings, and the one that the shim acts on."""
 
     integers: Ints
     reals: Floats
+    fallback: bool
 
 
 def pack(
     objective: Objective,
     method: Method,
     xtol: float | None = None,
-    maxiter: int | None = None,
-    maxfev: int | None = None,
+    maxiter: float | None = None,
+    maxfev: float | None = None,
     max_step: float | None = None,
-    check_gradient: bool = True,
+    check_gradient: bool | str = True,
+    fatol: float | None = None,
 ) -> Settings:
     """Check the options of one run. Those left as None get the core's defaults."""
+    fallback = isinstance(check_gradient, str) and check_gradient == "fallback"
     integers = IntegerSettings(
         method=method,
         gradient=objective.gradient_kind,
@@ -44,19 +47,20 @@ def pack(
         max_calls=0 if maxfev is None else _limit(maxfev, "maxfev", 1),
         hessian_given=objective.hess is not None,
         reports=objective.watcher is not None,
-        check=as_flag(check_gradient, "check_gradient"),
+        check=fallback or _as_check(check_gradient),
     )
     reals = RealSettings(
         xtol=0.0 if xtol is None else _positive(xtol, "xtol", below=1),
         max_step=0.0 if max_step is None else _positive(max_step, "max_step"),
+        fatol=0.0 if fatol is None else _tolerance(fatol, "fatol"),
     )
-    return _as_arrays(integers, reals)
+    return as_settings(integers, reals, fallback)
 
 
 @functools.lru_cache
-def _as_arrays(integers: IntegerSettings, reals: RealSettings) -> Settings:
-    """Making them is a tenth of a small solve's overhead, and the core only reads them."""
-    return Settings(np.array(integers, np.intc), np.array(reals))
+def as_settings(integers: IntegerSettings, reals: RealSettings, fallback: bool) -> Settings:
+    """Making the arrays is a tenth of a small solve's overhead, and the core only reads them."""
+    return Settings(np.array(integers, np.intc), np.array(reals), fallback)
 
 
 def method_number(method: str) -> Method:
@@ -89,8 +93,24 @@ def as_count(value: Any, name: str, least: int) -> int:
     raise InputError(f"{name} must be a whole number of at least {least}, but is {show(value)}")
 
 
+def _as_check(value: Any) -> bool:
+    if isinstance(value, (int, np.bool_)):
+        return bool(value)
+    raise InputError(f"check_gradient must be True or False, or 'fallback', but is {show(value)}")
+
+
 def _limit(value: Any, name: str, least: int) -> int:
+    """The largest count within a limit, which may be fractional or infinite."""
+    if isinstance(value, (float, np.floating)) and value >= least:
+        value = int(min(float(value), LARGEST_INTEGER))
     return min(as_count(value, name, least), LARGEST_INTEGER)
+
+
+def _tolerance(value: Any, name: str) -> float:
+    number = as_real(value, name)
+    if not 0 <= number < math.inf:
+        raise InputError(f"{name} must be finite and at least 0, but is {number}")
+    return number
 
 
 def _positive(value: Any, name: str, below: float = math.inf) -> float:

@@ -25,13 +25,25 @@ class Watcher:
         self._progress = as_flag(progress, "progress")
         self._states: list[Iterate] | None = [] if as_flag(history, "history") else None
         self._last_x: Floats | None = None
+        self._earlier: tuple[int, int] | None = None
+        self._started = False
 
     @property
     def history(self) -> tuple[Iterate, ...] | None:
         """The states so far, if they are being kept."""
         return None if self._states is None else tuple(self._states)
 
+    def resume(self, nit: int, nfev: int) -> None:
+        """The next run goes on from one with these counts."""
+        self._earlier = nit, nfev
+
     def __call__(self, state: Iterate) -> bool:
+        if self._earlier is not None:
+            if state.nit == 0 and self._started:
+                return True
+            nit, nfev = self._earlier
+            state = replace(state, nit=state.nit + nit, nfev=state.nfev + nfev)
+        self._started = True
         if self._states is not None:
             self._states.append(replace(state, x=state.x.copy(), jac=state.jac.copy()))
         if self._progress:

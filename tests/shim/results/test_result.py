@@ -62,10 +62,9 @@ def test_hess_is_the_curvature_at_the_answer(method):
     assert result.hess_inv == approx(np.linalg.pinv(exact), rel=1e-5)
 
 
-# A forward difference of a differenced gradient errs by a few times its step, 6e-6.
-@pytest.mark.parametrize(("jac", "accuracy"), [(True, 1e-5), ("cs", 1e-5), (None, 1e-4)])
+@pytest.mark.parametrize("jac", [True, "cs", None])
 @pytest.mark.parametrize("mean", [0, 10, 1e3, 1e5])
-def test_standard_errors_match_the_closed_form(method, mean, jac, accuracy):
+def test_standard_errors_match_the_closed_form(method, mean, jac):
     sample = np.random.default_rng(1).normal(mean, 0.3, 400)
 
     def likelihood(x):
@@ -76,7 +75,7 @@ def test_standard_errors_match_the_closed_form(method, mean, jac, accuracy):
     result = solve(likelihood, [mean - 10, 1], [(-20, None), (1e-6, None)], method, jac=jac)
     assert result.x == approx([sample.mean(), sample.std()], abs=1e-7)
     expected = sample.std() / np.sqrt([400, 800])
-    assert np.sqrt(np.diag(result.hess_inv)) == approx(expected, rel=accuracy)
+    assert np.sqrt(np.diag(result.hess_inv)) == approx(expected, rel=1e-5)
 
 
 def test_singular_hessian_is_not_inverted(method):

@@ -1,0 +1,128 @@
+! G, H's diagonal and each variable's scale, from a verified section of F along each axis.
+!
+! If H_ii depends on x_j, the cross term H_ij errs by sqrt(H_ii a_i**2 / (H_jj L_j**2)) of the
+! diagonal, for a_i the step in x_i, however straight F is along x_i. So no variable's step may
+! raise F far more than another's. That also finds the scale of one with a large offset.
+module e04kcf_axes
+  use e04kcf_numbers, only: wp, vast, ratio
+  use e04kcf_model, only: model_t
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: movable
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, shallowest, smallest_size
+  use e04kcf_noise, only: noise_t, value_noise
+  use e04kcf_callback, only: bounded
+  use e04kcf_section, only: section_t, interpolate, slope_error, rough_nodes, fine_nodes
+  use e04kcf_step_plan, only: line_t, most_share, longest_step
+  use e04kcf_bracket, only: fit_t
+  use e04kcf_step_search, only: search_step
+  implicit none
+  private
+  public :: fit_axes, axis
+
+  ! One variable's F'' L**2 is taken to be at most this many times another's, or than F.
+  real(wp), parameter :: most_imbalance = 100
+  ! While F is straight, a step may grow to this many times max(|x|, 1): the start may be in the
+  ! wrong units.
+  real(wp), parameter :: farthest_straight = 1.0e6_wp
+  ! A bend with this error is not even known in sign, and is taken to be 0.
+  real(wp), parameter :: worthless = 0.5_wp
+  ! A section is taken again if a later one finds the first figure times its noise, unless that is
+  ! below the second as a share of its bend, and so leaves it three digits.
+  real(wp), parameter :: noisier = 10, harmless_noise = 1.0e-4_wp
+
+contains
+
+  ! One size along variable j.
+  pure function axis(sizes, j) result(v)
+    type(sizes_t), intent(in) :: sizes
+    integer, intent(in) :: j
+    real(wp) :: v(sizes%n)
+
+    v = 0
+    v(j) = sizes%now(j)
+  end function axis
+
+  ! The sizes' limits change, but `now` is left as the sections' unit. A constant variable has no
+  ! room for differences, and its G is 0.
+  recursive subroutine fit_axes(fun, problem, ledger, here, sizes, noise, model, sections)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
+    type(model_t), intent(inout) :: model
+    type(section_t), intent(out) :: sections(problem%n)
+    logical :: due(problem%n)
+    type(fit_t) :: fit
+    integer :: pass, j
+
+    model%sound = .true.
+    model%broken = .false.
+    due = movable(problem%box)
+    where (.not. due) here%g = 0
+    do pass = 1, 2
+      do j = 1, problem%n
+        if (.not. due(j)) cycle
+        call search_step(fun, problem, ledger, here, sizes, noise, axis(sizes, j), &
+                         merge(fine_nodes, rough_nodes, model%fine), &
+                         expectation(problem, here, sizes, j), fit)
+        if (.not. running(ledger)) return
+        sections(j) = fit%section
+        call adopt(here, sizes, model, j, fit)
+      end do
+      do j = 1, problem%n
+        due(j) = sections(j)%usable .and. value_noise(here, noise) > noisier * sections(j)%noise
+        if (due(j)) call interpolate(sections(j), value_noise(here, noise))
+        due(j) = due(j) .and. sections(j)%noise > harmless_noise * abs(sections(j)%bend)
+      end do
+    end do
+  end subroutine fit_axes
+
+  pure function expectation(problem, here, sizes, j) result(line)
+    type(problem_t), intent(in) :: problem
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    integer, intent(in) :: j
+    type(line_t) :: line
+    real(wp) :: extent, limit, level
+
+    extent = max(abs(here%x(j)), 1.0_wp) / sizes%now(j)
+    limit = longest_step(problem%set%max_step, sizes%now(j))
+    level = max(abs(here%f), shallowest(sizes))
+    line%depth = sizes%depths(j)
+    line%span = min(ratio(sizes%most(j), sizes%now(j)), vast)
+    if (level > 0) line%deepest = most_imbalance * level
+    line%blind_reach = min(most_share * max(extent, 1.0_wp), limit)
+    line%reach = min(farthest_straight * extent, limit)
+  end function expectation
+
+  ! A slope that may be mere error is taken to be 0 where no curvature would limit the step that it
+  ! leads to, and beside a bound, which it must not seem to hold.
+  subroutine adopt(here, sizes, model, j, fit)
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: j
+    type(fit_t), intent(in) :: fit
+    real(wp) :: h
+
+    model%sound(j) = fit%sound
+    model%broken(j) = fit%broken
+    model%diagonal(j) = 0
+    if (.not. fit%section%usable) return
+    h = abs(fit%section%h) * sizes%now(j)
+    here%g(j) = bounded(ratio(fit%section%slope, h))
+    if (fit%error < worthless .or. fit%broken) then
+      model%diagonal(j) = bounded(ratio(ratio(fit%section%bend, h), h))
+    end if
+    if (.not. (fit%broken .or. (fit%sound .and. fit%section%central))) then
+      if (abs(fit%section%slope) <= slope_error(fit%section)) here%g(j) = 0
+    end if
+    sizes%most(j) = vast**2
+    if (fit%span < vast) sizes%most(j) = max(fit%span * sizes%now(j), smallest_size)
+  end subroutine adopt
+
+end module e04kcf_axes

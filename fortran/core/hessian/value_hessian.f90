@@ -1,0 +1,177 @@
+! G and H from F's values alone. Each variable's own line gives G_j and H_jj, at a step a_j that has
+! been verified there. Then one call gives each cross term to first order in the steps:
+!
+!     H_ij = (F(x + a_i + a_j) - F(x + a_i) - F(x + a_j) + F(x)) / (a_i a_j).
+!
+! That is a rough Hessian, of 3 n + n (n - 1) / 2 calls. A fine one, for the verdict, has a fourth
+! node on each line and a second pair for each cross term, which cancels the first order.
+module e04kcf_value_hessian
+  use e04kcf_numbers, only: wp, vast, ratio
+  use e04kcf_model, only: model_t, set_entry, forget
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: movable, unheld
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, update_sizes, learn_sizes
+  use e04kcf_noise, only: noise_t
+  use e04kcf_callback, only: bounded
+  use e04kcf_evaluation, only: note_gradient
+  use e04kcf_start, only: require_gradient
+  use e04kcf_value_noise, only: review_noise
+  use e04kcf_section, only: section_t, take_nodes, truncation, noise_error, fine_nodes
+  use e04kcf_step_plan, only: least_share, most_share
+  use e04kcf_axes, only: fit_axes, axis
+  use e04kcf_cross_term, only: cross_term
+  implicit none
+  private
+  public :: hessian_from_values, columns_from_values
+
+contains
+
+  ! Replace the model, and G. With a Hessian from the host, only the lines are taken.
+  recursive subroutine hessian_from_values(fun, problem, ledger, here, sizes, noise, model)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
+    type(model_t), intent(inout) :: model
+    type(section_t) :: sections(problem%n)
+    real(wp) :: lengths(problem%n), steps(problem%n)
+
+    call forget(model)
+    model%fine = model%fine_wanted
+    ! A limit on a size does not hold far from where it was found.
+    sizes%most = max(sizes%most, abs(here%x - sizes%anchor))
+    sizes%anchor = here%x
+    call update_sizes(here, sizes)
+    call review_noise(fun, problem, ledger, here, sizes, noise, model%fine)
+    lengths = sizes%now
+    call fit_axes(fun, problem, ledger, here, sizes, noise, model, sections)
+    call note_gradient(ledger, here)
+    call require_gradient(ledger, here)
+    if (.not. running(ledger)) return
+
+    if (.not. problem%set%hessian_given) then
+      call cross_terms(fun, problem, ledger, here, sizes, model, sections)
+    end if
+    call update_sizes(here, sizes)
+    call learn_sizes(here, sizes, model)
+    ! No size is less than the step that F needed in order to show anything.
+    steps = sections%h * lengths
+    where (sections%usable .and. abs(here%g) + abs(model%diagonal) > 0)
+      sizes%least = max(sizes%least, abs(steps) / most_share)
+      sizes%typical = max(sizes%typical, abs(steps) / most_share)
+    end where
+    call update_sizes(here, sizes)
+    where (sections%usable) sizes%steps = steps / sizes%now
+    sizes%depths = min(abs(model%diagonal) * sizes%now * sizes%now, vast**2)
+    model%measured_at = ledger%counts%calls
+  end subroutine hessian_from_values
+
+  ! Complete the wanted columns, which were held when the Hessian was taken. They lack only their
+  ! entries in the other held rows.
+  recursive subroutine columns_from_values(fun, problem, ledger, here, sizes, model, wanted)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: wanted(problem%n)
+    type(section_t) :: sections(problem%n), pattern
+    real(wp) :: skew
+    logical :: missing(problem%n)
+    integer :: i, j
+
+    missing = movable(problem%box) .and. .not. model%known
+    if (count(missing) < 2 .or. .not. any(missing .and. wanted)) missing = .false.
+    do j = 1, problem%n
+      if (.not. missing(j)) cycle
+      pattern%h = sizes%steps(j)
+      pattern%t(1) = pattern%h
+      pattern%bend = sizes%depths(j) * pattern%h**2
+      call take_nodes(fun, problem, ledger, here, axis(sizes, j), pattern, 1, sections(j))
+      do i = 1, j - 1
+        if (.not. (wanted(i) .or. wanted(j))) cycle
+        call measure_entry(fun, problem, ledger, here, sizes, model, sections, i, j, .false., skew)
+      end do
+    end do
+    model%known = model%known .or. wanted
+    model%fresh = model%fresh .or. wanted
+  end subroutine columns_from_values
+
+  ! Every entry in the columns of the variables that are free, or may be freed by a step within
+  ! their sections; and the model's error.
+  recursive subroutine cross_terms(fun, problem, ledger, here, sizes, model, sections)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(model_t), intent(inout) :: model
+    type(section_t), intent(in) :: sections(problem%n)
+    logical :: wanted(problem%n), sound(problem%n)
+    real(wp) :: skew
+    integer :: i, j
+
+    wanted = movable(problem%box) &
+             .and. (unheld(problem%box, here) .or. abs(sections%slope) <= abs(sections%bend))
+    sound = wanted .and. model%sound
+    model%error = least_share**2
+    do j = 1, problem%n
+      if (sound(j)) model%error = max(model%error, entry_error(sections(j)))
+      do i = 1, j - 1
+        if (.not. (wanted(i) .or. wanted(j))) cycle
+        call measure_entry(fun, problem, ledger, here, sizes, model, sections, i, j, &
+                           model%fine .and. wanted(i) .and. wanted(j), skew)
+        if (.not. running(ledger)) return
+        if (.not. (sound(i) .and. sound(j))) cycle
+        if (skew < 1) then
+          model%error = max(model%error, skew**2)
+        else
+          model%sound((/ i, j /)) = .false.
+        end if
+      end do
+    end do
+    model%known = wanted
+    model%fresh = wanted
+  end subroutine cross_terms
+
+  ! Of cross terms with this section's step. The first order, h / L, may be hidden by the noise, and
+  ! is then taken to be as planned.
+  pure real(wp) function entry_error(section) result(error)
+    type(section_t), intent(in) :: section
+
+    error = truncation(section, abs(section%bend))
+    if (section%nodes == fine_nodes) then
+      error = error / 2
+    else
+      error = max(sqrt(error), min(abs(section%h), sqrt(noise_error(section))))
+    end if
+    error = error + noise_error(section)
+  end function entry_error
+
+  recursive subroutine measure_entry(fun, problem, ledger, here, sizes, model, sections, i, j, &
+                                     fine, skew)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(model_t), intent(inout) :: model
+    type(section_t), intent(in) :: sections(problem%n)
+    integer, intent(in) :: i, j
+    logical, intent(in) :: fine
+    real(wp), intent(out) :: skew       ! as for cross_term
+    real(wp) :: cross
+
+    skew = 1
+    if (.not. (sections(i)%usable .and. sections(j)%usable)) return
+    call cross_term(fun, problem, ledger, here, sizes, axis(sizes, i), axis(sizes, j), &
+                    sections(i), sections(j), fine, cross, skew)
+    call set_entry(model, i, j, bounded(ratio(ratio(cross, sizes%now(i)), sizes%now(j))))
+  end subroutine measure_entry
+
+end module e04kcf_value_hessian

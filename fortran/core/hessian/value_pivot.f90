@@ -1,0 +1,121 @@
+! A weak pivot, from F's values alone. The error of an inverse Hessian is that of its entries over
+! the least pivot. So a small pivot is measured again along its own direction v, with a step fitted
+! to that line, and so are the slope along v and its cross terms with the later directions. An error
+! e in the entries turns v by e, and then changes the pivot by e**2 only.
+!
+! As in weak_pivot.f90, H_ij stands divided by root_i root_j, and directions multiplied by root.
+module e04kcf_value_pivot
+  use e04kcf_numbers, only: wp, eps, dot, norm
+  use e04kcf_model, only: model_t
+  use e04kcf_pivots, only: weak_level, pivot_direction, replace_in_column
+  use e04kcf_point, only: point_t
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, relative_length
+  use e04kcf_noise, only: noise_t
+  use e04kcf_section, only: section_t, take_nodes, slope_error, rough_nodes, fine_nodes
+  use e04kcf_step_plan, only: line_t, most_share, longest_step, assumed_noise
+  use e04kcf_bracket, only: fit_t
+  use e04kcf_step_search, only: search_step
+  use e04kcf_cross_term, only: cross_term
+  implicit none
+  private
+  public :: doubtful_level, pivot_from_values
+
+  ! A pivot that only has to lead a step needs one digit, and one for the verdict five.
+  real(wp), parameter :: rough_errors = 10, fine_errors = 1.0e5_wp
+  ! Above this a pivot's own line is hardly better than the axes.
+  real(wp), parameter :: highest_doubtful = 0.3_wp
+  ! A pivot is trusted above this many times the curvature that the error in v could give it.
+  real(wp), parameter :: turned_errors = 30
+
+contains
+
+  ! Scaled curvature up to this is measured again.
+  pure real(wp) function doubtful_level(model)
+    type(model_t), intent(in) :: model
+    doubtful_level = min(merge(fine_errors, rough_errors, model%fine) * model%error, &
+                         highest_doubtful)
+  end function doubtful_level
+
+  ! Replace column k of the Schur complement, and the entries of H behind it. What G lacks of the
+  ! slope along v goes into the model's `tilt`.
+  recursive subroutine pivot_from_values(fun, problem, ledger, here, sizes, noise, model, k, root, &
+                                         scaled, doubt, trusted)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: k
+    real(wp), intent(in) :: root(model%n), scaled(model%n)  ! the pivot's direction, times root
+    real(wp), intent(inout) :: doubt    ! in the pivot
+    logical, intent(out) :: trusted     ! it is positive beyond doubt
+    real(wp) :: v(model%n), u(model%n), length, other, pivot, slope, turned, cross, skew
+    type(noise_t) :: local
+    type(fit_t) :: fit
+    type(section_t) :: beside
+    integer :: j, l
+
+    j = model%free(k)
+    trusted = model%a(k, k) > weak_level(model)
+    if (k == 1 .or. model%indefinite .or. .not. (model%sound(j) .and. running(ledger))) return
+    length = relative_length(sizes, scaled / root)
+    v = scaled / root / length
+    local = noise
+    call search_step(fun, problem, ledger, here, sizes, local, v, &
+                     merge(fine_nodes, rough_nodes, model%fine), &
+                     expectation(problem, here, model, v, model%a(k, k) / length**2), fit)
+    if (.not. fit%section%usable .or. .not. running(ledger)) return
+    pivot = fit%section%bend * (length / fit%section%h)**2
+    doubt = max(fit%error * abs(pivot), 4 * fit%section%noise * (length / fit%section%h)**2)
+    if (doubt > model%error * sum(scaled**2) .or. abs(pivot - model%a(k, k)) > 1) then  ! no better
+      doubt = model%error
+      return
+    end if
+    turned = model%error**2 * sum(scaled**2) / minval((/ (model%a(l, l)**2, l = 1, k - 1) /))
+    trusted = trusted .or. (fit%sound .and. pivot > turned_errors * turned)
+    doubt = max(doubt, turned)
+
+    slope = fit%section%slope
+    if (abs(slope) <= slope_error(fit%section) .and. .not. fit%sound) slope = 0
+    model%tilt(j) = (slope / abs(fit%section%h) - dot(problem%n, here%g + model%tilt, v)) / v(j)
+    call replace_in_column(model, k, k, root, pivot)
+    do l = k + 1, model%m
+      cross = 0                         ! as it must be beside no curvature, at a minimum
+      if (fit%sound .and. model%sound(model%free(l))) then
+        call pivot_direction(model, k, u, l)
+        other = relative_length(sizes, u / root)
+        u = u / root / other
+        call take_nodes(fun, problem, ledger, here, u, fit%section, merge(2, 1, model%fine), beside)
+        call cross_term(fun, problem, ledger, here, sizes, v, u, fit%section, beside, model%fine, &
+                        cross, skew)
+        if (skew >= 1) cycle
+        cross = cross * length * other
+      end if
+      if (abs(cross - model%a(l, k)) < 1) call replace_in_column(model, l, k, root, cross)
+    end do
+  end subroutine pivot_from_values
+
+  ! v's rounding moves F by its slope and its curvature across the line.
+  pure function expectation(problem, here, model, v, depth) result(line)
+    type(problem_t), intent(in) :: problem
+    type(point_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: v(problem%n), depth
+    type(line_t) :: line
+    real(wp) :: rounding(problem%n), across
+
+    rounding = merge(eps * abs(here%x), 0.0_wp, abs(v) > 0)
+    across = sum(abs(model%diagonal) * v * v)
+    line%depth = max(abs(depth), model%error * across)
+    line%span = 1
+    line%rounding = sum((abs(here%g) + abs(model%diagonal) * rounding) * rounding)
+    line%rounding = assumed_noise(line%rounding, here%f, across)
+    line%reach = min(most_share, longest_step(problem%set%max_step, norm(v)))
+    line%blind_reach = line%reach
+  end function expectation
+
+end module e04kcf_value_pivot

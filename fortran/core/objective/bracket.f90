@@ -1,0 +1,223 @@
+! The sections that a search for a step has taken, the next step to try, and what they come to.
+!
+! A section that a parabola does not fit is too long, and one whose bend is lost in the noise is too
+! short. F is "sound" along the line if some step is neither. If none is, F is flat there, or
+! straight; or it is "broken", by a kink or a jump, if the misfit falls too slowly with the step.
+module e04kcf_bracket
+  use e04kcf_numbers, only: wp, ratio
+  use e04kcf_sizes, only: felt, far_off
+  use e04kcf_section, only: section_t, truncation, noise_error, bend_error, fine_nodes, &
+                            is_misfit
+  use e04kcf_step_plan, only: line_t, planned_step
+  implicit none
+  private
+  public :: bracket_t, fit_t, add_section, may_be_noise, conclude
+
+  type bracket_t
+    type(section_t) :: short            ! the last that was not too long
+    type(section_t) :: long, longer     ! the last two that were ...
+    type(section_t) :: first, steady    ! ... the first, and the first with much the same misfit
+    integer :: cuts = 0
+  end type bracket_t
+
+  type fit_t
+    type(section_t) :: section          ! the best
+    real(wp) :: error = 1               ! of its bend, relative to itself
+    real(wp) :: span = 0                ! as in line_t
+    logical :: sound = .false., broken = .false.
+  end type fit_t
+
+  ! A bend is sound if its error is below the first figure. A longer step is sought until noise
+  ! accounts for no more than the second, and aims at the third.
+  real(wp), parameter :: sound_error = 0.1_wp, fair_error = 0.02_wp, good_error = 0.005_wp
+  ! Truncation up to this leaves five digits in the Hessian, and is never worth a shorter step.
+  real(wp), parameter :: harmless = 2.0e-5_wp
+  ! Nor is it until it is this many times the error from noise, for both are mere estimates; or
+  ! until the step is most of L.
+  real(wp), parameter :: unbalanced = 30, most_truncation = 0.5_wp
+  ! Until the verdict, a bend of this share of the slope may be wrong without harm to a step.
+  real(wp), parameter :: beside_slope = 1.0e-4_wp
+  ! A step within this factor of the planned one is kept: the first figure for a rough section.
+  real(wp), parameter :: rough_slack = 100, fine_slack = 8
+
+  ! With nothing to go by, the step changes by this. The range from noise to truncation is wider.
+  real(wp), parameter :: leap = 1000
+  ! So many leaps span 24 orders of magnitude.
+  integer, parameter, public :: most_cuts = 8
+  ! One quantity explains another that is within this factor of it.
+  real(wp), parameter, public :: explains = 30
+  ! A misfit grows as h at a kink, and as h**2 or faster where F is smooth.
+  real(wp), parameter :: kink_power = 1.5_wp
+  ! A kink too looks like a bend, on the scale of the noise. A real one is this many noises deep.
+  real(wp), parameter :: least_depth = 1.0e4_wp
+  ! No limit on L leaves it shallower than this, so that a search within it sees F clearly rise.
+  real(wp), parameter :: searchable_depth = 1.0e5_wp
+  ! A limit on L grows by this at each search that would have passed without it.
+  real(wp), parameter :: relaxation = 4
+
+contains
+
+  ! Take note of a section, where F is f. h is the next step, or 0 if there is none worth trying.
+  subroutine add_section(found, line, f, noise, section, h)
+    type(bracket_t), intent(inout) :: found
+    type(line_t), intent(inout) :: line
+    real(wp), intent(in) :: f, noise
+    type(section_t), intent(in) :: section
+    real(wp), intent(out) :: h
+
+    if (is_too_long(section)) then
+      call add_long(found, line, f, noise, section, h)
+    else
+      call add_short(found, line, f, noise, section, h)
+    end if
+  end subroutine add_section
+
+  pure logical function is_too_long(section)
+    type(section_t), intent(in) :: section
+    real(wp) :: bend
+
+    is_too_long = .not. section%usable
+    if (is_too_long .or. .not. is_misfit(section%misfit, section%noise)) return
+    bend = abs(section%bend)
+    if (section%nodes < fine_nodes) bend = bend + beside_slope * abs(section%slope)
+    is_too_long = truncation(section, bend) &
+                  > max(harmless, min(unbalanced * noise_error(section), most_truncation))
+  end function is_too_long
+
+  ! A first misfit that is small gives L itself.
+  subroutine add_long(found, line, f, noise, long, h)
+    type(bracket_t), intent(inout) :: found
+    type(line_t), intent(inout) :: line
+    real(wp), intent(in) :: f, noise
+    type(section_t), intent(in) :: long
+    real(wp), intent(out) :: h
+    real(wp) :: now, share
+
+    now = abs(long%h)
+    share = 1
+    if (long%usable) share = sqrt(truncation(long, abs(long%bend)))
+    line%span = now / share
+    h = now / leap
+    if (share < 1 .and. .not. found%long%usable) then
+      line%depth = ratio(abs(long%bend), now**2)
+      h = max(h, min(planned_step(line, f, noise), now / 2))
+    end if
+    if (found%short%usable) then
+      h = max(h, sqrt(abs(found%short%h)) * sqrt(now))
+      if (2 * h > now) h = 0
+    end if
+
+    if (.not. found%first%usable) found%first = long
+    if (.not. found%steady%usable .or. found%steady%misfit > explains * long%misfit) then
+      found%steady = long
+    end if
+    found%longer = found%long
+    found%long = long
+    found%cuts = found%cuts + 1
+    if (found%cuts > most_cuts) h = 0
+  end subroutine add_long
+
+  subroutine add_short(found, line, f, noise, short, h)
+    type(bracket_t), intent(inout) :: found
+    type(line_t), intent(inout) :: line
+    real(wp), intent(in) :: f, noise
+    type(section_t), intent(in) :: short
+    real(wp), intent(out) :: h
+    real(wp) :: now, slack, error
+
+    now = abs(short%h)
+    error = noise_error(short)
+    h = leap * now
+    if (error < 1) then
+      line%depth = ratio(abs(short%bend), now**2)
+      h = max(planned_step(line, f, noise), now * sqrt(error / good_error))
+    end if
+    slack = merge(fine_slack, rough_slack, short%nodes == fine_nodes)
+    if (error <= fair_error) then
+      if (h < slack * now .and. now < slack * h) h = 0
+      if (h < now .and. found%short%usable) h = 0
+    else if (abs(short%slope) > max(leap * short%noise, felt * abs(f) * now)) then
+      h = 0                             ! F is steep, and straight as far as a step can tell
+    end if
+    if (h > now) then
+      h = min(h, merge(line%reach, line%blind_reach, registers(short)))
+      if (found%cuts > 0) h = min(h, sqrt(now) * sqrt(abs(found%long%h)))
+      if (h < 2 * now .or. short%cramped) h = 0
+    end if
+    found%short = short
+  end subroutine add_short
+
+  ! F shows a slope or a bend.
+  pure logical function registers(section)
+    type(section_t), intent(in) :: section
+    registers = section%usable &
+                .and. max(abs(section%slope), abs(section%bend)) > explains * section%noise
+  end function registers
+
+  ! No section is short enough; or the one that is has no bend that could cause the misfit, as on
+  ! one tread of a staircase.
+  pure logical function may_be_noise(found, ended)
+    type(bracket_t), intent(in) :: found
+    logical, intent(in) :: ended        ! there is no other step to try
+
+    may_be_noise = found%long%usable .and. ended
+    if (.not. (found%long%usable .and. found%short%usable)) return
+    may_be_noise = abs(found%short%bend) <= explains * found%short%noise &
+                   .or. found%long%misfit * (found%short%h / found%long%h)**2 &
+                   > explains * abs(found%short%bend)
+  end function may_be_noise
+
+  pure logical function is_broken(found)
+    type(bracket_t), intent(in) :: found
+    real(wp) :: stretch
+
+    is_broken = .not. found%short%usable
+    if (.not. (found%long%usable .and. found%longer%usable)) return
+    is_broken = found%long%misfit &
+                > found%longer%misfit * abs(found%long%h / found%longer%h)**kink_power
+    if (.not. registers(found%short)) return
+    stretch = min(abs(found%long%h / found%short%h), leap)
+    is_broken = is_broken .and. max(abs(found%short%slope), stretch * abs(found%short%bend)) &
+                < least_depth / stretch * found%short%noise
+  end function is_broken
+
+  ! `line` is `expected`, as the sections have changed it.
+  subroutine conclude(found, expected, line, fit)
+    type(bracket_t), intent(in) :: found
+    type(line_t), intent(in) :: expected, line
+    type(fit_t), intent(out) :: fit
+    real(wp) :: depth
+
+    fit%broken = is_broken(found)
+    if (found%short%usable) then
+      fit%section = found%short
+      if (bend_error(found%long) < min(bend_error(found%short), sound_error) &
+          .and. bend_error(found%short) > fair_error) fit%section = found%long
+    else if (fit%broken) then
+      ! Beside a bound only the slope's sign matters, and the nearest chord has that best.
+      fit%section = found%long
+      if (.not. found%long%central) then
+        fit%section%slope = ratio(found%long%rise(1), found%long%t(1)) * abs(found%long%h)
+      end if
+    else                                ! F is 0, and a pure power of the step
+      fit%section = found%first
+      fit%section%slope = 0
+      fit%section%bend = 0
+    end if
+    fit%error = bend_error(fit%section)
+    fit%sound = fit%error <= sound_error .and. .not. fit%broken
+
+    fit%span = expected%span
+    if (found%cuts == 0 .and. relaxation**2 * truncation(fit%section, abs(fit%section%bend)) &
+        < harmless) fit%span = relaxation * fit%span
+    if (.not. fit%sound) return
+    depth = ratio(abs(fit%section%bend), fit%section%h**2)
+    if (found%cuts > 0) then
+      fit%span = max(line%span, sqrt(ratio(searchable_depth * fit%section%noise, depth)))
+    end if
+    if (line%deepest < depth * (min(fit%span, 1.0_wp) / far_off)**2) then
+      fit%span = sqrt(line%deepest / depth)
+    end if
+  end subroutine conclude
+
+end module e04kcf_bracket

@@ -1,0 +1,263 @@
+! F along a line x + t v, from its values at three or four nodes t = h u:
+!
+!     with room both ways          u = 1, -1, theta, -theta
+!     beside a bound or a wall     u = 1, 2.2, theta, 1.6,     with h of either sign
+!
+! x and the first two nodes fix a parabola. What it misses at the others is the misfit: truncation
+! if h is too long, and noise if not. The slope and the bend are those of the polynomial through
+! the nodes, less the terms that noise can explain.
+module e04kcf_section
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: project, room_along
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t
+  use e04kcf_sizes, only: sizes_t
+  use e04kcf_wall, only: is_wall
+  use e04kcf_callback, only: call_value
+  implicit none
+  private
+  public :: section_t, take_section, test_close_by, take_nodes, interpolate, rise_at
+  public :: is_misfit, truncation, noise_error, bend_error, slope_error
+
+  ! A rough section has the first figure's nodes, and a fine one the second's.
+  integer, parameter, public :: rough_nodes = 3, fine_nodes = 4
+
+  type section_t
+    logical :: usable = .false.
+    logical :: central = .false.
+    logical :: cramped = .false.        ! the box has cut h
+    integer :: nodes = 0
+    real(wp) :: h = 0
+    real(wp) :: t(fine_nodes) = 0, rise(fine_nodes) = 0  ! the nodes, and F there less F(x)
+    real(wp) :: slope = 0, bend = 0     ! F' |h| and F'' h**2
+    real(wp) :: cubic = 0, quartic = 0  ! the higher coefficients in u; 0 if within the noise
+    real(wp) :: misfit = 0
+    real(wp) :: residue = 0             ! what even a cubic misses, as an error in one value
+    real(wp) :: noise = 0               ! in one value
+  end type section_t
+
+  ! theta is irrational, so that values rounded to a few levels cannot fit a parabola by chance.
+  real(wp), parameter :: theta = 0.4472135954999579_wp  ! 1 / sqrt(5)
+  real(wp), parameter :: both_ways(fine_nodes) = (/ 1.0_wp, -1.0_wp, theta, -theta /)
+  real(wp), parameter :: one_way(fine_nodes) = (/ 1.0_wp, 2.2_wp, theta, 1.6_wp /)
+
+  ! The weights of the values in a misfit sum to at most this.
+  real(wp), parameter :: misfit_noises = 4
+  ! In the bend they sum to the first figure, or on one side to about the second.
+  real(wp), parameter :: central_noises = 4, one_sided_noises = 16
+  ! The noise is known only to within this factor.
+  real(wp), parameter :: significant = 3
+  ! Within this share of the step, truncation is a far smaller share of the misfit.
+  real(wp), parameter :: close_by = 0.03_wp
+  ! If F bends on the scale L, the cubic and the quartic are about bend (h / L) / 6 and
+  ! bend (h / L)**2 / 24.
+  real(wp), parameter :: third_factorial = 6, fourth_factorial = 24
+
+contains
+
+  ! F(x + step) - F(x), for a step that stays in the box. It is not counted as a point.
+  recursive subroutine rise_at(fun, problem, ledger, here, step, rise, usable)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: step(problem%n)
+    real(wp), intent(out) :: rise
+    logical, intent(out) :: usable
+    real(wp) :: x(problem%n)
+
+    call project(problem%box, here, step, x)
+    call call_value(fun, problem, ledger, x, rise, usable)
+    if (usable) rise = rise - here%f
+  end subroutine rise_at
+
+  ! The values alone: `interpolate` makes the rest of them.
+  recursive subroutine take_section(fun, problem, ledger, here, sizes, v, h, nodes, section)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    real(wp), intent(in) :: v(problem%n), h
+    integer, intent(in) :: nodes
+    type(section_t), intent(out) :: section
+    real(wp) :: room(2), u(fine_nodes)
+    logical :: clear(2)
+    integer :: k, side, first
+
+    room = (/ room_along(problem%box, here, v), room_along(problem%box, here, -v) /)
+    section%nodes = nodes
+    section%h = h
+    section%central = all(room > h)
+    side = maxloc(room, 1)
+    first = 1
+    if (section%central) then
+      do k = 1, 2
+        call take_node(fun, problem, ledger, here, v, h * both_ways(k), section, k, clear(k))
+      end do
+      side = minloc(section%rise(1:2), 1, mask=clear)
+      if (side == 0) return
+      section%central = all(clear) .and. .not. is_wall(here, sizes, section%rise(3 - side), &
+                                                       abs(section%rise(side)))
+      if (section%central) first = 3
+    end if
+    u = both_ways
+    if (.not. section%central) then
+      u = one_way
+      section%cramped = maxval(u) * h > room(side)
+      section%h = both_ways(side) * min(h, room(side) / maxval(u))
+    end if
+    do k = first, nodes
+      call take_node(fun, problem, ledger, here, v, section%h * u(k), section, k, section%usable)
+      if (.not. section%usable) return
+    end do
+  end subroutine take_section
+
+  ! A feature far narrower than the step, but no higher than the misfit, would pass for truncation.
+  ! One more node, where the parabola has risen by as much, tells them apart. If F contradicts the
+  ! section there, that is marked as all truncation.
+  recursive subroutine test_close_by(fun, problem, ledger, here, v, section)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: v(problem%n)
+    type(section_t), intent(inout) :: section
+    type(section_t) :: near
+    real(wp) :: u, missed
+
+    u = sqrt(ratio(section%misfit, abs(section%bend)))
+    if (u > close_by) return
+    call take_node(fun, problem, ledger, here, v, u * section%h, near, 1, near%usable)
+    u = near%t(1) / abs(section%h)
+    missed = abs(near%rise(1) - u * (section%slope + u * section%bend / 2))
+    if (missed > close_by * section%misfit .and. is_misfit(missed, section%noise)) then
+      section%cubic = section%bend
+    end if
+  end subroutine test_close_by
+
+  ! Only the first nodes along v, for cross terms with another section, whose steps they copy. They
+  ! turn round if the box is in the way.
+  recursive subroutine take_nodes(fun, problem, ledger, here, v, other, nodes, section)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: v(problem%n)
+    type(section_t), intent(in) :: other
+    integer, intent(in) :: nodes
+    type(section_t), intent(out) :: section
+    integer :: k
+
+    section%central = other%central
+    section%h = other%h
+    section%bend = other%bend
+    section%noise = other%noise
+    if (room_along(problem%box, here, other%t(1) * v) < 1) section%h = -other%h
+    do k = 1, nodes
+      if (room_along(problem%box, here, other%t(k) * (section%h / other%h) * v) < 1) return
+      call take_node(fun, problem, ledger, here, v, other%t(k) * (section%h / other%h), section, &
+                     k, section%usable)
+      if (.not. section%usable) return
+      section%nodes = k
+    end do
+  end subroutine take_nodes
+
+  ! Along an axis the node is where x has really gone, so that its rounding costs nothing.
+  recursive subroutine take_node(fun, problem, ledger, here, v, t, section, k, usable)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: v(problem%n), t
+    type(section_t), intent(inout) :: section
+    integer, intent(in) :: k
+    logical, intent(out) :: usable
+    integer :: j
+
+    section%t(k) = t
+    if (count(abs(v) > 0) == 1) then
+      j = maxloc(abs(v), 1)
+      section%t(k) = ((here%x(j) + t * v(j)) - here%x(j)) / v(j)
+    end if
+    call rise_at(fun, problem, ledger, here, t * v, section%rise(k), usable)
+  end subroutine take_node
+
+  ! Newton's form, c1 u + c2 u (u - u1) + c3 u (u - u1) (u - u2) + ... In a box of a few roundings
+  ! the nodes coincide, and one chord is all there is.
+  pure subroutine interpolate(section, noise)
+    type(section_t), intent(inout) :: section
+    real(wp), intent(in) :: noise       ! in F
+    real(wp) :: u(fine_nodes), c(fine_nodes), missed(fine_nodes)
+    integer :: k, nodes
+
+    nodes = section%nodes
+    section%noise = noise + eps * maxval(abs(section%rise))
+    u = ratio(section%t, abs(section%h))
+    c = ratio(section%rise, u)
+    do k = 1, nodes
+      if (abs(u(k)) > 0 .and. all(abs(u(k) - u(:k - 1)) > 0)) cycle
+      section%slope = c(maxloc(abs(u), 1))
+      return
+    end do
+    do k = 1, nodes - 1
+      c(k + 1:nodes) = (c(k + 1:nodes) - c(k)) / (u(k + 1:nodes) - u(k))
+      if (k == 2) missed = abs(c * u * (u - u(1)) * (u - u(2)))
+    end do
+    section%misfit = maxval(missed(3:nodes))
+    section%residue = abs(c(4) * u(4) * product(u(4) - u(1:3))) / misfit_noises
+    if (section%residue <= significant * section%noise) c(4) = 0
+    if (section%misfit <= misfit_noises * section%noise) c(3:) = 0
+    section%slope = c(1) - u(1) * (c(2) - u(2) * (c(3) - u(3) * c(4)))
+    section%bend = 2 * (c(2) - c(3) * (u(1) + u(2)) + c(4) * (u(1) * u(2) + (u(1) + u(2)) * u(3)))
+    section%cubic = c(3) - c(4) * sum(u(1:3))
+    section%quartic = c(4)
+  end subroutine interpolate
+
+  ! Noise of this size cannot explain the misfit.
+  pure logical function is_misfit(misfit, noise)
+    real(wp), intent(in) :: misfit, noise
+    is_misfit = misfit > significant * misfit_noises * noise
+  end function is_misfit
+
+  ! The most that noise can put into the slope or the bend.
+  pure real(wp) function blur(section)
+    type(section_t), intent(in) :: section
+    blur = merge(central_noises, one_sided_noises, section%central) * section%noise
+  end function blur
+
+  ! (h / L)**2, at most 1, for L the distance over which a bend of this size changes by itself.
+  pure real(wp) function truncation(section, bend)
+    type(section_t), intent(in) :: section
+    real(wp), intent(in) :: bend
+
+    truncation = min(max(min(ratio(third_factorial * abs(section%cubic), bend), 1.0_wp)**2, &
+                         ratio(fourth_factorial * abs(section%quartic), bend)), 1.0_wp)
+  end function truncation
+
+  ! The bend's relative error from noise, at most 1.
+  pure real(wp) function noise_error(section)
+    type(section_t), intent(in) :: section
+
+    noise_error = 1
+    if (abs(section%bend) <= 0) return
+    noise_error = min(ratio(blur(section), abs(section%bend)), 1.0_wp)
+  end function noise_error
+
+  ! The same with its truncation, which is (h / L)**2 / 12 of a second difference.
+  pure real(wp) function bend_error(section)
+    type(section_t), intent(in) :: section
+
+    bend_error = truncation(section, abs(section%bend))
+    if (bend_error < 1) bend_error = 2 * bend_error / fourth_factorial
+    bend_error = min(bend_error + noise_error(section), 1.0_wp)
+  end function bend_error
+
+  ! A slope up to this may be noise, or the first term that the polynomial leaves out.
+  pure real(wp) function slope_error(section)
+    type(section_t), intent(in) :: section
+    slope_error = blur(section) + section%misfit * sqrt(truncation(section, abs(section%bend)))
+  end function slope_error
+
+end module e04kcf_section

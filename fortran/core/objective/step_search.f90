@@ -1,0 +1,127 @@
+! Find a step at which F's values along a line do give its slope and its curvature: begin with the
+! planned one, and take sections until one is neither too long nor too short.
+!
+! A misfit that shorter steps do not explain may be noise. It is then sought again away from x,
+! since noise is everywhere, unlike a narrow feature, a kink or a jump. If it is found, the search
+! begins again.
+!
+! Gill, Murray, Saunders and Wright (1983), Computing forward-difference intervals for numerical
+! optimization.
+module e04kcf_step_search
+  use e04kcf_numbers, only: wp, minute, ratio
+  use e04kcf_point, only: point_t
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t
+  use e04kcf_noise, only: noise_t, value_noise, note_noise, note_precision, is_lasting, &
+                          unseen_noise
+  use e04kcf_noise_estimate, only: samples
+  use e04kcf_value_noise, only: noise_along
+  use e04kcf_section, only: section_t, take_section, test_close_by, interpolate, is_misfit, &
+                            fine_nodes
+  use e04kcf_step_plan, only: line_t, planned_step, least_share, finest_step
+  use e04kcf_bracket, only: bracket_t, fit_t, add_section, may_be_noise, conclude, most_cuts, &
+                            explains
+  implicit none
+  private
+  public :: search_step
+
+  ! After all the cuts, as many again can close the bracket.
+  integer, parameter :: most_sections = 2 * most_cuts
+  ! A feature that is below this share of F is within the gain that a converged step may leave.
+  real(wp), parameter :: trifling = 1.0e-10_wp
+
+contains
+
+  ! v is one size long.
+  recursive subroutine search_step(fun, problem, ledger, here, sizes, noise, v, nodes, expected, &
+                                   fit)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(inout) :: noise
+    real(wp), intent(in) :: v(problem%n)
+    integer, intent(in) :: nodes
+    type(line_t), intent(in) :: expected
+    type(fit_t), intent(out) :: fit
+    type(section_t) :: new
+    type(bracket_t) :: found, empty
+    type(line_t) :: line
+    real(wp) :: h, first, finest, seen
+    logical :: tested, telling
+    integer :: attempt
+
+    line = expected
+    finest = minval(ratio(max(finest_step * abs(here%x), minute), abs(v)), mask=abs(v) > 0)
+    first = max(opening(here, noise, line), finest)
+    h = first
+    tested = .false.
+    do attempt = 1, most_sections
+      call take_section(fun, problem, ledger, here, sizes, v, h, nodes, new)
+      if (.not. running(ledger)) exit
+      if (new%usable) call learn_noise(here, noise, line, new)
+      if (nodes == fine_nodes .and. is_misfit(new%misfit, new%noise) &
+          .and. new%misfit > trifling * abs(here%f)) then
+        call test_close_by(fun, problem, ledger, here, v, new)
+      end if
+      call add_section(found, line, here%f, value_noise(here, noise), new, h)
+      if (h > 0 .and. h < finest) h = merge(finest, 0.0_wp, abs(new%h) > 2 * finest)
+
+      if (.not. tested .and. may_be_noise(found, h <= 0)) then
+        call noise_along(fun, problem, ledger, here, table_step(found, line) * v, seen, telling)
+        tested = seen < 2 * found%long%noise
+        if (.not. tested) then
+          call note_noise(here, noise, min(seen, explains * found%long%misfit))
+          line = expected
+          found = empty
+          h = max(opening(here, noise, line), first)
+        end if
+      end if
+      if (h <= 0) exit
+    end do
+    call conclude(found, expected, line, fit)
+  end subroutine search_step
+
+  pure real(wp) function opening(here, noise, line)
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(in) :: noise
+    type(line_t), intent(in) :: line
+    opening = min(planned_step(line, here%f, value_noise(here, noise)), line%blind_reach)
+  end function opening
+
+  ! Interpolate a section, with what it shows of the noise at no cost: single precision, a residue
+  ! too small to be anything but rounding, or measured noise that has not fallen with F.
+  subroutine learn_noise(here, noise, line, section)
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(inout) :: noise
+    type(line_t), intent(in) :: line
+    type(section_t), intent(inout) :: section
+    real(wp) :: terms
+
+    call note_precision(here, noise, here%f + section%rise(:section%nodes))
+    call interpolate(section, max(value_noise(here, noise), line%rounding))
+    terms = sqrt(abs(here%f)) * sqrt(abs(section%bend)) / max(abs(section%h), least_share)
+    if (section%residue > value_noise(here, noise) &
+        .and. section%residue < unseen_noise * max(terms, abs(here%f))) then
+      call note_noise(here, noise, section%residue)
+    else if (is_lasting(here, noise) .and. is_misfit(section%misfit, value_noise(here, noise)) &
+             .and. .not. is_misfit(section%misfit, noise%f)) then
+      call note_noise(here, noise, noise%f)
+    end if
+    call interpolate(section, max(value_noise(here, noise), line%rounding))
+  end subroutine learn_noise
+
+  ! The spacing at which to look for noise: amid the steps that showed the same misfit, and to the
+  ! side where F changes less, which is away from any wall.
+  pure real(wp) function table_step(found, line) result(t)
+    type(bracket_t), intent(in) :: found
+    type(line_t), intent(in) :: line
+
+    t = min(sqrt(abs(found%long%h)) * sqrt(abs(found%steady%h)), line%blind_reach / samples)
+    t = sign(t, found%long%h)
+    if (found%long%central .and. abs(found%long%rise(2)) < abs(found%long%rise(1))) t = -t
+  end function table_step
+
+end module e04kcf_step_search

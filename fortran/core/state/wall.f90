@@ -1,0 +1,103 @@
+! A wall: an edge inside the box, beyond which F is not finite, or jumps to a penalty. A value from
+! behind it says nothing of F's slope or curvature.
+!
+! A run is jammed when ever shorter steps go on meeting a wall, with accepted ones between them.
+module e04kcf_wall
+  use e04kcf_numbers, only: wp
+  use e04kcf_point, only: point_t
+  use e04kcf_sizes, only: sizes_t, relative_length, progress, shallowest
+  use e04kcf_noise, only: noise_t, noise_margin
+  implicit none
+  private
+  public :: wall_t, attach_wall, is_wall, meets_wall, note_wall, is_jammed, is_against
+
+  ! The last step that met a wall.
+  type wall_t
+    real(wp), pointer :: step(:)
+    real(wp) :: length = 0              ! in sizes
+    real(wp) :: earlier = 0             ! that from the iterate before, until this one is nearer
+    real(wp) :: top = 0                 ! F is above this behind it, if it is finite
+    integer :: iteration = -1           ! the count of them at the time
+    integer :: closer = 0               ! iterates in a row that have met it nearer than the last
+  end type wall_t
+
+  ! A jump is this many times the change that the slopes at hand explain ...
+  real(wp), parameter :: unexplained = 1000
+  ! ... and this share of F's own scale, which a penalty exceeds and noise does not.
+  real(wp), parameter :: least_penalty = 0.01_wp
+  ! One overshoot is common, and two may be chance.
+  integer, parameter :: jammed = 2
+
+contains
+
+  ! No wall yet. Its storage must outlive it.
+  subroutine attach_wall(wall, step)
+    type(wall_t), intent(out) :: wall
+    real(wp), intent(inout), target :: step(:)
+    wall%step => step
+  end subroutine attach_wall
+
+  pure logical function is_wall(here, sizes, rise, explained)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    real(wp), intent(in) :: rise        ! in F, from here
+    real(wp), intent(in) :: explained
+
+    is_wall = rise / unexplained > explained
+    if (.not. is_wall) return
+    is_wall = rise > least_penalty * max(abs(here%f), progress(here, sizes), shallowest(sizes))
+  end function is_wall
+
+  ! The same for a point with the values f and g. The slopes at both ends explain a rise, and so
+  ! does the curvature that a Hessian from values found.
+  pure logical function meets_wall(here, sizes, noise, x, f, g)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    real(wp), intent(in) :: x(here%n), f, g(here%n)
+
+    meets_wall = .false.
+    if (f <= here%f) return
+    meets_wall = is_wall(here, sizes, f - here%f, noise_margin(here, noise) &
+                         + sum((abs(here%g) + abs(g)) * abs(x - here%x)) &
+                         + sum(sizes%depths * ((x - here%x) / sizes%now)**2))
+  end function meets_wall
+
+  ! A step to x has met a wall. If F is `usable` there, it is f.
+  subroutine note_wall(wall, here, sizes, iteration, x, f, usable)
+    type(wall_t), intent(inout) :: wall
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    integer, intent(in) :: iteration
+    real(wp), intent(in) :: x(here%n), f
+    logical, intent(in) :: usable
+    real(wp) :: length
+
+    length = relative_length(sizes, x - here%x)
+    if (iteration > wall%iteration) then
+      if (wall%earlier > 0) wall%closer = 0
+      wall%earlier = wall%length
+    end if
+    if (length < wall%earlier) then
+      wall%closer = wall%closer + 1
+      wall%earlier = 0
+    end if
+    wall%step = x - here%x
+    wall%length = length
+    wall%top = merge((here%f + f) / 2, huge(1.0_wp), usable)
+    wall%iteration = iteration
+  end subroutine note_wall
+
+  pure logical function is_jammed(wall)
+    type(wall_t), intent(in) :: wall
+    is_jammed = wall%closer >= jammed
+  end function is_jammed
+
+  ! A step from the present iterate has met the wall.
+  pure logical function is_against(wall, iteration)
+    type(wall_t), intent(in) :: wall
+    integer, intent(in) :: iteration
+    is_against = wall%iteration == iteration
+  end function is_against
+
+end module e04kcf_wall
