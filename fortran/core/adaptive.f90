@@ -11,15 +11,13 @@ module e04kcf_adaptive
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length
   use e04kcf_noise, only: noise_t
-  use e04kcf_wall, only: is_jammed
   use e04kcf_hessian, only: renew_hessian, measure_columns, hessian_cost
-  use e04kcf_iterate, only: is_idle
+  use e04kcf_iterate, only: is_stuck
   use e04kcf_convergence, only: is_settled
   use e04kcf_newton, only: newton_step
   use e04kcf_region, only: region_t, narrowing, reopen
   use e04kcf_trial, only: try_step, rejected, negligible, long_run
   use e04kcf_trend, only: follow_trend
-  use e04kcf_skirt, only: skirt_wall
   use e04kcf_verdict, only: tried_t, judge
   implicit none
   private
@@ -45,20 +43,13 @@ contains
     real(wp) :: p(problem%n), gain
     type(region_t) :: region
     type(tried_t) :: tried
-    logical :: done, stalled, moved
+    logical :: done, stalled
 
     do while (running(ledger))
       call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
       call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
       if (.not. running(ledger)) exit
-      if (is_jammed(ledger%wall)) then
-        call skirt_wall(fun, problem, ledger, here, sizes, noise, model, p, moved)
-        if (moved) then
-          call reopen(region)
-          cycle
-        end if
-      end if
-      done = is_settled(problem%set, here, sizes, noise, p, gain) .or. is_idle(ledger%counts)
+      done = is_settled(problem%set, here, sizes, noise, p, gain) .or. is_stuck(ledger)
       if (.not. done) then
         ! Far from a saddle H + E leads better than H, whose negative curvature sends every step to
         ! the region's edge. Close to one it would hardly move.
@@ -102,7 +93,7 @@ contains
     model%fine_wanted = .false.
     rejections = 0
     do trials = 0, updates_per_probe * hessian_cost(problem%box, here, model)
-      if (is_idle(ledger%counts) .or. is_jammed(ledger%wall) .or. .not. running(ledger)) return
+      if (is_stuck(ledger) .or. .not. running(ledger)) return
       if (.not. all(model%known)) then
         call measure_columns(fun, problem, ledger, here, sizes, noise, model, &
                              unheld(problem%box, here) .and. .not. model%known)

@@ -9,13 +9,11 @@ module e04kcf_classic
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length
   use e04kcf_noise, only: noise_t
-  use e04kcf_wall, only: is_jammed
   use e04kcf_hessian, only: renew_hessian
-  use e04kcf_iterate, only: advance, is_idle
+  use e04kcf_iterate, only: advance, is_stuck
   use e04kcf_convergence, only: is_settled, near
   use e04kcf_newton, only: newton_step
   use e04kcf_line_search, only: line_search
-  use e04kcf_skirt, only: skirt_wall
   use e04kcf_verdict, only: tried_t, judge
   implicit none
   private
@@ -33,17 +31,13 @@ contains
     type(model_t), intent(inout) :: model
     real(wp) :: p(problem%n), gain, x(problem%n), f, g(problem%n)
     type(tried_t) :: tried
-    logical :: done, found, moved
+    logical :: done, found
 
     do while (running(ledger))
       call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
       call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
       if (.not. running(ledger)) exit
-      if (is_jammed(ledger%wall)) then
-        call skirt_wall(fun, problem, ledger, here, sizes, noise, model, p, moved)
-        if (moved) cycle
-      end if
-      done = is_settled(problem%set, here, sizes, noise, p, gain) .or. is_idle(ledger%counts)
+      done = is_settled(problem%set, here, sizes, noise, p, gain) .or. is_stuck(ledger)
       found = .false.
       if (.not. done) call line_search(fun, problem, ledger, here, sizes, noise, p, x, f, g, found)
       if (found) then

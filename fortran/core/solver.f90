@@ -21,7 +21,7 @@ module e04kcf_solver
                             method_check_only, is_differenced
   use e04kcf_ledger, only: ledger_t, counts_t, attach_ledger, running, finish, has_started
   use e04kcf_sizes, only: sizes_t, attach_sizes, guess_sizes, note_start
-  use e04kcf_noise, only: noise_t
+  use e04kcf_noise, only: noise_t, heed_fatol
   use e04kcf_invariants, only: assert_iterate
   use e04kcf_workspace, only: count_words, matrix_start, workspace_length, write_diagnostics
   use e04kcf_callback, only: call_report, host_words
@@ -75,7 +75,7 @@ contains
     real(wp), intent(out), target :: matrix(n, n)
     real(wp), dimension(n), target :: box_lower, box_upper, lowest_x, lowest_g, slopes
     real(wp), dimension(n), target :: here_x, here_g, now, least, most, typical, start_x
-    real(wp), dimension(n), target :: steps, depths, anchor, blocked, diagonal, added, tilt
+    real(wp), dimension(n), target :: steps, depths, anchor, blocked, diagonal, added, tilt, scales
     logical, dimension(n), target :: open_below, open_above, known, fresh, sound, broken
     integer, target :: findings(n), free(n), owner(n, most_groups)
     type(problem_t) :: problem
@@ -91,8 +91,8 @@ contains
     call attach_ledger(ledger, iuser, ruser, lowest_x, lowest_g, blocked, slopes, findings)
     call attach_point(here, here_x, here_g)
     call attach_sizes(sizes, now, least, most, typical, start_x, steps, depths, anchor)
-    call attach_model(model, matrix, diagonal, added, tilt, known, fresh, sound, broken, free, &
-                      owner)
+    call attach_model(model, matrix, diagonal, added, tilt, scales, known, fresh, sound, broken, &
+                      free, owner)
 
     here_x = x
     call set_box(problem%box, lower, upper, settings%horizon, here_x)
@@ -136,7 +136,7 @@ contains
     call guess_sizes(problem%box, here, sizes)
     call evaluate_start(fun, problem, ledger, here, sizes)
     call note_start(here, sizes)
-    noise%indifference = ratio(problem%set%fatol, 1 / ledger%unit)
+    call heed_fatol(noise, ratio(problem%set%fatol, 1 / ledger%unit))
     if (is_differenced(problem) .and. running(ledger)) then  ! for G; the method reuses it
       call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
     end if

@@ -124,15 +124,17 @@ subroutine set_model(n, h, chosen)
   integer, intent(in) :: n
   real(wp), intent(in) :: h(n, n)
   logical, intent(in) :: chosen(n)
-  real(wp), allocatable, save, target :: a(:, :), diagonal(:), added(:), tilt(:)
+  real(wp), allocatable, save, target :: a(:, :), diagonal(:), added(:), tilt(:), scales(:)
   logical, allocatable, save, target :: known(:), fresh(:), sound(:), broken(:)
   integer, allocatable, save, target :: free(:), owner(:, :)
   integer :: i, j, failed
 
-  if (allocated(a)) deallocate (a, diagonal, added, tilt, known, fresh, sound, broken, free, owner)
+  if (allocated(a)) deallocate (a, diagonal, added, known, fresh, free, owner)
+  if (allocated(tilt)) deallocate (tilt, scales, sound, broken)
   allocate (a(n, n), diagonal(n), added(n), known(n), fresh(n), free(n), owner(n, most_groups))
-  allocate (tilt(n), sound(n), broken(n))
-  call attach_model(model, a, diagonal, added, tilt, known, fresh, sound, broken, free, owner)
+  allocate (tilt(n), scales(n), sound(n), broken(n))
+  call attach_model(model, a, diagonal, added, tilt, scales, known, fresh, sound, broken, free, &
+                    owner)
   do j = 1, n
     do i = 1, j
       call set_entry(model, i, j, h(i, j))

@@ -13,7 +13,7 @@ module e04kcf_axes
   use e04kcf_sizes, only: sizes_t, shallowest, smallest_size
   use e04kcf_noise, only: noise_t, value_noise
   use e04kcf_callback, only: bounded
-  use e04kcf_section, only: section_t, interpolate, slope_error, rough_nodes, fine_nodes
+  use e04kcf_section, only: section_t, interpolate, truncation, slope_error, rough_nodes, fine_nodes
   use e04kcf_step_plan, only: line_t, most_share, longest_step
   use e04kcf_bracket, only: fit_t
   use e04kcf_step_search, only: search_step
@@ -112,8 +112,10 @@ contains
     model%sound(j) = fit%sound
     model%broken(j) = fit%broken
     model%diagonal(j) = 0
+    model%scales(j) = 0
     if (.not. fit%section%usable) return
     h = abs(fit%section%h) * sizes%now(j)
+    model%scales(j) = ratio(h, sqrt(truncation(fit%section, abs(fit%section%bend))))
     here%g(j) = bounded(ratio(fit%section%slope, h))
     if (fit%error < worthless .or. fit%broken) then
       model%diagonal(j) = bounded(ratio(ratio(fit%section%bend, h), h))

@@ -20,12 +20,14 @@ module e04kcf_model
     logical, pointer :: known(:)        ! this variable's column has been measured ...
     logical, pointer :: fresh(:)        ! ... at the present iterate
     real(wp) :: error = 0               ! of the fresh entries, relative to the diagonal
+    logical :: final = .false.          ! H is the verdict's, and a later factor may not amend it
 
     ! Of a Hessian from F's values alone: see hessian/value_hessian.f90.
     logical :: fine = .false.           ! it is fit for a verdict ...
     logical :: fine_wanted = .false.    ! ... and the next must be
     integer :: measured_at = -1         ! the count of calls after it
     logical, pointer :: sound(:)        ! this variable's curvature has been verified
+    real(wp), pointer :: scales(:)      ! the distance over which that curvature changes by itself
     logical, pointer :: broken(:)       ! F has a kink or a jump along it
     real(wp), pointer :: tilt(:)        ! what its weak pivots' lines add to G
 
@@ -46,10 +48,10 @@ module e04kcf_model
 contains
 
   ! A model with no column known, and no variable free. Its storage must outlive it.
-  subroutine attach_model(model, a, diagonal, added, tilt, known, fresh, sound, broken, free, &
-                          owner)
+  subroutine attach_model(model, a, diagonal, added, tilt, scales, known, fresh, sound, broken, &
+                          free, owner)
     type(model_t), intent(out) :: model
-    real(wp), intent(inout), target :: a(:, :), diagonal(:), added(:), tilt(:)
+    real(wp), intent(inout), target :: a(:, :), diagonal(:), added(:), tilt(:), scales(:)
     logical, intent(inout), target :: known(:), fresh(:), sound(:), broken(:)
     integer, intent(inout), target :: free(:), owner(:, :)
 
@@ -64,6 +66,7 @@ contains
     model%known => known
     model%fresh => fresh
     model%tilt => tilt
+    model%scales => scales
     model%sound => sound
     model%broken => broken
     model%free => free
@@ -83,6 +86,7 @@ contains
     model%fresh = .false.
     model%factored = .false.
     model%error = 0
+    model%final = .false.
   end subroutine forget
 
   pure real(wp) function entry(model, i, j)

@@ -74,7 +74,9 @@ contains
 
     i = model%free(l)
     j = model%free(k)
-    call set_entry(model, i, j, entry(model, i, j) + (new - model%a(l, k)) * root(i) * root(j))
+    if (.not. model%final) then
+      call set_entry(model, i, j, entry(model, i, j) + (new - model%a(l, k)) * root(i) * root(j))
+    end if
     model%a(l, k) = new
   end subroutine replace_in_column
 

@@ -31,7 +31,7 @@ module e04kcf_bracket
   ! accounts for no more than the second, and aims at the third.
   real(wp), parameter :: sound_error = 0.1_wp, fair_error = 0.02_wp, good_error = 0.005_wp
   ! Truncation up to this leaves five digits in the Hessian, and is never worth a shorter step.
-  real(wp), parameter :: harmless = 2.0e-5_wp
+  real(wp), parameter, public :: harmless = 2.0e-5_wp
   ! Nor is it until it is this many times the error from noise, for both are mere estimates; or
   ! until the step is most of L.
   real(wp), parameter :: unbalanced = 30, most_truncation = 0.5_wp
@@ -159,20 +159,30 @@ contains
   pure logical function may_be_noise(found, ended)
     type(bracket_t), intent(in) :: found
     logical, intent(in) :: ended        ! there is no other step to try
+    real(wp) :: share, bend
 
     may_be_noise = found%long%usable .and. ended
     if (.not. (found%long%usable .and. found%short%usable)) return
-    may_be_noise = abs(found%short%bend) <= explains * found%short%noise &
-                   .or. found%long%misfit * (found%short%h / found%long%h)**2 &
-                   > explains * abs(found%short%bend)
+    share = abs(found%short%h / found%long%h)
+    bend = abs(found%short%bend) + ratio(abs(found%short%cubic), share)
+    may_be_noise = bend <= explains * found%short%noise &
+                   .or. found%long%misfit * share**2 > explains * bend
   end function may_be_noise
+
+  ! A section that is too long will still do if no shorter one can be had.
+  pure logical function is_passable(long)
+    type(section_t), intent(in) :: long
+    is_passable = long%usable &
+                  .and. (bend_error(long) < sound_error .or. abs(long%slope) > leap * long%misfit)
+  end function is_passable
 
   pure logical function is_broken(found)
     type(bracket_t), intent(in) :: found
     real(wp) :: stretch
 
-    is_broken = .not. found%short%usable
+    is_broken = .not. (found%short%usable .or. is_passable(found%long))
     if (.not. (found%long%usable .and. found%longer%usable)) return
+    if (is_passable(found%long) .and. .not. found%short%usable) return
     is_broken = found%long%misfit &
                 > found%longer%misfit * abs(found%long%h / found%longer%h)**kink_power
     if (.not. registers(found%short)) return
@@ -193,6 +203,8 @@ contains
       fit%section = found%short
       if (bend_error(found%long) < min(bend_error(found%short), sound_error) &
           .and. bend_error(found%short) > fair_error) fit%section = found%long
+    else if (is_passable(found%long)) then
+      fit%section = found%long
     else if (fit%broken) then
       ! Beside a bound only the slope's sign matters, and the nearest chord has that best.
       fit%section = found%long

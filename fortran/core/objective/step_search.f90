@@ -21,7 +21,7 @@ module e04kcf_step_search
                             fine_nodes
   use e04kcf_step_plan, only: line_t, planned_step, least_share, finest_step
   use e04kcf_bracket, only: bracket_t, fit_t, add_section, may_be_noise, conclude, most_cuts, &
-                            explains
+                            explains, harmless
   implicit none
   private
   public :: search_step
@@ -92,7 +92,8 @@ contains
   end function opening
 
   ! Interpolate a section, with what it shows of the noise at no cost: single precision, a residue
-  ! too small to be anything but rounding, or measured noise that has not fallen with F.
+  ! small enough to be rounding and to do no harm if it is not, or measured noise that has not
+  ! fallen with F.
   subroutine learn_noise(here, noise, line, section)
     type(point_t), intent(in) :: here
     type(noise_t), intent(inout) :: noise
@@ -104,7 +105,8 @@ contains
     call interpolate(section, max(value_noise(here, noise), line%rounding))
     terms = sqrt(abs(here%f)) * sqrt(abs(section%bend)) / max(abs(section%h), least_share)
     if (section%residue > value_noise(here, noise) &
-        .and. section%residue < unseen_noise * max(terms, abs(here%f))) then
+        .and. section%residue < min(unseen_noise * max(terms, abs(here%f)), &
+                                    harmless * abs(section%bend))) then
       call note_noise(here, noise, section%residue)
     else if (is_lasting(here, noise) .and. is_misfit(section%misfit, value_noise(here, noise)) &
              .and. .not. is_misfit(section%misfit, noise%f)) then

@@ -11,7 +11,7 @@ module e04kcf_noise
   use e04kcf_point, only: point_t, trapezoid_error
   implicit none
   private
-  public :: noise_t, note_noise, note_precision, sample_noise, noise_at_start
+  public :: noise_t, heed_fatol, note_noise, note_precision, sample_noise, noise_at_start
   public :: is_lasting, value_noise, noise_margin, fall, difference_length, probe_reach
 
   type noise_t
@@ -19,7 +19,8 @@ module e04kcf_noise
     real(wp) :: level = 0               ! ... where |F| was this large
     real(wp) :: g = eps                 ! the error in G, relative to its change over a size
     real(wp) :: precision = eps         ! of the numbers that F is returned in
-    real(wp) :: indifference = 0        ! fatol, for as long as it is heeded
+    real(wp) :: indifference = 0        ! a gain below this begins the verdict: at first, fatol
+    real(wp) :: least_indifference = 0  ! and one below this does, even at a flat minimum
     integer :: measured_at = -1         ! the count of points after the last measurement
   end type noise_t
 
@@ -31,6 +32,9 @@ module e04kcf_noise
   ! Noise in G this many times what was thought makes difference steps ten times as long, so that
   ! the Hessian is worth taking again.
   real(wp), parameter, public :: far_noisier = 100
+  ! At a flat minimum no curvature holds. The wait for it ends at this share of fatol, where the
+  ! step to any other minimum is a hundredth as long as fatol allows.
+  real(wp), parameter :: flat_share = 1.0e-4_wp
   ! Once |F| has fallen by this factor, its noise may have too. Empirical.
   real(wp), parameter :: far_fall = 30
   ! Rounding that no sample has shown may yet reach this share of F's terms: some 500 roundings.
@@ -39,6 +43,15 @@ module e04kcf_noise
   real(wp), parameter, public :: gradient_rounding = 8 * eps
 
 contains
+
+  ! fatol is in the run's unit.
+  subroutine heed_fatol(noise, fatol)
+    type(noise_t), intent(inout) :: noise
+    real(wp), intent(in) :: fatol
+
+    noise%indifference = fatol
+    noise%least_indifference = flat_share * fatol
+  end subroutine heed_fatol
 
   subroutine note_noise(here, noise, seen)
     type(point_t), intent(in) :: here

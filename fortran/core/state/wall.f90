@@ -9,7 +9,7 @@ module e04kcf_wall
   use e04kcf_noise, only: noise_t, noise_margin
   implicit none
   private
-  public :: wall_t, attach_wall, is_wall, meets_wall, note_wall, is_jammed, is_against
+  public :: wall_t, attach_wall, is_wall, meets_wall, note_wall, leave_wall, is_jammed, is_against
 
   ! The last step that met a wall.
   type wall_t
@@ -88,16 +88,21 @@ contains
     wall%iteration = iteration
   end subroutine note_wall
 
+  subroutine leave_wall(wall)
+    type(wall_t), intent(inout) :: wall
+    wall%closer = 0
+  end subroutine leave_wall
+
   pure logical function is_jammed(wall)
     type(wall_t), intent(in) :: wall
     is_jammed = wall%closer >= jammed
   end function is_jammed
 
-  ! A step from the present iterate has met the wall.
+  ! The run is jammed, or a step from the present iterate has met the wall.
   pure logical function is_against(wall, iteration)
     type(wall_t), intent(in) :: wall
     integer, intent(in) :: iteration
-    is_against = wall%iteration == iteration
+    is_against = wall%iteration == iteration .or. is_jammed(wall)
   end function is_against
 
 end module e04kcf_wall

@@ -29,6 +29,8 @@ module e04kcf_convergence
   real(wp), parameter :: differenced_depth = 1.0e-7_wp
   ! Any power of x is at most twice its Newton gain. This leaves room for a poor Hessian.
   real(wp), parameter :: most_gains = 100
+  ! In sizes: curvature mostly holds over several steps of this length. Empirical.
+  real(wp), parameter :: confirmable = 0.005_wp
 
 contains
 
@@ -49,14 +51,17 @@ contains
                    .and. abs(here%f) <= max(most_gains * gain, eps * sizes%depth)
   end function is_vanishing
 
-  ! Converged, or as nearly as the caller cares.
+  ! Converged, or as nearly as the caller cares. A verdict on a long step would only be put off.
   pure logical function is_settled(settings, here, sizes, noise, p, gain)
     type(settings_t), intent(in) :: settings
     type(point_t), intent(in) :: here
     type(sizes_t), intent(in) :: sizes
     type(noise_t), intent(in) :: noise
     real(wp), intent(in) :: p(here%n), gain
-    is_settled = gain < noise%indifference .or. is_converged(settings, here, sizes, noise, p, gain)
+
+    is_settled = is_converged(settings, here, sizes, noise, p, gain)
+    if (is_settled .or. gain >= noise%indifference) return
+    is_settled = relative_length(sizes, p) <= confirmable .or. gain < noise%least_indifference
   end function is_settled
 
   pure logical function is_converged(settings, here, sizes, noise, p, gain)

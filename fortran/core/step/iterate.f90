@@ -9,11 +9,12 @@ module e04kcf_iterate
   use e04kcf_ledger, only: ledger_t, counts_t, outcome_t, finish
   use e04kcf_sizes, only: sizes_t, update_sizes
   use e04kcf_noise, only: noise_t, noise_margin
+  use e04kcf_wall, only: is_jammed
   use e04kcf_invariants, only: assert_iterate, assert_sizes
   use e04kcf_callback, only: call_report, largest_value
   implicit none
   private
-  public :: advance, move_to, stop_if_diverged, iterations_left, is_idle
+  public :: advance, move_to, stop_if_diverged, iterations_left, is_stuck
 
   ! F this far below zero, in the run's unit, is on its way to minus infinity. It is short of
   ! largest_value, so that a run gets here before its steps are refused.
@@ -83,10 +84,10 @@ contains
     iterations_left = counts%iterations < settings%max_iterations
   end function iterations_left
 
-  ! Too many steps in a row have lowered F by no more than the margin.
-  pure logical function is_idle(counts)
-    type(counts_t), intent(in) :: counts
-    is_idle = counts%quiet_steps >= most_quiet_steps
-  end function is_idle
+  ! Too many steps in a row have lowered F by no more than the margin, or a wall is in the way.
+  pure logical function is_stuck(ledger)
+    type(ledger_t), intent(in) :: ledger
+    is_stuck = ledger%counts%quiet_steps >= most_quiet_steps .or. is_jammed(ledger%wall)
+  end function is_stuck
 
 end module e04kcf_iterate

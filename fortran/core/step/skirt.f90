@@ -13,13 +13,14 @@ module e04kcf_skirt
   use e04kcf_box, only: project, room_along
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length
+  use e04kcf_sizes, only: sizes_t, relative_length, term_scale
   use e04kcf_noise, only: noise_t, noise_margin
+  use e04kcf_wall, only: leave_wall
   use e04kcf_evaluation, only: evaluate_value, add_gradient
   use e04kcf_iterate, only: advance
   implicit none
   private
-  public :: skirt_wall
+  public :: skirt_wall, wall_margin
 
   ! The wall is sought along an axis from this many times the blocked step's length ...
   real(wp), parameter :: farthest = 100
@@ -32,10 +33,14 @@ module e04kcf_skirt
   ! The step is cut by this, so many times: to 1e-4 sizes, below which a slide gains little.
   real(wp), parameter :: cut = 3
   integer, parameter :: most_cuts = 9
+  ! Of F's terms. The lowest point on a wall is no success, and a plane that is known to 1% finds it
+  ! no better than this: smaller gains would only creep.
+  real(wp), parameter :: least_fall = 1.0e-7_wp
 
 contains
 
-  ! p and the model are as newton_step left them. The iterate moves if a lower point is found.
+  ! p and the model are as newton_step left them. The iterate moves if a lower point is found: along
+  ! the wall, or else up to it.
   recursive subroutine skirt_wall(fun, problem, ledger, here, sizes, noise, model, p, moved)
     external :: fun
     type(problem_t), intent(in) :: problem
@@ -46,13 +51,43 @@ contains
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: p(problem%n)
     logical, intent(out) :: moved
-    real(wp), dimension(problem%n) :: normal, away, step, x, g
-    real(wp) :: f, unused, toward
-    logical :: clear
+    real(wp) :: x(problem%n), f, g(problem%n), target
+
+    target = here%f - wall_margin(here, sizes, noise)
+    call slide_along(fun, problem, ledger, here, sizes, model, p, target, x, f, g, moved)
+    if (moved) then
+      call leave_wall(ledger%wall)
+    else
+      call close_in(fun, problem, ledger, here, sizes, x, f, g)
+      moved = f < target .and. running(ledger)
+    end if
+    if (.not. moved) return
+    call add_gradient(fun, problem, ledger, here, sizes, noise, x, f, g, moved)
+    if (moved) call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
+  end subroutine skirt_wall
+
+  ! The least fall in F that is worth a move at a wall.
+  pure real(wp) function wall_margin(here, sizes, noise)
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    wall_margin = noise_margin(here, noise) + least_fall * term_scale(here, sizes)
+  end function wall_margin
+
+  recursive subroutine slide_along(fun, problem, ledger, here, sizes, model, p, target, x, f, g, &
+                                   found)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: p(problem%n), target
+    real(wp), intent(out) :: x(problem%n), f, g(problem%n)
+    logical, intent(out) :: found       ! F is below the target at x
+    real(wp) :: normal(problem%n), away(problem%n), step(problem%n), unused, toward
     integer :: attempt, k
 
-    moved = .false.
-    ledger%wall%closer = 0
     call find_normal(fun, problem, ledger, here, sizes, normal)
     normal = ratio(normal, norm(normal))
     call solve_factored(model, model%m, normal / sizes%now, away, unused)
@@ -62,21 +97,52 @@ contains
     step = step * min(1.0_wp, ratio(1.0_wp, relative_length(sizes, step)), &
                       ratio(problem%set%max_step / 2, norm(step)))
     away = -normal * sizes%now
+    found = .false.
     do attempt = 1, most_cuts
       do k = merge(2, 1, toward > 0), size(angles)
         call project(problem%box, here, step + angles(k) * norm(step / sizes%now) * away, x)
-        if (all(abs(x - here%x) <= 0) .or. norm(x - here%x) > problem%set%max_step) return
-        call look(fun, problem, ledger, sizes, x, f, g, clear)
-        if (clear) exit
+        if (dot(problem%n, here%g, x - here%x) >= 0) exit
+        if (norm(x - here%x) > problem%set%max_step) exit
+        call look(fun, problem, ledger, sizes, x, f, g, found)
+        if (found) exit
       end do
-      if (clear .and. f < here%f - noise_margin(here, noise)) then
-        call add_gradient(fun, problem, ledger, here, sizes, noise, x, f, g, moved)
-        if (moved) call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
-        return
-      end if
+      if (found) found = f < target
+      if (found) return
       step = step / cut
     end do
-  end subroutine skirt_wall
+  end subroutine slide_along
+
+  ! The lowest point that bisection finds along the blocked step, which shrinks to what is left.
+  recursive subroutine close_in(fun, problem, ledger, here, sizes, low_x, low_f, low_g)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    real(wp), intent(out) :: low_x(problem%n), low_f, low_g(problem%n)
+    real(wp) :: step(problem%n), x(problem%n), f, g(problem%n)
+    logical :: clear
+    integer :: k
+
+    low_x = here%x
+    low_f = here%f
+    low_g = here%g
+    step = ledger%wall%step
+    do k = 1, 2 * bisections
+      step = step / 2
+      call project(problem%box, here, low_x - here%x + step, x)
+      if (all(abs(x - low_x) <= 0)) exit
+      call look(fun, problem, ledger, sizes, x, f, g, clear)
+      if (.not. clear) then
+        ledger%wall%step = step
+        ledger%wall%length = relative_length(sizes, step)
+      else if (f < low_f) then
+        low_x = x
+        low_f = f
+        low_g = g
+      end if
+    end do
+  end subroutine close_in
 
   ! w, times the sizes. It is 0 in a variable that meets no wall.
   recursive subroutine find_normal(fun, problem, ledger, here, sizes, normal)

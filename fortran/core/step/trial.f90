@@ -18,7 +18,7 @@ module e04kcf_trial
   use e04kcf_noise, only: noise_t, fall, noise_margin, clearly
   use e04kcf_evaluation, only: evaluate_trial, add_gradient
   use e04kcf_iterate, only: advance
-  use e04kcf_convergence, only: is_converged
+  use e04kcf_convergence, only: is_settled
   use e04kcf_region, only: region_t, resize, retreat
   use e04kcf_trust_step, only: trust_step
   use e04kcf_correction, only: correct_trial
@@ -63,8 +63,7 @@ contains
     call trust_step(problem, here, model, region, unit, s, hs, predicted)
     fate = negligible
     if (.not. fresh) then
-      if (is_converged(problem%set, here, sizes, noise, s, predicted)) return
-      if (predicted < noise%indifference .and. 2 * norm(s / unit) < region%radius) return
+      if (is_settled(problem%set, here, sizes, noise, s, predicted)) return
     end if
     call project(problem%box, here, s, x)
     s = x - here%x

@@ -77,8 +77,9 @@ contains
     end do
   end subroutine confirm_curvature
 
-  ! Without a gradient, the sections have tested each curvature as far as their own steps. Only a
-  ! Newton step p that reaches beyond those needs probes, one each way.
+  ! Without a gradient, the sections have tested each curvature as far as their own steps. A Newton
+  ! step p that reaches beyond those must be short beside the scales that they found, and gets a
+  ! probe each way.
   recursive subroutine confirm_by_values(fun, problem, ledger, here, sizes, noise, model, tested, &
                                          p, failed)
     external :: fun
@@ -92,11 +93,12 @@ contains
     real(wp), intent(in) :: p(problem%n)
     logical, intent(out) :: failed(problem%n)
     real(wp) :: s(problem%n), hs(problem%n), x(problem%n), rise, bend
-    logical :: beyond(problem%n), holds
+    logical :: beyond(problem%n), holds, flat
     integer :: side
 
     failed = tested .and. .not. model%sound
     beyond = tested .and. abs(p) > abs(sizes%steps) * sizes%now
+    failed = failed .or. (beyond .and. abs(p) / steady > model%scales)
     do side = -1, 1, 2
       if (.not. any(beyond .and. .not. failed)) exit
       call project(problem%box, here, side * (newton_steps / 2) * p, x)
@@ -108,9 +110,11 @@ contains
       holds = holds .and. abs(rise - bend) <= steady * bend + noise_margin(here, noise)
       if (.not. holds) failed = failed .or. beyond
     end do
-    ! A limit on a size that only followed x or F towards zero must not confine the search.
+    ! A limit on a size that only followed x to zero, or to a flat minimum, must not confine
+    ! the search.
     if (.not. any(failed)) return
-    where ((failed .and. offset * sizes%most > abs(here%x)) .or. has_vanished(here, sizes))
+    flat = has_vanished(here, sizes) .or. any(beyond .and. failed)
+    where (flat .or. (failed .and. offset * sizes%most > abs(here%x)))
       sizes%most = max(sizes%most, sizes%typical)
     end where
   end subroutine confirm_by_values

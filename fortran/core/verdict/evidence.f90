@@ -61,6 +61,8 @@ contains
       call finish(outcome, code_diverged, culprit=escaped(problem%box, here))
     else if (survey%downward) then
       call finish(outcome, code_unlikely)
+    else if (evidence%walled .and. .not. evidence%definite) then
+      call finish(outcome, code_no_progress, reason_wall)
     else if (.not. evidence%stationary .and. evidence%length > loose_step) then
       call finish(outcome, code_no_progress, merge(reason_wall, reason_none, evidence%walled))
     else if (survey%plateau) then

@@ -17,6 +17,7 @@ module e04kcf_search
   use e04kcf_curvature, only: factor_free_block
   use e04kcf_iterate, only: advance
   use e04kcf_convergence, only: near, is_vanishing
+  use e04kcf_skirt, only: wall_margin
   use e04kcf_confirmation, only: newton_steps, longest_reach
   use e04kcf_evidence, only: evidence_t, survey_t
   use e04kcf_ray, only: explore_line, growth
@@ -108,6 +109,7 @@ contains
              + mere_rounding**2 * sum(abs(model%diagonal) * sizes%now * sizes%now, mask=model%fresh)
     if (evidence%stationary) margin = margin + remaining_gains * evidence%gain
     if (is_vanishing(here, sizes, evidence%gain)) margin = margin + 2 * abs(here%f)
+    if (evidence%walled) margin = margin + wall_margin(here, sizes, noise)
     survey%margin = margin
 
     nearest = growth * probe_reach(noise)

@@ -17,7 +17,7 @@ module e04kcf_verdict
   use e04kcf_ledger, only: ledger_t, counts_t, outcome_t, running, finish
   use e04kcf_sizes, only: sizes_t, relative_length, value_scale, has_vanished
   use e04kcf_noise, only: noise_t, noise_margin, far_noisier
-  use e04kcf_wall, only: is_against
+  use e04kcf_wall, only: is_against, is_jammed, leave_wall
   use e04kcf_invariants, only: assert_iterate, assert_fresh
   use e04kcf_noise_estimate, only: measure_noise
   use e04kcf_value_noise, only: measure_value_noise
@@ -26,7 +26,7 @@ module e04kcf_verdict
   use e04kcf_convergence, only: is_settled, is_converged, near
   use e04kcf_skirt, only: skirt_wall
   use e04kcf_polish, only: polish, trusted_part, negligible_gain
-  use e04kcf_confirmation, only: confirm_curvature, confirm_by_values
+  use e04kcf_confirmation, only: confirm_curvature, confirm_by_values, newton_steps, longest_reach
   use e04kcf_evidence, only: evidence_t, survey_t, grade, loose_step
   use e04kcf_search, only: tried_t, search_nearby
   implicit none
@@ -42,8 +42,6 @@ module e04kcf_verdict
   ! A verdict that fatol began too early, with curvature that does not hold yet, waits until the
   ! gain is this many times smaller, and so the Newton step a tenth as long.
   real(wp), parameter :: smaller_gain = 100
-  ! At a flat minimum it never holds, and the wait ends at this share of fatol.
-  real(wp), parameter :: least_fatol = 1.0e-4_wp
   integer, parameter :: successes(2) = (/ code_success, code_probable /)
   ! A margin that grows by more than this has changed by more than such estimates vary.
   real(wp), parameter :: wider_margin = 4
@@ -64,17 +62,14 @@ contains
     real(wp), intent(inout) :: p(problem%n), gain
     real(wp), target :: lower_x(problem%n), lower_g(problem%n)
     real(wp) :: unpolished
-    logical :: free(problem%n), loose(problem%n), failed(problem%n), again, indefinite
+    logical :: free(problem%n), loose(problem%n), failed(problem%n), again, walled, indefinite
     type(evidence_t) :: evidence
     type(survey_t) :: survey
     type(outcome_t) :: outcome
 
     if (.not. running(ledger)) return
-    if (is_against(ledger%wall, ledger%counts%iterations) &
-        .and. .not. is_settled(problem%set, here, sizes, noise, p, gain)) then
-      call skirt_wall(fun, problem, ledger, here, sizes, noise, model, p, again)
-      if (again) return
-    end if
+    call face_wall(fun, problem, ledger, here, sizes, noise, model, p, gain, walled, again)
+    if (again) return
     model%fine_wanted = .true.
     if (is_differenced(problem) .and. .not. model%fine) return
     ledger%counts%verdicts = ledger%counts%verdicts + 1
@@ -90,8 +85,9 @@ contains
     call gather_evidence(fun, problem, ledger, here, sizes, noise, model, p, gain, &
                          free, loose, failed, evidence, again)
     if (again) return
+    evidence%walled = walled
     if (evidence%early .and. model%definite .and. .not. evidence%confirmed &
-        .and. evidence%gain > least_fatol * problem%set%fatol * ledger%unit) then
+        .and. evidence%gain > noise%least_indifference) then
       noise%indifference = evidence%gain / smaller_gain
       return
     end if
@@ -103,10 +99,12 @@ contains
     if (.not. running(ledger)) return
 
     indefinite = model%indefinite
+    model%final = .true.
     call attach_point(survey%lower, lower_x, lower_g)
     call search_nearby(fun, problem, ledger, here, sizes, noise, model, tried, p, &
                        free, loose, failed, evidence, survey, again)
     ledger%counts%quiet_steps = 0
+    call leave_wall(ledger%wall)
     if (again) return
     if (survey%downward) call check_gradient(fun, problem, ledger, here, sizes, noise)
     if (.not. running(ledger)) return
@@ -119,6 +117,31 @@ contains
       ledger%outcome = outcome
     end if
   end subroutine judge
+
+  ! If it is a wall that has stopped the run, try to get round it.
+  recursive subroutine face_wall(fun, problem, ledger, here, sizes, noise, model, p, gain, walled, &
+                                 again)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: p(problem%n), gain
+    logical, intent(out) :: walled      ! as in evidence_t
+    logical, intent(out) :: again       ! the iterate has moved, or the wall is not so near
+
+    again = .false.
+    walled = is_against(ledger%wall, ledger%counts%iterations) &
+             .and. .not. is_settled(problem%set, here, sizes, noise, p, gain)
+    if (.not. walled) return
+    call skirt_wall(fun, problem, ledger, here, sizes, noise, model, p, again)
+    walled = ledger%wall%length < loose_step
+    if (again .or. walled) return
+    again = is_jammed(ledger%wall)
+    call leave_wall(ledger%wall)
+  end subroutine face_wall
 
   ! Test the conditions with the Hessian, and confirm that with a probe.
   recursive subroutine gather_evidence(fun, problem, ledger, here, sizes, noise, model, p, gain, &
@@ -144,8 +167,6 @@ contains
     evidence%settled = is_settled(problem%set, here, sizes, noise, step, evidence%gain)
     evidence%early = evidence%settled &
                      .and. .not. is_converged(problem%set, here, sizes, noise, step, evidence%gain)
-    evidence%walled = is_against(ledger%wall, ledger%counts%iterations) &
-                      .and. ledger%wall%length < loose_step
 
     free = .false.
     free(model%free(1:model%m)) = .true.
@@ -161,6 +182,8 @@ contains
       call confirm_curvature(fun, problem, ledger, here, sizes, noise, model, free .or. loose, &
                              evidence%length, ledger%counts%retries < most_retries, &
                              failed, consistent, again)
+      ! fatol can leave a step so long that the probe has not reached beyond it.
+      if (evidence%early .and. newton_steps * evidence%length > longest_reach) failed = free
     end if
     if (again) then
       call retry(ledger%counts)
