@@ -55,6 +55,7 @@ contains
     type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
     type(section_t), intent(out) :: sections(problem%n)
+    real(wp) :: most(problem%n)
     logical :: due(problem%n)
     type(fit_t) :: fit
     integer :: pass, j
@@ -63,7 +64,9 @@ contains
     model%broken = .false.
     due = movable(problem%box)
     where (.not. due) here%g = 0
+    most = sizes%most
     do pass = 1, 2
+      where (due) sizes%most = most
       do j = 1, problem%n
         if (.not. due(j)) cycle
         call search_step(fun, problem, ledger, here, sizes, noise, axis(sizes, j), &

@@ -187,19 +187,19 @@ contains
     real(wp), intent(in) :: length      ! the size to assume
     type(probe_t), intent(out) :: probe
     real(wp), intent(out) :: column(problem%n)
-    real(wp) :: wanted, x(problem%n), f, g(problem%n), bend
-    integer :: side
+    real(wp) :: wanted, x(problem%n), f, g(problem%n), other, bend
 
     wanted = difference_length(noise, here%x(j), length)
     x = here%x
     x(j) = inward_point(problem%box, here, j, wanted)
-    do side = 1, 2
-      if (side == 2) x(j) = here%x(j) - (x(j) - here%x(j))
-      if (x(j) < problem%box%lower(j) .or. x(j) > problem%box%upper(j)) exit
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
-      if (probe%usable) probe%usable = .not. meets_wall(here, sizes, noise, x, f, g)
-      if (probe%usable) exit
-    end do
+    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
+    other = here%x(j) - (x(j) - here%x(j))
+    if (.not. probe%usable .or. meets_wall(here, sizes, noise, x, f, g)) then
+      if (other >= problem%box%lower(j) .and. other <= problem%box%upper(j)) then
+        x(j) = other
+        call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
+      end if
+    end if
     probe%h = x(j) - here%x(j)
     if (.not. probe%usable) then
       probe = probe_t(.false., wanted, 0.0_wp, 0.0_wp, 0.0_wp, 1.0_wp)

@@ -6,13 +6,13 @@
 ! That is a rough Hessian, of 3 n + n (n - 1) / 2 calls. A fine one, for the verdict, has a fourth
 ! node on each line and a second pair for each cross term, which cancels the first order.
 module e04kcf_value_hessian
-  use e04kcf_numbers, only: wp, vast, ratio
+  use e04kcf_numbers, only: wp, ratio
   use e04kcf_model, only: model_t, set_entry, forget
   use e04kcf_point, only: point_t
   use e04kcf_box, only: movable, unheld
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, update_sizes, learn_sizes
+  use e04kcf_sizes, only: sizes_t, update_sizes, learn_sizes, note_depths
   use e04kcf_noise, only: noise_t
   use e04kcf_callback, only: bounded
   use e04kcf_evaluation, only: note_gradient
@@ -62,11 +62,12 @@ contains
     steps = sections%h * lengths
     where (sections%usable .and. abs(here%g) + abs(model%diagonal) > 0)
       sizes%least = max(sizes%least, abs(steps) / most_share)
+      sizes%most = max(sizes%most, abs(steps) / most_share)
       sizes%typical = max(sizes%typical, abs(steps) / most_share)
     end where
     call update_sizes(here, sizes)
     where (sections%usable) sizes%steps = steps / sizes%now
-    sizes%depths = min(abs(model%diagonal) * sizes%now * sizes%now, vast**2)
+    call note_depths(sizes, model)
     model%measured_at = ledger%counts%calls
   end subroutine hessian_from_values
 

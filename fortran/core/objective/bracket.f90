@@ -11,12 +11,13 @@ module e04kcf_bracket
   use e04kcf_step_plan, only: line_t, planned_step
   implicit none
   private
-  public :: bracket_t, fit_t, add_section, may_be_noise, conclude
+  public :: bracket_t, fit_t, add_section, may_be_noise, suspect, conclude
 
   type bracket_t
     type(section_t) :: short            ! the last that was not too long
     type(section_t) :: long, longer     ! the last two that were ...
     type(section_t) :: first, steady    ! ... the first, and the first with much the same misfit
+    type(section_t) :: best             ! and the one with the least error
     integer :: cuts = 0
   end type bracket_t
 
@@ -102,6 +103,7 @@ contains
       line%depth = ratio(abs(long%bend), now**2)
       h = max(h, min(planned_step(line, f, noise), now / 2))
     end if
+    if (abs(found%short%h) > now) found%short%usable = .false.  ! a shorter step contradicts it
     if (found%short%usable) then
       h = max(h, sqrt(abs(found%short%h)) * sqrt(now))
       if (2 * h > now) h = 0
@@ -111,6 +113,7 @@ contains
     if (.not. found%steady%usable .or. found%steady%misfit > explains * long%misfit) then
       found%steady = long
     end if
+    if (bend_error(long) < bend_error(found%best)) found%best = long
     found%longer = found%long
     found%long = long
     found%cuts = found%cuts + 1
@@ -154,20 +157,40 @@ contains
                 .and. max(abs(section%slope), abs(section%bend)) > explains * section%noise
   end function registers
 
-  ! No section is short enough; or the one that is has no bend that could cause the misfit, as on
-  ! one tread of a staircase.
-  pure logical function may_be_noise(found, ended)
+  ! At the end of a search, no section is short enough; or the one that is has no bend that could
+  ! cause the misfit, as on one tread of a staircase; or its bend is as large as the misfit, as when
+  ! noise fits a parabola by chance.
+  pure logical function may_be_noise(found)
     type(bracket_t), intent(in) :: found
-    logical, intent(in) :: ended        ! there is no other step to try
     real(wp) :: share, bend
 
-    may_be_noise = found%long%usable .and. ended
+    may_be_noise = found%long%usable
     if (.not. (found%long%usable .and. found%short%usable)) return
     share = abs(found%short%h / found%long%h)
     bend = abs(found%short%bend) + ratio(abs(found%short%cubic), share)
     may_be_noise = bend <= explains * found%short%noise &
                    .or. found%long%misfit * share**2 > explains * bend
+    if (truncation(found%long, abs(found%long%bend)) < 1) return
+    may_be_noise = may_be_noise .or. explains * abs(found%short%bend) > found%long%misfit
   end function may_be_noise
+
+  ! The section whose misfit is to be sought again, and the spacing at which to seek it. That is
+  ! amid the steps that showed the same misfit; but where shorter ones have only done worse, as when
+  ! x is rounded, at the best. It is to the side where F changes less, and so away from any wall.
+  pure subroutine suspect(found, section, t)
+    type(bracket_t), intent(in) :: found
+    type(section_t), intent(out) :: section
+    real(wp), intent(out) :: t
+
+    section = found%long
+    t = sqrt(abs(found%long%h)) * sqrt(abs(found%steady%h))
+    if (bend_error(found%best) < sound_error .and. bend_error(found%short) > sound_error) then
+      section = found%best
+      t = abs(section%h) / 2
+    end if
+    t = sign(t, section%h)
+    if (section%central .and. abs(section%rise(2)) < abs(section%rise(1))) t = -t
+  end subroutine suspect
 
   ! A section that is too long will still do if no shorter one can be had.
   pure logical function is_passable(long)

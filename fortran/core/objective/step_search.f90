@@ -20,14 +20,14 @@ module e04kcf_step_search
   use e04kcf_section, only: section_t, take_section, test_close_by, interpolate, is_misfit, &
                             fine_nodes
   use e04kcf_step_plan, only: line_t, planned_step, least_share, finest_step
-  use e04kcf_bracket, only: bracket_t, fit_t, add_section, may_be_noise, conclude, most_cuts, &
-                            explains, harmless
+  use e04kcf_bracket, only: bracket_t, fit_t, add_section, may_be_noise, suspect, conclude, &
+                            most_cuts, explains, harmless
   implicit none
   private
   public :: search_step
 
-  ! After all the cuts, as many again can close the bracket.
-  integer, parameter :: most_sections = 2 * most_cuts
+  ! After all the cuts, as many again can close the bracket, and as many once the noise is known.
+  integer, parameter :: most_sections = 3 * most_cuts
   ! A feature that is below this share of F is within the gain that a converged step may leave.
   real(wp), parameter :: trifling = 1.0e-10_wp
 
@@ -49,15 +49,14 @@ contains
     type(section_t) :: new
     type(bracket_t) :: found, empty
     type(line_t) :: line
-    real(wp) :: h, first, finest, seen
-    logical :: tested, telling
+    real(wp) :: h, first, finest, t, seen
+    logical :: telling
     integer :: attempt
 
     line = expected
     finest = minval(ratio(max(finest_step * abs(here%x), minute), abs(v)), mask=abs(v) > 0)
     first = max(opening(here, noise, line), finest)
     h = first
-    tested = .false.
     do attempt = 1, most_sections
       call take_section(fun, problem, ledger, here, sizes, v, h, nodes, new)
       if (.not. running(ledger)) exit
@@ -69,11 +68,12 @@ contains
       call add_section(found, line, here%f, value_noise(here, noise), new, h)
       if (h > 0 .and. h < finest) h = merge(finest, 0.0_wp, abs(new%h) > 2 * finest)
 
-      if (.not. tested .and. may_be_noise(found, h <= 0)) then
-        call noise_along(fun, problem, ledger, here, table_step(found, line) * v, seen, telling)
-        tested = seen < 2 * found%long%noise
-        if (.not. tested) then
-          call note_noise(here, noise, min(seen, explains * found%long%misfit))
+      if (h <= 0 .and. may_be_noise(found)) then
+        call suspect(found, new, t)
+        t = sign(min(abs(t), line%blind_reach / samples), t)
+        call noise_along(fun, problem, ledger, here, t * v, seen, telling)
+        if (seen > 2 * new%noise) then
+          call note_noise(here, noise, min(seen, explains * new%misfit))
           line = expected
           found = empty
           h = max(opening(here, noise, line), first)
@@ -114,16 +114,5 @@ contains
     end if
     call interpolate(section, max(value_noise(here, noise), line%rounding))
   end subroutine learn_noise
-
-  ! The spacing at which to look for noise: amid the steps that showed the same misfit, and to the
-  ! side where F changes less, which is away from any wall.
-  pure real(wp) function table_step(found, line) result(t)
-    type(bracket_t), intent(in) :: found
-    type(line_t), intent(in) :: line
-
-    t = min(sqrt(abs(found%long%h)) * sqrt(abs(found%steady%h)), line%blind_reach / samples)
-    t = sign(t, found%long%h)
-    if (found%long%central .and. abs(found%long%rise(2)) < abs(found%long%rise(1))) t = -t
-  end function table_step
 
 end module e04kcf_step_search

@@ -20,16 +20,16 @@ module e04kcf_sizes
   private
   public :: sizes_t, attach_sizes, guess_sizes, note_start, update_sizes, learn_sizes
   public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale, has_vanished
-  public :: shallowest
+  public :: note_depths, shallowest
 
   type sizes_t
     integer :: n
     real(wp), pointer :: now(:)         ! each variable's size at the iterate
     real(wp), pointer :: least(:), most(:), typical(:)
     real(wp), pointer :: start_x(:)
-    ! Without a gradient, as the last Hessian found them: the step that it verified, in sizes and
-    ! to a side that was open; |H_jj| size_j**2; and where that was.
-    real(wp), pointer :: steps(:), depths(:), anchor(:)
+    real(wp), pointer :: depths(:)      ! |H_jj| size_j**2, at the last Hessian
+    ! Without a gradient: the steps that it verified, in sizes and to an open side, and where.
+    real(wp), pointer :: steps(:), anchor(:)
     real(wp) :: start_f = 0
     real(wp) :: depth = huge(1.0_wp)
   end type sizes_t
@@ -146,7 +146,14 @@ contains
                            smallest_size)
     end do
     call update_sizes(here, sizes)
+    call note_depths(sizes, model)
   end subroutine learn_sizes
+
+  subroutine note_depths(sizes, model)
+    type(sizes_t), intent(inout) :: sizes
+    type(model_t), intent(in) :: model
+    sizes%depths = min(abs(model%diagonal) * sizes%now * sizes%now, vast**2)
+  end subroutine note_depths
 
   ! The sizes as the whole run has known them, before curvature cut them down.
   pure function wide_sizes(sizes)

@@ -49,7 +49,7 @@ contains
   end function is_wall
 
   ! The same for a point with the values f and g. The slopes at both ends explain a rise, and so
-  ! does the curvature that a Hessian from values found.
+  ! does the curvature.
   pure logical function meets_wall(here, sizes, noise, x, f, g)
     type(point_t), intent(in) :: here
     type(sizes_t), intent(in) :: sizes

@@ -62,7 +62,7 @@ contains
     logical, intent(out) :: found       ! they are those of a lower point, and the run goes on
     real(wp) :: x(problem%n), f, g(problem%n), first_slope, length, bend, farthest, t
     type(trial_t) :: low, high, new, before
-    logical :: bracketed, flat
+    logical :: bracketed, flat, guessed
     integer :: trial
 
     first_slope = dot(problem%n, here%g, p)
@@ -123,7 +123,8 @@ contains
         if (t * length < eps) exit
       else
         if (t >= farthest) exit
-        t = min(merge(2 * t, extrapolate(before, low), flat), farthest)
+        guessed = is_differenced(problem) .and. trial > 1  ! no cubic fits such slopes
+        t = min(merge(2 * t, extrapolate(before, low), flat .or. guessed), farthest)
       end if
     end do
     if (found) then

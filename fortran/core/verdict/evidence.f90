@@ -19,6 +19,7 @@ module e04kcf_evidence
   type evidence_t
     real(wp) :: length, gain            ! of the Newton step's trusted part
     logical :: settled                  ! that step is negligible
+    logical :: exhausted                ! the whole step's gain is within the margin
     logical :: early                    ! by fatol alone
     logical :: stationary               ! or the gain is within the margin; and F agrees with G
     logical :: walled                   ! even a very short step has met a wall
@@ -34,6 +35,7 @@ module e04kcf_evidence
     logical :: found = .false.          ! there is a lower point ...
     type(point_t) :: lower              ! ... and this is it
     logical :: plateau = .false.        ! F levels off along some direction
+    logical :: enclosed = .true.        ! F has risen both ways along every line
     logical :: kink = .false.           ! G jumps at this point
     logical :: downward = .false.       ! G shows negative curvature that F does not follow
     integer :: culprit = 0              ! the variable behind a plateau
@@ -74,6 +76,8 @@ contains
     else if (evidence%strict) then
       call finish(outcome, merge(code_success, code_loose, &
                                  evidence%settled .or. evidence%length <= loose_step))
+    else if (survey%enclosed .and. evidence%exhausted) then
+      call finish(outcome, code_probable)
     else
       call finish(outcome, merge(code_doubtful, code_probable, &
                                  is_blinded(problem, here, sizes, noise)))

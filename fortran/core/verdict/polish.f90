@@ -42,7 +42,7 @@ contains
     real(wp), intent(inout) :: p(problem%n), gain
     real(wp), dimension(problem%n) :: anchor, step, next, x, g
     real(wp) :: step_gain, next_gain, f, rise
-    logical :: usable
+    logical :: usable, stale
     integer :: attempt, count
 
     anchor = here%x
@@ -76,8 +76,9 @@ contains
     end do
 
     if (all(abs(here%x - anchor) <= 0) .or. .not. running(ledger)) return
-    if (problem%set%hessian_given &
-        .or. (shallowest(sizes) > 0 .and. gain > shallow_share * shallowest(sizes))) then
+    stale = is_differenced(problem) .and. shallowest(sizes) > 0 &
+            .and. gain > shallow_share * shallowest(sizes)
+    if (problem%set%hessian_given .or. stale) then
       call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
     else if (.not. is_differenced(problem)) then
       model%error = max(model%error, relative_length(sizes, here%x - anchor))

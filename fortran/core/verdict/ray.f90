@@ -5,7 +5,8 @@
 !     F rises     if d > clear = 100 margin + (weak level)**2 sum |H_jj| (t v_j)**2
 !     F is level  if d <= clear / 100, at a tenth of the full distance or more
 !
-! The second term of `clear` is the rise that the error in v alone could cause.
+! The second term of `clear` is the rise that the error in v alone could cause. Where the
+! probe's gradient shows its height above the valley's floor, 200 times that stands in if less.
 module e04kcf_ray
   use e04kcf_numbers, only: wp, ratio, dot, norm
   use e04kcf_model, only: model_t, multiply, multiply_magnitudes
@@ -17,6 +18,7 @@ module e04kcf_ray
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length, wide_sizes
   use e04kcf_noise, only: noise_t, clearly
+  use e04kcf_callback, only: largest_value
   use e04kcf_evaluation, only: evaluate_value, add_gradient
   use e04kcf_evidence, only: survey_t
   implicit none
@@ -84,6 +86,7 @@ contains
       v = -v
     end do
 
+    if (any(course /= rises)) survey%enclosed = .false.
     doubt = model%error * maxval(abs(model%diagonal) * sizes%now * sizes%now)
     if (curvature > kink_ratio * (maxval(bend) + doubt) .and. minval(bend) >= 0) then
       if (all(course == rises)) survey%kink = .true.
@@ -113,6 +116,7 @@ contains
     integer, intent(out) :: course
     real(wp), intent(out) :: bend       ! the mean curvature out to the first probe
     real(wp) :: x(problem%n), f, g(problem%n), before(problem%n), target, t, limit, room, clear
+    real(wp) :: aside
     logical :: usable, first
 
     limit = min(last, ratio(problem%set%max_step, 2 * norm(v)))
@@ -144,7 +148,7 @@ contains
         end if
       end if
       call follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, target, &
-                         survey%margin, x, f, g)
+                         survey%margin, x, f, g, aside)
       if (f < target) then
         survey%found = .true.
         call set_point(survey%lower, x, f, g)
@@ -153,7 +157,8 @@ contains
         exit
       end if
       clear = clearly * survey%margin &
-              + weak_level(model)**2 * sum(abs(model%diagonal) * (t * v) * (t * v))
+              + min(weak_level(model)**2 * sum(abs(model%diagonal) * (t * v) * (t * v)), &
+                    2 * clearly * aside)
       course = unclear
       if (f - here%f > clear) then
         if (t <= room) course = rises
@@ -188,7 +193,7 @@ contains
   ! bring it back down, for as long as twice their gain would bring it below `target`. A probe
   ! that has not climbed is not worth a differenced gradient.
   recursive subroutine follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, &
-                                     target, margin, x, f, g)
+                                     target, margin, x, f, g, gain)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -199,10 +204,12 @@ contains
     integer, intent(in) :: strong
     real(wp), intent(in) :: target, margin
     real(wp), intent(inout) :: x(problem%n), f, g(problem%n)
-    real(wp) :: p(problem%n), gain, new_x(problem%n), new_f, new_g(problem%n)
+    real(wp), intent(out) :: gain       ! what such steps may yet gain; vast if that is not known
+    real(wp) :: p(problem%n), new_x(problem%n), new_f, new_g(problem%n)
     logical :: usable
     integer :: attempt
 
+    gain = largest_value
     do attempt = 1, valley_steps
       if (f < target .or. strong == 0) return
       if (is_differenced(problem) .and. f <= here%f + margin) return

@@ -75,7 +75,7 @@ contains
     logical, intent(in) :: gone(problem%n)
     real(wp), intent(in) :: floor(problem%n)  ! the direction of least curvature
     type(survey_t), intent(inout) :: survey
-    real(wp) :: step(problem%n), x(problem%n), f, g(problem%n)
+    real(wp) :: step(problem%n), x(problem%n), f, g(problem%n), aside
     logical :: reached
     integer :: j
 
@@ -91,7 +91,7 @@ contains
     end if
     if (reached) then
       call follow_valley(fun, problem, ledger, here, sizes, noise, model, model%strong, &
-                         here%f + survey%margin, survey%margin, x, f, g)
+                         here%f + survey%margin, survey%margin, x, f, g, aside)
       if (f <= here%f + clearly * survey%margin) return
     end if
     survey%plateau = .true.

@@ -199,6 +199,7 @@ contains
     if (.not. (converged .and. (evidence%confirmed .or. has_vanished(here, sizes)))) then
       call reconsider_noise(fun, problem, ledger, here, sizes, noise, converged, again)
     end if
+    evidence%exhausted = gain <= noise_margin(here, noise)
     evidence%stationary = consistent &
                           .and. (evidence%settled .or. evidence%gain <= noise_margin(here, noise))
   end subroutine gather_evidence

@@ -20,6 +20,8 @@ from .messages import BY_CODE, BY_REASON
 from .plot import draw
 
 _HELD: dict[int, str] = {State.UPPER: "upper", State.LOWER: "lower", State.CONSTANT: "fixed"}
+_LEAST_EIGENVALUE = 500 * np.finfo(float).eps
+"""Of the Hessian with a unit diagonal. Below it, its own rounding nears 1% of the inverse."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,14 +91,17 @@ class Result:
     @cached_property
     def hess_inv(self) -> Floats:
         """The inverse of ``hess`` over the free variables. NaN, with a warning, if singular."""
-        if self._curvature == Curvature.SINGULAR:
+        inverse = self._inverse()
+        if self._curvature == Curvature.SINGULAR or (
+            self._curvature == Curvature.DEFINITE and np.isnan(inverse).any()
+        ):
             warnings.warn(
                 "The Hessian at x is singular or nearly so, and has no meaningful inverse: "
                 "hess_inv is NaN. Fix or remove the redundant variables.",
                 DoubtfulMinimumWarning,
                 stacklevel=3,
             )
-        return self._inverse()
+        return inverse
 
     def plot(self, axes: Any = None) -> Any:
         """Draw F and the projected gradient against calls, on two axes. Returns the figure."""
@@ -116,7 +121,10 @@ class Result:
         block = self.hess[np.ix_(free, free)]
         roots = np.sqrt(np.diag(block))
         scale = np.outer(roots, roots)
-        inverse = np.linalg.inv(block / scale) / scale
+        scaled = block / scale
+        if len(block) and not np.linalg.eigvalsh(scaled)[0] > _LEAST_EIGENVALUE:
+            return self._spread(np.nan)
+        inverse = np.linalg.inv(scaled) / scale
         return self._spread((inverse + inverse.T) / 2)
 
     def _spread(self, block: Floats | float) -> Floats:
