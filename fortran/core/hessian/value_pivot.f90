@@ -5,14 +5,14 @@
 !
 ! As in weak_pivot.f90, H_ij stands divided by root_i root_j, and directions multiplied by root.
 module e04kcf_value_pivot
-  use e04kcf_numbers, only: wp, eps, dot, norm
+  use e04kcf_numbers, only: wp, eps, dot, norm, ratio
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: weak_level, pivot_direction, replace_in_column
   use e04kcf_point, only: point_t
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t
+  use e04kcf_noise, only: noise_t, value_noise
   use e04kcf_section, only: section_t, take_nodes, slope_error, rough_nodes, fine_nodes
   use e04kcf_step_plan, only: line_t, most_share, longest_step, assumed_noise
   use e04kcf_bracket, only: fit_t
@@ -75,7 +75,10 @@ contains
       doubt = model%error
       return
     end if
-    turned = model%error**2 * sum(scaled**2) / minval((/ (model%a(l, l)**2, l = 1, k - 1) /))
+    ! Noise that only this line has revealed was in the entries too.
+    turned = model%error * max(ratio(value_noise(here, local), value_noise(here, noise)), 1.0_wp)
+    turned = min(turned, 1.0_wp)**2 * sum(scaled**2) &
+             / minval((/ (model%a(l, l)**2, l = 1, k - 1) /))
     trusted = trusted .or. (fit%sound .and. pivot > turned_errors * turned)
     doubt = max(doubt, turned)
 
