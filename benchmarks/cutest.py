@@ -17,12 +17,12 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import argparse
 import contextlib
 import csv
 import io
 import json
 import warnings
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -31,9 +31,11 @@ import numpy as np
 from optiprofiler.problem_libs.s2mpj.s2mpj_tools import _import_native_problem
 
 from performance_profile import draw_profile
-from solvers import SOLVERS, Evaluation, OutOfBudget, Vector
+from solvers import SOLVERS, Claim, Evaluation, OutOfBudget, Vector, command_line
 
 Row: TypeAlias = dict[str, Any]
+
+PROBLEMS = Path(__file__).with_name("problems.csv")
 
 
 class Problem:
@@ -58,16 +60,19 @@ class Problem:
             return np.nan, np.full(len(x), np.nan)
 
     def fg(self, x: Vector) -> Evaluation:
+        f, g = self.evaluate(x)
+        self.count(x, f)
+        return f, g
+
+    def count(self, x: Vector, f: float) -> None:
         if self.calls >= self.budget:
             raise OutOfBudget
         self.calls += 1
-        f, g = self.evaluate(x)
         if np.any(x < self.lower) or np.any(x > self.upper):
             self.outside += 1
         elif np.isfinite(f) and (not self.lows or f < self.lows[-1][1]):
             self.lows.append((self.calls, f))
             self.lowest_x = np.array(x, dtype=float)
-        return f, g
 
     def hessian(self, x: Vector) -> Vector:
         h = self.native.fgHx(np.array(x, dtype=float).reshape(-1, 1))[2]
@@ -92,12 +97,16 @@ class Problem:
         return float(0.5 * np.sum((vectors.T @ (g[free] / scale)) ** 2 / values))
 
 
-def run(job: tuple[str, str]) -> Row:
+def run(
+    job: tuple[str, str],
+    make: type[Problem] = Problem,
+    solvers: Mapping[str, Callable[..., Claim]] = SOLVERS,
+) -> Row:
     solver, name = job
     warnings.simplefilter("ignore")
-    problem, error = Problem(name), None
+    problem, error = make(name), None
     try:
-        x, success = SOLVERS[solver](problem)
+        x, success = solvers[solver](problem)
     except OutOfBudget:
         x, success = problem.lowest_x, False
     except Exception as raised:
@@ -122,8 +131,8 @@ def solved(row: Row, best: float, tolerance: float) -> bool:
     return bool(np.isfinite(row["f"]) and (row["f"] - best <= slack or row["decrement"] <= slack))
 
 
-def summary(rows: list[Row], table: dict[str, Row]) -> tuple[dict[str, list[str]], float]:
-    """The verdicts, and the ratio of calls over problems that tight L-BFGS-B solves too."""
+def verdicts(rows: list[Row], table: dict[str, Row], tolerance: float) -> dict[str, list[str]]:
+    """The names of the problems for which each verdict holds."""
     found = {
         "solved": [],
         "unsolved": [],
@@ -132,10 +141,9 @@ def summary(rows: list[Row], table: dict[str, Row]) -> tuple[dict[str, list[str]
         "outside": [],
         "raised": [],
     }
-    ratios = []
     for row in rows:
         name, best = row["name"], float(table[row["name"]]["best_f"])
-        done = solved(row, best, 1e-8)
+        done = solved(row, best, tolerance)
         found["solved" if done else "unsolved"].append(name)
         for verdict, holds in [
             ("false success", row["success"] and not solved(row, best, 1e-4)),
@@ -145,24 +153,37 @@ def summary(rows: list[Row], table: dict[str, Row]) -> tuple[dict[str, list[str]
         ]:
             if holds:
                 found[verdict].append(name)
-        if done and table[name]["lbfgsb_calls"]:
-            ratios.append(row["calls"] / int(table[name]["lbfgsb_calls"]))
-    return found, float(np.exp(np.mean(np.log(ratios)))) if ratios else np.nan
+    return found
+
+
+def report(
+    rows: list[Row], found: dict[str, list[str]], tight: dict[str, int], listing: bool
+) -> None:
+    """Print one solver's counts. `tight` has tight L-BFGS-B's calls on the problems it solves."""
+    both = tight.keys() & found["solved"]
+    ratios = [row["calls"] / tight[row["name"]] for row in rows if row["name"] in both]
+    ratio = np.exp(np.mean(np.log(ratios))) if ratios else np.nan
+    if listing:
+        for verdict in list(found)[1:]:
+            print(f"  {verdict}: {' '.join(found[verdict])}")
+    counts = ", ".join(f"{name} {len(found[name])}" for name in found if name != "unsolved")
+    print(f"{rows[0]['solver']}: of {len(rows)}, {counts}, calls vs tight L-BFGS-B {ratio:.2f}x")
+
+
+def read_table(path: Path) -> dict[str, Row]:
+    with path.open() as listing:
+        return {row["name"]: row for row in csv.DictReader(listing)}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("solvers", nargs="+", choices=SOLVERS)
-    parser.add_argument("--problems", type=Path, default=Path(__file__).with_name("problems.csv"))
+    parser = command_line(__doc__, SOLVERS)
+    parser.add_argument("--problems", type=Path, default=PROBLEMS)
     parser.add_argument("--only", help="comma-separated problem names")
-    parser.add_argument("--list", action="store_true", help="name the problems behind each count")
     parser.add_argument("--save", type=Path, help="append each run to this JSON Lines file")
     parser.add_argument("--profile", type=Path, help="draw a performance profile in this file")
     args = parser.parse_args()
-    with args.problems.open() as listing:
-        table = {row["name"]: row for row in csv.DictReader(listing)}
+    table = read_table(args.problems)
+    tight = {name: int(row["lbfgsb_calls"]) for name, row in table.items() if row["lbfgsb_calls"]}
     costs = {}
     names = args.only.split(",") if args.only else list(table)
     for solver in args.solvers:
@@ -171,15 +192,9 @@ def main() -> None:
         if args.save:
             with args.save.open("a") as out:
                 out.writelines(json.dumps(row) + "\n" for row in rows)
-        found, ratio = summary(rows, table)
+        found = verdicts(rows, table, 1e-8)
         costs[solver] = [row["calls"] if row["name"] in found["solved"] else np.inf for row in rows]
-        if args.list:
-            for verdict in list(found)[1:]:
-                print(f"  {verdict}: {' '.join(found[verdict])}")
-        counts = ", ".join(
-            f"{verdict} {len(found[verdict])}" for verdict in found if verdict != "unsolved"
-        )
-        print(f"{solver}: of {len(rows)}, {counts}, calls vs tight L-BFGS-B {ratio:.2f}x")
+        report(rows, found, tight, args.list)
     if args.profile:
         draw_profile(costs, args.profile)
 

@@ -1,7 +1,8 @@
 """Each solver takes a Task, and returns x and whether it claimed success."""
 
+import argparse
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, Protocol, TypeAlias
 
@@ -67,9 +68,16 @@ def nlopt_lbfgs(problem: Task) -> Claim:
 
     opt = nlopt.opt(nlopt.LD_LBFGS, problem.x0.size)
     opt.set_min_objective(objective)
+    opt.set_ftol_rel(1e-15)
+    return run_nlopt(opt, problem)
+
+
+def run_nlopt(opt: Any, problem: Task) -> Claim:
+    """Run an optimiser that has its objective and its tolerance."""
+    import nlopt
+
     opt.set_lower_bounds(problem.lower)
     opt.set_upper_bounds(problem.upper)
-    opt.set_ftol_rel(1e-15)
     opt.set_maxeval(problem.budget)
     try:
         return opt.optimize(problem.x0), opt.last_optimize_result() < nlopt.MAXEVAL_REACHED
@@ -121,3 +129,13 @@ SOLVERS: dict[str, Callable[[Task], Claim]] = {
     "fides": fides_bfgs,
     "minuit": minuit,
 }
+
+
+def command_line(description: str, solvers: Collection[str]) -> argparse.ArgumentParser:
+    """What every script that scores solvers takes."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("solvers", nargs="+", choices=solvers)
+    parser.add_argument("--list", action="store_true", help="name the problems behind each count")
+    return parser
