@@ -51,6 +51,7 @@ core_sources = files(
   'core/step/trial.f90',
   'core/step/trust_step.f90',
   'core/verdict/confirmation.f90',
+  'core/verdict/flattest.f90',
   'core/verdict/evidence.f90',
   'core/verdict/exploration.f90',
   'core/verdict/polish.f90',

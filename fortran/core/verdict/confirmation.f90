@@ -24,7 +24,7 @@ module e04kcf_confirmation
   public :: confirm_curvature, confirm_by_values
 
   ! Curvature that changes by less than this share over the probe counts as constant.
-  real(wp), parameter :: steady = 0.1_wp
+  real(wp), parameter, public :: steady = 0.1_wp
   ! The probe's reach, in Newton steps. Each variable moves half of it or more, so three at least.
   real(wp), parameter, public :: newton_steps = 6
   ! It is also this many times the Hessian's own difference step, or it would only repeat that.

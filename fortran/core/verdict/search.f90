@@ -53,7 +53,7 @@ contains
     type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
     type(tried_t), intent(inout) :: tried
-    real(wp), intent(in) :: p(problem%n)  ! the Newton step
+    real(wp), intent(in) :: p(problem%n)  ! the Newton step, or the flat part of it
     logical, intent(in) :: free(problem%n), loose(problem%n)
     logical, intent(in) :: failed(problem%n)  ! the variables whose curvature was not confirmed
     type(evidence_t), intent(inout) :: evidence

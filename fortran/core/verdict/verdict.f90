@@ -27,6 +27,7 @@ module e04kcf_verdict
   use e04kcf_skirt, only: skirt_wall
   use e04kcf_polish, only: polish, trusted_part, negligible_gain
   use e04kcf_confirmation, only: confirm_curvature, confirm_by_values, newton_steps, longest_reach
+  use e04kcf_flattest, only: confirm_flattest
   use e04kcf_evidence, only: evidence_t, survey_t, grade, loose_step
   use e04kcf_search, only: tried_t, search_nearby
   implicit none
@@ -42,7 +43,6 @@ module e04kcf_verdict
   ! A verdict that fatol began too early, with curvature that does not hold yet, waits until the
   ! gain is this many times smaller, and so the Newton step a tenth as long.
   real(wp), parameter :: smaller_gain = 100
-  integer, parameter :: successes(2) = (/ code_success, code_probable /)
   ! A margin that grows by more than this has changed by more than such estimates vary.
   real(wp), parameter :: wider_margin = 4
 
@@ -61,8 +61,9 @@ contains
     type(tried_t), intent(inout) :: tried
     real(wp), intent(inout) :: p(problem%n), gain
     real(wp), target :: lower_x(problem%n), lower_g(problem%n)
-    real(wp) :: unpolished
-    logical :: free(problem%n), loose(problem%n), failed(problem%n), again, walled, indefinite
+    real(wp) :: unpolished, lead(problem%n)
+    logical :: free(problem%n), loose(problem%n), failed(problem%n), again, walled
+    logical :: indefinite, sure
     type(evidence_t) :: evidence
     type(survey_t) :: survey
     type(outcome_t) :: outcome
@@ -83,7 +84,7 @@ contains
     if (checking) call assert_fresh(model)
 
     call gather_evidence(fun, problem, ledger, here, sizes, noise, model, p, gain, &
-                         free, loose, failed, evidence, again)
+                         free, loose, failed, lead, evidence, again)
     if (again) return
     evidence%walled = walled
     if (evidence%early .and. model%definite .and. .not. evidence%confirmed &
@@ -101,7 +102,7 @@ contains
     indefinite = model%indefinite
     model%final = .true.
     call attach_point(survey%lower, lower_x, lower_g)
-    call search_nearby(fun, problem, ledger, here, sizes, noise, model, tried, p, &
+    call search_nearby(fun, problem, ledger, here, sizes, noise, model, tried, lead, &
                        free, loose, failed, evidence, survey, again)
     ledger%counts%quiet_steps = 0
     call leave_wall(ledger%wall)
@@ -111,7 +112,8 @@ contains
     outcome = ledger%outcome
     call grade(problem, outcome, here, sizes, noise, evidence, survey)
     ! fatol may hasten a success, but is no ground for any doubt, nor for passing over a saddle.
-    if (evidence%early .and. (indefinite .or. all(outcome%code /= successes))) then
+    sure = outcome%code == code_success .or. (outcome%code == code_probable .and. survey%enclosed)
+    if (evidence%early .and. (indefinite .or. .not. sure)) then
       noise%indifference = 0
     else
       ledger%outcome = outcome
@@ -145,7 +147,7 @@ contains
 
   ! Test the conditions with the Hessian, and confirm that with a probe.
   recursive subroutine gather_evidence(fun, problem, ledger, here, sizes, noise, model, p, gain, &
-                                       free, loose, failed, evidence, again)
+                                       free, loose, failed, lead, evidence, again)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -156,6 +158,7 @@ contains
     real(wp), intent(in) :: p(problem%n), gain
     logical, intent(out) :: free(problem%n), loose(problem%n)
     logical, intent(out) :: failed(problem%n)  ! the variables whose curvature was not confirmed
+    real(wp), intent(out) :: lead(problem%n)   ! the line most worth a search: as a rule, p
     type(evidence_t), intent(out) :: evidence
     logical, intent(out) :: again       ! the sizes or the noise were wrong: there is no evidence
     real(wp) :: step(problem%n)
@@ -168,6 +171,7 @@ contains
     evidence%early = evidence%settled &
                      .and. .not. is_converged(problem%set, here, sizes, noise, step, evidence%gain)
 
+    lead = p
     free = .false.
     free(model%free(1:model%m)) = .true.
     call find_loosely_held(problem, here, sizes, noise, model, free, loose)
@@ -189,6 +193,7 @@ contains
       call retry(ledger%counts)
       return
     end if
+    call confirm_flattest(fun, problem, ledger, here, sizes, noise, model, step, failed, lead)
     evidence%confirmed = .not. any(failed)
     evidence%definite = model%definite .and. .not. any(failed .and. free)
     evidence%strict = evidence%definite .and. evidence%confirmed
