@@ -116,5 +116,14 @@ def solve(fun, x0, bounds=None, method="adaptive", **options):
     return e04kcf.minimize(fun, x0, bounds=bounds, method=method, **options)
 
 
+def solve_value(value, x0, bounds=None, method="adaptive", exact=False, **options):
+    """The same for F alone. With `exact`, the solver is also given F's gradient."""
+    return solve(with_gradient(value) if exact else value, x0, bounds, method, jac=exact, **options)
+
+
+def standard_errors(result):
+    return np.sqrt(np.diag(result.hess_inv))
+
+
 def bits(result):
     return result.x.tobytes(), result.fun, result.jac.tobytes(), result.ifail, result.nfev

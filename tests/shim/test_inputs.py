@@ -21,7 +21,8 @@ nan, inf = np.nan, np.inf
         ({"bounds": [(0, 1), (nan, 2)]}, "bounds[1] is (nan, 2.0): a bound is NaN"),
         ({"bounds": [(inf, inf), (0, 1)]}, "bounds[0] is (inf, inf): it holds no finite"),
         ({"bounds": [(0, 1)] * 3}, "bounds has length 3, but there are 2"),
-        ({"bounds": [(0, 1)] * 3}, "bounds has length 3, but there are 2"),
+        ({"bounds": [(np.array([nan]), 1)]}, "a bound is NaN"),
+        ({"bounds": [(np.zeros(2), 1)] * 2}, "bounds[0][0] must be"),
         ({"bounds": [(0, 1), (0, 1, 2)]}, "bounds[1] must be a (low, high) pair, but is (0, 1, 2)"),
         ({"bounds": [(0, 1), (0, "a")]}, "bounds[1][1] must be a real number, but is 'a'"),
         ({"bounds": [(0, 1), (0, 1j)]}, "bounds[1][1] must be a real number, but is 1j"),
@@ -49,6 +50,12 @@ nan, inf = np.nan, np.inf
         ({"max_step": -1}, "max_step must be above 0, but is -1.0"),
         ({"maxfev": 0}, "maxfev must be a whole number of at least 1, but is 0"),
         ({"maxiter": np.nan}, "maxiter must be a whole number of at least 0, but is nan"),
+        ({"maxfev": 0.5}, "maxfev must be a whole number of at least 1, but is 0.5"),
+        ({"fatol": -1}, "fatol must be finite and at least 0, but is -1.0"),
+        ({"fatol": nan}, "fatol must be finite and at least 0, but is nan"),
+        ({"catch": "ValueError"}, "catch must hold subclasses of Exception, but has 'ValueError'"),
+        ({"catch": [KeyboardInterrupt]}, "catch must hold subclasses of Exception"),
+        ({"check_gradient": "fall"}, "must be True or False, or 'fallback', but is 'fall'"),
         ({"history": "yes"}, "history must be True or False, but is 'yes'"),
         ({"max_iter": 5}, "no option max_iter=5: did you mean maxiter?"),
         ({"constraints": ()}, "no option constraints=(): the options are"),
@@ -97,6 +104,10 @@ def test_forgotten_jac_true_is_pointed_out():
     [
         (1, None),
         [1, inf],
+        [(1, 9)],
+        [(1, None)],
+        (np.ones(1), np.array([9])),
+        [(np.ones(1), np.array([9])), (np.ones(1), None)],
         [(1, None), (1, inf)],
         np.array([[1, inf], [1, 5]]),
         zip([1, 1], [None, 7], strict=True),
@@ -107,6 +118,13 @@ def test_forgotten_jac_true_is_pointed_out():
 )
 def test_forms_of_bounds(bounds):
     assert_array_equal(solve(sphere, [3, -3], bounds).x, 1)
+
+
+def test_fractional_and_infinite_limits():
+    assert solve(rosenbrock, ROSENBROCK_START, maxiter=inf, maxfev=inf).ifail == 0
+    assert solve(rosenbrock, ROSENBROCK_START, maxiter=100.1).ifail == 0
+    assert solve(rosenbrock, ROSENBROCK_START, maxiter=3.9).nit == 3
+    assert solve(rosenbrock, ROSENBROCK_START, maxfev=np.float32(9.5)).nfev == 9
 
 
 @pytest.mark.parametrize("form", [np.float32, np.array, np.atleast_1d, np.longdouble])

@@ -37,3 +37,16 @@ def test_heavy_noise_is_no_wrong_gradient(method, seed):
     result = solve(noisy(powell, 1e-5, seed), POWELL_START, POWELL_BOUNDS, method)
     assert result.ifail in AT_A_MINIMUM
     assert_allclose(result.x, POWELL_X, atol=1e-3)
+
+
+def test_gradient_in_single_precision_delays_no_first_step():
+    def first_step(real):
+        def fun(x):
+            d = x.astype(real) - np.arange(1, 11, dtype=real)
+            return d @ d, 2 * d
+
+        result = solve(fun, np.zeros(10), history=True)
+        assert result.ifail == 0
+        return result.history[1].nfev
+
+    assert first_step(np.float32) <= first_step(np.float64)

@@ -18,6 +18,7 @@ from problems import (
     rosenbrock_hessian,
     rosenbrock_value,
     solve,
+    solve_value,
 )
 
 
@@ -135,3 +136,13 @@ def test_hessian_that_cannot_be_used():
     result = solve(rosenbrock, ROSENBROCK_START, hess=lambda x: np.full((2, 2), np.nan))
     assert result.ifail == 3
     assert "hess is not finite" in result.message
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("value", [rosenbrock_value, lambda x: np.sum((x - 1) ** 4 + 0.1 * x**2)])
+def test_fatol_saves_calls_and_gives_up_no_more_than_itself(method, exact, value):
+    full = solve_value(value, ROSENBROCK_START, None, method, exact)
+    early = solve_value(value, ROSENBROCK_START, None, method, exact, fatol=1e-4)
+    assert (early.ifail, early.nfev < full.nfev) == (0, True)
+    assert early.fun - full.fun <= 1e-4
+    assert bits(solve_value(value, ROSENBROCK_START, None, method, exact, fatol=0)) == bits(full)

@@ -1,5 +1,7 @@
 """The solver inside SciPy, and inside a library built on it."""
 
+import math
+
 import lmfit
 import numpy as np
 import pytest
@@ -63,7 +65,31 @@ def test_tol():
 def test_failure_is_in_the_result():
     result = minimize(options={"maxiter": 3})
     assert (result.success, result.status, result.nit) == (False, 2, 3)
-    assert minimize(jac=lambda x: -optimize.rosen_der(x)).status == 10
+
+
+def test_wrong_gradient_warns_and_names_the_way_out():
+    def wrong(x):
+        return -optimize.rosen_der(x)
+
+    with pytest.warns(e04kcf.ConvergenceWarning, match="'check_gradient': 'fallback'"):
+        assert minimize(jac=wrong).status == 10
+    counted = Recorder(wrong)
+    with pytest.warns(e04kcf.ConvergenceWarning, match="goes on with differences"):
+        result = minimize(jac=counted, options={"check_gradient": "fallback"})
+    assert result.success
+    assert result.x == approx([1, 1])
+    assert result.njev == len(counted.points) < result.nfev
+
+
+def test_loose_limits_that_scipy_accepts():
+    assert minimize(tol=1.0).x == approx([1, 1], rel=1e-2)
+    assert minimize(options={"maxiter": np.inf}).success
+
+
+def test_fatol_and_catch_are_options():
+    assert minimize(options={"fatol": 1e-3}).nfev < minimize().nfev
+    result = minimize(lambda x: x[0] - math.log(x[0]), [50], options={"catch": ValueError})
+    assert result.x == approx([1])
 
 
 def test_both_styles_of_callback():

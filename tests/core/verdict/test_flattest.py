@@ -1,0 +1,44 @@
+"""One direction without a minimum, turned off the axes and set among stiff ones."""
+
+import numpy as np
+import pytest
+
+from problems import solve_value
+
+
+def hidden(profile, seed):
+    """F, a start at profile(1), and the coordinate that the profile takes."""
+    rng = np.random.default_rng(seed)
+    n = rng.integers(2, 5)
+    turn, weights = np.linalg.qr(rng.normal(size=(n, n)))[0], 10 ** rng.uniform(-2, 2, n - 1)
+
+    def value(x):
+        z = turn @ x
+        return profile(z[0]) + weights @ (z[1:] - 1) ** 2
+
+    return value, turn.T @ np.r_[1, rng.normal(size=n - 1)], turn[0]
+
+
+@pytest.mark.parametrize(("exact", "fatol"), [(False, None), (False, 1e-3), (True, 1e-3)])
+@pytest.mark.parametrize("seed", range(8))
+def test_inflection_is_passed(method, exact, fatol, seed):
+    value, start, _ = hidden(lambda t: t**3 / 100, seed)
+    result = solve_value(value, start, None, method, exact, fatol=fatol)
+    assert not result.success
+    assert result.fun < -1
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_fatol_does_not_make_a_tail_a_minimum(method, exact, seed):
+    value, start, _ = hidden(lambda t: np.exp(-t), seed)
+    assert not solve_value(value, start, None, method, exact, fatol=0.05).success
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_fatol_does_not_hide_a_shallow_saddle(method, exact, seed):
+    value, start, along = hidden(lambda t: 1e-4 * (t**4 - 2 * t**2), seed)
+    result = solve_value(value, start - along, None, method, exact, fatol=0.1)
+    assert result.success
+    assert abs(along @ result.x) == pytest.approx(1, abs=0.05)
