@@ -101,7 +101,9 @@ contains
       call newton_step(fun, problem, ledger, there, sizes, noise, model, p, gain)
       if (.not. running(ledger)) return
       local%found = .false.
-      if (gain > survey%margin) then
+      ! A floor that is not clearly below this point is not worth a step, and so another Hessian.
+      local%margin = survey%margin + 2 * min(gain, clearly * survey%margin)
+      if (gain > clearly * survey%margin) then
         call line_search(fun, problem, ledger, there, sizes, noise, p, x, local%lower%f, g, &
                          local%found)
       end if

@@ -58,6 +58,14 @@ def test_ill_conditioned_minimum_has_right_errors_or_none(method, exact, seed):
             assert np.isnan(result.hess_inv).all()
 
 
+def test_inverse_that_rounding_would_spoil_is_nan(method):
+    k = np.arange(5)
+    result = solve_value(line_misfit(1.7e9 + 200 * k, np.cos(k) + k), [0, 0], None, method)
+    assert result.ifail == 0
+    with pytest.warns(e04kcf.DoubtfulMinimumWarning, match="nearly so"):
+        assert np.isnan(result.hess_inv).all()
+
+
 def test_redundant_variables_end_soon_after_f_is_final(method):
     t = np.arange(1, 21.0)
     y = 3 * t + np.sin(t)
@@ -66,6 +74,6 @@ def test_redundant_variables_end_soon_after_f_is_final(method):
     )
     assert result.ifail == 5
     assert result.fun == approx(np.polyfit(t, y, 1, full=True)[1][0], rel=1e-12)
-    assert result.nfev < 350
+    assert result.nfev < 300
     with pytest.warns(e04kcf.DoubtfulMinimumWarning, match="singular"):
         assert np.isnan(result.hess_inv).all()

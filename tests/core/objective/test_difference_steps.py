@@ -28,6 +28,7 @@ def test_start_of_zero_in_the_wrong_units(method, exact, rate):
 
 
 @GRADIENT
+@pytest.mark.filterwarnings("ignore:divide by zero")
 def test_start_of_one_in_the_wrong_units(method, exact):
     def value(x):
         return loggamma(x[0]) - x[0] * np.log(x[1]) - 16 * (x[0] - 1) + 1e7 * x[1]

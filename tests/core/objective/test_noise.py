@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from problems import POWELL_BOUNDS, POWELL_START, POWELL_X, noisy, powell, rosenbrock, solve
+from problems import (
+    POWELL_BOUNDS,
+    POWELL_START,
+    POWELL_X,
+    noisy,
+    powell,
+    rosenbrock,
+    solve,
+    with_gradient,
+)
 
 AT_A_MINIMUM = (0, 5, 6, 7)
 PROBLEMS = {
@@ -50,3 +59,21 @@ def test_gradient_in_single_precision_delays_no_first_step():
         return result.history[1].nfev
 
     assert first_step(np.float32) <= first_step(np.float64)
+
+
+def test_run_that_goes_round_in_a_circle_says_so(method):
+    """G is exact, and leads away from whichever point the noise has made lowest."""
+    messages = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        centre = 1e6 * rng.integers(2, size=6)
+        flat = with_gradient(lambda x, centre=centre: np.sum((x - centre) ** 4))
+
+        def fun(x, flat=flat, seed=seed):
+            return noisy(flat, 1e-5, seed)(x)[0], flat(x)[1]
+
+        result = solve(fun, centre + rng.uniform(0, 2, 6), np.c_[centre, centre + 3], method)
+        assert result.fun < 1e-4
+        assert result.nfev < 1000
+        messages.append(result.message)
+    assert any("round in a circle" in message and "noisy" in message for message in messages)
