@@ -38,4 +38,5 @@ def test_state_space_model_whose_transforms_level_off():
     start = problem.x0 * np.exp(0.3 * np.random.default_rng(0).normal(size=6))
     first = solve(problem.fun, start, jac=None)
     second = solve(problem.fun, first.x, jac=None)
-    assert not first.success or first.fun - second.fun < 1e-6
+    assert first.success
+    assert first.fun - second.fun < 1e-6
