@@ -57,7 +57,7 @@ contains
     real(wp), intent(in) :: x(here%n), f, g(here%n)
 
     meets_wall = .false.
-    if (f <= here%f) return
+    if (f - here%f <= least_penalty * abs(here%f)) return
     meets_wall = is_wall(here, sizes, f - here%f, noise_margin(here, noise) &
                          + sum((abs(here%g) + abs(g)) * abs(x - here%x)) &
                          + sum(sizes%depths * ((x - here%x) / sizes%now)**2))

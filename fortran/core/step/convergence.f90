@@ -71,12 +71,17 @@ contains
     type(noise_t), intent(in) :: noise
     real(wp), intent(in) :: p(here%n), gain
     real(wp) :: tau, level
+    logical :: vanished
 
+    if (settings%gradient == gradient_central) then
+      is_converged = gain <= noise_margin(here, noise) &
+                     + sum(sizes%depths * (eps * here%x / sizes%now)**2)
+      if (is_converged) return
+    end if
     tau = near(settings, noise)
-    if (settings%gradient == gradient_central .and. gain <= noise_margin(here, noise) &
-        + sum(sizes%depths * (eps * here%x / sizes%now)**2)) then
-      is_converged = .true.
-    else if (is_vanishing(here, sizes, gain) .and. gain <= eps**2 * (sizes%start_f - here%f)) then
+    vanished = gain <= eps**2 * (sizes%start_f - here%f)
+    if (vanished) vanished = is_vanishing(here, sizes, gain)
+    if (vanished) then
       is_converged = all(abs(p) <= tau * max(sizes%now, sizes%typical))
     else if (relative_length(sizes, p) <= tau) then
       level = term_scale(here, sizes)

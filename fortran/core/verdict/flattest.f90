@@ -29,8 +29,8 @@ module e04kcf_flattest
 contains
 
   ! If the test fails, so do the variables that v moves most, and `lead` becomes v.
-  recursive subroutine confirm_flattest(fun, problem, ledger, here, sizes, noise, model, p, failed, &
-                                        lead)
+  recursive subroutine confirm_flattest(fun, problem, ledger, here, sizes, noise, model, p, &
+                                        failed, lead)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
