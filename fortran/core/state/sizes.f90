@@ -7,7 +7,7 @@
 ! `most` is set where F proves rough on the scale of |x|: a variable with a large offset.
 ! All of them follow a change of unit, except for the first guess at a variable that starts at 0.
 !
-!     depth = sum |H_jj| typical_j**2,     progress = min(F(start) - F, depth)
+!     depth = sum |H_jj| home_j**2,     progress = min(F(start) - F, depth)
 !
 ! The fall in F shows how large F's terms are, and so what is small beside them. The depth keeps
 ! a steep start, whose terms have since died away, from loosening any test.
@@ -20,7 +20,7 @@ module e04kcf_sizes
   private
   public :: sizes_t, attach_sizes, guess_sizes, note_start, update_sizes, learn_sizes
   public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale, has_vanished
-  public :: note_depths, shallowest
+  public :: note_depths, shallowest, home_sizes
 
   type sizes_t
     integer :: n
@@ -131,12 +131,13 @@ contains
     type(point_t), intent(in) :: here
     type(sizes_t), intent(inout) :: sizes
     type(model_t), intent(in) :: model
-    real(wp) :: terms(sizes%n), length
+    real(wp) :: terms(sizes%n), home(sizes%n), length
     integer :: j
 
     call multiply_magnitudes(model, here%x, terms)
     sizes%typical = max(sizes%typical, abs(here%x))
-    sizes%depth = sum(abs(model%diagonal) * sizes%typical * sizes%typical)
+    home = min(sizes%typical, max(home_sizes(sizes), abs(here%x)))
+    sizes%depth = sum(abs(model%diagonal) * home * home)
     do j = 1, sizes%n
       if (.not. model%fresh(j)) cycle
       length = ratio(terms(j) + abs(here%g(j)), abs(model%diagonal(j))) &
@@ -161,6 +162,13 @@ contains
     real(wp) :: wide_sizes(sizes%n)
     wide_sizes = max(sizes%now, min(sizes%typical, sizes%most))
   end function wide_sizes
+
+  ! The same, but without what a far excursion has added, which says nothing of the scales here.
+  pure function home_sizes(sizes)
+    type(sizes_t), intent(in) :: sizes
+    real(wp) :: home_sizes(sizes%n)
+    home_sizes = max(sizes%now, min(sizes%typical, max(abs(sizes%start_x), 1.0_wp)))
+  end function home_sizes
 
   ! A step's length "in sizes": the largest |step_j| / size_j.
   pure real(wp) function relative_length(sizes, step)

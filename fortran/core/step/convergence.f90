@@ -3,7 +3,7 @@
 !
 !     |p| <= tau sizes    and    gain <= max(small_gain, tau**2) (the scale of F's terms),
 !
-! or if p is mere rounding, or if F and the gain have both vanished and |p| <= tau typical sizes.
+! or if p is mere rounding, or if F and the gain have both vanished and |p| <= tau home sizes.
 ! Without a gradient it has also converged if the gain is within the margin, where F cannot judge a
 ! step, or within what the rounding of x can cost.
 !
@@ -12,7 +12,7 @@ module e04kcf_convergence
   use e04kcf_numbers, only: wp, eps, mere_rounding
   use e04kcf_point, only: point_t
   use e04kcf_problem, only: settings_t, gradient_central
-  use e04kcf_sizes, only: sizes_t, relative_length, term_scale, has_vanished
+  use e04kcf_sizes, only: sizes_t, relative_length, term_scale, has_vanished, home_sizes
   use e04kcf_noise, only: noise_t, noise_margin
   implicit none
   private
@@ -82,7 +82,7 @@ contains
     vanished = gain <= eps**2 * (sizes%start_f - here%f)
     if (vanished) vanished = is_vanishing(here, sizes, gain)
     if (vanished) then
-      is_converged = all(abs(p) <= tau * max(sizes%now, sizes%typical))
+      is_converged = all(abs(p) <= tau * home_sizes(sizes))
     else if (relative_length(sizes, p) <= tau) then
       level = term_scale(here, sizes)
       if (settings%gradient == gradient_central) level = max(level, differenced_depth * sizes%depth)
