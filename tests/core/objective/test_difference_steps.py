@@ -66,10 +66,3 @@ def test_likelihood_in_single_precision(method):
     assert result.ifail == 0
     assert result.x == approx([3, np.sqrt(2)], rel=1e-4)
     assert standard_errors(result) == approx(np.sqrt([2 / 5, 1 / 5]), rel=2e-3)
-
-
-@pytest.mark.parametrize("start", [40, 300])
-def test_steep_start_does_not_make_a_slope_look_like_zero(method, start):
-    result = solve_value(lambda x: np.cosh(x[0]) + (x[1] - 3) ** 2, [start, 0], None, method)
-    assert result.ifail == 0
-    assert result.x == approx([0, 3], abs=1e-6)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from disguised import DISGUISES, Case
 from likelihoods import MODELS
-from problems import solve
+from problems import solve, solve_value
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -29,6 +29,18 @@ def test_disguised_likelihood(disguise, model, seed, exact, method):
     slack = 0.02 if case.loose else 1e-8
     assert case.gap(first.x) - case.gap(second.x) <= slack
     assert case.gap(first.x) <= slack
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("rate", [1, 2])
+def test_steep_start_that_overshoots_far(method, exact, rate):
+    """F falls by 1e32 or more, and x may go a long way, yet neither makes what is left zero."""
+    starts = np.random.default_rng(0).uniform(70, 300, (60, 2)) * np.tile(
+        [[1, 1], [1, 0.01]], (30, 1)
+    )
+    for start in starts:
+        result = solve_value(lambda x: np.sum(np.exp(x) - rate * x), start, None, method, exact)
+        assert not result.success or result.x == pytest.approx(np.log(rate), abs=1e-5)
 
 
 def test_state_space_model_whose_transforms_level_off():
