@@ -5,8 +5,9 @@
 !     F rises     if d > clear = 100 margin + (weak level)**2 sum |H_jj| (t v_j)**2
 !     F is level  if d <= clear / 100, at a tenth of the full distance or more
 !
-! The second term of `clear` is the rise that the error in v alone could cause. Where the
-! probe's gradient shows its height above the valley's floor, 200 times that stands in if less.
+! The second term of `clear` is the rise that the error in v alone could cause. Far enough out for
+! F to be called level, 200 times the probe's height above the valley's floor stands in if that is
+! less. Nearer in, so slight a rise may be a ripple on a slope.
 module e04kcf_ray
   use e04kcf_numbers, only: wp, ratio, dot, norm
   use e04kcf_model, only: model_t, multiply, multiply_magnitudes
@@ -156,6 +157,7 @@ contains
       else if (survey%found) then
         exit
       end if
+      if (t < span / growth) aside = largest_value
       clear = clearly * survey%margin &
               + min(weak_level(model)**2 * sum(abs(model%diagonal) * (t * v) * (t * v)), &
                     2 * clearly * aside)
