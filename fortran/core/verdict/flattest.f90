@@ -63,8 +63,7 @@ contains
       if (.not. usable) cycle
       call multiply(model, x - here%x, hv)
       bend = dot(problem%n, x - here%x, hv) / 2
-      if (f - here%f - dot(problem%n, here%g + model%tilt, x - here%x) &
-          >= (1 - steady) * bend - margin) cycle
+      if (f - here%f - dot(problem%n, here%g, x - here%x) >= (1 - steady) * bend - margin) cycle
       failed = failed .or. abs(v) > steady * sizes%now
       lead = v
       return

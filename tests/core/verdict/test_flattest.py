@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from disguised import Case
+from likelihoods import gamma
 from problems import solve_value
 
 
@@ -42,3 +44,11 @@ def test_fatol_does_not_hide_a_shallow_saddle(method, exact, seed):
     result = solve_value(value, start - along, None, method, exact, fatol=0.1)
     assert result.success
     assert abs(along @ result.x) == pytest.approx(1, abs=0.05)
+
+
+def test_true_minimum_in_a_noisy_valley_passes():
+    """Its slope along the valley has been corrected by a section there."""
+    case = Case(gamma, "noise", 37)
+    result = solve_value(case.f, case.x0, case.bounds)
+    assert result.success
+    assert case.gap(result.x) < 0.02
