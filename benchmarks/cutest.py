@@ -24,6 +24,7 @@ import json
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -126,6 +127,11 @@ def run(
     }
 
 
+def run_all(solver: str, names: list[str], **options: Any) -> list[Row]:
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(partial(run, **options), [(solver, name) for name in names]))
+
+
 def solved(row: Row, best: float, tolerance: float) -> bool:
     slack = tolerance * (1 + abs(row["f"]))
     return bool(np.isfinite(row["f"]) and (row["f"] - best <= slack or row["decrement"] <= slack))
@@ -187,8 +193,7 @@ def main() -> None:
     costs = {}
     names = args.only.split(",") if args.only else list(table)
     for solver in args.solvers:
-        with ProcessPoolExecutor() as pool:
-            rows = list(pool.map(run, [(solver, name) for name in names]))
+        rows = run_all(solver, names)
         if args.save:
             with args.save.open("a") as out:
                 out.writelines(json.dumps(row) + "\n" for row in rows)

@@ -9,14 +9,13 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
 from scipy import optimize
 
 import e04kcf
-from cutest import PROBLEMS, Problem, Row, read_table, report, run, verdicts
+from cutest import PROBLEMS, Problem, read_table, report, run_all, verdicts
 from solvers import Claim, Vector, command_line, run_nlopt
 
 TOLERANCE = 1e-6
@@ -81,12 +80,6 @@ SOLVERS = {
 }
 
 
-def run_all(solver: str, names: list[str]) -> list[Row]:
-    with ProcessPoolExecutor() as pool:
-        jobs = [(solver, name) for name in names]
-        return list(pool.map(partial(run, make=Values, solvers=SOLVERS), jobs))
-
-
 def main() -> None:
     parser = command_line(__doc__, SOLVERS)
     parser.add_argument("--only", help="comma-separated problem names")
@@ -94,11 +87,15 @@ def main() -> None:
     table = read_table(PROBLEMS)
     small = [name for name, row in table.items() if int(row["n"]) <= 6]
     names = args.only.split(",") if args.only else small
-    peer = run_all("lbfgsb-tight", names)
+    peer = run_all("lbfgsb-tight", names, make=Values, solvers=SOLVERS)
     solved = verdicts(peer, table, TOLERANCE)["solved"]
     tight = {row["name"]: row["calls"] for row in peer if row["name"] in solved}
     for solver in args.solvers:
-        rows = peer if solver == "lbfgsb-tight" else run_all(solver, names)
+        rows = (
+            peer
+            if solver == "lbfgsb-tight"
+            else run_all(solver, names, make=Values, solvers=SOLVERS)
+        )
         report(rows, verdicts(rows, table, TOLERANCE), tight, args.list)
 
 

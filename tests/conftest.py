@@ -29,6 +29,12 @@ def method(request):
     return request.param
 
 
+@pytest.fixture(params=[False, True], ids=["values", "gradient"])
+def exact(request):
+    """Whether the solver is given the gradient, as for `solve_value`."""
+    return request.param
+
+
 @pytest.fixture(scope="session")
 def parts(tmp_path_factory):
     return Parts(build(tmp_path_factory.mktemp("parts")))

@@ -19,9 +19,9 @@ module e04kcf_evidence
   type evidence_t
     real(wp) :: length, gain            ! of the Newton step's trusted part
     logical :: settled                  ! that step is negligible
-    logical :: exhausted                ! the whole step's gain is within the margin
     logical :: early                    ! by fatol alone
     logical :: stationary               ! or the gain is within the margin; and F agrees with G
+    logical :: exhausted                ! the whole step's gain is within the margin
     logical :: walled                   ! even a very short step has met a wall
     logical :: confirmed                ! the curvature holds beyond the step
     logical :: definite                 ! the free Hessian is positive definite, and confirmed

@@ -9,8 +9,6 @@ import e04kcf
 from correlated import FAMILIES, worst_error
 from problems import solve_value, standard_errors
 
-GRADIENT = pytest.mark.parametrize("exact", [False, True], ids=["values", "gradient"])
-
 
 def line_misfit(t, y):
     return lambda x: np.sum((x[0] + x[1] * t - y) ** 2)
@@ -34,7 +32,6 @@ def test_errors_agree_with_the_exact_hessian(family, jac, accuracy):
         assert worst_error(family(np.random.default_rng(seed)), jac)[0] < accuracy
 
 
-@GRADIENT
 def test_line_through_unix_times(method, exact):
     misfit = line_misfit(1.7e9 + 3600 * np.arange(3), [1, 3, 2])
     result = solve_value(misfit, [0, 0], None, method, exact)
@@ -42,7 +39,6 @@ def test_line_through_unix_times(method, exact):
     assert result.fun == approx(1.5, rel=1e-9)
 
 
-@GRADIENT
 @pytest.mark.parametrize("seed", range(10))
 def test_ill_conditioned_minimum_has_right_errors_or_none(method, exact, seed):
     rng = np.random.default_rng(seed)

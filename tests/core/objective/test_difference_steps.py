@@ -8,10 +8,7 @@ from scipy.special import digamma, loggamma
 
 from problems import solve_value, standard_errors
 
-GRADIENT = pytest.mark.parametrize("exact", [False, True], ids=["values", "gradient"])
 
-
-@GRADIENT
 @pytest.mark.parametrize("rate", [1e3, 1e7, 1e9])
 def test_minimum_close_to_a_bound(method, exact, rate):
     result = solve_value(lambda x: rate * x[0] - np.log(x[0]), [1], (1e-10, None), method, exact)
@@ -19,7 +16,6 @@ def test_minimum_close_to_a_bound(method, exact, rate):
     assert result.x == approx([1 / rate], rel=1e-6, abs=0)
 
 
-@GRADIENT
 @pytest.mark.parametrize("rate", [1e-6, 1e6, 1e12])
 def test_start_of_zero_in_the_wrong_units(method, exact, rate):
     result = solve_value(lambda x: (np.exp(-rate * x[0]) - 0.7) ** 2, [0], (0, None), method, exact)
@@ -27,7 +23,6 @@ def test_start_of_zero_in_the_wrong_units(method, exact, rate):
     assert result.x == approx([-np.log(0.7) / rate], rel=1e-6, abs=0)
 
 
-@GRADIENT
 @pytest.mark.filterwarnings("ignore:divide by zero")
 def test_start_of_one_in_the_wrong_units(method, exact):
     def value(x):
@@ -40,7 +35,6 @@ def test_start_of_one_in_the_wrong_units(method, exact):
     assert result.nfev < 400
 
 
-@GRADIENT
 @pytest.mark.parametrize("epoch", [2459000, 1.7e9])
 def test_narrow_peak_under_a_large_offset(method, exact, epoch):
     def model(centre):

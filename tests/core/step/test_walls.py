@@ -7,10 +7,7 @@ from pytest import approx
 import e04kcf
 from problems import solve_value, with_gradient
 
-pytestmark = [
-    pytest.mark.parametrize("exact", [False, True], ids=["values", "gradient"]),
-    pytest.mark.parametrize("penalty", [1e10, np.inf, np.nan]),
-]
+pytestmark = pytest.mark.parametrize("penalty", [1e10, np.inf, np.nan])
 
 
 def walled(value, beyond, penalty):

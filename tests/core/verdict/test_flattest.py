@@ -30,14 +30,12 @@ def test_inflection_is_passed(method, exact, fatol, seed):
     assert result.fun < -1
 
 
-@pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("seed", range(8))
 def test_fatol_does_not_make_a_tail_a_minimum(method, exact, seed):
     value, start, _ = hidden(lambda t: np.exp(-t), seed)
     assert not solve_value(value, start, None, method, exact, fatol=0.05).success
 
 
-@pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("seed", range(8))
 def test_fatol_does_not_hide_a_shallow_saddle(method, exact, seed):
     value, start, along = hidden(lambda t: 1e-4 * (t**4 - 2 * t**2), seed)

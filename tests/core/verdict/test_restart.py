@@ -31,7 +31,6 @@ def test_disguised_likelihood(disguise, model, seed, exact, method):
     assert case.gap(first.x) <= slack
 
 
-@pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("rate", [1, 2])
 def test_steep_start_that_overshoots_far(method, exact, rate):
     """F falls by 1e32 or more, and x may go a long way, yet neither makes what is left zero."""

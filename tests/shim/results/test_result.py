@@ -22,6 +22,7 @@ from problems import (
     rosenbrock_hessian,
     solve,
     sphere,
+    standard_errors,
 )
 
 matplotlib.use("agg")
@@ -75,7 +76,7 @@ def test_standard_errors_match_the_closed_form(method, mean, jac):
     result = solve(likelihood, [mean - 10, 1], [(-20, None), (1e-6, None)], method, jac=jac)
     assert result.x == approx([sample.mean(), sample.std()], abs=1e-7)
     expected = sample.std() / np.sqrt([400, 800])
-    assert np.sqrt(np.diag(result.hess_inv)) == approx(expected, rel=1e-5)
+    assert standard_errors(result) == approx(expected, rel=1e-5)
 
 
 def test_singular_hessian_is_not_inverted(method):

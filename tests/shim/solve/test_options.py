@@ -138,7 +138,6 @@ def test_hessian_that_cannot_be_used():
     assert "hess is not finite" in result.message
 
 
-@pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("value", [rosenbrock_value, lambda x: np.sum((x - 1) ** 4 + 0.1 * x**2)])
 def test_fatol_saves_calls_and_gives_up_no_more_than_itself(method, exact, value):
     full = solve_value(value, ROSENBROCK_START, None, method, exact)
