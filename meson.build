@@ -7,11 +7,8 @@ project(
 
 fortran = meson.get_compiler('fortran')
 
-# No fused multiply-adds, so that every build rounds alike. The O(n) locals go on the stack.
-add_project_arguments(
-  fortran.get_supported_arguments('-ffp-contract=off', '-fstack-arrays'),
-  language: 'fortran',
-)
+# No fused multiply-adds, so that every build rounds alike.
+add_project_arguments(fortran.get_supported_arguments('-ffp-contract=off'), language: 'fortran')
 if fortran.get_id() == 'gcc'
   # Most loops are too short to repay vectors or memset. The O(n**2) ones carry `!GCC$ vector`.
   add_project_arguments(

@@ -85,9 +85,27 @@ else
   include_dir = get_option('includedir') / 'e04kcf'
 endif
 
+# The core is built twice, with its vectors on the stack and on the heap: see core/dispatch.f90.
+on_stack = fortran.get_supported_arguments('-fstack-arrays')
+on_heap = []
+if fortran.get_id() == 'gcc'
+  on_heap = ['-fno-stack-arrays']
+elif fortran.get_id() == 'llvm-flang'
+  on_heap = ['-mmlir', '-fdynamic-heap-array']
+endif
+heap_source = custom_target(
+  input: [core_sources, 'core/on_heap.f90'],
+  output: 'heap_copy.f90',
+  command: [find_program('heap_copy.py'), '@OUTPUT@', '@INPUT@'],
+)
+heap_copy = static_library('heap_copy', heap_source, fortran_args: on_heap, pic: true)
+core_sources += files('core/dispatch.f90')
+
 library = static_library(
   'e04kcf', core_sources, 'core/algebra/large_builtin.f90', 'core/algebra/tile.f90',
   legacy_sources, entry_sources,
+  fortran_args: on_stack,
+  link_whole: heap_copy,
   pic: true,
   install: true,
   install_dir: lib_dir,

@@ -1,55 +1,59 @@
-! The routines that f2py wraps. `fun` and `host` come from host.c.
+! The routines that f2py wraps. `fun`, `begin` and `host` come from host.c.
 
 ! Solve from each column of x in turn, until all are done or the host stops.
-recursive subroutine e04kcf_py_solve(fun, host, n, fits, integers, reals, lower, upper, &
-                                     stride, data, x, g, iw, w, lw, f, codes)
+recursive subroutine e04kcf_py_solve(fun, begin, host, n, fits, integers, reals, lower, upper, &
+                                     x, g, iw, w, lw, f, codes)
   use e04kcf_numbers, only: wp
   use e04kcf_codes, only: code_stopped
   use e04kcf_problem, only: settings_t
   use e04kcf_callback, only: host_words
   use e04kcf_workspace, only: count_words
-  use e04kcf_solver, only: solve
+  use e04kcf_dispatch, only: dispatch
   use e04kcf_packed_settings, only: unpack_settings, packed_integers, packed_reals
   implicit none
-  external :: fun
+  external :: fun, begin
   integer, intent(inout) :: host(host_words)
   integer, intent(in) :: n, fits, lw
   integer, intent(in) :: integers(packed_integers)
   real(wp), intent(in) :: reals(packed_reals), lower(n), upper(n)
-  integer, intent(in) :: stride         ! between the fits' RUSERs in `data`; 0 if they share one
-  real(wp), intent(inout) :: data(stride, *)
   real(wp), intent(inout) :: x(n, fits), g(n, fits), w(lw, fits), f(fits)
   integer, intent(inout) :: iw(n + count_words, fits), codes(fits)
   type(settings_t) :: settings
+  real(wp) :: unused(1)                 ! the host has the objective's RUSER
   integer :: k
 
+  unused = 0
   settings = unpack_settings(integers, reals)
   do k = 1, fits
-    call solve(fun, host, data(:, k), settings, n, lower, upper, x(:, k), f(k), g(:, k), &
-               iw(:, k), w(:, k), codes(k))
+    call begin(host, k)
+    call dispatch(fun, host, unused, settings, n, lower, upper, x(:, k), f(k), g(:, k), &
+                  iw(:, k), w(:, k), codes(k))
     if (codes(k) == code_stopped) exit
   end do
 end subroutine e04kcf_py_solve
 
 ! E04KCF with a hosted objective, which returns its message in place of printing it.
-recursive subroutine e04kcf_py_legacy(fun, host, ruser, n, ibound, bl, bu, x, f, g, &
+recursive subroutine e04kcf_py_legacy(fun, begin, host, n, ibound, bl, bu, x, f, g, &
                                       iw, liw, w, lw, code, text)
   use e04kcf_numbers, only: wp
   use e04kcf_callback, only: host_words
   use e04kcf_easy, only: easy_solve
   use e04kcf_messages, only: line_length
   implicit none
-  external :: fun
+  external :: fun, begin
   integer, intent(inout) :: host(host_words)
   integer, intent(in) :: n, ibound, liw, lw
-  real(wp), intent(inout) :: ruser(*), bl(*), bu(*), x(*), f, g(*), w(*)
+  real(wp), intent(inout) :: bl(*), bu(*), x(*), f, g(*), w(*)
   integer, intent(inout) :: iw(*)
   integer, intent(out) :: code
   integer, intent(out) :: text(line_length)  ! the message's character codes
   character(len=line_length) :: line
+  real(wp) :: unused(1)
   integer :: i
 
-  call easy_solve(fun, host, ruser, .true., n, ibound, bl, bu, x, f, g, iw, liw, w, lw, code, line)
+  unused = 0
+  call begin(host, 1)
+  call easy_solve(fun, host, unused, .true., n, ibound, bl, bu, x, f, g, iw, liw, w, lw, code, line)
   text = (/ (iachar(line(i:i)), i = 1, line_length) /)
 end subroutine e04kcf_py_legacy
 

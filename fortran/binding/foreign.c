@@ -1,13 +1,30 @@
 #include "foreign.h"
 
 #include <setjmp.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Spare elements behind XC and GC at the first call, for a routine written for a larger N. */
+#ifdef _WIN32
+#define EXPORTED __declspec(dllexport)
+#define SET_JUMP setjmp
+#define JUMP longjmp
+#else /* On macOS the plain forms save the signal mask, by a system call. */
+#define EXPORTED __attribute__((visibility("default")))
+#define SET_JUMP _setjmp
+#define JUMP _longjmp
+#endif
+
+/* Spare elements behind each array, for a routine that was written for a longer one. Those of XC
+ * and GC are there at the first call only.
+ */
 enum { SPARE = 1000 };
+
+/* A double made of this byte is a NaN. */
+enum { NAN_BYTE = 0xff };
+
+/* That of a Fortran run-time error, and of bad input to the command line. */
+enum { FAILURE_STATUS = 2 };
 
 typedef struct {
     jmp_buf back;
@@ -17,45 +34,91 @@ typedef struct {
 static _Thread_local call_t *current;
 
 /* Called by stops.c. */
-__attribute__((visibility("default"))) void e04kcf_leave_objective(const char *statement)
+EXPORTED void e04kcf_leave_objective(const char *statement)
 {
     if (!current) return;
     snprintf(current->foreign->detail, sizeof current->foreign->detail, "%s", statement);
-    _longjmp(current->back, 1);
+    JUMP(current->back, 1);
+}
+
+/* A library that was built without stops.c ends the process at STOP or PAUSE, with status 0. There
+ * is no way back from here, but it must not pass for a run that went well.
+ */
+static void at_exit(void)
+{
+    if (!current) return;
+    current = NULL;
+    fputs("e04kcf: the objective ended the process, by STOP, PAUSE, exit or a run-time error\n",
+          stderr);
+#ifdef __GLIBC__ /* It lets exit nest, and so Fortran's files are still flushed. */
+    exit(FAILURE_STATUS);
+#else
+    fflush(NULL);
+    _Exit(FAILURE_STATUS);
+#endif
+}
+
+int foreign_open(foreign_t *foreign)
+{
+    static int watching;
+    if (!watching) watching = atexit(at_exit) == 0;
+    foreign->iuser = malloc((foreign->given.iuser_length + SPARE) * sizeof(int));
+    foreign->ruser = malloc((foreign->given.ruser_length + SPARE) * sizeof(double));
+    if (foreign->iuser && foreign->ruser) return 1;
+    foreign_close(foreign);
+    return 0;
+}
+
+void foreign_close(foreign_t *foreign)
+{
+    free(foreign->iuser);
+    free(foreign->ruser);
+}
+
+void foreign_begin(foreign_t *foreign, size_t fit)
+{
+    const given_t *given = &foreign->given;
+    memcpy(foreign->iuser, given->iuser, given->iuser_length * sizeof(int));
+    memset(foreign->iuser + given->iuser_length, 0, SPARE * sizeof(int));
+    memcpy(foreign->ruser, given->ruser + fit * given->stride,
+           given->ruser_length * sizeof(double));
+    memset(foreign->ruser + given->ruser_length, NAN_BYTE, SPARE * sizeof(double));
+    for (const reset_t *each = given->resets; each < given->resets + given->reset_count; each++)
+        memcpy((void *)each->target, (const void *)each->source, each->bytes);
 }
 
 /* A routine that sets only the first four bytes of f is single precision. */
-static int call(foreign_t *foreign, int *n, double *x, double *f, double *g, double *ruser)
+static int call(foreign_t *foreign, int *n, double *x, double *f, double *g)
 {
     call_t inner, *volatile outer = current;
     uint32_t before[2], after[2];
     memcpy(before, f, sizeof before);
     inner.foreign = foreign;
-    if (_setjmp(inner.back)) {
+    if (SET_JUMP(inner.back)) {
         current = outer;
         return FOREIGN_STOPPED;
     }
     current = &inner;
-    foreign->routine(n, x, f, g, foreign->iuser, ruser);
+    foreign->routine(n, x, f, g, foreign->iuser, foreign->ruser);
     current = outer;
     memcpy(after, f, sizeof after);
     return after[1] == before[1] && after[0] != before[0] ? FOREIGN_SINGLE : FOREIGN_OK;
 }
 
-int foreign_call(foreign_t *foreign, int *n, double *x, double *f, double *g, double *ruser)
+int foreign_call(foreign_t *foreign, int *n, double *x, double *f, double *g)
 {
     const int length = *n;
     const uint64_t untouched = UINT64_MAX;
     double *long_x = foreign->vetted ? NULL : calloc(2 * (length + SPARE), sizeof *x), *long_g;
     int fault;
-    if (!long_x) return call(foreign, n, x, f, g, ruser);
+    if (!long_x) return call(foreign, n, x, f, g);
 
     foreign->vetted = 1;
     long_g = long_x + length + SPARE;
     memcpy(long_x, x, length * sizeof *x);
     memcpy(long_g, g, length * sizeof *g);
-    memset(long_g + length, 0xff, SPARE * sizeof *g);
-    fault = call(foreign, n, long_x, f, long_g, ruser);
+    memset(long_g + length, NAN_BYTE, SPARE * sizeof *g);
+    fault = call(foreign, n, long_x, f, long_g);
     memcpy(g, long_g, length * sizeof *g);
     for (int last = length + SPARE; last > length && fault == FOREIGN_OK; last--) {
         if (memcmp(long_g + last - 1, &untouched, sizeof untouched) == 0) continue;

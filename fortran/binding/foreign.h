@@ -1,20 +1,49 @@
-/* One call of a compiled objective, guarded against the mistakes that can be caught. */
+/* A compiled objective: the data that each fit gives it, and one call of it, guarded against the
+ * mistakes that can be caught.
+ */
 #ifndef E04KCF_FOREIGN_H
 #define E04KCF_FOREIGN_H
+
+#include <stddef.h>
+#include <stdint.h>
 
 typedef void (*host_callback)(int *n, double *x, double *f, double *g, int *iuser, double *ruser);
 
 /* What the routine did wrong. The shim's Fault has the same numbers. */
 enum { FOREIGN_OK, FOREIGN_SINGLE, FOREIGN_OVERRUN, FOREIGN_STOPPED };
 
+/* Static storage to put back before each fit. */
+typedef struct {
+    uintptr_t target, source, bytes;
+} reset_t;
+
+/* What the caller supplied. The routine never sees it, only copies. */
+typedef struct {
+    const int *iuser;
+    const double *ruser;
+    size_t iuser_length, ruser_length;
+    size_t stride;     /* from one fit's RUSER to the next; 0 if all have the same */
+    const reset_t *resets;
+    size_t reset_count;
+} given_t;
+
 typedef struct {
     host_callback routine;
+    given_t given;
     int *iuser;
+    double *ruser;
     int vetted;        /* a first call has shown that it keeps within GC(N) */
     char detail[200];  /* of a fault: the last index written, or the statement */
 } foreign_t;
 
-/* f arrives as a NaN. Needs no GIL. */
-int foreign_call(foreign_t *foreign, int *n, double *x, double *f, double *g, double *ruser);
+/* Needs the GIL, and `routine` and `given` set. Returns 0 if memory has run out. */
+int foreign_open(foreign_t *foreign);
+void foreign_close(foreign_t *foreign);
+
+/* Undo whatever earlier fits have written, and load the data of this one, counted from 0. */
+void foreign_begin(foreign_t *foreign, size_t fit);
+
+/* f arrives as a NaN. */
+int foreign_call(foreign_t *foreign, int *n, double *x, double *f, double *g);
 
 #endif

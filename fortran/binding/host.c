@@ -5,24 +5,14 @@
 #include <numpy/arrayobject.h>
 #include <stdint.h>
 #include <string.h>
-#include <time.h>
+
+#include "clock.h"
 
 /* The requests of core/objective/callback.f90. */
 enum { ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT };
 
 /* How long a compiled run goes between looks for Ctrl-C. */
 enum { POLL_MILLISECONDS = 100 };
-
-#ifndef CLOCK_MONOTONIC_COARSE
-#define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
-#endif
-
-static long milliseconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-    return now.tv_sec * 1000L + now.tv_nsec / 1000000L;
-}
 
 static PyObject *copy_out(int n, const double *values)
 {
@@ -141,9 +131,20 @@ static int hold_gil(host_t *host)
     return 1;
 }
 
-static int evaluate_compiled(host_t *host, int *n, double *x, double *f, double *g, double *ruser)
+/* A Cython routine that raises leaves the exception set. PyErr_Occurred would need the GIL. */
+static int has_raised(const PyThreadState *thread)
 {
-    int ok = 1, fault = foreign_call(&host->compiled, n, x, f, g, ruser);
+#if PY_VERSION_HEX >= 0x030C0000
+    return thread->current_exception != NULL;
+#else
+    return thread->curexc_type != NULL;
+#endif
+}
+
+static int evaluate_compiled(host_t *host, int *n, double *x, double *f, double *g)
+{
+    int ok = 1, fault = foreign_call(&host->compiled, n, x, f, g);
+    if (has_raised(host->released)) return 0;
     if (fault) {
         hold_gil(host);
         Py_XDECREF(PyObject_CallMethod(host->helper, "refuse", "iy", fault, host->compiled.detail));
@@ -161,8 +162,9 @@ static int evaluate_compiled(host_t *host, int *n, double *x, double *f, double 
 void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruser)
 {
     host_t *host = (host_t *)iuser;
+    (void)ruser;
     if (host->compiled.routine && (host->request == ASK_BOTH || host->request == ASK_VALUE)) {
-        host->stop = !evaluate_compiled(host, n, x, f, g, ruser);
+        host->stop = !evaluate_compiled(host, n, x, f, g);
     } else {
         int was_released = hold_gil(host);
         host->stop = !serve_python(host, *n, x, f, g);
@@ -171,26 +173,52 @@ void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruse
     if (*host->cancelled) host->stop = 1;
 }
 
+/* `routine` is the shim's Routine tuple. */
+static int open_compiled(foreign_t *compiled, PyObject *routine)
+{
+    given_t *given = &compiled->given;
+    PyObject *address;
+    PyArrayObject *iuser, *ruser, *resets;
+    if (!PyArg_ParseTuple(routine, "OO!O!O!", &address, &PyArray_Type, &iuser, &PyArray_Type,
+                          &ruser, &PyArray_Type, &resets))
+        return 0;
+    compiled->routine = (host_callback)(uintptr_t)PyLong_AsVoidPtr(address);
+    if (PyErr_Occurred()) return 0;
+    given->iuser = PyArray_DATA(iuser);
+    given->iuser_length = PyArray_DIM(iuser, 0);
+    given->ruser = PyArray_DATA(ruser);
+    given->ruser_length = PyArray_DIM(ruser, PyArray_NDIM(ruser) - 1);
+    given->stride = PyArray_NDIM(ruser) == 2 ? given->ruser_length : 0;
+    given->resets = PyArray_DATA(resets);
+    given->reset_count = PyArray_DIM(resets, 0);
+    if (foreign_open(compiled)) return 1;
+    PyErr_NoMemory();
+    return 0;
+}
+
 int host_open(host_t *host, PyObject *parts)
 {
-    PyObject *address;
-    PyArrayObject *iuser, *cancelled;
+    PyObject *routine;
+    PyArrayObject *cancelled;
     memset(host, 0, sizeof *host);
-    if (!PyArg_ParseTuple(parts, "OOOO!OO!O!", &host->helper, &host->fun, &host->jac,
-                          &PyTuple_Type, &host->args, &address, &PyArray_Type, &iuser,
-                          &PyArray_Type, &cancelled))
+    if (!PyArg_ParseTuple(parts, "OOOO!OO!", &host->helper, &host->fun, &host->jac,
+                          &PyTuple_Type, &host->args, &routine, &PyArray_Type, &cancelled))
         return 0;
     host->cancelled = PyArray_DATA(cancelled);
-    if (address == Py_None) return 1;
-    host->compiled.routine = (host_callback)(uintptr_t)PyLong_AsVoidPtr(address);
-    if (PyErr_Occurred()) return 0;
-    host->compiled.iuser = PyArray_DATA(iuser);
+    if (routine == Py_None) return 1;
+    if (!open_compiled(&host->compiled, routine)) return 0;
     host->polled_at = milliseconds();
     host->released = PyEval_SaveThread();
     return 1;
 }
 
+void host_begin(host_t *host, const int *fit)
+{
+    if (host->compiled.routine) foreign_begin(&host->compiled, *fit - 1);
+}
+
 void host_close(host_t *host)
 {
     hold_gil(host);
+    foreign_close(&host->compiled);
 }

@@ -16,14 +16,17 @@ typedef struct {
     PyObject *helper;                     /* the shim's Objective */
     PyObject *fun, *jac, *args;
     foreign_t compiled;                   /* its routine is null for a Python objective */
-    const volatile int *cancelled;        /* set by another thread to stop the run */
+    const volatile int *cancelled;        /* set from outside to stop the run */
     PyThreadState *released;              /* non-null while the GIL is released */
-    long polled_at;
+    uint32_t polled_at;
 } host_t;
+
+typedef void (*host_beginner)(host_t *host, const int *fit);
 
 /* `parts` is the shim's Host tuple. Returns 0 on an error. */
 int host_open(host_t *host, PyObject *parts);
 void host_close(host_t *host);
+void host_begin(host_t *host, const int *fit); /* before each fit, counted from 1 */
 void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruser);
 
 #endif

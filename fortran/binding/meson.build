@@ -36,7 +36,9 @@ endif
 
 tile = '../core/algebra/tile.f90'
 tile_copies = []
-if host_machine.cpu_family() == 'x86_64' and fortran.get_id() == 'gcc'
+# On Windows, gcc does not align the stack for AVX.
+windows = host_machine.system() == 'windows'
+if host_machine.cpu_family() == 'x86_64' and fortran.get_id() == 'gcc' and not windows
   foreach kind, flags : {'plain': [], 'avx': ['-mavx']}
     rename = ['-cpp', '-De04kcf_tile=e04kcf_tile_' + kind]
     tile_copies += static_library('tile_' + kind, tile, fortran_args: rename + flags, pic: true)
@@ -44,13 +46,16 @@ if host_machine.cpu_family() == 'x86_64' and fortran.get_id() == 'gcc'
   tile = 'tile.c'
 endif
 
+# On Windows, Python does not look along PATH for the compiler's run-time libraries.
+runtime = windows and fortran.get_id() == 'gcc' ? ['-static'] : []
+
 py.extension_module(
   '_core', wrapper, numpy_dirs[1] / 'fortranobject.c',
   'binding.f90', 'packed_settings.f90', core_sources, large, tile, legacy_sources,
   c_args: numpy_args,
-  fortran_args: inline,
-  link_args: inline,
-  link_with: [host, tile_copies],
+  fortran_args: on_stack + inline,
+  link_args: inline + runtime,
+  link_with: [host, tile_copies, heap_copy],
   link_language: 'fortran',
   dependencies: lapack,
   install: true,

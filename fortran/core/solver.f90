@@ -60,7 +60,7 @@ contains
                   iw, w(:matrix_start(n) - 1), w(matrix_start(n):), code)
   end subroutine solve
 
-  ! The same, with W split into the diagnostics and the matrix. Every vector is on the stack.
+  ! The same, with W split into the diagnostics and the matrix. Every vector is local.
   recursive subroutine solve_in(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
                                 iw, front, matrix, code)
     external :: fun

@@ -4,7 +4,7 @@ module e04kcf_easy
   use e04kcf_codes, only: code_success, code_bad_input
   use e04kcf_problem, only: settings_t, largest_n
   use e04kcf_workspace, only: w_reason, w_culprit
-  use e04kcf_solver, only: solve
+  use e04kcf_dispatch, only: dispatch
   use e04kcf_messages, only: line_length, explain
   implicit none
   private
@@ -45,7 +45,7 @@ contains
     end select
     settings%horizon = no_bound
     settings%hosted = hosted
-    call solve(fun, iuser, ruser, settings, n, bl, bu, x, f, g, iw, w, code)
+    call dispatch(fun, iuser, ruser, settings, n, bl, bu, x, f, g, iw, w, code)
     if (code > code_success) call explain(code, nint(w(w_reason)), nint(w(w_culprit)), line)
   end subroutine easy_solve
 

@@ -7,8 +7,6 @@ def solve(
     reals: Floats,
     lower: Floats,
     upper: Floats,
-    stride: int,
-    data: Floats,
     x: Floats,
     g: Floats,
     iw: Ints,
@@ -18,7 +16,6 @@ def solve(
 ) -> None: ...
 def legacy(
     host: Host,
-    ruser: Floats,
     n: int,
     ibound: int,
     bl: Floats,

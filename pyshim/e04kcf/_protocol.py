@@ -5,9 +5,12 @@ format too.
 """
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from ._types import Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from ._types import Floats, Ints
 
 LARGEST_N = 10_000
 HEADER_WORDS, COUNT_WORDS = 5, 2
@@ -89,6 +92,21 @@ class RealSettings(NamedTuple):
     fatol: float
 
 
+Resets: TypeAlias = NDArray[np.uintp]
+"""Static storage to put back before each fit. A row has the target, the source and the bytes."""
+NO_RESETS: Resets = np.zeros((0, 3), np.uintp)
+
+
+class Routine(NamedTuple):
+    """A compiled objective and its data, of which each fit gets fresh copies. All are C-ordered."""
+
+    address: int
+    iuser: Ints
+    ruser: Floats
+    """A vector for all fits, or a row for each."""
+    resets: Resets = NO_RESETS
+
+
 class Host(NamedTuple):
     """What the C needs in order to call an objective."""
 
@@ -97,8 +115,7 @@ class Host(NamedTuple):
     fun: object
     jac: object
     args: tuple[object, ...]
-    address: int | None
-    """Of a compiled objective."""
-    iuser: Ints
+    routine: Routine | None
+    """If `fun` is compiled."""
     cancelled: Ints
     """A flag that another thread may set to stop the run."""

@@ -58,7 +58,7 @@ def e04kcf(
     usable_n = n if n <= _protocol.LARGEST_N else 0
     liw = usable_n + 2 if liw is None else _integer(liw, "liw")
     lw = max(usable_n * (usable_n + 7), 10) if lw is None else _integer(lw, "lw")
-    host, ruser = _objective.Objective(funct2, n).bind()
+    host = _objective.Objective(funct2, n).bind()
 
     f, g = _np.full(1, _np.nan), _np.full(n, _np.nan)
     iw, w = _np.zeros(max(liw, 0), _np.intc), _np.zeros(max(lw, 0))
@@ -68,7 +68,9 @@ def e04kcf(
         return Output(bl, bu, x, f.item(), g, iw, w, _codes.Ifail(code.item()))
 
     try:
-        _core.legacy(host, ruser, n, ibound, bl, bu, x, f, g, iw, liw, w, lw, code, text)
+        _objective.enter_core(
+            _core.legacy, host, n, ibound, bl, bu, x, f, g, iw, liw, w, lw, code, text
+        )
     except _errors.InputError as error:
         if error.result is None:
             error.result = output()

@@ -10,7 +10,7 @@ module e04kcf_model
   public :: model_t, attach_model, forget, entry, set_entry, multiply, multiply_magnitudes
   public :: add_outer, absorb_modification, list_free, load_block
 
-  ! Each group costs n integers of stack. So many serve a band of half-width 7.
+  ! Each group costs n integers. So many serve a band of half-width 7.
   integer, parameter, public :: most_groups = 16
 
   type model_t

@@ -7,7 +7,7 @@ module e04kcf_problem
   private
   public :: settings_t, problem_t, is_differenced
 
-  ! The largest n. Its n (n + 7) fits a default integer, and its vectors fit a default stack.
+  ! The largest n. Its n (n + 7) fits a default integer.
   integer, parameter, public :: largest_n = 10000
 
   integer, parameter, public :: method_classic = 0, method_adaptive = 1
@@ -18,6 +18,7 @@ module e04kcf_problem
   real(wp), parameter :: default_xtol = 1.0e-10_wp
 
   type settings_t
+    sequence                            ! so that both copies of the core have the same type
     integer :: method = method_classic
     integer :: gradient = gradient_given
     integer :: max_iterations = huge(0)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from .._compiled.toolchain import INCLUDE_DIR, STATIC_LIBRARY
+from .._compiled.installed import include_folders, static_library
 from .._errors import InputError
 from .._solve.settings import METHODS
 from .demo import run_demo
@@ -15,7 +15,7 @@ from .solve import run_solve
 
 SUCCESS, FAILURE, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 
-_MAY_START_WITH_MINUS = ("--x0", "--lower", "--upper", "--against", "--ruser", "--flags")
+_MAY_START_WITH_MINUS = ("--x0", "--lower", "--upper", "--against", "--ruser", "--iuser", "--flags")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,9 +60,9 @@ def _attach_values(argv: Sequence[str]) -> list[str]:
 def _config(options: argparse.Namespace) -> str:
     if not (options.libs or options.cflags):
         raise InputError("config needs --libs, --cflags or both")
-    words = [f"-I{INCLUDE_DIR}"] if options.cflags else []
+    words = [f"-I{folder}" for folder in include_folders()] if options.cflags else []
     if options.libs:
-        words += [str(STATIC_LIBRARY), "-lgfortran", "-lm"]
+        words += [static_library(), "-lgfortran", "-lm"]
     return shlex.join(words)
 
 
@@ -89,6 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--lower", type=numbers, metavar="L1,L2,...", help="one for all, or one each; -inf: none")
     add("--upper", type=numbers, metavar="U1,U2,...", help="one for all, or one each; inf: none")
     add("--ruser", type=numbers, metavar="R1,R2,...", help="RUSER, for E04KZF's FUNCT2")
+    add("--iuser", type=numbers, metavar="I1,I2,...", help="IUSER; by default RUSER's length")
     add("--flags", default="", help="further compiler flags, in one quoted string")
     add("--symbol", default="funct2", help="the objective's name, if it is not FUNCT2")
     add("--maxfev", type=int, help="the most calls")

@@ -32,7 +32,9 @@ def run_solve(options: argparse.Namespace) -> Result:
             raise InputError(f"--against has {len(point)} values, but --x0 has {n}")
         points["given" if len(options.against) == 1 else f"given {k}"] = point
     fun = Compiled.from_source(*options.files, flags=options.flags, symbol=options.symbol)
-    args = () if options.ruser is None else (options.ruser,)
+    args: tuple[list[float], ...] = () if options.ruser is None else (options.ruser,)
+    if options.iuser is not None:
+        args = options.ruser or [], options.iuser
     bounds = list(zip(lower, upper, strict=True))
 
     with _output_to_stderr(fun) if options.json else contextlib.nullcontext():

@@ -1,10 +1,9 @@
 """The public face of an objective in machine code."""
 
+import contextlib
 import ctypes
 import dataclasses
-import hashlib
 import os
-import pickle
 import tempfile
 import threading
 from collections.abc import Sequence
@@ -13,21 +12,30 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._errors import CompileError, InputError
+from .._errors import InputError
 from .._inputs import as_reals, show
-from .._types import Floats, Ints
-from .loader import Loaded, open_library
-from .signatures import read_pointer
+from .._protocol import Routine
+from .flags import LINKER_INPUT, Flags
+from .loader import Loaded, routine
+from .signatures import TYPES, check_iuser, read_pointer
 from .sources import Source
-from .toolchain import Build, as_flags, build
+from .storage import Changes
+from .system import open_library
+from .toolchain import Build, build
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-_SPARE_RUSER = np.full(1000, np.nan)
-"""A routine that reads data which it was not given gets NaN, and not whatever lies in memory."""
+_NO_LOCK = contextlib.nullcontext()
 
-_unpickled: dict[bytes, "Compiled"] = {}
-"""A worker gets the same objective with every chunk of fits, and loads it once."""
+
+class _Process:
+    """Different objectives may use the same library or file, so all that may take turns."""
+
+    lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):  # The thread that held it is not in the child.
+    os.register_at_fork(after_in_child=lambda: setattr(_Process, "lock", threading.RLock()))
 
 
 class Compiled:
@@ -45,19 +53,22 @@ class Compiled:
     """The loaded library behind `from_library` and `from_source`: set COMMON data through it."""
 
     def __init__(self, pointer: Any) -> None:
-        self._address, self._arity = read_pointer(pointer)
+        self._address, self._types = read_pointer(pointer)
         self._pointer = pointer  # It may own the code.
         self.__name__ = str(getattr(pointer, "__name__", "FUNCT2"))
-        self._origin: Loaded | tuple[str, str] | None = None
-        self._reentrant = True
-        self._lock = threading.Lock()
+        self._loaded: Loaded | None = None
+        self._location: tuple[str, str] | None = None
+        self._own_lock: Any = _NO_LOCK
+        self._uses_libraries = self._uses_runtime = False
 
     @classmethod
     def from_library(cls, path: PathLike, symbol: str = "funct2_") -> "Compiled":
         """Take the objective from a shared library."""
         location = os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
-        compiled = cls._from_symbol(open_library(location), symbol)
-        compiled._origin, compiled._reentrant = (location, symbol), False
+        library = open_library(location)
+        compiled = cls(routine(library, symbol))
+        compiled.library, compiled._location = library, (location, symbol)
+        compiled._uses_libraries = True
         return compiled
 
     @classmethod
@@ -68,60 +79,101 @@ class Compiled:
 
         Args:
             paths: Fixed- or free-form files, in any order. A main program in them is not run.
-            flags: Further flags for compiling and linking.
+            flags: Further flags for compiling and linking, object files and libraries among them.
             symbol: The objective's name in the source.
         """
         if not paths or not all(isinstance(path, (str, os.PathLike)) for path in paths):
             raise InputError(f"from_source needs one or more file paths, but got {show(paths)}")
-        words = as_flags(flags)
-        sources = [Source.read(Path(path)) for path in paths]
+        names = [os.fspath(path) for path in paths]
+        words = Flags.read(flags, [name for name in names if LINKER_INPUT.fullmatch(name)])
+        sources = [Source.read(Path(name)) for name in names if not LINKER_INPUT.fullmatch(name)]
         with tempfile.TemporaryDirectory(prefix="e04kcf-") as folder:
             return cls._from_build(build(sources, words, symbol, Path(folder)))
 
     @classmethod
-    def _from_symbol(cls, library: ctypes.CDLL, symbol: str) -> "Compiled":
-        try:
-            compiled = cls(library[symbol])
-        except AttributeError as error:
-            raise CompileError(f"the library has no symbol {symbol}: {error}") from error
-        compiled.library = library
-        return compiled
-
-    @classmethod
     def _from_build(cls, built: Build) -> "Compiled":
         loaded = Loaded(built)
-        compiled = cls._from_symbol(loaded.library, built.symbol)
-        compiled._origin, compiled._arity = loaded, built.arity
-        compiled._reentrant = built.reentrant
+        compiled = cls(routine(loaded.library, built.symbol))
+        compiled.library, compiled._loaded, compiled._types = loaded.library, loaded, built.types
+        compiled._uses_libraries, compiled._uses_runtime = built.uses_libraries, built.uses_runtime
+        if built.has_storage:
+            compiled._own_lock = threading.RLock()
+        return compiled
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._location is not None:
+            return Compiled.from_library, self._location
+        if self._loaded is None:
+            raise InputError(
+                "a Compiled pointer is an address in this process and cannot go to another: use "
+                "Compiled.from_source or Compiled.from_library, or threads"
+            )
+        built, storage = self._loaded.build, self._loaded.storage
+        with self._own_lock:
+            if obstacle := self._why_not_copied():
+                raise InputError(
+                    f"{self.__name__} cannot go to another process, or be copied: {obstacle}. "
+                    "Pass its data through args or data."
+                )
+            changes = storage.changes() if storage and built.has_storage else None
+        return Compiled._revive, (dataclasses.asdict(built), changes)
+
+    @classmethod
+    def _revive(cls, fields: dict[str, Any], changes: Changes | None) -> "Compiled":
+        """Pickles name this."""
+        compiled = cls._from_build(Build(**fields))
+        assert compiled._loaded is not None
+        if changes is not None:
+            if compiled._loaded.storage is None:
+                raise InputError(f"the data of {compiled.__name__} cannot be set on this system")
+            compiled._loaded.storage.apply(changes)
         return compiled
 
     @classmethod
     def _restore(cls, fields: dict[str, Any], changes: dict[str, bytes]) -> "Compiled":
-        key = hashlib.sha256(fields["binary"] + pickle.dumps(changes)).digest()
-        if key not in _unpickled:
-            compiled = cls._from_build(Build(**fields))
-            assert isinstance(compiled._origin, Loaded)
-            compiled._origin.apply(changes)
-            _unpickled.setdefault(key, compiled)
-        return _unpickled[key]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        if isinstance(self._origin, Loaded):
-            fields = dataclasses.asdict(self._origin.build)
-            return Compiled._restore, (fields, self._origin.changes())
-        if self._origin is not None:
-            return Compiled.from_library, self._origin
-        raise InputError(
-            "a Compiled pointer is an address in this process and cannot go to another: use "
-            "Compiled.from_source or Compiled.from_library, or threads"
-        )
+        """Pickles of 0.1 name this. They set variables by name, and do not say what is linked."""
+        types = list(TYPES[: fields["arity"]]) if fields["arity"] else None
+        built = Build(fields["binary"], fields["symbol"], types, True, True, True)
+        compiled = cls._from_build(built)
+        assert compiled.library is not None
+        for name, raw in changes.items():
+            (ctypes.c_char * len(raw)).in_dll(compiled.library, name).raw = raw
+        return compiled
 
     def __repr__(self) -> str:
         return f"<Compiled {self.__name__}>"
 
-    def _bind(self, args: tuple[Any, ...]) -> tuple[int, Floats, Ints]:
-        """The address, and new RUSER and IUSER arrays for one run."""
-        if args and self._arity == 4:
+    @property
+    def _lock(self) -> Any:
+        """What a run holds, if two at once could disturb each other."""
+        return _Process.lock if self._uses_libraries or self._uses_runtime else self._own_lock
+
+    @property
+    def _has_state(self) -> bool:
+        """Whether it may keep something from one call to the next."""
+        return self._lock is not _NO_LOCK
+
+    def _why_not_copied(self) -> str:
+        """What keeps the static storage of a build from being copied, if anything."""
+        if self._loaded is None or not self._loaded.build.has_storage:
+            return ""
+        if self._loaded.storage is None:
+            return "it has COMMON, SAVE or module variables, which can be copied only on Linux"
+        if self._loaded.storage.has_gained_addresses():
+            return "one of its variables may hold an address, as an ALLOCATABLE or a POINTER does"
+        return ""
+
+    def _why_not_apart(self) -> str:
+        """What keeps it from having independent copies in one process, if anything."""
+        if self._uses_libraries:
+            return "it runs in a library, whose COMMON or SAVE storage all threads would share"
+        if self._uses_runtime:
+            return "it reads files or draws random numbers, whose state all threads would share"
+        return self._why_not_copied()
+
+    def _bind(self, args: tuple[Any, ...]) -> Routine:
+        """The routine with the data of one run."""
+        if args and self._types is not None and len(self._types) == 4:
             raise InputError(
                 f"{self.__name__} takes (N, XC, FC, GC) and so no args or data: add IUSER and "
                 "RUSER to it, or use COMMON"
@@ -129,9 +181,11 @@ class Compiled:
         if len(args) > 2:
             raise InputError(f"args must be (ruser,) or (ruser, iuser), but has {len(args)} items")
         ruser = as_reals(args[0], "ruser").ravel(order="F") if args else np.zeros(0)
-        whole = as_reals(args[1], "iuser").ravel(order="F") if len(args) == 2 else [ruser.size]
-        if not np.all((np.abs(whole) < 2**31) & (np.round(whole) == whole)):
+        if len(args) < 2:
+            return Routine(self._address, np.array([ruser.size], np.intc), ruser)
+        if self._types is not None:
+            check_iuser(self._types, self.__name__)
+        whole = as_reals(args[1], "iuser").ravel(order="F")
+        if not np.all((whole >= -(2**31)) & (whole < 2**31) & (np.round(whole) == whole)):
             raise InputError(f"iuser must hold 32-bit integers, but is {show(args[1])}")
-        iuser = np.zeros(len(whole) + len(_SPARE_RUSER), np.intc)
-        iuser[: len(whole)] = whole
-        return self._address, np.concatenate([ruser, _SPARE_RUSER]), iuser
+        return Routine(self._address, whole.astype(np.intc), ruser)

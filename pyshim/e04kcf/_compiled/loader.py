@@ -1,56 +1,100 @@
-"""Load a built objective, here or in another process, along with the data set in it."""
+"""Load a private copy of a built objective, and unload it once nothing can use it."""
 
 import ctypes
+import gc
+import hashlib
 import os
 import tempfile
+import threading
+import weakref
 from pathlib import Path
+from typing import NamedTuple
 
 from .. import _core
-from .._errors import CompileError, InputError
+from .._errors import CompileError
+from .storage import Storage
+from .system import address_of, close_library, library_base, open_library
 from .toolchain import Build
 
+_WORTH_A_SEARCH = 2**23
+"""Bytes of unused libraries. Unloading any takes a search of all Python's objects."""
 
-def open_library(path: str) -> ctypes.CDLL:
-    """Load a shared library. Routines that it lacks matter only if they are called."""
-    system = ctypes.CDLL(None)
-    system.dlopen.restype, system.dlerror.restype = ctypes.c_void_p, ctypes.c_char_p
-    dlopen, dlerror = system.dlopen, system.dlerror
-    handle = dlopen(os.fsencode(path), os.RTLD_LAZY | os.RTLD_LOCAL)
-    if not handle:
-        raise CompileError(f"cannot load {path}: {os.fsdecode(dlerror() or b'')}")
-    return ctypes.CDLL(path, handle=handle)
+
+class _Unused(NamedTuple):
+    handle: int
+    spans: list[range]
+    size: int
+
+
+_unused: list[_Unused] = []
+_unloading = threading.Lock()
+_seen: set[bytes] = set()
 
 
 class Loaded:
-    """A private copy of a build, in memory."""
+    """A copy of a build in memory, with static storage of its own."""
 
     def __init__(self, build: Build) -> None:
-        self.build = build
-        with tempfile.TemporaryDirectory(prefix="e04kcf-") as folder:
-            path = Path(folder, "objective.so")
-            path.write_bytes(build.binary)
-            self.library = open_library(str(path))
-        if hasattr(self.library, "e04kcf_on_stop"):  # See fortran/binding/stops.c.
-            leave = ctypes.cast(ctypes.CDLL(_core.__file__).e04kcf_leave_objective, ctypes.c_void_p)
-            ctypes.c_void_p.in_dll(self.library, "e04kcf_on_stop").value = leave.value
-        self._initial = {name: hash(self._memory(name).raw) for name in build.variables}
+        _unload_unused()
+        self.build, self.library = build, _load(build.binary)
+        _catch_stops(self.library)
+        base = library_base(address_of(routine(self.library, build.symbol)))
+        self.storage = Storage.of(build.binary, base)
+        # The first copy stays, to hold the libraries that it needs. They may not bear unloading.
+        digest = hashlib.sha256(build.binary).digest()
+        if self.storage and digest in _seen:
+            size = len(build.binary) + sum(map(len, self.storage.spans))
+            unused = _Unused(self.library._handle, self.storage.spans, size)
+            weakref.finalize(self.library, _unused.append, unused)
+        _seen.add(digest)
 
-    def _memory(self, name: str) -> "ctypes.Array[ctypes.c_char]":
-        return (ctypes.c_char * self.build.variables[name]).in_dll(self.library, name)
 
-    def changes(self) -> dict[str, bytes]:
-        """The COMMON blocks and module variables that have changed since loading."""
-        now = {name: self._memory(name).raw for name in self.build.variables}
-        changed = {name: raw for name, raw in now.items() if hash(raw) != self._initial[name]}
-        for name in changed:
-            if "_MOD_" in name and self.build.has_pointers:
-                raise InputError(
-                    f"the module variable {name} has been set and may hold an address, so it "
-                    "cannot go to another process. Pass it through COMMON, args or data."
-                )
-        return changed
+def routine(library: ctypes.CDLL, symbol: str) -> "ctypes._NamedFuncPointer":
+    """A function of the library."""
+    try:
+        return library[symbol]
+    except AttributeError as error:
+        raise CompileError(f"the library has no symbol {symbol}: {error}") from error
 
-    def apply(self, changes: dict[str, bytes]) -> None:
-        """Set what `changes` returned elsewhere."""
-        for name, raw in changes.items():
-            self._memory(name).raw = raw
+
+def _load(binary: bytes) -> ctypes.CDLL:
+    # Windows cannot delete a library that is loaded.
+    with tempfile.TemporaryDirectory(prefix="e04kcf-", ignore_cleanup_errors=True) as folder:
+        path = Path(folder, "objective.so")
+        path.write_bytes(binary)
+        try:
+            return open_library(str(path))
+        except CompileError as error:
+            noexec = hasattr(os, "ST_NOEXEC") and os.statvfs(folder).f_flag & os.ST_NOEXEC
+            if not (noexec or "failed to map segment" in str(error)):
+                raise
+            raise CompileError(
+                f"{error}. If {tempfile.gettempdir()} is mounted noexec, set the environment "
+                "variable TMPDIR to a folder where programs may run."
+            ) from None
+
+
+def _catch_stops(library: ctypes.CDLL) -> None:
+    """See fortran/binding/stops.c, which is linked in only if the sources can stop."""
+    try:
+        hook = ctypes.c_void_p.in_dll(library, "e04kcf_on_stop")
+    except ValueError:
+        return
+    hook.value = address_of(ctypes.CDLL(_core.__file__)["e04kcf_leave_objective"])
+
+
+def _unload_unused() -> None:
+    """A view that `in_dll` made does not hold its library. One that is so viewed stays for good."""
+    if sum(each.size for each in _unused) < _WORTH_A_SEARCH or not _unloading.acquire(False):
+        return
+    try:
+        libraries = [_unused.pop() for _ in range(len(_unused))]
+        data = ctypes.Array.__mro__[1]
+        views = [
+            ctypes.addressof(each) for each in gc.get_objects() if issubclass(type(each), data)
+        ]
+        for each in libraries:
+            if not any(view in span for span in each.spans for view in views):
+                close_library(each.handle)
+    finally:
+        _unloading.release()

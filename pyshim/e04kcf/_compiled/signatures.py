@@ -2,11 +2,13 @@
 
 import ctypes
 import re
+import sys
 from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
 from .._inputs import show
+from .system import address_of
 
 SINGLE_PRECISION = (
     "It is single precision, and the solver works in double. Compile it with -freal-4-real-8, "
@@ -14,7 +16,7 @@ SINGLE_PRECISION = (
 )
 
 _NAMES = ("N", "XC", "FC", "GC", "IUSER", "RUSER")
-_TYPES = ("int *", "double *", "double *", "double *", "int *", "double *")
+TYPES = ("int *", "double *", "double *", "double *", "int *", "double *")
 _CTYPES: dict[object, str] = {
     ctypes.c_int: "int",
     ctypes.c_double: "double",
@@ -22,34 +24,44 @@ _CTYPES: dict[object, str] = {
 }
 
 
-def check_signature(types: Sequence[str], subject: str) -> int:
-    """Check a routine's argument types, written as in C. Returns their number."""
+def check_signature(types: Sequence[str], subject: str) -> None:
+    """Check a routine's argument types, written as in C."""
     if len(types) not in (4, 6):
         raise InputError(
             f"{subject} has {len(types)} arguments, but FUNCT2's signature is (N, XC, FC, GC) or "
             "(N, XC, FC, GC, IUSER, RUSER)"
         )
-    for name, found, wanted in zip(_NAMES, types, _TYPES, strict=False):
-        # Programs often declare an unused IUSER or RUSER loosely; only RUSER's values are ours.
+    for name, found, wanted in zip(_NAMES, types, TYPES, strict=False):
+        # Programs often declare an unused IUSER loosely: see `check_iuser`.
         if found in (wanted, "void *") or (name == "IUSER" and found.endswith("*")):
             continue
         problem = f"{subject} takes {name} as `{found}`, but FUNCT2's signature has `{wanted}`."
         single = (found, wanted) == ("float *", "double *")
         raise InputError(f"{problem} {SINGLE_PRECISION}" if single else problem)
-    return len(types)
 
 
-def read_pointer(pointer: Any) -> tuple[int, int | None]:
-    """The address of a foreign function, and its number of arguments if that is known."""
+def check_iuser(types: Sequence[str], subject: str) -> None:
+    """Check that the routine would read an IUSER of 32-bit integers as such."""
+    found = types[_NAMES.index("IUSER")]
+    if re.search(r"double|float|long|short|16|64|\*[128] ", found):
+        raise InputError(f"{subject} takes IUSER as `{found}`, but iuser is passed as `int *`")
+
+
+def read_pointer(pointer: Any) -> tuple[int, list[str] | None]:
+    """The address of a foreign function, and its argument types if they are known."""
     if isinstance(pointer, tuple) and hasattr(pointer, "signature"):  # SciPy's LowLevelCallable
         if pointer.user_data is not None:  # type: ignore[attr-defined]
             raise InputError("a LowLevelCallable's user_data is not passed on: use args=(ruser,)")
         pointer = pointer.function  # type: ignore[attr-defined]
     pointer = getattr(pointer, "ctypes", pointer) if hasattr(pointer, "address") else pointer
+    owner = getattr(pointer, "__self__", None)
+    if type(owner).__module__ == "_cffi_backend" and type(owner).__name__ == "Lib":  # API mode
+        pointer = sys.modules["_cffi_backend"].FFI().addressof(owner, pointer.__name__)
 
+    address: int | None
     types: list[str] | None = None
     if isinstance(pointer, ctypes._CFuncPtr):  # type: ignore[attr-defined]
-        address = ctypes.cast(pointer, ctypes.c_void_p).value
+        address = address_of(pointer)
         if pointer.argtypes is not None:
             types = [_ctypes_name(each) for each in pointer.argtypes]
     elif type(pointer).__module__ == "_cffi_backend":
@@ -65,7 +77,9 @@ def read_pointer(pointer: Any) -> tuple[int, int | None]:
         )
     if not address:
         raise InputError("pointer is null")
-    return address, None if types is None else check_signature(types, "the function")
+    if types is not None:
+        check_signature(types, "the function")
+    return address, types
 
 
 def _ctypes_name(kind: Any) -> str:

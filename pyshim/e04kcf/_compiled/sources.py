@@ -1,83 +1,80 @@
-"""Fortran source files as people keep them, made fit for the compiler."""
+"""Fortran source files as people keep them, made fit for the compiler.
+
+The text stays in bytes, as gfortran reads it, so a string constant is what the file holds.
+"""
 
 import codecs
+import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._errors import CompileError
 
 _FIXED_SUFFIXES = (".f", ".for", ".ftn", ".f77", ".fpp")
-_STATEMENT_END = 72
-_SEQUENCE_FIELD = re.compile(r"[\w .-]{0,8}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_END_OF_A_DOS_FILE = re.compile(rb"(?s)(?<=\n)\x1a.*|\x1a+\s*\Z")
+_STRING_OR_HARD_SPACE = re.compile(rb"""('[^'\n]*'|"[^"\n]*")|\xc2?\xa0""")
 
 
 @dataclass(frozen=True)
 class Source:
-    """One file's text, with plain newlines and one byte for each character."""
+    """One file's text, with plain newlines."""
 
     path: Path
-    text: str
+    text: bytes
+    is_as_stored: bool
+    """The compiler can read the file itself."""
 
     @classmethod
     def read(cls, path: Path) -> "Source":
-        """Decode by the file's mark, else as UTF-8, else as Latin-1."""
+        """UTF-16 and UTF-32 become UTF-8. Any other encoding is left as it is."""
         try:
-            raw = path.read_bytes()
+            text = raw = path.read_bytes()
+            if encoding := next((name for mark, name in _MARKS if raw.startswith(mark)), None):
+                text = raw.decode(encoding).encode()
         except OSError as error:
             raise CompileError(f"cannot read {path}: {error.strerror}") from error
-        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            text = raw.decode("latin-1")
-        text = re.sub(r"\r+\n?", "\n", text.partition("\x1a")[0]).replace("\xa0", " ")
-        return cls(path, text + "\n")
+        except UnicodeDecodeError as error:
+            raise CompileError(f"cannot read {path}: {error}") from error
+        text = re.sub(rb"\r+\n?", b"\n", text.removeprefix(codecs.BOM_UTF8))
+        text = _END_OF_A_DOS_FILE.sub(b"", text)
+        return cls(path, text, text == raw and path.is_file())
 
-    def write(self, target: Path) -> None:
-        """Write a copy whose columns are those that an editor shows."""
-        target.write_bytes(self.text.encode("latin-1", "replace"))
+    def with_plain_spaces(self) -> "Source":
+        """Without the no-break spaces of text that was pasted from a page, except in strings."""
+        text = _STRING_OR_HARD_SPACE.sub(lambda found: found[1] or b" ", self.text)
+        return self if text == self.text else replace(self, text=text, is_as_stored=False)
+
+    def for_compiler(self, spare: Path) -> str:
+        """The file's own path, or that of a copy at `spare` which goes by the same name."""
+        if self.is_as_stored:
+            return str(self.path.absolute())
+        name = re.sub(rb'(["\\])', rb"\\\1", os.fsencode(self.path.absolute()))
+        spare.write_bytes(b'# 1 "%s"\n%s\n' % (name, self.text))
+        return str(spare)
+
+    @property
+    def folder(self) -> str:
+        """Where its includes are sought first. As for gfortran, a link is not followed."""
+        return str(self.path.absolute().parent)
 
     @property
     def looks_fixed(self) -> bool:
         """Whether the suffix says fixed form."""
         return self.path.suffix.lower() in _FIXED_SUFFIXES
 
-    def language_flags(self, fixed: bool) -> list[str]:
-        """The form, and the preprocessor for a capitalised suffix or a file with directives."""
-        capitalised = self.path.suffix[1:2].isupper()
-        directives = re.search(r"^#\s*(if|define|include)", self.text, re.MULTILINE)
-        language = "f95-cpp-input" if capitalised or directives else "f95"
-        form = ["-ffixed-form"] if fixed else ["-ffree-form", "-ffree-line-length-none"]
-        return ["-x", language, *form]
+    @property
+    def looks_preprocessed(self) -> bool:
+        """Whether the suffix asks for the preprocessor."""
+        return self.path.suffix[1:2].isupper() or self.path.suffix == ".fpp"
 
-    def check_columns(self, flags: Sequence[str]) -> None:
-        """Refuse fixed-form code past column 72, which the compiler would drop in silence."""
-        if any(flag.startswith(("-ffixed-line-length", "-ffree-form")) for flag in flags):
-            return
-        for number, raw in enumerate(self.text.split("\n"), 1):
-            line = re.sub(r"^[ \d]{0,5}\t([1-9]?)", lambda tab: tab[1].rjust(6), raw)
-            statement, rest = line[:_STATEMENT_END], line[_STATEMENT_END:].partition("!")[0]
-            if line[:1] in "cC*!#dD" or "!" in statement[:5] + statement[6:]:
-                continue
-            if not _is_sequence_field(statement, rest.rstrip()):
-                raise CompileError(
-                    f"{self.path}, line {number}: `{rest.strip()}` stands past column 72. Pass the "
-                    "flag -ffixed-line-length-none if it is code, or -ffixed-line-length-72 if not."
-                )
-
-
-def _is_sequence_field(statement: str, rest: str) -> bool:
-    """A label in columns 73 to 80. One that touches the statement must fill them."""
-    if not rest:
-        return True
-    if not _SEQUENCE_FIELD.fullmatch(rest) or rest.lstrip()[0] in ".-":
-        return False
-    return len(rest) == 8 or statement.endswith(" ")
+    @property
+    def has_directives(self) -> bool:
+        """Whether it was written for the preprocessor, whatever its suffix."""
+        return re.search(rb"(?m)^#\s*(if|define|include)", self.text) is not None

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import os
-import pickle
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
@@ -14,12 +13,16 @@ from .._compiled.compiled import Compiled
 from .._errors import InputError
 from .._extras import require
 from .._inputs import as_bounds, as_reals, check_starts, show
-from .._solve.objective import Objective
+from .._solve.objective import Objective, new_flag
 from .._solve.outcome import Outcome
 from .._solve.settings import as_count, as_flag, method_number, pack, unknown_option
 from .._types import Floats, Function
+from .answer import Answer
 from .batch import Batch
-from .chunks import Answer, Chunk, new_flag, raise_error, run_on, solve_chunk
+from .chunks import Chunk
+from .executors import as_executor, run_here, run_on
+from .sharing import Sharing, is_known_reentrant
+from .task import Task
 
 _CHUNKS_PER_WORKER = 16
 """Enough to even out fits of unequal cost."""
@@ -77,30 +80,26 @@ def minimize_many(
         objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
     (objective if rows is None or not fits else objective.with_row(rows[0])).bind()
-    shared = isinstance(fun, Compiled) and not fun._reentrant
     if workers is None:
-        parallel = executor is not None or (isinstance(fun, Compiled) and not shared)
+        parallel = executor is not None or (isinstance(fun, Compiled) and is_known_reentrant(fun))
         workers = _cores() if parallel else 1
     workers = as_count(workers, "workers", 1)
     if executor is not None:
-        executor = _as_executor(executor, objective)
+        executor = as_executor(executor)
+    sharing = team = None
+    if isinstance(fun, Compiled):
+        sharing = Sharing(fun, workers, executor)
+        team, workers = sharing.team, sharing.workers
 
     outcome = Outcome(points, *box, objective.label)
     size = max(min(math.ceil(fits / (workers * _CHUNKS_PER_WORKER)), _LARGEST_CHUNK), 1)
     cancelled = new_flag()
-    chunks = (
-        Chunk(
-            place,
-            objective,
-            settings,
-            box,
-            points[place],
-            None if rows is None else rows[place],
-            shared and executor is not None,
-            cancelled,
-        )
-        for place in (slice(first, first + size) for first in range(0, fits, size))
-    )
+
+    def task(first: int) -> Task:
+        place = slice(first, first + size)
+        data = None if rows is None else rows[place]
+        starts = points[place].copy()
+        return Task(Chunk(place, objective, settings, box, starts, data, cancelled), team)
 
     with contextlib.ExitStack() as stack:
         bar = None
@@ -108,19 +107,22 @@ def minimize_many(
             tqdm = require("tqdm.auto", "progress", "progress=True").tqdm
             bar = stack.enter_context(tqdm(total=fits, unit="fit"))
 
-        def receive(answer: Answer) -> None:
-            outcome.store(answer.place, answer.outcome)
+        def receive(task: Task, answer: Answer) -> None:
+            if sharing is not None:
+                sharing.check(task.chunk, answer)
+            outcome.store(task.chunk.place, answer.outcome)
             if bar is not None:
                 bar.update(np.count_nonzero(answer.outcome.codes >= 0))
 
         try:
+            tasks = map(task, range(0, fits, size))
             if executor is None and workers == 1:
-                for answer in map(solve_chunk, chunks):
-                    receive(answer)
-                    raise_error(answer)
+                run_here(tasks, receive)
             else:
                 pool = executor or stack.enter_context(ThreadPoolExecutor(workers))
-                run_on(pool, chunks, receive, cancelled, own=executor is None)
+                run_on(pool, tasks, receive, cancelled)
+            if sharing is not None:
+                sharing.conclude(rows, outcome)
         except BaseException as error:
             vars(error)["partial"] = Batch(outcome)
             raise
@@ -153,13 +155,3 @@ def _as_starts(starts: ArrayLike, rows: Any) -> Floats:
     if rows is not None and len(rows) != len(points):
         raise InputError(f"starts has {len(points)} rows, but data has {len(rows)}")
     return check_starts(points, "starts")
-
-
-def _as_executor(executor: Any, objective: Objective) -> Executor:
-    """Take a Dask client's executor, and find out early if the objective cannot travel."""
-    pool: Executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
-    if not hasattr(pool, "submit"):
-        raise InputError(f"executor must be a concurrent.futures executor, but is {show(pool)}")
-    if isinstance(objective.fun, Compiled) and not isinstance(pool, ThreadPoolExecutor):
-        pickle.dumps(objective.fun)
-    return pool

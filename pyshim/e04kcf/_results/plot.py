@@ -28,7 +28,9 @@ def draw(history: Sequence[Iterate], title: str, axes: Any) -> Any:
     if any(slopes):
         below.set_yscale("log", nonpositive="clip")
     below.set(xlabel="calls of the objective", ylabel="projected gradient norm")
-    below.xaxis.get_major_locator().set_params(integer=True)
+    locator = below.xaxis.get_major_locator()
+    if isinstance(locator, require("matplotlib.ticker", "plot", "Result.plot").MaxNLocator):
+        locator.set_params(integer=True)
     for each in axes:
         each.grid(alpha=0.3)
     return above.figure

@@ -34,8 +34,7 @@ def check_gradient(
     if objective.gradient_kind != Gradient.GIVEN:
         raise InputError(f"there is no gradient to check: jac is {show(jac)}")
     outcome = Outcome(point[None], *as_bounds(bounds, len(point)), objective.label)
-    host, ruser = objective.bind()
-    outcome.solve(host, pack(objective, Method.CHECK_ONLY), ruser)
+    outcome.solve(objective.bind(), pack(objective, Method.CHECK_ONLY))
     result = outcome.result(0)
     if result.ifail != Ifail.SUCCESS:
         raise InputError(f"the gradient cannot be checked at x. {result.message}")

@@ -9,16 +9,13 @@ from collections.abc import Callable, Iterator
 from .._codes import Ifail, Reason
 from .._protocol import Gradient, Host, InIW, IntegerSettings, RealSettings
 from .._results.result import Result
-from .._types import Floats
 from .outcome import Outcome
 from .settings import Settings, as_settings
 
 _OF_HESSIAN = (Reason.WRONG_HESSIAN, Reason.BAD_HESSIAN)
 
 
-def fall_back(
-    fit: Outcome, settings: Settings, bind: Callable[[], tuple[Host, Floats]]
-) -> Iterator[Result]:
+def fall_back(fit: Outcome, settings: Settings, bind: Callable[[], Host]) -> Iterator[Result]:
     """Finish one solved fit, yielding each result that blames a derivative before it is redone."""
     integers = IntegerSettings(*settings.integers.tolist())
     reals = RealSettings(*settings.reals.tolist())
@@ -36,10 +33,10 @@ def fall_back(
         if 0 < integers.max_calls <= failed.nfev:
             return
         yield failed
-        host, ruser = bind()
+        host = bind()
         left = _less(integers, failed)
         try:
-            fit.solve(host, as_settings(left, reals, fallback=True), ruser)
+            fit.solve(host, as_settings(left, reals, fallback=True))
         finally:
             fit.count(InIW.ITERATIONS)[0] += failed.nit
             fit.count(InIW.CALLS)[0] += failed.nfev

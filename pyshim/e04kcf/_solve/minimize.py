@@ -82,12 +82,12 @@ def minimize(
     settings = pack(
         objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
-    host, ruser = objective.bind()
+    host = objective.bind()
 
     outcome = Outcome(x[None], *box, objective.label)
     report = None
     try:
-        outcome.solve(host, settings, ruser)
+        outcome.solve(host, settings)
         for failed in fall_back(outcome, settings, objective.bind) if settings.fallback else ():
             report = report if failed.gradient_report is None else failed.gradient_report
             warn_of_fallback(failed.message, failed.gradient_report)

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._compiled.compiled import Compiled
 from .._compiled.signatures import SINGLE_PRECISION
+from .._compiled.swallowed import Watch
 from .._errors import InputError
 from .._inputs import as_reals, show
 from .._protocol import Fault, Gradient, Host
@@ -18,14 +19,27 @@ from .._results.iterate import Iterate
 from .._types import Floats, Function, Ints
 from .catching import as_exceptions, guard
 
-NEVER_CANCELLED = np.zeros(1, np.intc)
-NO_RUSER = np.zeros(1)
+_NEVER_CANCELLED = np.zeros(1, np.intc)
 
 _FAULTS = {
     Fault.SINGLE: f"the objective set only the first 4 bytes of FC. {SINGLE_PRECISION}",
     Fault.OVERRUN: "the objective set GC({detail}), but the start has only {n} variables",
     Fault.STOPPED: "the objective executed `{detail}`",
 }
+
+
+def new_flag() -> Ints:
+    """A flag that stops every run in this process which shares it."""
+    return np.zeros(1, np.intc)
+
+
+def enter_core(entry: Callable[..., None], host: Host, *arguments: object) -> None:
+    """Call one of `_core`'s solvers, with the guards that a compiled objective needs."""
+    if isinstance(host.fun, Compiled):
+        with host.fun._lock, Watch(host.cancelled):
+            entry(host, *arguments)
+    else:
+        entry(host, *arguments)
 
 
 class Objective:
@@ -69,16 +83,20 @@ class Objective:
         args = (row, *self.args)
         return Objective(self.fun, self.n, args, self.jac, self.hess, catch=self.catch)
 
-    def bind(self, cancelled: Ints = NEVER_CANCELLED) -> tuple[Host, Floats]:
-        """The host and the RUSER of one run. Without `catch`, they serve for any number of runs."""
+    def with_fun(self, fun: Function | Compiled) -> "Objective":
+        """The same, with another copy of its compiled function."""
+        return Objective(fun, self.n, self.args, self.jac, self.hess)
+
+    def bind(self, cancelled: Ints | None = None) -> Host:
+        """The host of one run. Without `catch`, it serves for any number of runs."""
         if self.catch:
             assert not isinstance(self.fun, Compiled)
             fun, jac = guard(self.fun, self.jac, self.catch)
             return Objective(fun, self.n, self.args, jac, self.hess, self.watcher).bind(cancelled)
-        if not isinstance(self.fun, Compiled):
-            return Host(self, self.fun, self.jac, self.args, None, cancelled, cancelled), NO_RUSER
-        address, ruser, iuser = self.fun._bind(self.args)
-        return Host(self, None, True, self.args, address, iuser, cancelled), ruser
+        routine = self.fun._bind(self.args) if isinstance(self.fun, Compiled) else None
+        if cancelled is None:
+            cancelled = _NEVER_CANCELLED if routine is None else new_flag()
+        return Host(self, self.fun, self.jac, self.args, routine, cancelled)
 
     def as_pair(self, returned: object) -> tuple[object, ...]:
         """What fun returned under jac=True."""

@@ -11,6 +11,7 @@ from .._results.gradient_report import GradientReport
 from .._results.iterate import Iterate
 from .._results.result import Result
 from .._types import Floats, Ints
+from .objective import enter_core
 from .settings import Settings
 
 _IFAILS = {code.value: code for code in Ifail}
@@ -65,11 +66,11 @@ class Outcome:
         for name, rows in self.arrays().items():
             rows[index] = getattr(part, name)
 
-    def solve(self, host: Host, settings: Settings, ruser: Floats, stride: int = 0) -> None:
-        """Solve every fit in turn, in Fortran. Their RUSERs are `stride` apart."""
+    def solve(self, host: Host, settings: Settings) -> None:
+        """Solve every fit in turn, in Fortran."""
         integers, reals, _ = settings
         results = self.x, self.g, self.iw, self.w, self.f, self.codes
-        _core.solve(host, integers, reals, self.lower, self.upper, stride, ruser, *results)
+        enter_core(_core.solve, host, integers, reals, self.lower, self.upper, *results)
 
     def result(self, k: int, history: tuple[Iterate, ...] | None = None) -> Result:
         """Fit k, with its diagnostics under their names."""

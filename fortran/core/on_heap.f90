@@ -1,0 +1,18 @@
+! The way into the copy of the core that keeps its vectors on the heap: see dispatch.f90.
+recursive subroutine e04kcf_solve_on_heap(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
+                                          iw, w, code)
+  use e04kcf_numbers, only: wp
+  use e04kcf_problem, only: settings_t
+  use e04kcf_solver, only: solve
+  implicit none
+  external :: fun
+  type(settings_t), intent(in) :: settings
+  integer, intent(in) :: n
+  real(wp), intent(in) :: lower(n), upper(n)
+  real(wp), intent(inout) :: ruser(*), x(n)
+  integer, intent(inout) :: iuser(*)
+  real(wp), intent(out) :: f, g(n), w(*)
+  integer, intent(out) :: iw(*), code
+
+  call solve(fun, iuser, ruser, settings, n, lower, upper, x, f, g, iw, w, code)
+end subroutine e04kcf_solve_on_heap

@@ -1,0 +1,19 @@
+"""Where the package's libraries and headers are.
+
+An editable install leaves them scattered over the source and the build folders, and only the
+import system knows where.
+"""
+
+from importlib import resources
+from pathlib import Path
+
+
+def static_library(name: str = "e04kcf") -> str:
+    """The path of one of our static libraries."""
+    return str(resources.files("e04kcf") / "lib" / f"lib{name}.a")
+
+
+def include_folders() -> list[str]:
+    """The folders of the C header and of the interface module."""
+    files = (resources.files("e04kcf") / "include").iterdir()
+    return sorted({str(Path(str(each)).parent) for each in files})

@@ -1,0 +1,143 @@
+"""The checks that each fit of a compiled objective saw the data that it would have seen alone."""
+
+import time
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .._protocol import NO_RESETS, Resets
+from .._solve.outcome import Outcome
+from .._types import Floats
+from .chunks import Chunk
+from .team import Member
+
+_SAME_VALUE = 1e-6
+"""Relative. Another machine's mathematical library rounds otherwise, but far less than this."""
+_ALL_ROUNDING = 1e-20
+"""A sum of squares that has fallen to this share of its start has no digits left to compare."""
+_SHARE_OF_TIME = 0.25
+"""For evaluating answers again. One call is far less of a fit, unless a first call is dear."""
+_GROWTH = 4
+"""Of the groups in which they are evaluated, and so about the most by which that is overdrawn."""
+
+
+def solve_apart(chunk: Chunk, member: Member, outcome: Outcome) -> None:
+    """Solve so that no fit is changed by what another has left in static storage.
+
+    Mostly that is scratch, a table that is dear to make, or a count of calls that the caller will
+    read. So the fits run on from one another, and then each answer is evaluated again from the
+    storage as the batch found it. If a bit differs, they are solved again, with the storage put
+    back before every fit.
+    """
+    storage = member.storage
+    if storage is None:
+        chunk.solve(outcome)
+        return
+    if not member.remembers:
+        trial, began = chunk.unsolved(), time.perf_counter()
+        try:
+            chunk.solve(trial)
+        finally:
+            member.allowance += _SHARE_OF_TIME * (time.perf_counter() - began)
+            member.remembers = not _stand_alone(chunk, member, trial)
+            if not member.remembers:
+                outcome.store(slice(None), trial)
+    if member.remembers:
+        try:
+            chunk.solve(outcome, storage.resets(member.start, whole=True))
+        finally:
+            storage.restore(member.start)
+
+
+def _stand_alone(chunk: Chunk, member: Member, trial: Outcome) -> bool:
+    """Whether the finished fits owe nothing to each other. If not, the storage is put back."""
+    storage, fits = member.storage, np.flatnonzero(trial.codes >= 0)
+    assert storage is not None
+    resets = storage.resets(member.start)
+    if not (len(resets) and len(fits)):
+        return True
+    witness = _witness(chunk, member, fits)
+    left, same = storage.image(), False
+    try:
+        if not storage.has_gained_addresses():
+            same = _repeat(chunk, trial, witness, resets) and _sweep(chunk, member, trial, resets)
+        elif not (same := _agree(chunk, trial, witness, resets)):
+            # Each new start would allocate again, and nothing would free it.
+            raise InputError(
+                f"{member.fun.__name__} keeps something from one fit that changes the next, and "
+                "cannot be reset because it has allocated memory. Keep that in IUSER or RUSER."
+            )
+    finally:
+        storage.restore(left if same else member.start)
+    return same
+
+
+def _witness(chunk: Chunk, member: Member, fits: NDArray[np.intp]) -> NDArray[np.intp]:
+    """The member's first fit, if it is here, that differs from its very first.
+
+    That one shows whether what the first call has set up depends on its data.
+    """
+    if member.has_had_witness:
+        return fits[:0]
+    given = chunk.starts if chunk.rows is None else chunk.rows
+    inputs = np.ascontiguousarray(given).reshape(len(given), -1)
+    if member.first_input is None:
+        member.first_input = inputs[0]
+    others = fits[np.any(inputs[fits].view(np.int64) != member.first_input.view(np.int64), axis=1)]
+    member.has_had_witness = len(others) > 0
+    return others[:1]
+
+
+def _sweep(chunk: Chunk, member: Member, trial: Outcome, resets: Resets) -> bool:
+    """Repeat as many of the answers as there is time for."""
+    fits, size = np.flatnonzero(trial.codes >= 0), 1
+    while len(fits) and member.allowance > 0:
+        began = time.perf_counter()
+        if not _repeat(chunk, trial, fits[-size:], resets):
+            return False
+        member.allowance -= time.perf_counter() - began
+        fits, size = fits[:-size], size * _GROWTH
+    return True
+
+
+def _repeat(chunk: Chunk, trial: Outcome, fits: NDArray[np.intp], resets: Resets) -> bool:
+    """Whether one call at each answer gives the same bits again."""
+    try:
+        again = chunk.evaluate(fits, trial.x, resets)
+    except InputError:  # It has stopped, as it did not before.
+        return False
+    return np.array_equal(again.f, trial.f[fits], equal_nan=True) and (
+        chunk.settings.fallback or np.array_equal(again.g, trial.g[fits], equal_nan=True)
+    )
+
+
+def _agree(chunk: Chunk, solved: Outcome, fits: NDArray[np.intp], resets: Resets) -> bool:
+    """Whether one call at each answer gives the same F, but for rounding and noise."""
+    there, here = solved.f[fits], chunk.evaluate(fits, solved.x, resets).f
+    if np.allclose(there, here, rtol=_SAME_VALUE, atol=0, equal_nan=True):
+        return True
+    is_noisy = not np.array_equal(here, chunk.evaluate(fits, solved.x, resets).f, equal_nan=True)
+    floor = _ALL_ROUNDING * abs(chunk.evaluate(fits, chunk.starts, resets).f)
+    return is_noisy or bool(np.all(np.maximum(abs(there), abs(here)) <= floor))
+
+
+def check_arrival(chunk: Chunk, solved: Outcome) -> None:
+    """Refuse fits from a worker whose libraries hold other data than ours, which cannot be sent."""
+    if not _agree(chunk, solved, np.flatnonzero(solved.codes >= 0)[-1:], NO_RESETS):
+        raise InputError(
+            f"{chunk.objective.label} gives another F in a worker than here, at the same point. "
+            "Data in a shared library do not go to another process: set them in every process "
+            "alike, this one too, or pass them through args or data."
+        )
+
+
+def ignores_its_rows(rows: Floats, solved: Outcome) -> bool:
+    """Whether different rows all gave one answer, as when a routine keeps the first it sees."""
+    fits = np.flatnonzero(solved.codes >= 0)
+    x, f = solved.x[fits], solved.f[fits]
+    return (
+        np.allclose(x, x[:1], rtol=_SAME_VALUE, atol=0)
+        and np.allclose(f, f[:1], rtol=_SAME_VALUE, atol=_ALL_ROUNDING)
+        and not np.allclose(rows[fits], rows[fits[:1]], atol=0, equal_nan=True)
+    )

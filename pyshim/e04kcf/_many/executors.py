@@ -1,0 +1,76 @@
+"""Handing a batch's tasks to an executor, and getting back all that can be had."""
+
+import contextlib
+from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Any, TypeAlias
+
+from .._errors import InputError
+from .._inputs import show
+from .._types import Ints
+from .answer import Answer
+from .task import Task, perform
+
+Receiver: TypeAlias = Callable[[Task, Answer], None]
+
+_MOST_PENDING = 1024
+"""Chunks in an executor's hands at once: enough for a cluster, and a limit on the copies."""
+_POLL_SECONDS = 0.1
+"""On Windows, Ctrl-C does not end a wait."""
+
+
+def as_executor(executor: Any) -> Executor:
+    """An executor, or a Dask client's."""
+    pool: Executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+    if not hasattr(pool, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, but is {show(pool)}")
+    return pool
+
+
+def run_here(tasks: Iterable[Task], receive: Receiver) -> None:
+    """Pass each task's answer to `receive`, up to the first exception."""
+    for task in tasks:
+        _deliver(task, perform(task), receive)
+
+
+def run_on(executor: Executor, tasks: Iterable[Task], receive: Receiver, cancelled: Ints) -> None:
+    """Pass each task's answer to `receive`, and on an exception all that can still be had.
+
+    Threads of this process stop at their next call. Chunks that run elsewhere are not awaited.
+    """
+    queue = iter(tasks)
+    pending: dict[Future[Answer], Task] = {}
+    # `wait` never hears of a future that `shutdown` has cancelled, but a callback does.
+    ended: SimpleQueue[Future[Answer]] = SimpleQueue()
+    try:
+        while True:
+            for task in islice(queue, _MOST_PENDING - len(pending)):
+                future = executor.submit(perform, task)
+                pending[future] = task
+                future.add_done_callback(ended.put)
+            if not pending:
+                return
+            try:
+                future = ended.get(timeout=_POLL_SECONDS)
+            except Empty:
+                continue
+            if future.cancelled():
+                raise CancelledError("the executor cancelled some of the batch's fits")
+            _deliver(pending.pop(future), future.result(), receive)
+    except BaseException:
+        cancelled[0] = 1
+        started = [future for future in pending if not future.cancel()]
+        if isinstance(executor, ThreadPoolExecutor):
+            wait(started)
+        for future in started:
+            with contextlib.suppress(Exception):
+                receive(pending[future], future.result(timeout=0))
+        raise
+
+
+def _deliver(task: Task, answer: Answer, receive: Receiver) -> None:
+    receive(task, answer)
+    if answer.error is not None:
+        raise answer.error

@@ -1,0 +1,61 @@
+"""How a batch shares a compiled objective among threads and processes."""
+
+import warnings
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import Any
+
+from .._compiled.compiled import Compiled
+from .._compiled.system import library_base
+from .._solve.outcome import Outcome
+from .answer import Answer
+from .audit import check_arrival, ignores_its_rows
+from .chunks import Chunk
+from .team import Member, Team
+
+
+def is_known_reentrant(fun: Compiled) -> bool:
+    """A bare pointer into a library may use COMMON. One to generated code, as numba's, cannot."""
+    return not fun._has_state and (fun.library is not None or library_base(fun._address) == 0)
+
+
+class Sharing:
+    """The caller's side. `workers` is the number to use, which may be fewer than were asked for."""
+
+    def __init__(self, fun: Compiled, workers: int, executor: Executor | None) -> None:
+        first = Member(fun)
+        self.team, self.workers = Team([first]), workers
+        self._fun, self._obstacle = fun, first.obstacle
+        self._is_remote = not (executor is None or isinstance(executor, ThreadPoolExecutor))
+        threads = workers > 1 if executor is None else not self._is_remote
+        if self._is_remote or (threads and first.storage):
+            self.team.prepare_copies()
+        self._queued = False
+        if threads and self._obstacle:
+            self._warn_of_turns()
+            self.workers = workers if executor else 1
+
+    def check(self, chunk: Chunk, answer: Answer) -> None:
+        """Refuse an answer that was found with other data."""
+        self._queued |= answer.queued
+        if self._is_remote and self._fun._uses_libraries:
+            check_arrival(chunk, answer.outcome)
+
+    def conclude(self, rows: Any, outcome: Outcome) -> None:
+        """Warn of what only the whole batch shows."""
+        if self._is_remote and self._queued:
+            self._warn_of_turns()
+        if rows is not None and self._fun._has_state and ignores_its_rows(rows, outcome):
+            warnings.warn(
+                "the rows of data differ, but every fit has the same answer. Check that "
+                f"{self._fun.__name__} does not keep what it read from RUSER in an earlier call.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+
+    def _warn_of_turns(self) -> None:
+        warnings.warn(
+            f"{self._fun.__name__} runs on one thread at a time, because {self._obstacle}. "
+            "Processes with one thread each can run it in parallel.",
+            RuntimeWarning,
+            stacklevel=4,
+        )

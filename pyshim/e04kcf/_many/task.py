@@ -1,0 +1,56 @@
+"""The work that a thread or a worker is given: one chunk, on its own copy of the objective."""
+
+import contextlib
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._solve.objective import new_flag
+from .answer import Answer
+from .audit import solve_apart
+from .chunks import Chunk
+from .team import Team
+
+
+@dataclass
+class Task:
+    """A chunk, and for a compiled objective the team that stands in for it."""
+
+    chunk: Chunk
+    team: Team | None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The team carries a compiled objective, so that a worker loads it once for each batch."""
+        chunk = self.chunk
+        if self.team is not None:
+            chunk = replace(chunk, objective=chunk.objective.with_fun(_carried_by_the_team))
+        return _arrive, (chunk, self.team)
+
+
+def _carried_by_the_team() -> None:
+    """Holds a compiled objective's place on the way to a worker."""
+
+
+def _arrive(chunk: Chunk, team: Team | None) -> Task:
+    return Task(replace(chunk, cancelled=new_flag()), team)
+
+
+def perform(task: Task) -> Answer:
+    """Solve the fits. An exception is returned, so that those already done are not lost."""
+    chunk = task.chunk
+    answer = Answer(chunk.unsolved())
+    try:
+        if task.team is None:
+            chunk.solve(answer.outcome)
+            return answer
+        with task.team.borrow() as member, contextlib.ExitStack() as stack:
+            lock = member.fun._lock
+            if member.obstacle:
+                answer.queued = not lock.acquire(blocking=False)
+                if not answer.queued:
+                    stack.callback(lock.release)
+            stack.enter_context(lock)
+            chunk = replace(chunk, objective=chunk.objective.with_fun(member.fun))
+            solve_apart(chunk, member, answer.outcome)
+    except BaseException as error:
+        answer.error = error
+    return answer
