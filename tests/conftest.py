@@ -3,6 +3,9 @@
 The exception is the fixture `parts`, which reaches inside the core.
 """
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
 import pytest
 from hypothesis import settings
 
@@ -38,3 +41,36 @@ def exact(request):
 @pytest.fixture(scope="session")
 def parts(tmp_path_factory):
     return Parts(build(tmp_path_factory.mktemp("parts")))
+
+
+@pytest.fixture(scope="session")
+def dask_client():
+    """A local cluster, whose workers have two threads each."""
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def process_pool():
+    """Its workers are spawned, so they have nothing but what is sent to them."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture(params=["processes", "dask"])
+def remote(request):
+    return request.getfixturevalue("dask_client" if request.param == "dask" else "process_pool")
+
+
+@pytest.fixture(params=["threads", "processes", "dask"])
+def executor(request):
+    if request.param == "threads":
+        with ThreadPoolExecutor(2) as pool:
+            yield pool
+    elif request.param == "processes":
+        yield request.getfixturevalue("process_pool")
+    else:
+        yield request.getfixturevalue("dask_client").get_executor()

@@ -8,6 +8,7 @@ from pytest import approx
 
 import e04kcf
 from problems import POWELL_F, POWELL_X
+from routines import funct2, lay_out
 from tools import EXAMPLES, SOURCES, run
 
 MODEL = EXAMPLES / "powell.f"
@@ -58,6 +59,25 @@ def test_what_funct2_prints_stays_out_of_the_json(tmp_path):
     assert done.stderr.count("called") == json.loads(done.stdout)["nfev"]
 
 
+@pytest.mark.parametrize(
+    ("body", "options"),
+    [("C = IUSER(2)", ()), ("C = RUSER(-IUSER(1))", ("--ruser", "1,5"))],
+)
+def test_iuser(tmp_path, body, options):
+    lay_out(tmp_path, {"a.f": funct2(body, data=True)})
+    done = run(
+        "e04kcf", "solve", tmp_path / "a.f", "--x0", "0", "--iuser", "-2,5", *options, "--json"
+    )
+    assert json.loads(done.stdout)["x"] == approx([5])
+
+
+def test_pause_with_nothing_to_read_is_status_2(tmp_path):
+    lay_out(tmp_path, {"a.f": funct2("PAUSE")})
+    assert (
+        "executed `PAUSE`" in run("e04kcf", "solve", tmp_path / "a.f", "--x0", "0", status=2).stderr
+    )
+
+
 def test_solver_failure_is_status_1():
     answer = json.loads(run(*POWELL, "--maxfev", "5", "--json", status=1).stdout)
     assert (answer["ifail"], answer["success"]) == (2, False)
@@ -74,6 +94,7 @@ def test_solver_failure_is_status_1():
         (["solve", MODEL, "--x0", "1,2,3,4", "--against", "0,0"], "--against has 2 values"),
         (["solve", MODEL, "--x0", "1,2,3,4", "--lower", "2", "--upper", "1"], "above the upper"),
         (["solve", MODEL, "--x0", "1,2,3,4", "--flags", "'"], "flags"),
+        (["solve", SOURCES / "rosenbrock.f90", "--x0", "1,2", "--iuser", "0.5"], "32-bit integers"),
         (["solve", "absent.f", "--x0", "1"], "absent.f"),
     ],
 )

@@ -1,6 +1,7 @@
 """Objectives in machine code, from pointers and libraries."""
 
 import ctypes
+import importlib
 import pickle
 import threading
 import time
@@ -62,6 +63,23 @@ def test_pointer_gives_the_python_objectives_bits(library, method, kind):
     compiled = Compiled(POINTERS[kind](library))
     result = e04kcf.minimize(compiled, POWELL_START, bounds=POWELL_BOUNDS, method=method)
     assert bits(result) == bits(solve(powell, POWELL_START, POWELL_BOUNDS, method))
+
+
+def test_cffi_in_api_mode(tmp_path, monkeypatch):
+    ffi = cffi.FFI()
+    ffi.cdef("void square(int *, double *, double *, double *); int other(int);")
+    ffi.set_source(
+        "squares",
+        "void square(int *n, double *x, double *f, double *g)"
+        "{ *g = 2 * (*x - 5); *f = *g * *g / 4; }"
+        "int other(int k) { return k; }",
+    )
+    ffi.compile(tmpdir=str(tmp_path))
+    monkeypatch.syspath_prepend(tmp_path)
+    functions = importlib.import_module("squares").lib
+    assert e04kcf.minimize(Compiled(functions.square), [0]).x == approx([5])
+    with pytest.raises(e04kcf.InputError, match="has 1 arguments"):
+        Compiled(functions.other)
 
 
 def test_numba():

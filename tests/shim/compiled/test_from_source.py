@@ -128,6 +128,10 @@ def test_source_that_cannot_be_used(write, old, new, words):
         ("ERROR STOP", "ERROR STOP"),
         ("ERROR STOP 3", "ERROR STOP 3"),
         ("CALL EXIT(0)", "EXIT 0"),
+        ("CALL ABORT", "ABORT"),
+        ("PAUSE", "PAUSE"),
+        ("PAUSE 'CHECK'", "PAUSE CHECK"),
+        ("PAUSE 12", "PAUSE 12"),
     ],
 )
 def test_stop_ends_the_solve_and_not_the_interpreter(write, statement, words):

@@ -1,18 +1,15 @@
 """Many fits, on threads, processes and a Dask cluster."""
 
-import multiprocessing
 import pickle
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 from pytest import approx
 
 import e04kcf
 from e04kcf import Compiled, minimize_many
 from problems import bits, failing_at, rosenbrock, solve, sphere
-from tools import EXAMPLES, SOURCES
+from tools import SOURCES
 
 STARTS = np.random.default_rng(0).uniform(-2, 2, (200, 2))
 DATA = np.linspace(0.5, 1.5, 200)[:, None]
@@ -39,19 +36,6 @@ def fun(request, compiled):
 @pytest.fixture(scope="module")
 def one_by_one():
     return [bits(solve(shifted, x, (-2, 2), args=(r,))) for x, r in zip(STARTS, DATA, strict=True)]
-
-
-@pytest.fixture(scope="module", params=["threads", "processes", "dask"])
-def executor(request):
-    if request.param == "dask":
-        options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
-        with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-            yield client.get_executor()
-    else:
-        spawn = multiprocessing.get_context("spawn")
-        threads = request.param == "threads"
-        with ThreadPoolExecutor(2) if threads else ProcessPoolExecutor(2, spawn) as pool:
-            yield pool
 
 
 def fit(fun, data=DATA, **options):
@@ -125,12 +109,6 @@ def test_one_start_for_all_rows_and_options_for_each(fun, method):
 def test_rows_of_unequal_length():
     batch = minimize_many(lambda x, row: np.sum((x - row) ** 2), [0], data=[[1, 3], [1, 2, 6]])
     assert batch.x.ravel() == approx([2, 3])
-
-
-def test_objective_with_common_runs_on_one_thread_at_a_time(executor):
-    decay = Compiled.from_source(EXAMPLES / "decay.f")
-    batch = minimize_many(decay, np.ones((40, 3)), bounds=(0, None), executor=executor)
-    assert set(map(bits, batch)) == {bits(solve(decay, [1, 1, 1], (0, None)))}
 
 
 def test_no_fits():
