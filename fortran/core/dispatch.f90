@@ -1,6 +1,6 @@
 ! Choose where a run keeps its vectors.
 !
-! A run has up to a hundred vectors of length n at once, as automatic arrays and temporaries. On the
+! A run has some sixty vectors of length n at once, as automatic arrays and temporaries. On the
 ! stack they cost nothing, while on the heap they double the time of a small solve. But a thread's
 ! stack may be only 512 KB. Fortran leaves that choice to the compiler, so the core is built twice,
 ! by fortran/heap_copy.py. Both copies give the same bits.
@@ -13,7 +13,7 @@ module e04kcf_dispatch
   private
   public :: dispatch
 
-  ! The vectors then take 100 KB. Beyond it, arithmetic outweighs allocation.
+  ! A run then takes 200 KB of stack in all. Beyond it, arithmetic outweighs allocation.
   integer, parameter :: largest_on_stack = 128
 
 contains

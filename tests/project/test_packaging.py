@@ -1,5 +1,6 @@
 """Each way to install, in a clean environment outside the checkout."""
 
+import os
 import re
 import shlex
 import shutil
@@ -10,6 +11,7 @@ import pytest
 from pytest import approx
 
 from problems import POWELL_F
+from routines import funct2, lay_out
 from tools import EXAMPLES, ROOT, SOURCES, need, numbers, run
 
 pytestmark = pytest.mark.rebuilds
@@ -47,10 +49,14 @@ def solves_the_reference_problem(folder, compiler, flags):
     return (printed[0], printed[7]) == approx((0, POWELL_F), abs=1e-14)
 
 
+def new_environment(folder):
+    run(sys.executable, "-m", "venv", folder / "env")
+    return folder / "env" / "bin"
+
+
 def install_and_use(folder, *requirements):
     """Returns the new interpreter."""
-    run(sys.executable, "-m", "venv", folder / "env")
-    scripts = folder / "env" / "bin"
+    scripts = new_environment(folder)
     run(scripts / "pip", "install", "--no-cache-dir", *requirements, cwd=folder)
     assert "2.43378751212" in run(scripts / "e04kcf", "demo", cwd=folder).stdout
     flags = shlex.split(run(scripts / "e04kcf", "config", "--libs", cwd=folder).stdout)
@@ -65,6 +71,26 @@ def test_sdist(dist, tmp_path):
 
 def test_git_url(clone, tmp_path):
     install_and_use(tmp_path, f"git+file://{clone}")
+
+
+def test_editable_install(clone, tmp_path):
+    """Its libraries stay in the build folder. It rebuilds on import, and so keeps its tools."""
+    scripts = new_environment(tmp_path)
+    env = {"PATH": os.pathsep.join([str(scripts), os.environ["PATH"]])}
+    run(scripts / "pip", "install", "meson-python", "ninja", "numpy")
+    options = "--no-build-isolation", f"-Cbuild-dir={tmp_path / 'build'}"
+    run(scripts / "pip", "install", *options, "--editable", clone, env=env)
+
+    def command(*words, **options):
+        return run(scripts / "e04kcf", *words, cwd=tmp_path, env=env, **options)
+
+    assert "success" in command("solve", SOURCES / "rosenbrock.f90", "--x0", "-1,1").stdout
+    lay_out(tmp_path, {"a.f": funct2("STOP")})
+    assert "executed `STOP`" in command("solve", "a.f", "--x0", "0", status=2).stderr
+    libs, cflags = (shlex.split(command("config", each).stdout) for each in ("--libs", "--cflags"))
+    assert solves_the_reference_problem(tmp_path, "gfortran", libs)
+    run("gfortran", SOURCES / "large.f90", SOURCES / "bowl.f90", *cflags, *libs, cwd=tmp_path)
+    run("cc", "-c", SOURCES / "reference.c", *cflags, cwd=tmp_path)
 
 
 def test_wheel_needs_numpy_alone_and_is_typed(dist, tmp_path):
@@ -109,3 +135,7 @@ def test_library_without_python(clone, tmp_path, names):
     sources = *interfaces, SOURCES / "large.f90", SOURCES / "bowl.f90"
     run(compiler, *sources, *flags, "-o", "large", cwd=tmp_path)
     assert numbers(run(tmp_path / "large").stdout) == approx([j / 64 for j in range(1, 151)])
+
+    run(compiler, *interfaces, SOURCES / "sized.f90", SOURCES / "bowl.f90", *flags, cwd=tmp_path)
+    done = run("sh", "-c", "ulimit -s 512 && ./a.out 10000", cwd=tmp_path)
+    assert numbers(done.stdout) == approx([0, 0])

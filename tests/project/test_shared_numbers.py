@@ -115,7 +115,10 @@ def test_faults_of_a_compiled_objective():
     assert family(in_c, "foreign_") == members(_protocol.Fault)
 
 
-def test_order_of_the_hosts_parts():
-    names = c_names("host.c", r'PyArg_ParseTuple\(parts, "[^"]*",(.*?)\)')
+@pytest.mark.parametrize(
+    ("kind", "variable"), [(_protocol.Host, "parts"), (_protocol.Routine, "routine")]
+)
+def test_order_of_the_hosts_parts(kind, variable):
+    names = c_names("host.c", rf'PyArg_ParseTuple\({variable}, "[^"]*",(.*?)\)')
     parts = [name for name in names if name != "host" and not name.endswith("_Type")]
-    assert tuple(parts) == _protocol.Host._fields
+    assert tuple(parts) == kind._fields

@@ -158,7 +158,7 @@ class Compiled:
         if self._loaded is None or not self._loaded.build.has_storage:
             return ""
         if self._loaded.storage is None:
-            return "it has COMMON, SAVE or module variables, which can be copied only on Linux"
+            return "it may have COMMON or SAVE storage, which can be copied only on Linux"
         if self._loaded.storage.has_gained_addresses():
             return "one of its variables may hold an address, as an ALLOCATABLE or a POINTER does"
         return ""

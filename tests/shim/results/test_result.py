@@ -5,7 +5,7 @@ import pickle
 import re
 import sys
 
-import matplotlib
+import matplotlib.figure
 import numpy as np
 import pytest
 from pytest import approx
@@ -130,6 +130,15 @@ def test_plot_draws_the_history():
     assert above == [[state.nfev, state.fun] for state in result.history]
     assert below == [[state.nfev, state.projected_gradient_norm] for state in result.history]
     assert (above[0], above[-1][1]) == ([1, 215], result.fun)
+
+
+@pytest.mark.parametrize("scale", ["log", "symlog", "linear"])
+def test_plot_keeps_the_scale_of_the_callers_axes(scale):
+    figure = matplotlib.figure.Figure()
+    axes = figure.subplots(2, sharex=True, subplot_kw={"xscale": scale})
+    assert reference(history=True).plot(axes) is figure
+    figure.draw_without_rendering()
+    assert [(each.get_xscale(), len(each.lines)) for each in axes] == [(scale, 1)] * 2
 
 
 def test_plot_needs_a_history():
