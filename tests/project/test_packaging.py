@@ -1,5 +1,6 @@
 """Each way to install, in a clean environment outside the checkout."""
 
+import json
 import os
 import re
 import shlex
@@ -84,9 +85,9 @@ def test_editable_install(clone, tmp_path):
     def command(*words, **options):
         return run(scripts / "e04kcf", *words, cwd=tmp_path, env=env, **options)
 
-    assert "success" in command("solve", SOURCES / "rosenbrock.f90", "--x0", "-1,1").stdout
-    lay_out(tmp_path, {"a.f": funct2("STOP")})
-    assert "executed `STOP`" in command("solve", "a.f", "--x0", "0", status=2).stderr
+    lay_out(tmp_path, {"a.f": funct2("C = 5"), "b.f": funct2("STOP")})
+    assert json.loads(command("solve", "a.f", "--x0", "0", "--json").stdout)["x"] == approx([5])
+    assert "executed `STOP`" in command("solve", "b.f", "--x0", "0", status=2).stderr
     libs, cflags = (shlex.split(command("config", each).stdout) for each in ("--libs", "--cflags"))
     assert solves_the_reference_problem(tmp_path, "gfortran", libs)
     run("gfortran", SOURCES / "large.f90", SOURCES / "bowl.f90", *cflags, *libs, cwd=tmp_path)

@@ -40,9 +40,10 @@ def test_pickles_of_version_0_1():
 @pytest.mark.skipif(
     (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="it holds machine code"
 )
-def test_compiled_objective_of_version_0_1():
+@pytest.mark.parametrize("name", ["0.1-compiled", "compiled-by-sections"])
+def test_compiled_objective(name):
     """examples/decay.f, with the readings in its COMMON set to 7 + 2**-t."""
-    fun = pickle.loads((STORED / "0.1-compiled.pickle").read_bytes())
+    fun = pickle.loads((STORED / f"{name}.pickle").read_bytes())
     for each in (fun, pickle.loads(pickle.dumps(fun))):
         assert e04kcf.minimize(each, [1, 1, 1], bounds=(0, None)).x == approx([1, np.log(2), 7])
 

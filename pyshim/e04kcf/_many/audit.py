@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._protocol import NO_RESETS, Resets
+from .._protocol import Resets
 from .._solve.outcome import Outcome
 from .._types import Floats
 from .chunks import Chunk
@@ -62,7 +62,7 @@ def _stand_alone(chunk: Chunk, member: Member, trial: Outcome) -> bool:
     try:
         if not storage.has_gained_addresses():
             same = _repeat(chunk, trial, witness, resets) and _sweep(chunk, member, trial, resets)
-        elif not (same := _agree(chunk, trial, witness, resets)):
+        elif not (same := agree(chunk, trial, witness, resets)):
             # Each new start would allocate again, and nothing would free it.
             raise InputError(
                 f"{member.fun.__name__} keeps something from one fit that changes the next, and "
@@ -112,7 +112,7 @@ def _repeat(chunk: Chunk, trial: Outcome, fits: NDArray[np.intp], resets: Resets
     )
 
 
-def _agree(chunk: Chunk, solved: Outcome, fits: NDArray[np.intp], resets: Resets) -> bool:
+def agree(chunk: Chunk, solved: Outcome, fits: NDArray[np.intp], resets: Resets) -> bool:
     """Whether one call at each answer gives the same F, but for rounding and noise."""
     there, here = solved.f[fits], chunk.evaluate(fits, solved.x, resets).f
     if np.allclose(there, here, rtol=_SAME_VALUE, atol=0, equal_nan=True):
@@ -120,16 +120,6 @@ def _agree(chunk: Chunk, solved: Outcome, fits: NDArray[np.intp], resets: Resets
     is_noisy = not np.array_equal(here, chunk.evaluate(fits, solved.x, resets).f, equal_nan=True)
     floor = _ALL_ROUNDING * abs(chunk.evaluate(fits, chunk.starts, resets).f)
     return is_noisy or bool(np.all(np.maximum(abs(there), abs(here)) <= floor))
-
-
-def check_arrival(chunk: Chunk, solved: Outcome) -> None:
-    """Refuse fits from a worker whose libraries hold other data than ours, which cannot be sent."""
-    if not _agree(chunk, solved, np.flatnonzero(solved.codes >= 0)[-1:], NO_RESETS):
-        raise InputError(
-            f"{chunk.objective.label} gives another F in a worker than here, at the same point. "
-            "Data in a shared library do not go to another process: set them in every process "
-            "alike, this one too, or pass them through args or data."
-        )
 
 
 def ignores_its_rows(rows: Floats, solved: Outcome) -> bool:

@@ -63,9 +63,10 @@ def minimize_many(
             `Compiled` objective gets the row as its RUSER.
         starts: One start to a row, or with `data` a single start for all.
         data: One row for each fit.
-        workers: The number of threads. The default is every core for a `Compiled` objective,
-            unless it may have static storage such as COMMON, and otherwise 1. With `executor`,
-            the number of its workers to divide the fits for.
+        workers: The number of threads. The default is every core for a `Compiled` objective that
+            is known to have no static storage such as COMMON, and otherwise 1. One whose storage
+            cannot be copied for each thread runs on one, with a warning. With `executor`, the
+            number of its workers to divide the fits for.
         executor: Any `concurrent.futures` executor, to use in place of threads.
         progress: Whether to show a bar. This needs tqdm.
     """

@@ -8,8 +8,9 @@ from .._compiled.compiled import Compiled
 from .._compiled.system import library_base
 from .._solve.outcome import Outcome
 from .answer import Answer
-from .audit import check_arrival, ignores_its_rows
+from .audit import ignores_its_rows
 from .chunks import Chunk
+from .library_data import is_set_only_in_workers
 from .team import Member, Team
 
 
@@ -29,7 +30,7 @@ class Sharing:
         threads = workers > 1 if executor is None else not self._is_remote
         if self._is_remote or (threads and first.storage):
             self.team.prepare_copies()
-        self._queued = False
+        self._queued, self._checks_libraries = False, self._is_remote and fun._uses_libraries
         if threads and self._obstacle:
             self._warn_of_turns()
             self.workers = workers if executor else 1
@@ -37,8 +38,8 @@ class Sharing:
     def check(self, chunk: Chunk, answer: Answer) -> None:
         """Refuse an answer that was found with other data."""
         self._queued |= answer.queued
-        if self._is_remote and self._fun._uses_libraries:
-            check_arrival(chunk, answer.outcome)
+        if self._checks_libraries and is_set_only_in_workers(chunk, answer.outcome):
+            self._checks_libraries = False
 
     def conclude(self, rows: Any, outcome: Outcome) -> None:
         """Warn of what only the whole batch shows."""

@@ -2,8 +2,10 @@
 
 import copy
 import ctypes
+import multiprocessing
 import pickle
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -99,6 +101,22 @@ def test_data_in_a_library_are_missed_and_refused(tmp_path, remote, route):
     with pytest.raises(InputError, match="another F in a worker") as caught:
         centres(fun, executor=remote)
     assert not caught.value.partial.success.any()
+
+
+def set_in_library(path, value):
+    set_centre(Compiled.from_library(path), value)
+
+
+def test_data_that_a_pools_initializer_sets_in_a_library(tmp_path):
+    path = shared_library(tmp_path, IN_COMMON)
+    fun, spawn = Compiled.from_library(path), multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, spawn, set_in_library, (path, 5)) as pool:
+        assert centres(fun, executor=pool) == approx(5)
+        set_centre(fun, 5)
+        assert centres(fun, executor=pool) == approx(5)
+        set_centre(fun, 7)
+        with pytest.raises(InputError, match="another F in a worker"):
+            centres(fun, executor=pool)
 
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda fun: pickle.loads(pickle.dumps(fun))])

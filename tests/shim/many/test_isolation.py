@@ -118,6 +118,13 @@ def test_first_call_that_cannot_be_undone_is_suspected(tmp_path):
         fit(Compiled.from_library(path))
 
 
+@pytest.mark.parametrize("rows", [2, 64])
+def test_first_call_that_cannot_be_undone_in_a_worker_is_refused(tmp_path, process_pool, rows):
+    path = shared_library(tmp_path, funct2(*KEEPS["flag in SAVE"], data=True))
+    with pytest.raises(InputError, match="not reset between fits"):
+        fit(Compiled.from_library(path), CENTRES[:rows], executor=process_pool, workers=1)
+
+
 @pytest.fixture(params=["from_library", "-l"])
 def in_a_library(request, tmp_path):
     if request.param == "from_library":
