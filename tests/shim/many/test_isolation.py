@@ -93,11 +93,24 @@ def test_fits_that_were_not_alone_are_left_out_of_a_partial_batch(tmp_path):
     assert partial.x[partial.success] == approx(CENTRES[partial.success])
 
 
+def dear_at_first(folder, rest):
+    setup = "IF (K .EQ. 0) THEN\nK = 1\nD = RUSER(1)\nCALL SYSTEM('echo begun; sleep 0.2')\nEND IF"
+    return from_text(folder, funct2(f"{setup}\n{rest}", "SAVE D\nDATA K /0/", data=True))
+
+
 def test_dear_first_call_is_not_repeated_for_every_fit(tmp_path, capfd):
-    setup = "IF (K .EQ. 0) THEN\nK = 1\nCALL SYSTEM('echo begun; sleep 0.2')\nEND IF"
-    fun = from_text(tmp_path, funct2(f"{setup}\nC = RUSER(1)", "DATA K /0/", data=True))
-    assert fit(fun).x == approx(CENTRES)
+    assert fit(dear_at_first(tmp_path, "C = RUSER(1)")).x == approx(CENTRES)
     assert capfd.readouterr().out.count("begun") < 16
+
+
+def test_dear_first_call_that_keeps_its_row_is_found_after_equal_rows(tmp_path):
+    rows = np.array([[1], [1], [1], [2], [3]])
+    assert fit(dear_at_first(tmp_path, "C = D"), rows).x == approx(rows)
+
+
+def test_link_time_optimisation_does_not_hide_storage(tmp_path):
+    fun = from_text(tmp_path, funct2(*KEEPS["flag in SAVE"], data=True), flags="-flto")
+    assert fit(fun).x == approx(CENTRES)
 
 
 @pytest.mark.parametrize("again", [True, False], ids=["scratch", "kept"])
