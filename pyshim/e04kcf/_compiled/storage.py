@@ -68,14 +68,7 @@ class Storage:
         """
         rows = []
         for live, wanted, differs in self._compare(image):
-            places = np.flatnonzero(differs)
-            breaks = np.flatnonzero(np.diff(places) > _GAP)
-            runs = zip(
-                np.r_[places[:1], places[breaks + 1]],
-                np.r_[places[breaks], places[-1:]],
-                strict=True,
-            )
-            for first, last in [(0, len(live) - 1)] if whole else runs:
+            for first, last in [(0, len(live) - 1)] if whole else _runs(differs.nonzero()[0]):
                 target, source = live[first : last + 1], wanted[first : last + 1]
                 rows.append((target.ctypes.data, source.ctypes.data, target.nbytes))
         return np.array(rows, np.uintp).reshape(-1, 3)
@@ -104,6 +97,13 @@ class Storage:
     def _compare(self, image: Image) -> Iterator[tuple[Words, Words, NDArray[np.bool_]]]:
         for live, other in zip(self._live, image, strict=True):
             yield live, other, live != other
+
+
+def _runs(places: NDArray[np.intp]) -> Iterator[tuple[int, int]]:
+    """The first and the last of each run of places that has no wide gap."""
+    if len(places):
+        (breaks,) = (places[1:] - places[:-1] > _GAP).nonzero()
+        yield from zip((places[0], *places[breaks + 1]), (*places[breaks], places[-1]), strict=True)
 
 
 def _sections(binary: bytes) -> Iterator[tuple[int, int]]:

@@ -91,18 +91,20 @@ def _witness(chunk: Chunk, member: Member, fits: NDArray[np.intp]) -> NDArray[np
 
 def _sweep(chunk: Chunk, member: Member, trial: Outcome, resets: Resets) -> bool:
     """Repeat as many of the answers as there is time for."""
-    fits, size = np.flatnonzero(trial.codes >= 0), 1
+    fits = np.flatnonzero(trial.codes >= 0)
     while len(fits) and member.allowance > 0:
-        began = time.perf_counter()
-        if not _repeat(chunk, trial, fits[-size:], resets):
+        began, group = time.perf_counter(), fits[-member.group_size :]
+        if not _repeat(chunk, trial, group, resets):
             return False
         member.allowance -= time.perf_counter() - began
-        fits, size = fits[:-size], size * _GROWTH
+        fits, member.group_size = fits[: -len(group)], _GROWTH * len(group)
     return True
 
 
 def _repeat(chunk: Chunk, trial: Outcome, fits: NDArray[np.intp], resets: Resets) -> bool:
     """Whether one call at each answer gives the same bits again."""
+    if not len(fits):
+        return True
     try:
         again = chunk.evaluate(fits, trial.x, resets)
     except InputError:  # It has stopped, as it did not before.

@@ -31,6 +31,8 @@ class Member:
         """What one fit leaves behind has been seen to change another."""
         self.allowance = _UNNOTICED_SECONDS
         """The time that is left for finding that out."""
+        self.group_size = 1
+        """The most answers to evaluate again before looking at the time."""
         self.first_input: Floats | None = None
         self.has_had_witness = False
         with fun._own_lock:
