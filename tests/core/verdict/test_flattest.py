@@ -8,17 +8,35 @@ from likelihoods import gamma
 from problems import solve_value
 
 
+def times(a, v):
+    return (a * v).sum(axis=-1)
+
+
+def orthogonal_factor(a):
+    """Q of a = QR, by Householder's reflections."""
+    q = np.eye(len(a))
+    for k in range(len(a) - 1):
+        v = times(q.T, a[:, k])[k:]
+        v[0] += np.copysign(np.sqrt(times(v, v)), v[0])
+        q[:, k:] -= np.outer(times(q[:, k:], v), 2 * v / times(v, v))
+    return q
+
+
 def hidden(profile, seed):
-    """F, a start at profile(1), and the coordinate that the profile takes."""
+    """F, a start at profile(1), and the coordinate that the profile takes.
+
+    The way off a saddle hangs on the last bit, so no BLAS: its rounding varies by processor.
+    """
     rng = np.random.default_rng(seed)
     n = rng.integers(2, 5)
-    turn, weights = np.linalg.qr(rng.normal(size=(n, n)))[0], 10 ** rng.uniform(-2, 2, n - 1)
+    turn = orthogonal_factor(rng.normal(size=(n, n)))
+    weights = np.array([10**power for power in rng.uniform(-2, 2, n - 1).tolist()])
 
     def value(x):
-        z = turn @ x
-        return profile(z[0]) + weights @ (z[1:] - 1) ** 2
+        z = times(turn, x)
+        return profile(z[0]) + times(weights, (z[1:] - 1) ** 2)
 
-    return value, turn.T @ np.r_[1, rng.normal(size=n - 1)], turn[0]
+    return value, times(turn.T, np.r_[1, rng.normal(size=n - 1)]), turn[0]
 
 
 @pytest.mark.parametrize(("exact", "fatol"), [(False, None), (False, 1e-3), (True, 1e-3)])
