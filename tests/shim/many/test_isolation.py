@@ -2,8 +2,9 @@
 
 import copy
 import ctypes
+import multiprocessing
 import warnings
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -131,11 +132,19 @@ def test_first_call_that_cannot_be_undone_is_suspected(tmp_path):
         fit(Compiled.from_library(path))
 
 
-@pytest.mark.parametrize("rows", [2, 64])
-def test_first_call_that_cannot_be_undone_in_a_worker_is_refused(tmp_path, process_pool, rows):
+@pytest.mark.parametrize(
+    ("rows", "expect", "kind", "words"),
+    [
+        (2, pytest.warns, RuntimeWarning, "every fit has the same answer"),
+        (64, pytest.raises, InputError, "not reset between fits"),
+    ],
+    ids=["the caller keeps the same row", "the caller keeps another"],
+)
+def test_first_call_that_cannot_be_undone_in_a_worker(tmp_path, rows, expect, kind, words):
     path = shared_library(tmp_path, funct2(*KEEPS["flag in SAVE"], data=True))
-    with pytest.raises(InputError, match="not reset between fits"):
-        fit(Compiled.from_library(path), CENTRES[:rows], executor=process_pool, workers=1)
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, spawn) as pool, expect(kind, match=words):
+        fit(Compiled.from_library(path), CENTRES[:rows], executor=pool, workers=1)
 
 
 @pytest.fixture(params=["from_library", "-l"])
