@@ -52,7 +52,7 @@ def solve_apart(chunk: Chunk, member: Member, outcome: Outcome) -> None:
 
 def _stand_alone(chunk: Chunk, member: Member, trial: Outcome) -> bool:
     """Whether the finished fits owe nothing to each other. If not, the storage is put back."""
-    storage, fits = member.storage, np.flatnonzero(trial.codes >= 0)
+    storage, fits = member.storage, trial.finished()
     assert storage is not None
     resets = storage.resets(member.start)
     if not (len(resets) and len(fits)):
@@ -91,7 +91,7 @@ def _witness(chunk: Chunk, member: Member, fits: NDArray[np.intp]) -> NDArray[np
 
 def _sweep(chunk: Chunk, member: Member, trial: Outcome, resets: Resets) -> bool:
     """Repeat as many of the answers as there is time for."""
-    fits = np.flatnonzero(trial.codes >= 0)
+    fits = trial.finished()
     while len(fits) and member.allowance > 0:
         began, group = time.perf_counter(), fits[-member.group_size :]
         if not _repeat(chunk, trial, group, resets):
@@ -126,7 +126,7 @@ def agree(chunk: Chunk, solved: Outcome, fits: NDArray[np.intp], resets: Resets)
 
 def ignores_its_rows(rows: Floats, solved: Outcome) -> bool:
     """Whether different rows all gave one answer, as when a routine keeps the first it sees."""
-    fits = np.flatnonzero(solved.codes >= 0)
+    fits = solved.finished()
     x, f = solved.x[fits], solved.f[fits]
     return (
         np.allclose(x, x[:1], rtol=_SAME_VALUE, atol=0)

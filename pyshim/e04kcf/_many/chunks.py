@@ -51,14 +51,17 @@ class Chunk:
                 fit = outcome.select(slice(k, k + 1))
                 list(fall_back(fit, self.settings, partial(self._bind, k, resets)))
 
+    def bare(self) -> "Chunk":
+        """The same without a Hessian's function, which an evaluation has no use for."""
+        given = self.objective
+        return replace(self, objective=Objective(given.fun, given.n, given.args))
+
     def evaluate(self, fits: NDArray[np.intp], x: Floats, resets: Resets = NO_RESETS) -> Outcome:
         """F and its gradient from one call for each of some fits, even if the batch is ending."""
-        given = self.objective
-        objective = Objective(given.fun, given.n, given.args)
+        bare = self.bare()
         probes = replace(
-            self,
-            objective=objective,
-            settings=pack(objective, Method.CLASSIC, maxfev=1),
+            bare,
+            settings=pack(bare.objective, Method.CLASSIC, maxfev=1),
             starts=x[fits],
             rows=None if self.rows is None else self.rows[fits],
             cancelled=new_flag(),

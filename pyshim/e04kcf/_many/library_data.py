@@ -4,13 +4,9 @@ import os
 import pickle
 import subprocess
 import sys
-from dataclasses import replace
-
-import numpy as np
 
 from .._errors import InputError
 from .._protocol import NO_RESETS
-from .._solve.objective import Objective
 from .._solve.outcome import Outcome
 from .audit import agree
 from .chunks import Chunk
@@ -28,14 +24,12 @@ def is_set_only_in_workers(chunk: Chunk, solved: Outcome) -> bool:
     If it has set none, its F is that of a new process. Then workers with another F have been given
     data on purpose, as by a pool's initializer.
     """
-    fits = np.flatnonzero(solved.codes >= 0)
+    fits = solved.finished()
     if agree(chunk, solved, fits[-1:], NO_RESETS):
         return False
     # The new process begins with another fit than we did, in case the routine keeps its first.
     fits = fits[[0, -1]]
-    given = chunk.objective
-    bare = replace(chunk, objective=Objective(given.fun, given.n, given.args))
-    question = pickle.dumps((bare, fits, solved.x, bare.evaluate(fits, solved.x).f))
+    question = pickle.dumps((chunk.bare(), fits, solved.x, chunk.evaluate(fits, solved.x).f))
     fresh = subprocess.run(
         [sys.executable, "-c", _IN_A_NEW_PROCESS],
         input=question,
@@ -46,7 +40,7 @@ def is_set_only_in_workers(chunk: Chunk, solved: Outcome) -> bool:
     if fresh.returncode == 0:
         return True
     raise InputError(
-        f"{given.label} gives another F in a worker than here, at the same point. Data in a shared "
-        "library do not go to another process, and are not reset between fits: set them in every "
-        "worker as they are here, or pass them through args or data."
+        f"{chunk.objective.label} gives another F in a worker than here, at the same point. Data "
+        "in a shared library do not go to another process, and are not reset between fits: set "
+        "them in every worker as they are here, or pass them through args or data."
     )

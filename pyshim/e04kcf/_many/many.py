@@ -113,7 +113,7 @@ def minimize_many(
                 sharing.check(task.chunk, answer)
             outcome.store(task.chunk.place, answer.outcome)
             if bar is not None:
-                bar.update(np.count_nonzero(answer.outcome.codes >= 0))
+                bar.update(len(answer.outcome.finished()))
 
         try:
             tasks = map(task, range(0, fits, size))

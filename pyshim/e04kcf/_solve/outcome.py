@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._codes import Finding, Ifail, Reason
@@ -54,6 +55,10 @@ class Outcome:
     def count(self, place: int) -> Ints:
         """One of IW's counts, for each fit."""
         return self.iw[:, len(self.lower) + place]
+
+    def finished(self) -> NDArray[np.intp]:
+        """The fits that have run to an end, whether in success or not."""
+        return np.flatnonzero(self.codes >= 0)
 
     def select(self, index: Any) -> "Outcome":
         """Some of the fits. A slice shares their memory."""
