@@ -9,7 +9,7 @@
 #include "clock.h"
 
 /* The requests of core/objective/callback.f90. */
-enum { ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT };
+enum { ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT, ASK_NOTICE };
 
 /* How long a compiled run goes between looks for Ctrl-C. */
 enum { POLL_MILLISECONDS = 100 };
@@ -118,6 +118,11 @@ static int serve_python(host_t *host, int n, double *x, double *f, double *g)
         return take_float(PyObject_CallMethod(helper, "report", "NdNiid", copy_out(n, x), *f,
                                               copy_out(n, g), host->iterations, host->calls, g[n]),
                           &go_on) && go_on != 0;
+    case ASK_NOTICE:
+        return take_float(PyObject_CallMethod(helper, "foresee", "iNN", (int)*f, copy_out(n, x),
+                                              (int)*f == ASK_IMAGINARY ? copy_out(n, g)
+                                                                       : Py_NewRef(Py_None)),
+                          &go_on);
     default:
         return PyErr_CheckSignals() == 0 && evaluate_python(host, n, x, f, g);
     }

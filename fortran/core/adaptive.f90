@@ -1,21 +1,25 @@
-! The adaptive method: Newton's method in a trust region, with secant updates between Hessians.
+! The adaptive method: Newton's method in a trust region, with secant steps before the first Hessian
+! and secant updates between the rest.
 !
 ! Nocedal and Wright (2006), Numerical Optimization, has both. When to change from one to the other
 ! is our own rule.
 module e04kcf_adaptive
   use e04kcf_numbers, only: wp
-  use e04kcf_model, only: model_t, absorb_modification
+  use e04kcf_model, only: model_t
   use e04kcf_point, only: point_t
   use e04kcf_box, only: unheld
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length
+  use e04kcf_sizes, only: sizes_t
   use e04kcf_noise, only: noise_t
-  use e04kcf_hessian, only: renew_hessian, measure_columns, hessian_cost
+  use e04kcf_hessian, only: renew_hessian, measure_columns
+  use e04kcf_sparsity, only: hessian_cost
   use e04kcf_iterate, only: is_stuck
   use e04kcf_convergence, only: is_settled
   use e04kcf_newton, only: newton_step
   use e04kcf_region, only: region_t, narrowing, reopen
+  use e04kcf_convex_model, only: make_convex
+  use e04kcf_secant_start, only: secant_start
   use e04kcf_trial, only: try_step, rejected, negligible, long_run
   use e04kcf_trend, only: follow_trend
   use e04kcf_verdict, only: tried_t, judge
@@ -26,9 +30,6 @@ module e04kcf_adaptive
   ! A Hessian serves for so many updates for each probe that it cost, or until so many rejections
   ! in a row. Both are empirical.
   integer, parameter :: updates_per_probe = 3, most_rejections = 3
-  ! The iterate is close to a saddle if H is indefinite and the modified Newton step is this many
-  ! times shorter than the radius, and than one size. Empirical.
-  real(wp), parameter :: saddle_ratio = 10
 
 contains
 
@@ -45,18 +46,14 @@ contains
     type(tried_t) :: tried
     logical :: done, stalled
 
+    call secant_start(fun, problem, ledger, here, sizes, noise, model)
     do while (running(ledger))
       call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
       call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
       if (.not. running(ledger)) exit
       done = is_settled(problem%set, here, sizes, noise, p, gain) .or. is_stuck(ledger)
       if (.not. done) then
-        ! Far from a saddle H + E leads better than H, whose negative curvature sends every step to
-        ! the region's edge. Close to one it would hardly move.
-        if (.not. model%indefinite &
-            .or. relative_length(sizes, p) > min(region%radius, 1.0_wp) / saddle_ratio) then
-          call absorb_modification(model)
-        end if
+        call make_convex(here, sizes, model, region, p)
         call spend_hessian(fun, problem, ledger, here, sizes, noise, model, region, stalled)
         if (.not. (stalled .and. running(ledger))) cycle
         call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)

@@ -35,6 +35,13 @@ def as_real(value: Any, name: str) -> float:
     raise InputError(f"{name} must be a real number, but is {show(value)}")
 
 
+def as_flag(value: Any, name: str) -> bool:
+    """True or False."""
+    if isinstance(value, (int, np.bool_)):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, but is {show(value)}")
+
+
 def as_reals(values: Any, name: str) -> Floats:
     """A new C-ordered array of any shape. Masked elements become NaN."""
     try:

@@ -35,6 +35,14 @@ class Gradient(IntEnum):
     COMPLEX = 2
 
 
+class Ask(IntEnum):
+    """The evaluations of which the core may give notice."""
+
+    BOTH = 0
+    VALUE = 1
+    IMAGINARY = 2
+
+
 class Ibound(IntEnum):
     """How E04KCF is given its bounds."""
 
@@ -82,6 +90,7 @@ class IntegerSettings(NamedTuple):
     hessian_given: bool
     reports: bool
     check: bool
+    foresight: bool
 
 
 class RealSettings(NamedTuple):

@@ -4,6 +4,7 @@ module e04kcf_numbers
   private
   public :: wp, eps, mere_rounding, vast, minute, bits
   public :: is_finite, is_nan, is_single, not_a_number, ratio, dot, norm, scatter, signed_scatter
+  public :: either_way, along
 
   integer, parameter :: wp = kind(1.0d0)
   real(wp), parameter :: eps = epsilon(1.0_wp)
@@ -89,6 +90,16 @@ contains
     end if
   end function norm
 
+  ! The step h in variable j alone.
+  pure function along(n, j, h) result(step)
+    integer, intent(in) :: n, j
+    real(wp), intent(in) :: h
+    real(wp) :: step(n)
+
+    step = 0
+    step(j) = h
+  end function along
+
   ! Term j of a sequence in [1/2, 1) with no pattern that a problem is likely to share:
   ! 1/2 + frac(a j + b j**2) / 2, which is evenly spread because a and b are irrational.
   elemental real(wp) function scatter(j)
@@ -108,5 +119,13 @@ contains
 
     signed_scatter = scatter(j) - middle
   end function signed_scatter
+
+  ! +1 or -1, by a later digit of the same sequence.
+  elemental real(wp) function either_way(j)
+    integer, intent(in) :: j
+    integer, parameter :: later_digit = 16
+
+    either_way = 1 - 2 * mod(int(later_digit * scatter(j)), 2)
+  end function either_way
 
 end module e04kcf_numbers

@@ -4,19 +4,21 @@
 ! diagonal, for a_i the step in x_i, however straight F is along x_i. So no variable's step may
 ! raise F far more than another's. That also finds the scale of one with a large offset.
 module e04kcf_axes
-  use e04kcf_numbers, only: wp, vast, ratio
+  use e04kcf_numbers, only: wp, vast, ratio, along
   use e04kcf_model, only: model_t
   use e04kcf_point, only: point_t
   use e04kcf_box, only: movable
-  use e04kcf_problem, only: problem_t
+  use e04kcf_problem, only: problem_t, method_adaptive
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, shallowest, smallest_size
   use e04kcf_noise, only: noise_t, value_noise
-  use e04kcf_callback, only: bounded
-  use e04kcf_section, only: section_t, interpolate, truncation, slope_error, rough_nodes, fine_nodes
+  use e04kcf_callback, only: foreseeable, bounded
+  use e04kcf_node, only: rise_at, foresee_rise
+  use e04kcf_section, only: section_t, nodes_t, plan_nodes, interpolate, truncation, slope_error, &
+                            rough_nodes, fine_nodes
   use e04kcf_step_plan, only: line_t, most_share, longest_step
   use e04kcf_bracket, only: fit_t
-  use e04kcf_step_search, only: search_step
+  use e04kcf_step_search, only: search_step, first_step
   implicit none
   private
   public :: fit_axes, axis
@@ -40,8 +42,7 @@ contains
     integer, intent(in) :: j
     real(wp) :: v(sizes%n)
 
-    v = 0
-    v(j) = sizes%now(j)
+    v = along(sizes%n, j, sizes%now(j))
   end function axis
 
   ! The sizes' limits change, but `now` is left as the sections' unit. A constant variable has no
@@ -58,20 +59,31 @@ contains
     real(wp) :: most(problem%n)
     logical :: due(problem%n)
     type(fit_t) :: fit
-    integer :: pass, j
+    type(nodes_t) :: ahead(problem%n)
+    integer :: nodes, pass, j
 
     model%sound = .true.
     model%broken = .false.
     due = movable(problem%box)
     where (.not. due) here%g = 0
     most = sizes%most
+    nodes = merge(fine_nodes, rough_nodes, model%fine)
     do pass = 1, 2
       where (due) sizes%most = most
       do j = 1, problem%n
         if (.not. due(j)) cycle
-        call search_step(fun, problem, ledger, here, sizes, noise, axis(sizes, j), &
-                         merge(fine_nodes, rough_nodes, model%fine), &
-                         expectation(problem, here, sizes, j), fit)
+        ! The first section of all may show noise, for which the others should be planned.
+        if (problem%set%method == method_adaptive .and. pass == 1 .and. ahead(j)%h <= 0 &
+            .and. (any(due(1:j - 1)) .or. model%measured_at >= 0)) then
+          call take_ahead(fun, problem, ledger, here, sizes, noise, due, j, nodes, ahead)
+        end if
+        if (pass == 1 .and. ahead(j)%h > 0) then
+          call search_step(fun, problem, ledger, here, sizes, noise, axis(sizes, j), nodes, &
+                           expectation(problem, here, sizes, j), fit, ahead(j))
+        else
+          call search_step(fun, problem, ledger, here, sizes, noise, axis(sizes, j), nodes, &
+                           expectation(problem, here, sizes, j), fit)
+        end if
         if (.not. running(ledger)) return
         sections(j) = fit%section
         call adopt(here, sizes, model, j, fit)
@@ -83,6 +95,43 @@ contains
       end do
     end do
   end subroutine fit_axes
+
+  ! The nodes of the first section along each axis that is due, from the one given on. None of them
+  ! waits for another's value, so a host can evaluate them together.
+  recursive subroutine take_ahead(fun, problem, ledger, here, sizes, noise, due, from, nodes, ahead)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    logical, intent(in) :: due(problem%n)
+    integer, intent(in) :: from, nodes
+    type(nodes_t), intent(inout) :: ahead(problem%n)
+    real(wp) :: h
+    integer :: foreseen, i, j, k
+
+    do j = from, problem%n
+      if (.not. due(j)) cycle
+      h = first_step(here, noise, expectation(problem, here, sizes, j), axis(sizes, j))
+      ahead(j) = plan_nodes(problem, here, axis(sizes, j), h)
+    end do
+    foreseen = 0
+    do j = from, problem%n
+      if (j > foreseen) then
+        foreseen = min(j - 1 + foreseeable(problem, ledger, 1) / nodes, problem%n)
+        do i = j, foreseen
+          do k = 1, merge(nodes, 0, due(i))
+            call foresee_rise(fun, problem, ledger, here, ahead(i)%t(k) * axis(sizes, i))
+          end do
+        end do
+      end if
+      do k = 1, merge(nodes, 0, due(j))
+        call rise_at(fun, problem, ledger, here, ahead(j)%t(k) * axis(sizes, j), &
+                     ahead(j)%rise(k), ahead(j)%usable(k))
+      end do
+    end do
+  end subroutine take_ahead
 
   pure function expectation(problem, here, sizes, j) result(line)
     type(problem_t), intent(in) :: problem

@@ -11,10 +11,11 @@ module e04kcf_cross_term
   use e04kcf_ledger, only: ledger_t
   use e04kcf_sizes, only: sizes_t
   use e04kcf_wall, only: is_wall
-  use e04kcf_section, only: section_t, rise_at
+  use e04kcf_node, only: rise_at, foresee_rise
+  use e04kcf_section, only: section_t
   implicit none
   private
-  public :: cross_term
+  public :: cross_term, foresee_cross
 
   ! The product holds the errors of so many values.
   real(wp), parameter :: product_noises = 4
@@ -41,12 +42,8 @@ contains
     noise = product_noises * max(first%noise, second%noise)
     taken = 0
     do k = 1, min(first%nodes, second%nodes)
-      if (mod(k, 2) == 0 .and. (first%central .neqv. second%central)) cycle
-      if (abs(first%t(k)) <= 0 .or. abs(second%t(k)) <= 0) cycle
+      if (.not. is_pair(problem, here, u, v, first, second, k)) cycle
       step = first%t(k) * u + second%t(k) * v
-      if (any(abs(u) > 0 .and. abs(v) > 0)) then
-        if (room_along(problem%box, here, step) < 1) cycle
-      end if
       call rise_at(fun, problem, ledger, here, step, rise, usable)
       own = abs(first%rise(k)) + abs(second%rise(k)) + abs(first%bend) + abs(second%bend) + noise
       if (usable) usable = .not. is_wall(here, sizes, rise, own)
@@ -67,5 +64,40 @@ contains
     skew = ratio(max(abs(cross - c(1)) * area - noise, 0.0_wp), &
                  sqrt(abs(first%bend)) * sqrt(abs(second%bend)) + abs(cross) * area)
   end subroutine cross_term
+
+  ! Give notice of the pairs that cross_term is sure to ask for.
+  recursive subroutine foresee_cross(fun, problem, ledger, here, u, v, first, second, fine)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: u(problem%n), v(problem%n)
+    type(section_t), intent(in) :: first, second
+    logical, intent(in) :: fine
+    integer :: k, taken
+
+    taken = 0
+    do k = 1, min(first%nodes, second%nodes)
+      if (.not. is_pair(problem, here, u, v, first, second, k)) cycle
+      call foresee_rise(fun, problem, ledger, here, first%t(k) * u + second%t(k) * v)
+      taken = taken + 1
+      if (taken == 2 .or. .not. fine) exit
+    end do
+  end subroutine foresee_cross
+
+  ! The two nodes in place k are in proportion to the first two, and their sum is in the box.
+  pure logical function is_pair(problem, here, u, v, first, second, k)
+    type(problem_t), intent(in) :: problem
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: u(problem%n), v(problem%n)
+    type(section_t), intent(in) :: first, second
+    integer, intent(in) :: k
+
+    is_pair = (mod(k, 2) == 1 .or. (first%central .eqv. second%central)) &
+              .and. abs(first%t(k)) > 0 .and. abs(second%t(k)) > 0
+    if (is_pair .and. any(abs(u) > 0 .and. abs(v) > 0)) then
+      is_pair = room_along(problem%box, here, first%t(k) * u + second%t(k) * v) >= 1
+    end if
+  end function is_pair
 
 end module e04kcf_cross_term

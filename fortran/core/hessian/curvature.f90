@@ -12,13 +12,13 @@ module e04kcf_curvature
   use e04kcf_modified_cholesky, only: begin_elimination, next_column, eliminate
   use e04kcf_model, only: model_t, entry, load_block
   use e04kcf_factor, only: factor_loaded
-  use e04kcf_pivots, only: weak_level, least_curvature, pivot_direction
+  use e04kcf_pivots, only: weak_level, least_curvature, pivot_direction, replace_in_column
   use e04kcf_point, only: point_t
   use e04kcf_problem, only: problem_t, method_adaptive, is_differenced
   use e04kcf_ledger, only: ledger_t
   use e04kcf_sizes, only: sizes_t, value_scale
   use e04kcf_noise, only: noise_t
-  use e04kcf_weak_pivot, only: measure_pivot, is_trusted, safe_pivot, least_pivot
+  use e04kcf_weak_pivot, only: measure_pivot, test_rest, is_trusted, safe_pivot, least_pivot
   use e04kcf_value_pivot, only: doubtful_level, pivot_from_values
   implicit none
   private
@@ -26,12 +26,14 @@ module e04kcf_curvature
 
   ! E turns a pivot -c into c by adding 2 c. So an entry of this many weak levels shows negative
   ! curvature of twice that level.
-  real(wp), parameter :: indefinite_levels = 4
+  real(wp), parameter, public :: indefinite_levels = 4
   ! In sizes, the step of a variable that has a slope and no curvature at all: beyond any first
   ! trial, so that the search or the region sets its length.
   real(wp), parameter :: straight_step = 10
   ! No root is smaller, so that its square stays clear of the least pivot that Cholesky accepts.
   real(wp), parameter :: least_root = 1.0e10_wp * minute
+  ! With more pivots than this left, one test of them all is worth the risk of wasting it.
+  integer, parameter :: few_pivots = 3
 
 contains
 
@@ -103,9 +105,9 @@ contains
     type(noise_t), intent(in) :: noise
     type(model_t), intent(inout) :: model
     real(wp) :: root(model%n), v(model%n), remaining(model%m)
-    real(wp) :: beta_squared, weak, least, doubt, turned
-    logical :: trusted
-    integer :: k, m
+    real(wp) :: beta_squared, weak, least, doubt, turned, rest_doubt
+    logical :: trusted, vanishes
+    integer :: k, l, m, untrusted, next_test
 
     m = model%m
     weak = weak_level(model)
@@ -116,6 +118,9 @@ contains
     end do
 
     call begin_elimination(model%n, m, model%a, remaining, beta_squared)
+    vanishes = .false.
+    untrusted = 0
+    next_test = 1
     do k = 1, m
       call next_column(model%n, m, k, model%a, remaining, model%free)
       least = least_pivot
@@ -126,6 +131,12 @@ contains
         if (is_from_values(problem)) then
           call pivot_from_values(fun, problem, ledger, here, sizes, noise, model, k, root, v, &
                                  doubt, trusted)
+        else if (vanishes) then
+          do l = k, m
+            call replace_in_column(model, l, k, root, 0.0_wp)
+          end do
+          doubt = min(doubt, rest_doubt)
+          trusted = .false.
         else
           call measure_pivot(fun, problem, ledger, here, sizes, noise, model, k, root, v, doubt, &
                              turned)
@@ -133,6 +144,7 @@ contains
         end if
         if (.not. trusted) then
           model%definite = .false.
+          if (abs(model%diagonal(model%free(k))) > 0) untrusted = untrusted + 1
           least = safe_pivot(here, model, k, root, v, doubt)
         end if
       end if
@@ -141,6 +153,12 @@ contains
         model%strong = min(model%strong, k - 1)
         model%definite = .false.
         if (model%added(k) > indefinite_levels * weak) model%indefinite = .true.
+      end if
+      if (untrusted == next_test .and. m - k > few_pivots &
+          .and. .not. (vanishes .or. is_from_values(problem))) then
+        call test_rest(fun, problem, ledger, here, sizes, noise, model, k + 1, root, vanishes, &
+                       rest_doubt)
+        next_test = 2 * next_test
       end if
     end do
 

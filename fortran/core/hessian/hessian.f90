@@ -1,32 +1,28 @@
 ! The Hessian at the iterate: from the host, from F's values, or differenced from G by columns or
 ! by groups of them. Each new Hessian also corrects the sizes, and what is known of the noise.
 module e04kcf_hessian
-  use e04kcf_numbers, only: wp, eps, is_finite, ratio
-  use e04kcf_model, only: model_t, entry, set_entry, forget
+  use e04kcf_numbers, only: wp, eps, is_finite
+  use e04kcf_model, only: model_t, set_entry, forget
   use e04kcf_codes, only: code_no_progress, reason_bad_hessian
   use e04kcf_point, only: point_t
-  use e04kcf_box, only: box_t, unheld
+  use e04kcf_box, only: unheld
   use e04kcf_problem, only: problem_t, method_adaptive, is_differenced
   use e04kcf_ledger, only: ledger_t, running, finish
   use e04kcf_sizes, only: sizes_t, learn_sizes, far_off
-  use e04kcf_noise, only: noise_t, sample_noise, noise_margin, far_noisier
+  use e04kcf_noise, only: noise_t, far_noisier
   use e04kcf_callback, only: call_hessian, bounded
   use e04kcf_noise_estimate, only: measure_noise
-  use e04kcf_probe, only: probe_t, tuned_probe
-  use e04kcf_sparsity, only: find_groups, difference_groups
+  use e04kcf_columns, only: difference_columns
+  use e04kcf_sparsity, only: find_groups
+  use e04kcf_sparse_hessian, only: difference_sparsely
   use e04kcf_value_hessian, only: hessian_from_values, columns_from_values
   implicit none
   private
-  public :: renew_hessian, measure_columns, hessian_cost
+  public :: renew_hessian, measure_columns
 
   ! The relative error of a Hessian that is given: a few roundings.
   real(wp), parameter :: given_error = 10 * eps
 
-  ! Signs of noise. A probe's mismatch is above this share of F's terms, some 5000 roundings ...
-  real(wp), parameter :: noisy_mismatch = 1.0e-12_wp
-  ! ... or H_ij and H_ji differ by this many times their expected error. They are compared only if
-  ! both probes have this weight, and so were hardly cut by the box.
-  real(wp), parameter :: noisy_skew = 1000, full_weight = 0.5_wp
   ! Roughness that no longer step cures must not cost a measurement every time. One lasts for so
   ! many Hessians and so many points more.
   integer, parameter :: lasting_hessians = 4, lasting_points = 20
@@ -42,7 +38,6 @@ contains
     type(sizes_t), intent(inout) :: sizes
     type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
-    real(wp) :: seen
     logical :: valid
 
     if (is_differenced(problem)) then
@@ -52,33 +47,18 @@ contains
       if (.not. (problem%set%hessian_given .and. running(ledger))) return
     end if
     if (problem%set%hessian_given) then
+      if (.not. is_differenced(problem)) model%fine = .true.
       call fetch_hessian(fun, problem, ledger, here, sizes, model)
       return
     end if
-    if (hessian_cost(problem%box, here, model) < count(unheld(problem%box, here))) then
-      call forget(model)
-      call difference_groups(fun, problem, ledger, here, sizes, noise, model, seen, valid)
-      if (valid) then
-        call sample_noise(here, noise, seen)
-        call learn_sizes(here, sizes, model)
-        return
-      end if
-    end if
+    call difference_sparsely(fun, problem, ledger, here, sizes, noise, model, valid)
+    if (valid) return
+    model%fine = .true.
     call difference_all(fun, problem, ledger, here, sizes, noise, model)
     if (problem%set%method == method_adaptive .and. running(ledger)) then
-      call find_groups(problem%box, model)
+      call find_groups(problem%box, model, model%known, count(model%known))
     end if
   end subroutine renew_hessian
-
-  ! The probes that the next Hessian will take.
-  pure integer function hessian_cost(box, here, model) result(cost)
-    type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
-    type(model_t), intent(in) :: model
-
-    cost = count(unheld(box, here))
-    if (model%groups > 0) cost = min(cost, model%groups + 1)
-  end function hessian_cost
 
   ! Column by column; and again if that shows the sizes or the noise to have been far off.
   recursive subroutine difference_all(fun, problem, ledger, here, sizes, noise, model)
@@ -96,10 +76,10 @@ contains
     wanted = unheld(problem%box, here)
     old_sizes = sizes%now
     call forget(model)
-    call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+    call difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
     if (any(sizes%now > far_off * old_sizes) .and. running(ledger)) then
       call forget(model)
-      call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+      call difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
     end if
     if (.not. (noisy .and. running(ledger))) return
     age = ledger%counts%points - noise%measured_at
@@ -108,7 +88,7 @@ contains
     call measure_noise(fun, problem, ledger, here, sizes, noise)
     if (noise%g < far_noisier * old_noise .or. .not. running(ledger)) return
     call forget(model)
-    call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+    call difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
   end subroutine difference_all
 
   ! Add the wanted columns, as they are at the iterate, to the model.
@@ -127,7 +107,7 @@ contains
     if (is_differenced(problem)) then
       call columns_from_values(fun, problem, ledger, here, sizes, model, wanted)
     else
-      call difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+      call difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
     end if
   end subroutine measure_columns
 
@@ -158,57 +138,5 @@ contains
     model%error = given_error
     call learn_sizes(here, sizes, model)
   end subroutine fetch_hessian
-
-  ! An entry that two probes have measured is their mean. Each has the weight share**2, the inverse
-  ! variance of a difference whose step the box has cut to that share.
-  recursive subroutine difference(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
-    external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
-    type(model_t), intent(inout) :: model
-    logical, intent(in) :: wanted(problem%n)
-    logical, intent(out) :: noisy       ! F or G looks noisier than was thought
-    real(wp) :: column(problem%n), weight(problem%n), mismatch, terms, skew, old, entries
-    type(probe_t) :: probe
-    integer :: i, j
-
-    weight = merge(1.0_wp, 0.0_wp, model%fresh)
-    if (any(wanted(model%free(1:model%m)))) model%factored = .false.
-    noisy = .false.
-    mismatch = 0
-    terms = abs(here%f)
-    skew = 0
-    entries = 0
-    do j = 1, problem%n
-      if (.not. wanted(j)) cycle
-      call tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
-      if (.not. running(ledger)) return
-      weight(j) = max(probe%share**2, eps)
-      model%diagonal(j) = column(j)
-      do i = 1, problem%n
-        if (i == j) cycle
-        old = entry(model, i, j)
-        call set_entry(model, i, j, &
-                       column(i) + (old - column(i)) * weight(i) / (weight(i) + weight(j)))
-        if (min(weight(i), weight(j)) > full_weight) then
-          skew = max(skew, abs(old - column(i)) * sizes%now(i) * sizes%now(j))
-        end if
-      end do
-      model%known(j) = .true.
-      model%fresh(j) = .true.
-      model%error = max(model%error, sqrt(noise%g), &
-                        ratio(eps * abs(here%x(j)), abs(probe%h)) * weight(j))
-      mismatch = max(mismatch, probe%noise)
-      terms = terms + (abs(here%g(j)) + abs(column(j)) * sizes%now(j)) * sizes%now(j)
-      entries = max(entries, maxval(abs(column) * sizes%now) * sizes%now(j))
-    end do
-    noisy = mismatch > max(noisy_mismatch * terms, noise_margin(here, noise)) &
-            .or. skew > noisy_skew * model%error * entries
-    call sample_noise(here, noise, mismatch)
-    call learn_sizes(here, sizes, model)
-  end subroutine difference
 
 end module e04kcf_hessian

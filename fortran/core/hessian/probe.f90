@@ -9,18 +9,18 @@ module e04kcf_probe
   use e04kcf_numbers, only: wp, eps, ratio
   use e04kcf_point, only: point_t
   use e04kcf_box, only: inward_point
-  use e04kcf_problem, only: problem_t
+  use e04kcf_problem, only: problem_t, gradient_given
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, update_sizes, progress, value_scale, smallest_size, &
                           finest_size, far_off, felt
   use e04kcf_noise, only: noise_t, noise_margin, noise_at_start, difference_length, clearly, &
                           unseen_noise
   use e04kcf_wall, only: meets_wall
-  use e04kcf_callback, only: bounded, largest_value
+  use e04kcf_callback, only: foreseeable, foresee, bounded, ask_both, largest_value
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
-  public :: probe_t, tuned_probe
+  public :: probe_t, tuned_probe, foresee_probes, is_too_short
 
   type probe_t
     logical :: usable
@@ -46,8 +46,38 @@ module e04kcf_probe
   real(wp), parameter :: least_share = 0.5_wp
   ! No lengthened probe passes this share of max(|x|, 1), where F may not be safe to call.
   real(wp), parameter :: farthest_probe = 0.02_wp
+  ! A column's probe may be tried on both sides, and lengthened from the least size to 1e6.
+  integer, parameter :: most_calls = 2 * 18
 
 contains
+
+  ! Give notice of the first probes of the wanted variables from j on. `last` is the last of them.
+  recursive subroutine foresee_probes(fun, problem, ledger, here, sizes, noise, wanted, j, last)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    logical, intent(in) :: wanted(problem%n)
+    integer, intent(in) :: j
+    integer, intent(out) :: last
+    real(wp) :: x(problem%n)
+    integer :: room, i
+
+    last = problem%n
+    if (problem%set%gradient /= gradient_given) return
+    room = foreseeable(problem, ledger, most_calls)
+    do i = j, problem%n
+      if (room == 0) exit
+      if (.not. wanted(i)) cycle
+      x = here%x
+      x(i) = inward_point(problem%box, here, i, difference_length(noise, x(i), sizes%now(i)))
+      call foresee(fun, problem, ledger, ask_both, x)
+      room = room - 1
+      last = i
+    end do
+  end subroutine foresee_probes
 
   ! Probe variable j. If its size proves far off, correct it and probe again.
   recursive subroutine tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
@@ -64,7 +94,7 @@ contains
     call take_probe(fun, problem, ledger, here, sizes, noise, j, sizes%now(j), probe, column)
     if (is_too_long(here, sizes, noise, probe)) then
       call shorten(fun, problem, ledger, here, sizes, noise, j, probe, column)
-    else if (is_too_short(here, sizes, j, sizes%now(j), probe, column)) then
+    else if (is_too_short(here, sizes, j, sizes%now(j), probe%share, column * probe%h)) then
       call lengthen(fun, problem, ledger, here, sizes, noise, j, probe, column)
     else if (sizes%most(j) <= sizes%now(j)) then
       if (probe%roughness < too_rough / far_off &
@@ -88,17 +118,16 @@ contains
   end function is_too_long
 
   ! G did not register the probe, and F would hardly feel a step of the variable's whole size.
-  pure logical function is_too_short(here, sizes, j, length, probe, column)
+  pure logical function is_too_short(here, sizes, j, length, share, change)
     type(point_t), intent(in) :: here
     type(sizes_t), intent(in) :: sizes
     integer, intent(in) :: j
-    real(wp), intent(in) :: length, column(here%n)
-    type(probe_t), intent(in) :: probe
+    real(wp), intent(in) :: length, share, change(here%n)  ! as in probe_t; and G's change
 
     is_too_short = .false.
     if (abs(here%g(j)) * length > felt * value_scale(here, sizes)) return
-    if (probe%share < least_share) return
-    is_too_short = all(abs(column * probe%h) <= registers * abs(here%g))
+    if (share < least_share) return
+    is_too_short = all(abs(change) <= registers * abs(here%g))
   end function is_too_short
 
   ! A shorter probe is kept only if it is smooth: noise and kinks are as rough at any length.
@@ -160,7 +189,7 @@ contains
       length = far_off * length
       call take_probe(fun, problem, ledger, here, sizes, noise, j, length, longer, other)
       if (is_too_long(here, sizes, noise, longer)) return
-      registered = .not. is_too_short(here, sizes, j, length, longer, other)
+      registered = .not. is_too_short(here, sizes, j, length, longer%share, other * longer%h)
       if (registered .or. abs(here%g(j)) > 0) then
         probe = longer
         column = other

@@ -1,122 +1,161 @@
-! A sparse Hessian in a few probes. If the columns in a group share no row, then
+! A pattern of the Hessian's entries, kept as groups of columns that share no row. Each group takes
+! one probe. A column with so many entries that it would force more groups than it is worth is a
+! hub, and takes a probe of its own, which by symmetry gives its row too.
 !
-!     G(x + sum of h_j e_j over the group) - G(x)
-!
-! holds h_j H_ij in row i, for the one j of the group that has an entry there. The pattern is read
-! off the exact zeros of a Hessian differenced column by column, and one more probe tests it each
-! time that it is used.
+! The pattern comes and goes through the model's matrix, as the entries that are not zero.
 !
 ! Curtis, Powell and Reid (1974), On the estimation of sparse Jacobian matrices.
 module e04kcf_sparsity
-  use e04kcf_numbers, only: wp, eps, ratio, scatter
-  use e04kcf_model, only: model_t, entry, set_entry, multiply, multiply_magnitudes, most_groups
-  use e04kcf_point, only: point_t, trapezoid_error
-  use e04kcf_box, only: box_t, inward_point, movable
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
-  use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t, noise_at_start, difference_length, gradient_rounding
-  use e04kcf_callback, only: bounded
-  use e04kcf_evaluation, only: evaluate
+  use e04kcf_numbers, only: wp
+  use e04kcf_model, only: model_t, set_entry, forget, most_groups
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: box_t, movable, unheld
   implicit none
   private
-  public :: find_groups, difference_groups
-
-  ! A grouped probe cannot be tuned. If the box or the rounding of x makes its error this many
-  ! times the usual, the columns are taken one by one.
-  real(wp), parameter :: most_error = 10
-  ! The pattern holds if the test probe is predicted to this many times the entries' error, which
-  ! is itself only an estimate. An entry below that would be weak curvature in any case.
-  real(wp), parameter :: pattern_errors = 100
+  public :: find_groups, recall_pattern, add_diagonal, in_group, is_hub, hessian_cost, affordable
 
 contains
 
-  ! Group the columns greedily. model%groups is 0 if that would not save a third of the probes.
-  ! Between two columns that were not measured, the band of the others is assumed.
-  subroutine find_groups(box, model)
+  ! The probes that the next Hessian will take, one of which tests a pattern.
+  pure integer function hessian_cost(box, here, model) result(cost)
+    type(box_t), intent(in) :: box
+    type(point_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+
+    cost = count(unheld(box, here))
+    if (model%groups > 0) cost = min(cost, model%groups + model%hubs + 1)
+  end function hessian_cost
+
+  ! The most groups and hubs that still save a third of the probes for so many columns.
+  pure integer function affordable(columns)
+    integer, intent(in) :: columns
+    affordable = 2 * columns / 3 - 1
+  end function affordable
+
+  ! The columns of one group.
+  pure function in_group(model, group)
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: group
+    logical :: in_group(model%n)
+    integer :: j
+
+    do j = 1, model%n
+      in_group(j) = model%owner(j, group) == j
+    end do
+  end function in_group
+
+  pure function is_hub(box, model)
+    type(box_t), intent(in) :: box
+    type(model_t), intent(in) :: model
+    logical :: is_hub(model%n)
+    integer :: group
+
+    is_hub = movable(box) .and. model%groups > 0
+    do group = 1, model%groups
+      is_hub = is_hub .and. .not. in_group(model, group)
+    end do
+  end function is_hub
+
+  ! Replace H with its pattern: 1 where there is an entry.
+  subroutine recall_pattern(box, model)
     type(box_t), intent(in) :: box
     type(model_t), intent(inout) :: model
-    logical :: moves(model%n), rows(model%n)
-    integer :: allowed, band, group, i, j
-
-    model%groups = 0
-    allowed = min(2 * count(model%known) / 3 - 1, most_groups)
-    if (allowed < 1) return
-    moves = movable(box)
-    band = 0
-    do j = 2, model%n
-      do i = 1, j - band - 1
-        if (moves(i) .and. moves(j) .and. abs(model%a(i, j)) > 0) band = max(band, j - i)
-      end do
-    end do
-
-    model%owner = 0
-    do j = 1, model%n
-      if (.not. moves(j)) cycle
-      do i = 1, model%n
-        rows(i) = abs(entry(model, i, j)) > 0 .or. i == j
-        if (.not. (model%known(i) .or. model%known(j))) rows(i) = abs(i - j) <= band
-      end do
-      rows = rows .and. moves
-      do group = 1, allowed
-        if (.not. any(rows .and. model%owner(:, group) > 0)) exit
-      end do
-      if (group > allowed) return
-      where (rows) model%owner(:, group) = j
-    end do
-    model%groups = count(any(model%owner > 0, 1))
-  end subroutine find_groups
-
-  ! Fill an empty model with every column that is not constant. An entry off the diagonal is the
-  ! mean of its two measurements.
-  recursive subroutine difference_groups(fun, problem, ledger, here, sizes, noise, model, seen, &
-                                         valid)
-    external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
-    type(model_t), intent(inout) :: model
-    real(wp), intent(out) :: seen       ! the noise in F, as the probes sampled it
-    logical, intent(out) :: valid       ! the pattern held
-    real(wp), dimension(problem%n) :: far, h, x, g, predicted, terms
-    real(wp) :: f, share
-    logical :: moved(problem%n)
+    logical :: hub(model%n)
     integer :: group, i, j
 
-    do j = 1, problem%n
-      far(j) = inward_point(problem%box, here, j, difference_length(noise, here%x(j), sizes%now(j)))
-    end do
-    h = far - here%x
-    seen = 0
-    do group = 1, model%groups
-      moved = model%owner(:, group) == (/ (j, j = 1, problem%n) /)
-      x = merge(far, here%x, moved)
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, valid, for_hessian=.true.)
-      if (.not. valid) return
-      seen = max(seen, noise_at_start(here, f, abs(trapezoid_error(here, x - here%x, f, g))))
-      do i = 1, problem%n
-        j = model%owner(i, group)
-        if (j == 0) cycle
-        share = merge(1.0_wp, 1.0_wp / 2, i == j)
-        call set_entry(model, i, j, &
-                       entry(model, i, j) + share * bounded(ratio(g(i) - here%g(i), h(j))))
+    call forget(model)
+    hub = is_hub(box, model)
+    do j = 1, model%n
+      do group = 1, model%groups
+        if (model%owner(j, group) > 0) call set_entry(model, j, model%owner(j, group), 1.0_wp)
+      end do
+      if (.not. hub(j)) cycle
+      do i = 1, model%n
+        call set_entry(model, i, j, 1.0_wp)
       end do
     end do
-    model%known = abs(h) > 0
-    model%fresh = model%known
-    model%error = max(sqrt(noise%g), maxval(ratio(eps * abs(here%x), abs(h)), mask=model%known))
+  end subroutine recall_pattern
 
-    x = here%x + h * (/ (scatter(j), j = 1, problem%n) /)
-    x = min(max(x, problem%box%lower), problem%box%upper)
-    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, valid, for_hessian=.true.)
-    if (.not. valid) return
-    call multiply(model, x - here%x, predicted)
-    call multiply_magnitudes(model, h, terms)
-    valid = model%error <= most_error * sqrt(noise%g) &
-            .and. all(.not. model%known .or. abs(g - here%g - predicted) &
-                      <= pattern_errors * model%error * terms + gradient_rounding * abs(here%g))
-  end subroutine difference_groups
+  ! Add every entry (i, i + offset) to the pattern in H.
+  subroutine add_diagonal(model, offset)
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: offset
+    integer :: i
+
+    do i = 1, model%n - offset
+      model%a(i, i + offset) = 1
+    end do
+  end subroutine add_diagonal
+
+  ! Group the columns greedily. model%groups is 0 if that is not affordable. Between two columns
+  ! that were not measured, the band of the others is assumed.
+  subroutine find_groups(box, model, measured, columns)
+    type(box_t), intent(in) :: box
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: measured(model%n)
+    integer, intent(in) :: columns      ! that would otherwise be taken one by one
+    logical :: grouped(model%n)
+    integer :: rows(model%n), allowed, band, entries, group, groups, i, j
+
+    model%groups = 0
+    if (affordable(columns) < 1) return
+    call choose_hubs(model, movable(box), grouped)
+    model%hubs = count(movable(box) .and. .not. grouped)
+    allowed = min(affordable(columns) - model%hubs, most_groups)
+    if (allowed < 1) return
+    band = 0
+    do j = 2, model%n
+      if (.not. grouped(j)) cycle
+      do i = 1, j - band - 1
+        if (grouped(i) .and. abs(model%a(i, j)) > 0) band = max(band, j - i)
+      end do
+    end do
+
+    groups = 0
+    do j = 1, model%n
+      if (.not. grouped(j)) cycle
+      entries = 0
+      do i = max(j - band, 1), min(j + band, model%n)
+        if (.not. grouped(i)) cycle
+        if (i /= j .and. (measured(i) .or. measured(j))) then
+          if (abs(model%a(min(i, j), max(i, j))) <= 0) cycle
+        end if
+        entries = entries + 1
+        rows(entries) = i
+      end do
+      do group = 1, groups
+        if (all(model%owner(rows(1:entries), group) == 0)) exit
+      end do
+      if (group > allowed) return
+      if (group > groups) model%owner(:, group) = 0
+      groups = max(groups, group)
+      model%owner(rows(1:entries), group) = j
+    end do
+    model%groups = groups
+  end subroutine find_groups
+
+  ! A row of d entries needs d groups. So the columns with more than d are hubs, for the d at which
+  ! d + (their number) is least.
+  subroutine choose_hubs(model, moves, grouped)
+    type(model_t), intent(in) :: model
+    logical, intent(in) :: moves(model%n)
+    logical, intent(out) :: grouped(model%n)
+    integer :: entries(model%n), limit, best, i, j
+
+    entries = merge(1, 0, moves)
+    do j = 2, model%n
+      if (.not. moves(j)) cycle
+      do i = 1, j - 1
+        if (abs(model%a(i, j)) <= 0 .or. .not. moves(i)) cycle
+        entries(i) = entries(i) + 1
+        entries(j) = entries(j) + 1
+      end do
+    end do
+    best = min(maxval(entries), most_groups)
+    do limit = best - 1, 1, -1
+      if (limit + count(entries > limit) < best + count(entries > best)) best = limit
+    end do
+    grouped = moves .and. entries <= best
+  end subroutine choose_hubs
 
 end module e04kcf_sparsity

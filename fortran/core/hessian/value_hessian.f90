@@ -14,14 +14,14 @@ module e04kcf_value_hessian
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, update_sizes, learn_sizes, note_depths
   use e04kcf_noise, only: noise_t
-  use e04kcf_callback, only: bounded
+  use e04kcf_callback, only: foreseeable, bounded
   use e04kcf_evaluation, only: note_gradient
   use e04kcf_start, only: require_gradient
   use e04kcf_value_noise, only: review_noise
   use e04kcf_section, only: section_t, take_nodes, truncation, noise_error, fine_nodes
   use e04kcf_step_plan, only: least_share, most_share
   use e04kcf_axes, only: fit_axes, axis
-  use e04kcf_cross_term, only: cross_term
+  use e04kcf_cross_term, only: cross_term, foresee_cross
   implicit none
   private
   public :: hessian_from_values, columns_from_values
@@ -115,16 +115,22 @@ contains
     type(section_t), intent(in) :: sections(problem%n)
     logical :: wanted(problem%n), sound(problem%n)
     real(wp) :: skew
-    integer :: i, j
+    integer :: foreseen, i, j
 
     wanted = movable(problem%box) &
              .and. (unheld(problem%box, here) .or. abs(sections%slope) <= abs(sections%bend))
     sound = wanted .and. model%sound
     model%error = least_share**2
+    foreseen = 0
     do j = 1, problem%n
       if (sound(j)) model%error = max(model%error, entry_error(sections(j)))
       do i = 1, j - 1
         if (.not. (wanted(i) .or. wanted(j))) cycle
+        if (foreseen == 0) then
+          call foresee_entries(fun, problem, ledger, here, sizes, model, sections, wanted, i, j, &
+                               foreseen)
+        end if
+        foreseen = max(foreseen - 1, 0)
         call measure_entry(fun, problem, ledger, here, sizes, model, sections, i, j, &
                            model%fine .and. wanted(i) .and. wanted(j), skew)
         if (.not. running(ledger)) return
@@ -139,6 +145,35 @@ contains
     model%known = wanted
     model%fresh = wanted
   end subroutine cross_terms
+
+  ! Give notice of as many entries as may have it, from (row, column) on.
+  recursive subroutine foresee_entries(fun, problem, ledger, here, sizes, model, sections, wanted, &
+                                       row, column, entries)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(model_t), intent(in) :: model
+    type(section_t), intent(in) :: sections(problem%n)
+    logical, intent(in) :: wanted(problem%n)
+    integer, intent(in) :: row, column
+    integer, intent(out) :: entries
+    integer :: room, i, j
+
+    room = foreseeable(problem, ledger, fine_nodes / 2) / 2
+    entries = 0
+    do j = column, problem%n
+      do i = merge(row, 1, j == column), j - 1
+        if (entries == room) return
+        if (.not. (wanted(i) .or. wanted(j))) cycle
+        entries = entries + 1
+        if (.not. (sections(i)%usable .and. sections(j)%usable)) cycle
+        call foresee_cross(fun, problem, ledger, here, axis(sizes, i), axis(sizes, j), &
+                           sections(i), sections(j), model%fine .and. wanted(i) .and. wanted(j))
+      end do
+    end do
+  end subroutine foresee_entries
 
   ! Of cross terms with this section's step. The first order, h / L, may be hidden by the noise, and
   ! is then taken to be as planned.

@@ -6,10 +6,10 @@
 ! This carries Newton's method to condition numbers near 1e14. All here is in the midst of the
 ! scaled factorisation: H_ij stands divided by root_i root_j, and v multiplied by root.
 module e04kcf_weak_pivot
-  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_numbers, only: wp, eps, ratio, scatter, either_way
   use e04kcf_cholesky, only: solve_lower
   use e04kcf_model, only: model_t
-  use e04kcf_pivots, only: weak_level, replace_in_column
+  use e04kcf_pivots, only: weak_level, conjugate_direction, replace_in_column
   use e04kcf_point, only: point_t
   use e04kcf_box, only: project, room_along
   use e04kcf_problem, only: problem_t
@@ -19,7 +19,7 @@ module e04kcf_weak_pivot
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
-  public :: measure_pivot, is_trusted, safe_pivot
+  public :: measure_pivot, test_rest, is_trusted, safe_pivot
 
   ! The scaled entries are rounded to eps, so no smaller pivot carries information.
   real(wp), parameter, public :: least_pivot = 16 * eps
@@ -51,25 +51,84 @@ contains
     real(wp), intent(in) :: root(model%n), scaled(model%n)  ! the pivot's direction, times root
     real(wp), intent(inout) :: doubt
     real(wp), intent(out) :: turned     ! the part of the pivot that comes of the error in v
-    real(wp) :: v(model%n), x(model%n), f, g(model%n), t(2), seen(model%m, 2), new(model%m)
+    real(wp) :: new(model%m), doubts(model%m)
     logical :: usable
+    integer :: l
+
+    turned = 0
+    if (doubt <= probe_reach(noise)**2 .or. model%indefinite .or. .not. running(ledger)) return
+    call probe_complement(fun, problem, ledger, here, sizes, noise, model, k, root, scaled, &
+                          new, doubts, usable)
+    if (.not. usable) return
+    doubt = min(doubts(k), weak_level(model))
+    if (doubts(k) > doubt) return
+    do l = k, model%m
+      call replace_in_column(model, l, k, root, new(l))
+    end do
+    ! What is left in the earlier rows shows how far v is out, and so what that adds to its pivot.
+    turned = sum(new(1:k - 1)**2)
+  end subroutine measure_pivot
+
+  ! Whether the whole Schur complement from place k on is zero, as far as a measurement can tell.
+  ! It is if its product with a vector of no pattern is, which takes two probes in all.
+  recursive subroutine test_rest(fun, problem, ledger, here, sizes, noise, model, k, root, &
+                                 vanishes, doubt)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: k
+    real(wp), intent(in) :: root(model%n)
+    logical, intent(out) :: vanishes
+    real(wp), intent(out) :: doubt      ! in each entry
+    real(wp) :: scaled(model%n), new(model%m), doubts(model%m)
+    integer :: l
+
+    vanishes = .false.
+    doubt = 0
+    if (model%indefinite .or. .not. running(ledger)) return
+    call conjugate_direction(model, k, (/ (either_way(l) * scatter(l), l = k, model%m) /), scaled)
+    call probe_complement(fun, problem, ledger, here, sizes, noise, model, k, root, scaled, &
+                          new, doubts, vanishes)
+    if (.not. vanishes) return
+    doubt = maxval(doubts(k:))
+    vanishes = doubt <= weak_level(model) &
+               .and. .not. is_trusted(here, sizes, noise, maxval(abs(new(k:))), doubt)
+  end subroutine test_rest
+
+  ! (H + E) v with its first k - 1 rows eliminated, from two probes; and how far they disagree.
+  recursive subroutine probe_complement(fun, problem, ledger, here, sizes, noise, model, k, root, &
+                                        scaled, new, doubts, usable)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: k
+    real(wp), intent(in) :: root(model%n), scaled(model%n)
+    real(wp), intent(out) :: new(model%m), doubts(model%m)
+    logical, intent(out) :: usable
+    real(wp) :: v(model%n), x(model%n), f, g(model%n), t(2), seen(model%m, 2)
     integer :: l, m, side
 
     m = model%m
-    turned = 0
-    if (doubt <= probe_reach(noise)**2 .or. model%indefinite .or. .not. running(ledger)) return
     v = scaled / root
     t = reaches * probe_reach(noise) / relative_length(sizes, v)
     if (room_along(problem%box, here, v) < t(1)) t(1) = -t(1)
     if (room_along(problem%box, here, -v) < -t(2)) t(2) = -t(2)
     do side = 1, 2
-      if (room_along(problem%box, here, t(side) * v) < 1) return
+      usable = room_along(problem%box, here, t(side) * v) >= 1
+      if (.not. usable) return
       call project(problem%box, here, t(side) * v, x)
       call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable, for_hessian=.true.)
-      if (.not. usable) return
       g = ratio((g - here%g) / root, t(side))
-      if (maxval(abs(g(model%free(1:m)))) > 1 / eps) return
-      ! Eliminate the first k - 1 rows of (H + E) v.
+      usable = usable .and. maxval(abs(g(model%free(1:m)))) <= 1 / eps
+      if (.not. usable) return
       seen(:, side) = g(model%free(1:m))
       seen(1:k - 1, side) = seen(1:k - 1, side) + model%added(1:k - 1) * scaled(model%free(1:k - 1))
       call solve_lower(model%n, k - 1, model%a, seen(1:k - 1, side))
@@ -77,19 +136,9 @@ contains
         seen(k:m, side) = seen(k:m, side) - model%a(k:m, l) * seen(l, side)
       end do
     end do
-
-    doubt = abs(seen(k, 1) - seen(k, 2))
-    if (doubt > weak_level(model)) then
-      doubt = weak_level(model)
-      return
-    end if
+    doubts = abs(seen(:, 1) - seen(:, 2))
     new = seen(:, 1) + (seen(:, 1) - seen(:, 2)) * (t(1) / (t(2) - t(1)))
-    do l = k, m
-      call replace_in_column(model, l, k, root, new(l))
-    end do
-    ! What is left in the earlier rows shows how far v is out, and so what that adds to its pivot.
-    turned = sum(new(1:k - 1)**2)
-  end subroutine measure_pivot
+  end subroutine probe_complement
 
   ! Whether a weak pivot is positive beyond doubt. The rounding of x adds to a measurement's error
   ! in proportion to |x| / size.

@@ -10,8 +10,8 @@ module e04kcf_model
   public :: model_t, attach_model, forget, entry, set_entry, multiply, multiply_magnitudes
   public :: add_outer, absorb_modification, list_free, load_block
 
-  ! Each group costs n integers. So many serve a band of half-width 7.
-  integer, parameter, public :: most_groups = 16
+  ! Each group costs n integers. So many serve a band of half-width 31.
+  integer, parameter, public :: most_groups = 64
 
   type model_t
     integer :: n
@@ -21,10 +21,10 @@ module e04kcf_model
     logical, pointer :: fresh(:)        ! ... at the present iterate
     real(wp) :: error = 0               ! of the fresh entries, relative to the diagonal
     logical :: final = .false.          ! H is the verdict's, and a later factor may not amend it
+    logical :: fine = .false.           ! H is fit for a verdict, and not only to lead steps ...
+    logical :: fine_wanted = .false.    ! ... and the next must be
 
     ! Of a Hessian from F's values alone: see hessian/value_hessian.f90.
-    logical :: fine = .false.           ! it is fit for a verdict ...
-    logical :: fine_wanted = .false.    ! ... and the next must be
     integer :: measured_at = -1         ! the count of calls after it
     logical, pointer :: sound(:)        ! this variable's curvature has been verified
     real(wp), pointer :: scales(:)      ! the distance over which that curvature changes by itself
@@ -32,6 +32,7 @@ module e04kcf_model
     real(wp), pointer :: tilt(:)        ! what its weak pivots' lines add to G
 
     integer :: groups = 0               ! of columns that can share a probe; 0 if H is dense
+    integer :: hubs = 0                 ! columns that are in no group, having too many entries
     integer, pointer :: owner(:, :)     ! (row, group): the column that has an entry there, or 0
 
     integer :: m = 0

@@ -9,7 +9,8 @@ module e04kcf_pivots
   use e04kcf_model, only: model_t, entry, set_entry
   implicit none
   private
-  public :: weak_level, least_curvature, pivot_direction, replace_in_column, pivot_spread
+  public :: weak_level, least_curvature, pivot_direction, conjugate_direction, replace_in_column
+  public :: pivot_spread
 
   ! Scaled curvature is weak if it is within two digits of the entries' error ...
   real(wp), parameter :: weak_errors = 100
@@ -63,6 +64,24 @@ contains
     v(model%free(1:k - 1)) = packed
     v(model%free(place)) = 1
   end subroutine pivot_direction
+
+  ! The direction that has these values in the places from k on, and is conjugate to those before.
+  subroutine conjugate_direction(model, k, values, v)
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: k
+    real(wp), intent(in) :: values(k:model%m)
+    real(wp), intent(out) :: v(model%n)
+    real(wp) :: packed(k - 1)
+    integer :: l
+
+    do l = 1, k - 1
+      packed(l) = -sum(model%a(k:model%m, l) * values)
+    end do
+    call solve_upper(model%n, k - 1, model%a, packed)
+    v = 0
+    v(model%free(1:k - 1)) = packed
+    v(model%free(k:model%m)) = values
+  end subroutine conjugate_direction
 
   ! Make entry (l, k) of the Schur complement `new`, and change H to match. This is in the
   ! midst of a factorisation of H_ij / (root_i root_j).

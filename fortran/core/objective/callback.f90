@@ -3,6 +3,10 @@
 ! The objective is fun(n, x, f, g, iuser, ruser). Fortran 90 cannot store a procedure, so `fun` is
 ! handed down as an argument. A plain objective sets f and g, and owns iuser. A hosted one finds a
 ! request in iuser and may end the run through it, so one procedure serves for all a host offers.
+!
+! A host may want notice of the points that are coming, so as to evaluate them together. Each is
+! then asked for as usual, in the same order, so notice changes nothing in the run. A point gets
+! notice only if it is sure to be asked for, and so the host makes no call that is not counted.
 module e04kcf_callback
   use e04kcf_numbers, only: wp, is_finite, not_a_number
   use e04kcf_checks, only: checking
@@ -15,12 +19,14 @@ module e04kcf_callback
   implicit none
   private
   public :: call_objective, call_value, call_hessian, call_report, in_range, bounded
+  public :: foreseeable, foresee
 
   integer, parameter, public :: ask_both = 0       ! f = F(x), g = G(x)
   integer, parameter, public :: ask_value = 1      ! f = F(x)
   integer, parameter, public :: ask_imaginary = 2  ! f = Im F(x + i g)
   integer, parameter :: ask_hessian = 3            ! g(n, n) = H(x)
   integer, parameter :: ask_report = 4             ! note x, f, g and |projected g| = g(n + 1)
+  integer, parameter :: ask_notice = 5             ! expect the request f, with this x and g
 
   ! Places in a hosted objective's iuser.
   integer, parameter :: word_request = 1, word_stop = 2, word_iterations = 3, word_calls = 4
@@ -29,6 +35,8 @@ module e04kcf_callback
   ! A value beyond this, in the run's unit, is treated like infinity. That leaves room for the
   ! products formed with it.
   real(wp), parameter, public :: largest_value = 2.0_wp**600
+  ! The host stores no more points at once, nor more of their coordinates, which then take 2 MB.
+  integer, parameter :: most_foreseen = 512, most_coordinates = 2**18
 
 contains
 
@@ -66,6 +74,35 @@ contains
     if (usable) usable = in_range(ledger, abs(f))
     f = merge(f, 0.0_wp, usable) * ledger%unit
   end subroutine call_value
+
+  ! How many probes may get notice now, if each may lead to so many calls. They must all fit the
+  ! limit even then.
+  pure integer function foreseeable(problem, ledger, calls_each)
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(in) :: ledger
+    integer, intent(in) :: calls_each
+
+    foreseeable = 0
+    if (.not. (problem%set%foresight .and. running(ledger))) return
+    foreseeable = min((ledger%counts%most_calls - ledger%counts%calls) / calls_each, &
+                      most_foreseen, most_coordinates / problem%n)
+  end function foreseeable
+
+  ! Give notice of a request.
+  recursive subroutine foresee(fun, problem, ledger, request, x, imaginary)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    integer, intent(in) :: request
+    real(wp), intent(in) :: x(problem%n)
+    real(wp), intent(in), optional :: imaginary(problem%n)
+    real(wp) :: f, g(problem%n)
+
+    if (.not. running(ledger)) return
+    f = request
+    if (present(imaginary)) g = imaginary
+    call send(fun, problem, ledger, ask_notice, x, f, g)
+  end subroutine foresee
 
   ! For a finite magnitude in the objective's own units.
   pure logical function in_range(ledger, magnitude)

@@ -11,15 +11,15 @@
 ! Gill, Murray and Wright (1981), Practical Optimization. The complex step: Squire and Trapp (1998),
 ! Using complex variables to estimate derivatives of real functions.
 module e04kcf_difference_gradient
-  use e04kcf_numbers, only: wp, eps, minute, is_finite, not_a_number, ratio
+  use e04kcf_numbers, only: wp, eps, minute, not_a_number, ratio, along
   use e04kcf_point, only: point_t
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, size_at, shallowest, finest_probe
   use e04kcf_noise, only: noise_t, value_noise
   use e04kcf_wall, only: is_wall
-  use e04kcf_callback, only: call_objective, ask_imaginary, bounded
-  use e04kcf_section, only: rise_at
+  use e04kcf_callback, only: call_objective, foreseeable, foresee, ask_imaginary, bounded
+  use e04kcf_node, only: rise_at, foresee_rise
   use e04kcf_step_plan, only: assumed_noise, finest_step
   implicit none
   private
@@ -27,6 +27,8 @@ module e04kcf_difference_gradient
 
   ! The complex step errs by h**2, and nothing cancels: any h far below rounding level will do.
   real(wp), parameter :: complex_reach = 1.0e-20_wp
+  ! Of a real difference, in the order in which they are tried.
+  integer, parameter :: nodes(4) = (/ 1, -1, 2, -2 /)
 
 contains
 
@@ -38,17 +40,23 @@ contains
     type(sizes_t), intent(in) :: sizes
     real(wp), intent(in) :: x(problem%n)
     real(wp), intent(out) :: g(problem%n)
-    real(wp) :: h, imaginary(problem%n), part
-    integer :: j
+    real(wp) :: h(problem%n), imaginary(problem%n), part
+    integer :: foreseen, i, j
 
     g = not_a_number()
+    h = (/ (complex_reach * size_at(sizes, j, x(j)), j = 1, problem%n) /)
+    foreseen = 0
     do j = 1, problem%n
-      h = complex_reach * size_at(sizes, j, x(j))
-      imaginary = 0
-      imaginary(j) = h
+      if (j > foreseen) then
+        foreseen = min(j - 1 + foreseeable(problem, ledger, 1), problem%n)
+        do i = j, foreseen
+          call foresee(fun, problem, ledger, ask_imaginary, x, along(problem%n, i, h(i)))
+        end do
+      end if
+      imaginary = along(problem%n, j, h(j))
       call call_objective(fun, problem, ledger, ask_imaginary, x, part, imaginary)
-      g(j) = part / h
-      if (.not. (running(ledger) .and. is_finite(g(j)))) return
+      if (.not. running(ledger)) return
+      g(j) = part / h(j)
     end do
   end subroutine complex_gradient
 
@@ -61,8 +69,8 @@ contains
     type(sizes_t), intent(in) :: sizes
     type(noise_t), intent(in) :: noise
     logical, intent(in) :: central
-    real(wp) :: depth(problem%n), blur(problem%n), length, h
-    integer :: j
+    real(wp) :: depth(problem%n), blur(problem%n), steps(problem%n), shares(problem%n), length, h
+    integer :: foreseen, i, j
 
     ! Where F was straight, it is taken to bend over one size; where it was level, to be typical.
     depth = merge(sizes%depths, abs(point%g) * sizes%now, sizes%depths > 0)
@@ -76,8 +84,18 @@ contains
       end if
       length = size_at(sizes, j, point%x(j))
       h = max(min(h, abs(sizes%steps(j))) * length, finest_step * abs(point%x(j)), minute)
-      call slope_along(fun, problem, ledger, point, sizes, j, sign(h, sizes%steps(j)), &
-                       ratio(h, length), central)
+      steps(j) = sign(h, sizes%steps(j))
+      shares(j) = ratio(h, length)
+    end do
+    foreseen = 0
+    do j = 1, problem%n
+      if (j > foreseen) then
+        foreseen = min(j - 1 + foreseeable(problem, ledger, size(nodes)), problem%n)
+        do i = j, foreseen
+          call foresee_slope(fun, problem, ledger, point, i, steps(i), central)
+        end do
+      end if
+      call slope_along(fun, problem, ledger, point, sizes, j, steps(j), shares(j), central)
       if (.not. running(ledger)) return
     end do
   end subroutine real_gradient
@@ -103,34 +121,62 @@ contains
     integer, intent(in) :: j
     real(wp), intent(in) :: h, share    ! the same step, in sizes
     logical, intent(in) :: central
-    integer, parameter :: nodes(4) = (/ 1, -1, 2, -2 /)
-    real(wp) :: step(problem%n), below, above, first, expected, t(2), chord(2), rise
+    real(wp) :: places(size(nodes)), expected, t(2), chord(2), rise
     logical :: clear(2)                 ! on the side of h, and on the other
     integer :: k, side, taken
 
-    below = point%x(j) - problem%box%lower(j)
-    above = problem%box%upper(j) - point%x(j)
-    first = sign(min(abs(h), max(below, above) / 2), h)
+    places = node_steps(problem, point, j, h)
     expected = sizes%depths(j) * share**2 + abs(point%g(j) * h)
     clear = .true.
-    step = 0
     t = 0
     taken = 0
     do k = 1, size(nodes)
       side = 2 - mod(k, 2)
-      step(j) = (point%x(j) + nodes(k) * first) - point%x(j)
-      if (.not. clear(side) .or. step(j) > above .or. -step(j) > below) cycle
-      if (any(abs(t - step(j)) <= 0)) cycle
-      call rise_at(fun, problem, ledger, point, step, rise, clear(side))
+      if (.not. clear(side) .or. abs(places(k)) <= 0 .or. any(abs(t - places(k)) <= 0)) cycle
+      call rise_at(fun, problem, ledger, point, along(problem%n, j, places(k)), rise, clear(side))
       if (clear(side)) clear(side) = .not. is_wall(point, sizes, rise, expected)
       if (.not. clear(side)) cycle
       taken = taken + 1
-      t(taken) = step(j)
-      chord(taken) = bounded(ratio(rise, step(j)))
+      t(taken) = places(k)
+      chord(taken) = bounded(ratio(rise, places(k)))
       point%g(j) = chord(1)
       if (taken == 2) point%g(j) = chord(1) + (chord(1) - chord(2)) * (t(1) / (t(2) - t(1)))
       if (taken == 2 .or. .not. central) exit
     end do
   end subroutine slope_along
+
+  ! The first node on each side is asked for, whatever F is at the other.
+  recursive subroutine foresee_slope(fun, problem, ledger, point, j, h, central)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: point
+    integer, intent(in) :: j
+    real(wp), intent(in) :: h
+    logical, intent(in) :: central
+    real(wp) :: places(size(nodes))
+    integer :: k
+
+    places = node_steps(problem, point, j, h)
+    do k = 1, 2
+      if (abs(places(k)) <= 0) cycle
+      call foresee_rise(fun, problem, ledger, point, along(problem%n, j, places(k)))
+      if (.not. central) return
+    end do
+  end subroutine foresee_slope
+
+  ! The steps that x_j really takes to the nodes; 0 for one outside the box.
+  pure function node_steps(problem, point, j, h) result(places)
+    type(problem_t), intent(in) :: problem
+    type(point_t), intent(in) :: point
+    integer, intent(in) :: j
+    real(wp), intent(in) :: h
+    real(wp) :: places(size(nodes)), below, above
+
+    below = point%x(j) - problem%box%lower(j)
+    above = problem%box%upper(j) - point%x(j)
+    places = (point%x(j) + nodes * sign(min(abs(h), max(below, above) / 2), h)) - point%x(j)
+    where (places > above .or. -places > below) places = 0
+  end function node_steps
 
 end module e04kcf_difference_gradient

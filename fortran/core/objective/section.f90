@@ -9,15 +9,16 @@
 module e04kcf_section
   use e04kcf_numbers, only: wp, eps, ratio
   use e04kcf_point, only: point_t
-  use e04kcf_box, only: project, room_along
+  use e04kcf_box, only: room_along
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t
   use e04kcf_sizes, only: sizes_t
   use e04kcf_wall, only: is_wall
-  use e04kcf_callback, only: call_value
+  use e04kcf_callback, only: foreseeable
+  use e04kcf_node, only: rise_at, foresee_rise
   implicit none
   private
-  public :: section_t, take_section, test_close_by, take_nodes, interpolate, rise_at
+  public :: section_t, nodes_t, plan_nodes, take_section, test_close_by, take_nodes, interpolate
   public :: is_misfit, truncation, noise_error, bend_error, slope_error
 
   ! A rough section has the first figure's nodes, and a fine one the second's.
@@ -36,6 +37,13 @@ module e04kcf_section
     real(wp) :: residue = 0             ! what even a cubic misses, as an error in one value
     real(wp) :: noise = 0               ! in one value
   end type section_t
+
+  ! The nodes of a section, taken before it so that many sections can share a batch of calls.
+  type nodes_t
+    real(wp) :: h = 0                   ! the step that they were planned for; 0 if there are none
+    real(wp) :: t(fine_nodes) = 0, rise(fine_nodes) = 0
+    logical :: usable(fine_nodes) = .false.
+  end type nodes_t
 
   ! theta is irrational, so that values rounded to a few levels cannot fit a parabola by chance.
   real(wp), parameter :: theta = 0.4472135954999579_wp  ! 1 / sqrt(5)
@@ -56,24 +64,29 @@ module e04kcf_section
 
 contains
 
-  ! F(x + step) - F(x), for a step that stays in the box. It is not counted as a point.
-  recursive subroutine rise_at(fun, problem, ledger, here, step, rise, usable)
-    external :: fun
+  ! The nodes that take_section will ask for, unless it meets a wall.
+  pure function plan_nodes(problem, here, v, h) result(planned)
     type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
     type(point_t), intent(in) :: here
-    real(wp), intent(in) :: step(problem%n)
-    real(wp), intent(out) :: rise
-    logical, intent(out) :: usable
-    real(wp) :: x(problem%n)
+    real(wp), intent(in) :: v(problem%n), h
+    type(nodes_t) :: planned
+    real(wp) :: room(2)
 
-    call project(problem%box, here, step, x)
-    call call_value(fun, problem, ledger, x, rise, usable)
-    if (usable) rise = rise - here%f
-  end subroutine rise_at
+    room = (/ room_along(problem%box, here, v), room_along(problem%box, here, -v) /)
+    planned%h = h
+    planned%t = h * both_ways
+    if (any(room <= h)) planned%t = one_sided(h, room, maxloc(room, 1)) * one_way
+  end function plan_nodes
+
+  ! The step to one side, cut so that every node is in the box.
+  pure real(wp) function one_sided(h, room, side)
+    real(wp), intent(in) :: h, room(2)
+    integer, intent(in) :: side
+    one_sided = both_ways(side) * min(h, room(side) / maxval(one_way))
+  end function one_sided
 
   ! The values alone: `interpolate` makes the rest of them.
-  recursive subroutine take_section(fun, problem, ledger, here, sizes, v, h, nodes, section)
+  recursive subroutine take_section(fun, problem, ledger, here, sizes, v, h, nodes, section, ahead)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -82,6 +95,7 @@ contains
     real(wp), intent(in) :: v(problem%n), h
     integer, intent(in) :: nodes
     type(section_t), intent(out) :: section
+    type(nodes_t), intent(in), optional :: ahead  ! nodes along v that need no call
     real(wp) :: room(2), u(fine_nodes)
     logical :: clear(2)
     integer :: k, side, first
@@ -93,8 +107,12 @@ contains
     side = maxloc(room, 1)
     first = 1
     if (section%central) then
+      if (.not. present(ahead) .and. foreseeable(problem, ledger, 2) > 0) then
+        call foresee_rise(fun, problem, ledger, here, h * v)
+        call foresee_rise(fun, problem, ledger, here, -h * v)
+      end if
       do k = 1, 2
-        call take_node(fun, problem, ledger, here, v, h * both_ways(k), section, k, clear(k))
+        call take_node(fun, problem, ledger, here, v, h * both_ways(k), section, k, clear(k), ahead)
       end do
       side = minloc(section%rise(1:2), 1, mask=clear)
       if (side == 0) return
@@ -106,10 +124,11 @@ contains
     if (.not. section%central) then
       u = one_way
       section%cramped = maxval(u) * h > room(side)
-      section%h = both_ways(side) * min(h, room(side) / maxval(u))
+      section%h = one_sided(h, room, side)
     end if
     do k = first, nodes
-      call take_node(fun, problem, ledger, here, v, section%h * u(k), section, k, section%usable)
+      call take_node(fun, problem, ledger, here, v, section%h * u(k), section, k, section%usable, &
+                     ahead)
       if (.not. section%usable) return
     end do
   end subroutine take_section
@@ -165,7 +184,7 @@ contains
   end subroutine take_nodes
 
   ! Along an axis the node is where x has really gone, so that its rounding costs nothing.
-  recursive subroutine take_node(fun, problem, ledger, here, v, t, section, k, usable)
+  recursive subroutine take_node(fun, problem, ledger, here, v, t, section, k, usable, ahead)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -174,12 +193,18 @@ contains
     type(section_t), intent(inout) :: section
     integer, intent(in) :: k
     logical, intent(out) :: usable
+    type(nodes_t), intent(in), optional :: ahead
     integer :: j
 
     section%t(k) = t
     if (count(abs(v) > 0) == 1) then
       j = maxloc(abs(v), 1)
       section%t(k) = ((here%x(j) + t * v(j)) - here%x(j)) / v(j)
+    end if
+    if (present(ahead)) then
+      section%rise(k) = ahead%rise(k)
+      usable = ahead%usable(k)
+      if (abs(ahead%t(k) - t) <= 0) return
     end if
     call rise_at(fun, problem, ledger, here, t * v, section%rise(k), usable)
   end subroutine take_node

@@ -17,14 +17,14 @@ module e04kcf_step_search
                           unseen_noise
   use e04kcf_noise_estimate, only: samples
   use e04kcf_value_noise, only: noise_along
-  use e04kcf_section, only: section_t, take_section, test_close_by, interpolate, is_misfit, &
-                            fine_nodes
+  use e04kcf_section, only: section_t, nodes_t, take_section, test_close_by, interpolate, &
+                            is_misfit, fine_nodes
   use e04kcf_step_plan, only: line_t, planned_step, least_share, finest_step
   use e04kcf_bracket, only: bracket_t, fit_t, add_section, may_be_noise, suspect, conclude, &
                             most_cuts, explains, harmless
   implicit none
   private
-  public :: search_step
+  public :: search_step, first_step
 
   ! After all the cuts, as many again can close the bracket, and as many once the noise is known.
   integer, parameter :: most_sections = 3 * most_cuts
@@ -35,7 +35,7 @@ contains
 
   ! v is one size long.
   recursive subroutine search_step(fun, problem, ledger, here, sizes, noise, v, nodes, expected, &
-                                   fit)
+                                   fit, ahead)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -46,6 +46,7 @@ contains
     integer, intent(in) :: nodes
     type(line_t), intent(in) :: expected
     type(fit_t), intent(out) :: fit
+    type(nodes_t), intent(in), optional :: ahead  ! of the first section, whose step they set
     type(section_t) :: new
     type(bracket_t) :: found, empty
     type(line_t) :: line
@@ -54,11 +55,16 @@ contains
     integer :: attempt
 
     line = expected
-    finest = minval(ratio(max(finest_step * abs(here%x), minute), abs(v)), mask=abs(v) > 0)
-    first = max(opening(here, noise, line), finest)
+    finest = finest_along(here, v)
+    first = first_step(here, noise, line, v)
     h = first
     do attempt = 1, most_sections
-      call take_section(fun, problem, ledger, here, sizes, v, h, nodes, new)
+      if (attempt == 1 .and. present(ahead)) then
+        h = ahead%h
+        call take_section(fun, problem, ledger, here, sizes, v, h, nodes, new, ahead)
+      else
+        call take_section(fun, problem, ledger, here, sizes, v, h, nodes, new)
+      end if
       if (.not. running(ledger)) exit
       if (new%usable) call learn_noise(here, noise, line, new)
       if (nodes == fine_nodes .and. is_misfit(new%misfit, new%noise) &
@@ -83,6 +89,20 @@ contains
     end do
     call conclude(found, expected, line, fit)
   end subroutine search_step
+
+  pure real(wp) function first_step(here, noise, line, v)
+    type(point_t), intent(in) :: here
+    type(noise_t), intent(in) :: noise
+    type(line_t), intent(in) :: line
+    real(wp), intent(in) :: v(here%n)
+    first_step = max(opening(here, noise, line), finest_along(here, v))
+  end function first_step
+
+  pure real(wp) function finest_along(here, v) result(finest)
+    type(point_t), intent(in) :: here
+    real(wp), intent(in) :: v(here%n)
+    finest = minval(ratio(max(finest_step * abs(here%x), minute), abs(v)), mask=abs(v) > 0)
+  end function finest_along
 
   pure real(wp) function opening(here, noise, line)
     type(point_t), intent(in) :: here

@@ -11,7 +11,7 @@ module e04kcf_value_noise
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t
   use e04kcf_noise, only: noise_t, note_noise, value_noise, is_lasting, unseen_noise, far_noisier
-  use e04kcf_section, only: rise_at
+  use e04kcf_node, only: rise_at
   use e04kcf_noise_estimate, only: noise_in, registers, samples
   implicit none
   private

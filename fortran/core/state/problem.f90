@@ -26,6 +26,7 @@ module e04kcf_problem
     logical :: hosted = .false.         ! the objective also answers requests: see callback.f90
     logical :: hessian_given = .false.
     logical :: reports = .false.        ! the host wants to see each iterate
+    logical :: foresight = .false.      ! and to be told of the points that are coming
     logical :: check = .true.           ! check the derivatives that are given
     real(wp) :: xtol = default_xtol     ! the last Newton step, relative to each variable's size
     real(wp) :: fatol = 0               ! a fall in F that is not worth pursuing

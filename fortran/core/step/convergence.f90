@@ -22,7 +22,7 @@ module e04kcf_convergence
   ! with it gains six more.
   real(wp), parameter :: sharing = 1.0e-6_wp
   ! A well-scaled step of `sharing` gains 1e-12 of F. This allows a hundred times that curvature.
-  real(wp), parameter :: small_gain = 1.0e-10_wp
+  real(wp), parameter, public :: small_gain = 1.0e-10_wp
   ! A differenced gradient promises some gain even at the minimum, where the run may have begun,
   ! with no progress to measure it by. This share of the depth then stands in: a step of 4e-9 sizes,
   ! about a hundred times G's error, is settled.

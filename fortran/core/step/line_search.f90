@@ -50,7 +50,7 @@ contains
 
   ! Search from t = 1, or from a step of one size if that is shorter. p leads downhill.
   recursive subroutine line_search(fun, problem, ledger, here, sizes, noise, p, &
-                                   low_x, low_f, low_g, found)
+                                   low_x, low_f, low_g, found, flatness)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -60,12 +60,15 @@ contains
     real(wp), intent(in) :: p(problem%n)
     real(wp), intent(out) :: low_x(problem%n), low_f, low_g(problem%n)
     logical, intent(out) :: found       ! they are those of a lower point, and the run goes on
-    real(wp) :: x(problem%n), f, g(problem%n), first_slope, length, bend, farthest, t
+    real(wp), intent(in), optional :: flatness  ! in place of flat_enough
+    real(wp) :: x(problem%n), f, g(problem%n), first_slope, last_slope, length, bend, farthest, t
     type(trial_t) :: low, high, new, before
     logical :: bracketed, flat, guessed
     integer :: trial
 
     first_slope = dot(problem%n, here%g, p)
+    last_slope = flat_enough * abs(first_slope)
+    if (present(flatness)) last_slope = flatness * abs(first_slope)
     length = relative_length(sizes, p)
     bend = room_along(problem%box, here, p)
     farthest = ratio(problem%set%max_step, norm(p))
@@ -109,7 +112,7 @@ contains
           bracketed = .true.
         end if
         ! Where Newton's step fell short, as down an exponential, a flatter slope proves nothing.
-        flat = abs(new%slope) <= flat_enough * abs(first_slope)
+        flat = abs(new%slope) <= last_slope
         if (flat .and. (bracketed .or. t <= 1 .or. new%slope >= 0)) exit
       else
         high = new

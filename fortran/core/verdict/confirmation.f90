@@ -17,7 +17,7 @@ module e04kcf_confirmation
   use e04kcf_sizes, only: sizes_t, update_sizes, has_vanished, smallest_size, finest_size, &
                           finest_probe
   use e04kcf_noise, only: noise_t, noise_margin, probe_reach
-  use e04kcf_section, only: rise_at
+  use e04kcf_node, only: rise_at
   use e04kcf_hessian_check, only: test_prediction
   implicit none
   private

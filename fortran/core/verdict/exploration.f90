@@ -14,6 +14,7 @@ module e04kcf_exploration
   use e04kcf_curvature, only: factor_free_block, equilibrate
   use e04kcf_evidence, only: survey_t
   use e04kcf_ray, only: explore_line
+  use e04kcf_bundle, only: explore_each
   implicit none
   private
   public :: explore_weak, explore_variables, explore_valleys, explore_cone
@@ -42,19 +43,23 @@ contains
     type(survey_t), intent(inout) :: survey
     real(wp) :: v(problem%n), mixed(problem%n, mixtures), urge(model%m), share
     logical :: left(model%m)
-    integer :: i, k
+    integer :: order(model%m - model%strong), i, k, l
 
     do k = 1, model%m
       urge(k) = ratio(model%added(k), model%a(k, k)**2)
       left(k) = k > model%strong
     end do
+    do l = 1, size(order)
+      order(l) = maxloc(urge, 1, mask=left)
+      left(order(l)) = .false.
+    end do
+    call explore_each(fun, problem, ledger, here, sizes, noise, model, order, .true., &
+                      model%strong, survey)
+    if (survey%found .or. .not. running(ledger) .or. size(order) < 2) return
     mixed = 0
-    do while (any(left))
-      k = maxloc(urge, 1, mask=left)
-      left(k) = .false.
+    do l = 1, size(order)
+      k = order(l)
       call pivot_direction(model, k, v)
-      call explore_line(fun, problem, ledger, here, sizes, noise, model, v, model%strong, survey)
-      if (survey%found .or. .not. running(ledger)) return
       do i = 1, mixtures
         share = scatter(mixtures * k + i)
         if (btest(2 * (k - model%strong), i - 1)) share = -share
@@ -63,7 +68,6 @@ contains
         mixed(:, i) = mixed(:, i) + share * v / relative_length(sizes, v)
       end do
     end do
-    if (model%m - model%strong < 2) return
     do i = 1, mixtures
       call explore_line(fun, problem, ledger, here, sizes, noise, model, mixed(:, i), &
                         model%strong, survey)
@@ -83,15 +87,11 @@ contains
     logical, intent(in) :: suspect(problem%n)
     integer, intent(in) :: strong       ! as for explore_line
     type(survey_t), intent(inout) :: survey
-    real(wp) :: v(problem%n)
     integer :: j
 
-    do j = 1, problem%n
-      if (.not. suspect(j)) cycle
-      v = 0
-      v(j) = 1
-      call explore_line(fun, problem, ledger, here, sizes, noise, model, v, strong, survey)
-    end do
+    if (.not. any(suspect)) return
+    call explore_each(fun, problem, ledger, here, sizes, noise, model, &
+                      pack((/ (j, j = 1, problem%n) /), suspect), .false., strong, survey)
   end subroutine explore_variables
 
   ! Each suspect variable, with the sound ones following it. F can rise along every straight line

@@ -24,7 +24,7 @@ module e04kcf_ray
   use e04kcf_evidence, only: survey_t
   implicit none
   private
-  public :: explore_line, explore_ray, follow_valley
+  public :: ray_t, plan_ray, scale_ray, explore_line, explore_ray, clear_rise, follow_valley
 
   ! What F does along one ray, if it does not fall.
   integer, parameter, public :: unclear = 0, level = 1, rises = 2
@@ -44,14 +44,26 @@ module e04kcf_ray
   ! A slope that G shows counts once it is this many times its error.
   real(wp), parameter :: slope_errors = 10
   ! Newton steps back to a valley's floor. They use a Hessian from elsewhere, so few or none help.
-  integer, parameter :: valley_steps = 3
+  integer, parameter, public :: valley_steps = 3
+  ! Any more that a caller allows must each divide the height by this.
+  real(wp), parameter :: brisk = 4
+
+  ! How to probe along a direction v, with distances as multiples of it.
+  type ray_t
+    real(wp) :: first
+    real(wp) :: span = farthest, last = farthest  ! the full distance, and the farthest
+    integer :: steps = valley_steps
+    real(wp) :: curvature = 0           ! v'Hv
+    logical :: concave = .false.        ! that is negative beyond doubt
+    logical :: flat = .false.           ! the variables moved have no visible curvature at all
+  end type ray_t
 
 contains
 
   ! Both ways along the direction, downhill first. It is a plateau if F is level one way, and
   ! either rises the other way or has no visible curvature at all in the variables moved.
   recursive subroutine explore_line(fun, problem, ledger, here, sizes, noise, model, direction, &
-                                    strong, survey)
+                                    strong, survey, resumed)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -62,46 +74,86 @@ contains
     real(wp), intent(in) :: direction(problem%n)
     integer, intent(in) :: strong       ! leading pivots in which to follow a bending valley
     type(survey_t), intent(inout) :: survey
-    real(wp) :: v(problem%n), hv(problem%n), terms(problem%n), curvature, doubt, span, last, bend(2)
-    logical :: concave, flat
+    real(wp), intent(in), optional :: resumed  ! F is level short of this share of the full distance
+    real(wp) :: v(problem%n), doubt, bend(2)
+    type(ray_t) :: ray
     integer :: course(2), side
 
     if (survey%found .or. .not. running(ledger) .or. all(abs(direction) <= 0)) return
-    v = direction / maxval(abs(direction))
-    v = v / relative_length(sizes, v)
+    v = direction
+    call plan_ray(sizes, model, survey, v, ray)
     if (dot(problem%n, here%g, v) > 0) v = -v
-    call multiply(model, v, hv)
-    call multiply_magnitudes(model, v, terms)
-    curvature = dot(problem%n, v, hv)
-    span = farthest / maxval(abs(v) / wide_sizes(sizes))
-    last = span
-    concave = curvature < -weak_level(model) * dot(problem%n, abs(v), terms)
-    if (concave) then
-      last = max(last, min(sqrt(ratio(visible * survey%margin, -curvature)), farthest_concave))
+    if (present(resumed)) then
+      ! A mixture has followed the floor that far. One step undoes the error in v.
+      if (resumed * ray%span > ray%first) ray%steps = 1
+      ray%first = max(ray%first, resumed * ray%span)
     end if
 
     do side = 1, 2
-      call explore_ray(fun, problem, ledger, here, sizes, noise, model, v, span, last, concave, &
-                       strong, survey, course(side), bend(side))
+      call explore_ray(fun, problem, ledger, here, sizes, noise, model, v, ray, strong, survey, &
+                       course(side), bend(side))
       if (survey%found .or. .not. running(ledger)) return
       v = -v
     end do
 
     if (any(course /= rises)) survey%enclosed = .false.
     doubt = model%error * maxval(abs(model%diagonal) * sizes%now * sizes%now)
-    if (curvature > kink_ratio * (maxval(bend) + doubt) .and. minval(bend) >= 0) then
+    if (ray%curvature > kink_ratio * (maxval(bend) + doubt) .and. minval(bend) >= 0) then
       if (all(course == rises)) survey%kink = .true.
     end if
-    flat = dot(problem%n, sizes%now, terms) <= visible * survey%margin
-    if (any(course == level) .and. (any(course == rises) .or. flat)) then
+    if (any(course == level) .and. (any(course == rises) .or. ray%flat)) then
       survey%plateau = .true.
       survey%culprit = maxloc(abs(v) / sizes%now, 1)
     end if
   end subroutine explore_line
 
+  ! Make v, which is not zero, one size long. The full distance is then `span` times it.
+  pure subroutine scale_ray(sizes, v, span)
+    type(sizes_t), intent(in) :: sizes
+    real(wp), intent(inout) :: v(sizes%n)
+    real(wp), intent(out) :: span
+
+    v = v / maxval(abs(v))
+    v = v / relative_length(sizes, v)
+    span = farthest / maxval(abs(v) / wide_sizes(sizes))
+  end subroutine scale_ray
+
+  ! The same, with what H says of v.
+  subroutine plan_ray(sizes, model, survey, v, ray)
+    type(sizes_t), intent(in) :: sizes
+    type(model_t), intent(in) :: model
+    type(survey_t), intent(in) :: survey
+    real(wp), intent(inout) :: v(model%n)
+    type(ray_t), intent(out) :: ray
+    real(wp) :: hv(model%n), terms(model%n)
+
+    call scale_ray(sizes, v, ray%span)
+    call multiply(model, v, hv)
+    call multiply_magnitudes(model, v, terms)
+    ray%curvature = dot(model%n, v, hv)
+    ray%first = survey%nearest
+    ray%last = ray%span
+    ray%concave = ray%curvature < -weak_level(model) * dot(model%n, abs(v), terms)
+    ray%flat = dot(model%n, sizes%now, terms) <= visible * survey%margin
+    if (.not. ray%concave) return
+    ray%last = max(ray%span, min(sqrt(ratio(visible * survey%margin, -ray%curvature)), &
+                                 farthest_concave))
+  end subroutine plan_ray
+
+  ! F has risen if it has by more than this at the end of the step, with `aside` as follow_valley
+  ! gives it.
+  pure real(wp) function clear_rise(model, margin, step, aside)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: margin, step(model%n), aside
+
+    clear_rise = clearly * margin &
+                 + min(weak_level(model)**2 * sum(abs(model%diagonal) * step * step), &
+                       2 * clearly * aside)
+  end function clear_rise
+
   ! One way along v, until F rises. If it falls, the lowest point goes into the survey.
-  recursive subroutine explore_ray(fun, problem, ledger, here, sizes, noise, model, v, span, last, &
-                                   concave, strong, survey, course, bend)
+  recursive subroutine explore_ray(fun, problem, ledger, here, sizes, noise, model, v, ray, &
+                                   strong, survey, course, bend)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -110,8 +162,7 @@ contains
     type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: v(problem%n)
-    real(wp), intent(in) :: span, last  ! the full distance, and the farthest
-    logical, intent(in) :: concave      ! H curves down along v, beyond doubt
+    type(ray_t), intent(in) :: ray
     integer, intent(in) :: strong
     type(survey_t), intent(inout) :: survey
     integer, intent(out) :: course
@@ -120,9 +171,9 @@ contains
     real(wp) :: aside
     logical :: usable, first
 
-    limit = min(last, ratio(problem%set%max_step, 2 * norm(v)))
+    limit = min(ray%last, ratio(problem%set%max_step, 2 * norm(v)))
     room = room_along(problem%box, here, v)
-    t = min(survey%nearest, limit)
+    t = min(ray%first, limit)
     target = here%f - survey%margin
     before = here%x
     course = unclear
@@ -142,14 +193,14 @@ contains
       end if
       first = .false.
       ! Far out, such a probe may simply have crossed a ridge, unless H curves down all the way.
-      if (f > here%f + survey%margin .and. (t <= growth * survey%nearest .or. concave) &
+      if (f > here%f + survey%margin .and. (t <= growth * survey%nearest .or. ray%concave) &
           .and. .not. is_differenced(problem)) then
         if (slopes_downward(here, sizes, noise, model, x - here%x, g, survey%margin)) then
           survey%downward = .true.
         end if
       end if
-      call follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, target, &
-                         survey%margin, x, f, g, aside)
+      call follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, ray%steps, &
+                         target, survey%margin, x, f, g, aside)
       if (f < target) then
         survey%found = .true.
         call set_point(survey%lower, x, f, g)
@@ -157,16 +208,14 @@ contains
       else if (survey%found) then
         exit
       end if
-      if (t < span / growth) aside = largest_value
-      clear = clearly * survey%margin &
-              + min(weak_level(model)**2 * sum(abs(model%diagonal) * (t * v) * (t * v)), &
-                    2 * clearly * aside)
+      if (t < ray%span / growth) aside = largest_value
+      clear = clear_rise(model, survey%margin, t * v, aside)
       course = unclear
       if (f - here%f > clear) then
         if (t <= room) course = rises
         exit
       end if
-      if (f - here%f <= clear / clearly .and. min(t, room) >= span / growth) then
+      if (f - here%f <= clear / clearly .and. min(t, room) >= ray%span / growth) then
         ! The valley may simply have led back to the iterate.
         if (growth * relative_length(sizes, x - here%x) >= t * relative_length(sizes, v)) then
           course = level
@@ -195,7 +244,7 @@ contains
   ! bring it back down, for as long as twice their gain would bring it below `target`. A probe
   ! that has not climbed is not worth a differenced gradient.
   recursive subroutine follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, &
-                                     target, margin, x, f, g, gain)
+                                     steps, target, margin, x, f, g, gain)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -203,16 +252,16 @@ contains
     type(sizes_t), intent(in) :: sizes
     type(noise_t), intent(in) :: noise
     type(model_t), intent(in) :: model
-    integer, intent(in) :: strong
+    integer, intent(in) :: strong, steps
     real(wp), intent(in) :: target, margin
     real(wp), intent(inout) :: x(problem%n), f, g(problem%n)
     real(wp), intent(out) :: gain       ! what such steps may yet gain; vast if that is not known
     real(wp) :: p(problem%n), new_x(problem%n), new_f, new_g(problem%n)
-    logical :: usable
+    logical :: usable, slow
     integer :: attempt
 
     gain = largest_value
-    do attempt = 1, valley_steps
+    do attempt = 1, steps
       if (f < target .or. strong == 0) return
       if (is_differenced(problem) .and. f <= here%f + margin) return
       call add_gradient(fun, problem, ledger, here, sizes, noise, x, f, g, usable)
@@ -223,9 +272,11 @@ contains
       call project(problem%box, here, x - here%x + p, new_x)
       call evaluate_value(fun, problem, ledger, sizes, new_x, new_f, new_g, usable)
       if (.not. (usable .and. new_f < f)) return
+      slow = attempt >= valley_steps .and. brisk * (new_f - target) > f - target
       x = new_x
       f = new_f
       g = new_g
+      if (slow) return
     end do
   end subroutine follow_valley
 

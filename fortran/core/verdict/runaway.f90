@@ -13,7 +13,7 @@ module e04kcf_runaway
   use e04kcf_noise, only: noise_t, clearly
   use e04kcf_evaluation, only: evaluate_value
   use e04kcf_evidence, only: survey_t
-  use e04kcf_ray, only: explore_ray, follow_valley, level, farthest
+  use e04kcf_ray, only: ray_t, explore_ray, follow_valley, level, valley_steps
   implicit none
   private
   public :: gone_far, explore_onward, explore_back
@@ -51,13 +51,15 @@ contains
     logical, intent(in) :: gone(problem%n)
     type(survey_t), intent(inout) :: survey
     logical, intent(out) :: is_level    ! F does not rise that way
+    type(ray_t) :: ray
     real(wp) :: bend
     integer :: course
 
     is_level = .false.
     if (survey%found .or. .not. (running(ledger) .and. any(gone))) return
+    ray%first = survey%nearest
     call explore_ray(fun, problem, ledger, here, sizes, noise, model, merge(here%x, 0.0_wp, gone), &
-                     farthest, farthest, .false., model%strong, survey, course, bend)
+                     ray, model%strong, survey, course, bend)
     is_level = course == level
   end subroutine explore_onward
 
@@ -91,7 +93,7 @@ contains
     end if
     if (reached) then
       call follow_valley(fun, problem, ledger, here, sizes, noise, model, model%strong, &
-                         here%f + survey%margin, survey%margin, x, f, g, aside)
+                         valley_steps, here%f + survey%margin, survey%margin, x, f, g, aside)
       if (f <= here%f + clearly * survey%margin) return
     end if
     survey%plateau = .true.

@@ -9,11 +9,13 @@ module e04kcf_search
   use e04kcf_model, only: model_t, list_free
   use e04kcf_pivots, only: pivot_direction
   use e04kcf_point, only: point_t, set_point
-  use e04kcf_problem, only: problem_t
+  use e04kcf_problem, only: problem_t, is_differenced
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t, noise_margin, probe_reach, clearly
+  use e04kcf_noise, only: noise_t, noise_margin, probe_reach, clearly, value_noise, note_noise
   use e04kcf_evaluation, only: add_gradient
+  use e04kcf_noise_estimate, only: samples
+  use e04kcf_value_noise, only: noise_along
   use e04kcf_curvature, only: factor_free_block
   use e04kcf_iterate, only: advance
   use e04kcf_convergence, only: near, is_vanishing
@@ -62,13 +64,14 @@ contains
     real(wp) :: floor(problem%n)
     logical :: gone(problem%n), has_floor, level_onward, descended
 
-    call begin_survey(here, sizes, noise, model, evidence, survey)
     has_floor = .not. model%definite
     gone = .false.
     if (has_floor) then
       call pivot_direction(model, model%m, floor)
       gone = gone_far(problem%box, here, sizes)
+      call sample_floor(fun, problem, ledger, here, sizes, noise, model, floor)
     end if
+    call begin_survey(here, sizes, noise, model, evidence, survey)
 
     if (.not. evidence%definite) then
       call explore_weak(fun, problem, ledger, here, sizes, noise, model, survey)
@@ -88,12 +91,33 @@ contains
     if (has_floor .and. evidence%stationary .and. abs(here%f) > clearly * survey%margin &
         .and. running(ledger) .and. .not. (survey%found .or. survey%plateau .or. tried%slid)) then
       call slide(fun, problem, ledger, here, sizes, noise, model, &
-                 floor / relative_length(sizes, floor), survey, descended)
+                 floor / relative_length(sizes, floor), .not. any(failed .or. loose), survey, &
+                 descended)
       tried%slid = descended .and. .not. survey%found
     end if
     call take_lower(fun, problem, ledger, here, sizes, noise, survey)
     again = survey%found .or. descended .or. .not. running(ledger)
   end subroutine search_nearby
+
+  ! Along a floor nothing but noise changes F, and the iterate may be a lucky low in it. Each point
+  ! that seems lower costs a Hessian, so where that is dear the noise is measured there first.
+  recursive subroutine sample_floor(fun, problem, ledger, here, sizes, noise, model, floor)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(inout) :: noise
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: floor(problem%n)
+    real(wp) :: seen
+    logical :: telling
+
+    if (model%m <= 2 * samples .or. is_differenced(problem)) return
+    call noise_along(fun, problem, ledger, here, &
+                     floor * (probe_reach(noise) / relative_length(sizes, floor)), seen, telling)
+    if (seen > value_noise(here, noise)) call note_noise(here, noise, seen)
+  end subroutine sample_floor
 
   ! The rays begin one step of their growth beyond the probe that confirmed the curvature.
   subroutine begin_survey(here, sizes, noise, model, evidence, survey)

@@ -6,17 +6,20 @@ module e04kcf_slide
   use e04kcf_numbers, only: wp, ratio, norm
   use e04kcf_model, only: model_t
   use e04kcf_point, only: point_t, attach_point, set_point
-  use e04kcf_box, only: box_t, project, room_along
-  use e04kcf_problem, only: problem_t
+  use e04kcf_box, only: box_t, project, room_along, unheld
+  use e04kcf_problem, only: problem_t, is_differenced
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, update_sizes
-  use e04kcf_noise, only: noise_t, clearly
+  use e04kcf_noise, only: noise_t, probe_reach, clearly
   use e04kcf_evaluation, only: evaluate_value
   use e04kcf_hessian, only: renew_hessian
+  use e04kcf_hessian_check, only: test_prediction
   use e04kcf_iterate, only: move_to, stop_if_diverged
   use e04kcf_newton, only: newton_step
   use e04kcf_line_search, only: line_search
   use e04kcf_evidence, only: survey_t
+  use e04kcf_ray, only: follow_valley, valley_steps
+  use e04kcf_bundle, only: test_mixture
   use e04kcf_exploration, only: explore_weak
   implicit none
   private
@@ -38,8 +41,8 @@ module e04kcf_slide
 contains
 
   ! A point that is clearly lower goes into the survey.
-  recursive subroutine slide(fun, problem, ledger, here, sizes, noise, model, floor, survey, &
-                             descended)
+  recursive subroutine slide(fun, problem, ledger, here, sizes, noise, model, floor, intact, &
+                             survey, descended)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
@@ -48,12 +51,13 @@ contains
     type(noise_t), intent(inout) :: noise
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: floor(problem%n)  ! a direction without curvature, one size long
+    logical, intent(in) :: intact       ! the factor is that of the free variables
     type(survey_t), intent(inout) :: survey
     logical, intent(out) :: descended   ! so that the model is now that of another place
     real(wp), target :: there_x(problem%n), there_g(problem%n)
     real(wp) :: step(problem%n), rise, target
     type(point_t) :: there
-    logical :: usable
+    logical :: usable, same
     integer :: side
 
     call attach_point(there, there_x, there_g)
@@ -67,9 +71,13 @@ contains
       call evaluate_value(fun, problem, ledger, sizes, there_x, there%f, there_g, usable)
       if (.not. usable .or. there%f > here%f + rise) cycle
       call update_sizes(there, sizes)
-      call descend(fun, problem, ledger, there, sizes, noise, model, target, survey)
+      same = intact .and. .not. (descended .or. is_differenced(problem))
+      if (same) then
+        call compare_floor(fun, problem, ledger, here, there, sizes, noise, model, survey, same)
+      end if
+      if (.not. same) call descend(fun, problem, ledger, there, sizes, noise, model, target, survey)
       call update_sizes(here, sizes)
-      descended = .true.
+      descended = descended .or. .not. same
       survey%found = there%f < target .and. norm(there_x - here%x) <= problem%set%max_step
       if (survey%found) then
         call set_point(survey%lower, there_x, there%f, there_g)
@@ -77,6 +85,42 @@ contains
       end if
     end do
   end subroutine slide
+
+  ! The floor is the same at `there` if it is as high, if the iterate's Hessian predicts G around
+  ! it, and if F is level along the weak directions. Nothing is lower then: no need to descend.
+  recursive subroutine compare_floor(fun, problem, ledger, here, there, sizes, noise, model, &
+                                     survey, same)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(point_t), intent(inout) :: there  ! it is brought down to the floor
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(in) :: model
+    type(survey_t), intent(in) :: survey
+    logical, intent(out) :: same
+    logical :: free(problem%n), failed(problem%n)
+    real(wp) :: aside, t
+    integer :: k
+
+    call follow_valley(fun, problem, ledger, here, sizes, noise, model, model%strong, &
+                       valley_steps, here%f - survey%margin, survey%margin, &
+                       there%x, there%f, there%g, aside)
+    free = .false.
+    free(model%free(1:model%m)) = .true.
+    same = abs(there%f - here%f) <= survey%margin .and. model%strong < model%m &
+           .and. all(free .or. .not. unheld(problem%box, there))
+    if (.not. same) return
+    call test_prediction(fun, problem, ledger, there, sizes, noise, model, free, &
+                         probe_reach(noise), level, failed, same)
+    same = same .and. .not. any(failed)
+    if (.not. same) return
+    t = 0
+    call test_mixture(fun, problem, ledger, there, sizes, noise, model, &
+                      (/ (k, k = model%strong + 1, model%m) /), .true., model%strong, survey, &
+                      t, same)
+  end subroutine compare_floor
 
   ! Newton's method from `there`, with a search along weak directions, until F is below `target`.
   recursive subroutine descend(fun, problem, ledger, there, sizes, noise, model, target, survey)

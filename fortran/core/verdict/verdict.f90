@@ -72,7 +72,7 @@ contains
     call face_wall(fun, problem, ledger, here, sizes, noise, model, p, gain, walled, again)
     if (again) return
     model%fine_wanted = .true.
-    if (is_differenced(problem) .and. .not. model%fine) return
+    if (.not. model%fine) return
     ledger%counts%verdicts = ledger%counts%verdicts + 1
     if (ledger%counts%verdicts > most_verdicts) then
       call finish(ledger%outcome, code_no_progress, reason_circle)

@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from queue import Empty, SimpleQueue
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from .._errors import InputError
-from .._inputs import show
 from .._types import Ints
 from .answer import Answer
 from .task import Task, perform
@@ -19,14 +17,6 @@ _MOST_PENDING = 1024
 """Chunks in an executor's hands at once: enough for a cluster, and a limit on the copies."""
 _POLL_SECONDS = 0.1
 """On Windows, Ctrl-C does not end a wait."""
-
-
-def as_executor(executor: Any) -> Executor:
-    """An executor, or a Dask client's."""
-    pool: Executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
-    if not hasattr(pool, "submit"):
-        raise InputError(f"executor must be a concurrent.futures executor, but is {show(pool)}")
-    return pool
 
 
 def run_here(tasks: Iterable[Task], receive: Receiver) -> None:

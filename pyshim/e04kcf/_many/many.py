@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
@@ -12,15 +11,17 @@ from numpy.typing import ArrayLike
 from .._compiled.compiled import Compiled
 from .._errors import InputError
 from .._extras import require
-from .._inputs import as_bounds, as_reals, check_starts, show
+from .._inputs import as_bounds, as_flag, as_reals, check_starts, show
+from .._remote import as_executor, cores
 from .._solve.objective import Objective, new_flag
 from .._solve.outcome import Outcome
-from .._solve.settings import as_count, as_flag, method_number, pack, unknown_option
+from .._solve.settings import as_count, method_number, pack, unknown_option
+from .._solve.together import as_together
 from .._types import Floats, Function
 from .answer import Answer
 from .batch import Batch
 from .chunks import Chunk
-from .executors import as_executor, run_here, run_on
+from .executors import run_here, run_on
 from .sharing import Sharing, is_known_reentrant
 from .task import Task
 
@@ -50,6 +51,7 @@ def minimize_many(
     max_step: float | None = None,
     check_gradient: bool | str = True,
     catch: Any = (),
+    vectorized: bool = False,
     **unknown: Any,
 ) -> Batch:
     """Minimise from many starts, or fit one model to many rows of data.
@@ -76,14 +78,14 @@ def minimize_many(
     points = _as_starts(starts, rows)
     fits, n = points.shape
     box = as_bounds(bounds, n)
-    objective = Objective(fun, n, args, jac, hess, catch=catch)
+    objective = Objective(fun, n, args, jac, hess, catch=catch, together=as_together(vectorized))
     settings = pack(
         objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
     (objective if rows is None or not fits else objective.with_row(rows[0])).bind()
     if workers is None:
         parallel = executor is not None or (isinstance(fun, Compiled) and is_known_reentrant(fun))
-        workers = _cores() if parallel else 1
+        workers = cores() if parallel else 1
     workers = as_count(workers, "workers", 1)
     if executor is not None:
         executor = as_executor(executor)
@@ -128,10 +130,6 @@ def minimize_many(
             vars(error)["partial"] = Batch(outcome)
             raise
     return Batch(outcome)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _as_rows(data: Any, compiled: bool) -> Any:

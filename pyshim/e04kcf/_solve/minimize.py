@@ -1,5 +1,6 @@
 """The main entry point."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from .fallback import fall_back
 from .objective import Objective
 from .outcome import Outcome
 from .settings import as_choice, method_number, pack, unknown_option
+from .together import as_together
 from .watcher import Watcher
 
 
@@ -34,6 +36,8 @@ def minimize(
     max_step: float | None = None,
     check_gradient: bool | str = True,
     catch: Any = (),
+    vectorized: bool = False,
+    executor: Executor | None = None,
     callback: Function | None = None,
     errors: str = "raise",
     history: bool = False,
@@ -61,6 +65,10 @@ def minimize(
         check_gradient: Whether to test the given derivatives against F. With "fallback", a wrong
             one gives a warning, and the run goes on with differences.
         catch: Exception types that mean "F is undefined here". At the start they are raised.
+        vectorized: Whether `fun` and `jac` take k points as the rows of an array, and return k
+            values and k rows. Probes that do not depend on each other then share a call.
+        executor: Any `concurrent.futures` executor, to evaluate such probes side by side. Neither
+            option changes the result.
         callback: Called with an `Iterate` after each iteration. It may raise StopIteration.
         errors: What a failed run does: "raise", "warn" or "ignore".
         history: Whether to keep every iterate in the result.
@@ -78,7 +86,8 @@ def minimize(
     watcher = None
     if callback is not None or history or progress:
         watcher = Watcher(callback, history, progress, box)
-    objective = Objective(fun, len(x), args, jac, hess, watcher, catch)
+    together = as_together(vectorized, executor)
+    objective = Objective(fun, len(x), args, jac, hess, watcher, catch, together)
     settings = pack(
         objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )

@@ -14,10 +14,13 @@ from .._compiled.signatures import SINGLE_PRECISION
 from .._compiled.swallowed import Watch
 from .._errors import InputError
 from .._inputs import as_reals, show
-from .._protocol import Fault, Gradient, Host
+from .._protocol import Ask, Fault, Gradient, Host
 from .._results.iterate import Iterate
 from .._types import Floats, Function, Ints
 from .catching import as_exceptions, guard
+from .rows import read_gradients, read_pairs, read_values
+from .store import Store
+from .together import Together
 
 _NEVER_CANCELLED = np.zeros(1, np.intc)
 
@@ -45,7 +48,18 @@ def enter_core(entry: Callable[..., None], host: Host, *arguments: object) -> No
 class Objective:
     """An objective of n variables, with its derivatives and its extra arguments."""
 
-    __slots__ = ("args", "catch", "fun", "gradient_kind", "hess", "jac", "n", "watcher")
+    __slots__ = (
+        "args",
+        "catch",
+        "fun",
+        "gradient_kind",
+        "hess",
+        "jac",
+        "n",
+        "stores",
+        "together",
+        "watcher",
+    )
 
     def __init__(
         self,
@@ -56,6 +70,7 @@ class Objective:
         hess: Function | None = None,
         watcher: Callable[[Iterate], bool] | None = None,
         catch: Any = (),
+        together: Together | None = None,
     ) -> None:
         self.fun, self.n, self.hess, self.watcher = fun, n, hess, watcher
         self.args = args if isinstance(args, tuple) else (args,)
@@ -72,6 +87,13 @@ class Objective:
         self.catch = () if catch.__class__ is tuple and not catch else as_exceptions(catch)
         if self.catch and isinstance(fun, Compiled):
             raise InputError("catch needs a Python objective: a Compiled one can return NaN")
+        self.together = together
+        self.stores: tuple[Store, ...] = ()
+        if together is not None and isinstance(fun, Compiled):
+            raise InputError(
+                "vectorized and executor need a Python objective: a Compiled one takes one point "
+                "at a time, and minimize_many runs its fits side by side"
+            )
 
     @property
     def label(self) -> str:
@@ -81,7 +103,9 @@ class Objective:
     def with_row(self, row: object) -> "Objective":
         """The same objective, with a row of data before its other arguments."""
         args = (row, *self.args)
-        return Objective(self.fun, self.n, args, self.jac, self.hess, catch=self.catch)
+        return Objective(
+            self.fun, self.n, args, self.jac, self.hess, None, self.catch, self.together
+        )
 
     def with_fun(self, fun: Function | Compiled) -> "Objective":
         """The same, with another copy of its compiled function."""
@@ -89,14 +113,36 @@ class Objective:
 
     def bind(self, cancelled: Ints | None = None) -> Host:
         """The host of one run. Without `catch`, it serves for any number of runs."""
-        if self.catch:
-            assert not isinstance(self.fun, Compiled)
-            fun, jac = guard(self.fun, self.jac, self.catch)
-            return Objective(fun, self.n, self.args, jac, self.hess, self.watcher).bind(cancelled)
+        if self.catch or self.together:
+            return self._wrapped().bind(cancelled)
         routine = self.fun._bind(self.args) if isinstance(self.fun, Compiled) else None
         if cancelled is None:
             cancelled = _NEVER_CANCELLED if routine is None else new_flag()
         return Host(self, self.fun, self.jac, self.args, routine, cancelled)
+
+    def _wrapped(self) -> "Objective":
+        """A plain objective, whose functions answer from their stores and catch what they may."""
+        assert not isinstance(self.fun, Compiled)
+        fun, jac = self.fun, self.jac
+        stores = []
+        if self.together:
+            read = read_pairs if jac is True else read_values
+            stores.append(Store(fun, read, self.together, self.catch))
+            fun = stores[0]
+            if callable(jac):
+                stores.append(Store(jac, read_gradients, self.together, self.catch))
+                jac = stores[1]
+        if self.catch:
+            fun, jac = guard(fun, jac, self.catch)
+        plain = Objective(fun, self.n, self.args, jac, self.hess, self.watcher)
+        plain.stores = tuple(stores)
+        return plain
+
+    def foresee(self, request: int, x: Floats, step: Floats | None) -> bool:
+        """Take notice of an evaluation that is coming."""
+        for store in self.stores if request == Ask.BOTH else self.stores[:1]:
+            store.expect(x if step is None else x + 1j * step)
+        return True
 
     def as_pair(self, returned: object) -> tuple[object, ...]:
         """What fun returned under jac=True."""

@@ -1,7 +1,9 @@
 """The solver as a custom method of scipy.optimize.minimize."""
 
+import contextlib
 import inspect
 import warnings
+from concurrent.futures import Executor, ProcessPoolExecutor
 from types import ModuleType
 from typing import Any, cast
 
@@ -12,9 +14,12 @@ from .._codes import Ifail
 from .._errors import ConvergenceWarning, InputError
 from .._extras import require
 from .._inputs import as_real
+from .._remote import cores
 from .._results.iterate import Iterate
 from .._types import Floats, Function
 from .minimize import minimize
+from .settings import as_count
+from .together import MapLike
 
 _OPTIONS = (
     "method",
@@ -25,6 +30,9 @@ _OPTIONS = (
     "max_step",
     "check_gradient",
     "catch",
+    "vectorized",
+    "executor",
+    "workers",
     "progress",
 )
 _ALIASES = {"tol": "xtol", "maxfun": "maxfev", "disp": "progress"}
@@ -48,8 +56,9 @@ def scipy_method(
     """Pass this as ``scipy.optimize.minimize(..., method=e04kcf.scipy_method)``.
 
     `options` may hold `minimize`'s method, xtol, fatol, maxiter, maxfev, max_step, check_gradient,
-    catch and progress, or SciPy's tol, maxfun and disp for three of them. A failed run is reported
-    in the OptimizeResult, whose ``status`` is the exit code. A wrong derivative also warns.
+    catch, vectorized, executor and progress; or SciPy's tol, maxfun, workers and disp for four of
+    them. A failed run is reported in the OptimizeResult, whose ``status`` is the exit code. A wrong
+    derivative also warns.
     """
     optimize = require("scipy.optimize", "scipy", "scipy_method")
     if constraints is not None and (not isinstance(constraints, (list, tuple)) or constraints):
@@ -74,18 +83,28 @@ def scipy_method(
         gradients += 1
         return cast(Function, jac)(x, *args)
 
-    result = minimize(
-        fun,
-        x0,
-        args,
-        jac=counted if callable(jac) else jac,
-        # A difference scheme or an update strategy asks for what the solver does anyway.
-        hess=None if isinstance(hess, (str, optimize.HessianUpdateStrategy)) else hess,
-        bounds=bounds,
-        callback=None if callback is None else _adapt(callback, optimize),
-        errors="ignore",
-        **chosen,
-    )
+    with contextlib.ExitStack() as stack:
+        workers = chosen.pop("workers", 1)
+        if "executor" not in chosen:
+            chosen["executor"] = _executor(workers, stack)
+        together = chosen.get("vectorized") or chosen["executor"] is not None
+        if together and getattr(jac, "__self__", None) is fun and _is_scipys_cache(fun):
+            fun, jac = cast(Any, fun).fun, True
+        counting = callable(jac) and not together
+        result = minimize(
+            fun,
+            x0,
+            args,
+            jac=counted if counting else jac,
+            # A difference scheme or an update strategy asks for what the solver does anyway.
+            hess=None if isinstance(hess, (str, optimize.HessianUpdateStrategy)) else hess,
+            bounds=bounds,
+            callback=None if callback is None else _adapt(callback, optimize),
+            errors="ignore",
+            **chosen,
+        )
+    if not counting and (jac is True or callable(jac)):
+        gradients = result.nfev
     if result.ifail == Ifail.WRONG_GRADIENT:
         advice = "Or pass options={'check_gradient': 'fallback'} to go on without it."
         warnings.warn(f"{result.message} {advice}", ConvergenceWarning, 3)
@@ -93,9 +112,22 @@ def scipy_method(
     return optimize.OptimizeResult(
         {name: getattr(result, name) for name in names},
         status=int(result.ifail),
-        njev=result.nfev if jac is True else gradients,
+        njev=gradients,
         hess_inv=result._inverse(),
     )
+
+
+def _executor(workers: Any, stack: contextlib.ExitStack) -> Executor | None:
+    """SciPy's `workers`: a function like `map`, a number of processes, or -1 for every core."""
+    if callable(workers):
+        return MapLike(workers)
+    count = cores() if np.array_equal(workers, -1) else as_count(workers, "workers", 1)
+    return stack.enter_context(ProcessPoolExecutor(count)) if count > 1 else None
+
+
+def _is_scipys_cache(fun: Function) -> bool:
+    """SciPy splits a `fun` that returns a pair, through a cache that holds only the last point."""
+    return type(fun).__name__ == "MemoizeJac"
 
 
 def _adapt(callback: Function, optimize: ModuleType) -> Function:

@@ -48,6 +48,7 @@ def pack(
         hessian_given=objective.hess is not None,
         reports=objective.watcher is not None,
         check=fallback or _as_check(check_gradient),
+        foresight=objective.together is not None,
     )
     reals = RealSettings(
         xtol=0.0 if xtol is None else _positive(xtol, "xtol", below=1),
@@ -73,13 +74,6 @@ def as_choice(value: Any, name: str, choices: Iterable[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, but is {show(value)}")
-
-
-def as_flag(value: Any, name: str) -> bool:
-    """True or False."""
-    if isinstance(value, (int, np.bool_)):
-        return bool(value)
-    raise InputError(f"{name} must be True or False, but is {show(value)}")
 
 
 def as_count(value: Any, name: str, least: int) -> int:

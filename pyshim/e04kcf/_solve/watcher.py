@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import InputError
-from .._inputs import show
+from .._inputs import as_flag, show
 from .._results.iterate import Iterate
 from .._types import Floats, Function
-from .settings import as_flag
 
 _ROW = "{:>5} {:>7} {:>23} {:>10} {:>10} {:>5}"
 

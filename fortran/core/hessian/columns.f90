@@ -1,0 +1,80 @@
+! Columns of the Hessian, by one probe each. An entry that two probes have measured is their mean.
+! Each has the weight share**2, the inverse variance of a difference whose step the box has cut to
+! that share. The probes also sample the noise, and correct the sizes.
+module e04kcf_columns
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_model, only: model_t, entry, set_entry
+  use e04kcf_point, only: point_t
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, learn_sizes
+  use e04kcf_noise, only: noise_t, sample_noise, noise_margin
+  use e04kcf_probe, only: probe_t, tuned_probe, foresee_probes
+  implicit none
+  private
+  public :: difference_columns
+
+  ! Signs of noise. A probe's mismatch is above this share of F's terms, some 5000 roundings ...
+  real(wp), parameter :: noisy_mismatch = 1.0e-12_wp
+  ! ... or H_ij and H_ji differ by this many times their expected error. They are compared only if
+  ! both probes have this weight, and so were hardly cut by the box.
+  real(wp), parameter :: noisy_skew = 1000, full_weight = 0.5_wp
+
+contains
+
+  recursive subroutine difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, &
+                                          noisy)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(inout) :: noise
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: wanted(problem%n)
+    logical, intent(out) :: noisy       ! F or G looks noisier than was thought
+    real(wp) :: column(problem%n), weight(problem%n), mismatch, terms, skew, old, entries
+    type(probe_t) :: probe
+    integer :: foreseen, i, j
+
+    weight = merge(1.0_wp, 0.0_wp, model%fresh)
+    if (any(wanted(model%free(1:model%m)))) model%factored = .false.
+    noisy = .false.
+    mismatch = 0
+    terms = abs(here%f)
+    skew = 0
+    entries = 0
+    foreseen = 0
+    do j = 1, problem%n
+      if (.not. wanted(j)) cycle
+      if (j > foreseen) then
+        call foresee_probes(fun, problem, ledger, here, sizes, noise, wanted, j, foreseen)
+      end if
+      call tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
+      if (.not. running(ledger)) return
+      weight(j) = max(probe%share**2, eps)
+      model%diagonal(j) = column(j)
+      do i = 1, problem%n
+        if (i == j) cycle
+        old = entry(model, i, j)
+        call set_entry(model, i, j, &
+                       column(i) + (old - column(i)) * weight(i) / (weight(i) + weight(j)))
+        if (min(weight(i), weight(j)) > full_weight) then
+          skew = max(skew, abs(old - column(i)) * sizes%now(i) * sizes%now(j))
+        end if
+      end do
+      model%known(j) = .true.
+      model%fresh(j) = .true.
+      model%error = max(model%error, sqrt(noise%g), &
+                        ratio(eps * abs(here%x(j)), abs(probe%h)) * weight(j))
+      mismatch = max(mismatch, probe%noise)
+      terms = terms + (abs(here%g(j)) + abs(column(j)) * sizes%now(j)) * sizes%now(j)
+      entries = max(entries, maxval(abs(column) * sizes%now) * sizes%now(j))
+    end do
+    noisy = mismatch > max(noisy_mismatch * terms, noise_margin(here, noise)) &
+            .or. skew > noisy_skew * model%error * entries
+    call sample_noise(here, noise, mismatch)
+    call learn_sizes(here, sizes, model)
+  end subroutine difference_columns
+
+end module e04kcf_columns

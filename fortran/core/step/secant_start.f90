@@ -1,0 +1,124 @@
+! The steps before the first Hessian: limited-memory BFGS, along the projected path. They cost about
+! one call each, where a Hessian costs c probes. So they get c calls, and a run that needed the
+! Hessian has at most paid for it twice. Beyond that they go on, c / 2 calls at a time, while at
+! their last rate they would settle within c more. An easy problem then pays only for the verdict's
+! Hessian, and any other takes its first at a better place.
+!
+! Such steps lie in the span of the gradients, so x does not move along a direction that F ignores.
+!
+! Nocedal and Wright (2006), Numerical Optimization. The rule for when to stop is our own.
+module e04kcf_secant_start
+  use e04kcf_numbers, only: wp, minute, ratio, dot
+  use e04kcf_model, only: model_t
+  use e04kcf_memory, only: remember, recall_step, preference, slots
+  use e04kcf_point, only: point_t
+  use e04kcf_box, only: unheld
+  use e04kcf_problem, only: problem_t, is_differenced
+  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_sizes, only: sizes_t, relative_length, value_scale, term_scale
+  use e04kcf_noise, only: noise_t
+  use e04kcf_sparsity, only: hessian_cost
+  use e04kcf_sparse_hessian, only: guess_pattern
+  use e04kcf_iterate, only: advance, is_stuck
+  use e04kcf_convergence, only: near, small_gain
+  use e04kcf_line_search, only: line_search
+  implicit none
+  private
+  public :: secant_start
+
+  ! With fewer free variables a Hessian costs no more than these steps need in order to learn
+  ! anything, or than a pattern saves.
+  integer, parameter :: fewest_free = 8
+  ! The Hessian's pattern, and so c, is guessed after so many steps. By then x has left the zeros of
+  ! its start, which hide entries.
+  integer, parameter :: blind_steps = 3
+  ! Another trial costs as much as another step, so the search asks for less than classic's.
+  ! Empirical.
+  real(wp), parameter :: flat_enough = 0.5_wp
+  ! In sizes: the first trial, while no curvature is known. The search grows from there into the
+  ! nearest dip, where a trial of a whole size can land in another basin.
+  real(wp), parameter :: blind_length = 0.1_wp
+  ! The secant step misses the flat directions, and so may be this much shorter than Newton's. A
+  ! few steps too many cost far less than a second Hessian.
+  real(wp), parameter :: shortfall = 0.03_wp
+  ! What is left after c / 2 calls is then at most twice what they gained.
+  real(wp), parameter :: most_left = 2.0_wp / 3
+
+contains
+
+  ! Without a gradient the first Hessian has been taken already, for the sake of G.
+  recursive subroutine secant_start(fun, problem, ledger, here, sizes, noise, model)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(point_t), intent(inout) :: here
+    type(sizes_t), intent(inout) :: sizes
+    type(noise_t), intent(in) :: noise
+    type(model_t), intent(inout) :: model  ! its pattern
+    real(wp) :: pairs(problem%n, 2, slots), f, left, least_left, earlier_left, for_sizes
+    real(wp), dimension(problem%n) :: alike, p, x, g
+    logical :: found
+    integer :: steps, first, review, reviews, cost
+
+    if (is_differenced(problem) .or. problem%set%hessian_given) return
+    ! Starting values differ because their units do, or by chance. The pairs tell which.
+    alike = maxval(sizes%typical)
+    for_sizes = 0
+    first = ledger%counts%points
+    least_left = huge(1.0_wp)
+    earlier_left = least_left
+    reviews = 0
+    steps = 0
+    do while (running(ledger) .and. count(unheld(problem%box, here)) >= fewest_free)
+      if (steps == blind_steps) call guess_pattern(fun, problem, ledger, here, sizes, noise, model)
+      call propose(problem, here, sizes, noise, pairs, steps, &
+                   merge(sizes%typical, alike, for_sizes >= 0), p, left)
+      least_left = min(least_left, left)
+      cost = hessian_cost(problem%box, here, model)
+      review = 2 * (ledger%counts%points - first) / cost
+      if (review > reviews .and. steps >= blind_steps) then
+        if (review > 1 .and. (reviews == 0 .or. least_left > most_left * earlier_left)) exit
+        reviews = review
+        earlier_left = least_left
+      end if
+      if (left <= 0 .or. is_stuck(ledger)) exit
+      call line_search(fun, problem, ledger, here, sizes, noise, p, x, f, g, found, flat_enough)
+      if (.not. found) exit
+      call remember(problem%n, pairs, steps, x - here%x, g - here%g)
+      for_sizes = for_sizes + preference(sizes%typical, alike, x - here%x, g - here%g)
+      call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
+    end do
+    if (steps < blind_steps .and. count(unheld(problem%box, here)) >= fewest_free) then
+      call guess_pattern(fun, problem, ledger, here, sizes, noise, model)
+    end if
+  end subroutine secant_start
+
+  ! The next step, and the logarithm of how many times too long it is for the iterate to be settled.
+  subroutine propose(problem, here, sizes, noise, pairs, steps, unit, p, left)
+    type(problem_t), intent(in) :: problem
+    type(point_t), intent(in) :: here
+    type(sizes_t), intent(in) :: sizes
+    type(noise_t), intent(in) :: noise
+    real(wp), intent(in) :: pairs(problem%n, 2, slots), unit(problem%n)
+    integer, intent(in) :: steps
+    real(wp), intent(out) :: p(problem%n), left
+    real(wp) :: likely(problem%n), curvature, gain, tau
+
+    call recall_step(problem%n, pairs, steps, merge(unit, 0.0_wp, unheld(problem%box, here)), &
+                     here%g, p, curvature)
+    where (here%x <= problem%box%lower) p = max(p, 0.0_wp)
+    where (here%x >= problem%box%upper) p = min(p, 0.0_wp)
+    gain = -dot(problem%n, here%g, p) / 2
+    left = merge(-log(minute), 0.0_wp, gain > 0)
+    if (curvature <= 0) p = p * ratio(blind_length, relative_length(sizes, p))
+    if (gain <= 0 .or. curvature <= 0) return
+    ! The sizes as a Hessian would leave them: see learn_sizes.
+    likely = min(sizes%now, abs(here%x) + unit * sqrt(ratio(value_scale(here, sizes), curvature)))
+    tau = near(problem%set, noise)
+    left = max(maxval(ratio(abs(p), likely)) / tau, &
+               sqrt(ratio(gain, term_scale(here, sizes)) / max(small_gain, tau**2)))
+    left = min(left, sqrt(ratio(gain, noise%least_indifference)))
+    left = log(max(left / shortfall, minute))
+  end subroutine propose
+
+end module e04kcf_secant_start

@@ -1,0 +1,87 @@
+"""Executors, and how an exception survives the way from another process."""
+
+import contextlib
+import os
+import pickle
+import sys
+import traceback
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+from ._errors import InputError
+from ._inputs import show
+
+
+def as_executor(executor: Any) -> Executor:
+    """An executor, or a Dask client's."""
+    pool: Executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+    if not hasattr(pool, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, but is {show(pool)}")
+    return pool
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class Raised:
+    """An exception that is handed back as a value."""
+
+    error: BaseException
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """This must not fail, here or on arrival: the executor might break or hang."""
+        trace = "".join(traceback.format_exception(self.error))
+        return _arrive, (_forms(self.error), _summary(self.error), trace)
+
+
+def _summary(error: BaseException) -> str:
+    return "".join(traceback.format_exception_only(error)).strip()
+
+
+def _forms(error: BaseException) -> list[bytes]:
+    """Recipes for the exception, the most faithful first. The last needs only its class."""
+    # Where an executor uses cloudpickle, the class may have come by it, and have no other way back.
+    dumps = getattr(sys.modules.get("cloudpickle"), "dumps", pickle.dumps)
+
+    def pickled(value: object) -> bytes | None:
+        with contextlib.suppress(Exception):
+            return bytes(dumps(value))
+        return None
+
+    state = {name: value for name, value in vars(error).items() if pickled(value)}
+    recipes: list[tuple[Any, ...]] = [(_itself, error), (_rebuild, type(error), error.args, state)]
+    with contextlib.suppress(Exception):
+        recipes += [(_rebuild, type(error), (str(error),), each) for each in (state, {})]
+    return [form for form in map(pickled, recipes) if form]
+
+
+def _itself(error: BaseException) -> BaseException:
+    return error
+
+
+def _rebuild(
+    kind: type[BaseException], args: tuple[Any, ...], state: dict[str, Any]
+) -> BaseException:
+    """Without `__init__`, which may not take what it has left in `args`."""
+    error = kind.__new__(kind)
+    error.args = args
+    vars(error).update(state)
+    return error
+
+
+def _arrive(forms: list[bytes], summary: str, trace: str) -> Raised:
+    """Take the first form that says what the original said, or else the first that opens."""
+    opened = []
+    for form in forms:
+        with contextlib.suppress(Exception):
+            make: Callable[..., BaseException]
+            make, *arguments = pickle.loads(form)
+            opened.append(make(*arguments))
+    opened.append(RuntimeError(f"the objective raised {summary}"))
+    error = next((each for each in opened if _summary(each) == summary), opened[0])
+    error.__cause__ = RuntimeError(f"in a worker:\n{trace}")
+    return Raised(error)
