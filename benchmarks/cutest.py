@@ -51,6 +51,9 @@ class Problem:
         self.upper = np.where(self.native.xupper.ravel() > 1e19, np.inf, self.native.xupper.ravel())
         self.x0 = np.clip(self.native.x0.ravel().astype(float), self.lower, self.upper)
         self.budget = 500 * (self.x0.size + 1)
+        self.restart()
+
+    def restart(self) -> None:
         self.calls, self.outside, self.lows, self.lowest_x = 0, 0, [], self.x0
 
     def evaluate(self, x: Vector) -> Evaluation:
@@ -100,7 +103,7 @@ class Problem:
 
 def run(
     job: tuple[str, str],
-    make: type[Problem] = Problem,
+    make: Callable[[str], Problem] = Problem,
     solvers: Mapping[str, Callable[..., Claim]] = SOLVERS,
 ) -> Row:
     solver, name = job
