@@ -102,6 +102,7 @@ def test_lengths_that_f2py_checks(declaration):
 def test_requests_to_the_host():
     in_c = places(c_names("host.c", r"enum \{ (ASK_.*?)\}"), first=0)
     assert family(CALLBACK, "ask_") == family(in_c, "ask_")
+    assert members(_protocol.Ask).items() < family(CALLBACK, "ask_").items()
 
 
 def test_words_that_the_host_shares_as_iuser():

@@ -102,8 +102,8 @@ contains
       if (all(course == rises)) survey%kink = .true.
     end if
     if (any(course == level) .and. (any(course == rises) .or. ray%flat)) then
+      if (.not. survey%plateau) survey%culprit = maxloc(abs(v) / sizes%now, 1)
       survey%plateau = .true.
-      survey%culprit = maxloc(abs(v) / sizes%now, 1)
     end if
   end subroutine explore_line
 

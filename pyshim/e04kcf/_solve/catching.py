@@ -11,6 +11,10 @@ from .._types import Floats, Function
 Exceptions: TypeAlias = tuple[type[Exception], ...]
 
 
+class CallError(InputError):
+    """A function was called, or has answered, in the wrong way. `catch` must not hide that."""
+
+
 def as_exceptions(catch: Any) -> Exceptions:
     """One exception type, or several."""
     kinds = tuple(catch) if isinstance(catch, (tuple, list, set, frozenset)) else (catch,)
@@ -33,8 +37,8 @@ def guard(
             at_start = np.array_equal(x.real, starts[0])
             try:
                 return function(x, *args)
-            except catch:
-                if at_start:
+            except catch as error:
+                if at_start or isinstance(error, CallError):
                     raise
                 return undefined(x)
 

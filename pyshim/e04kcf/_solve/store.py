@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
 from .._remote import Raised
 from .._types import Function
-from .catching import Exceptions
+from .catching import CallError, Exceptions
 from .rows import Reader
 from .together import Job, Together, require_portable, share_out
 
@@ -57,8 +56,7 @@ class Store:
     def _alone(self, x: Any, args: tuple[Any, ...]) -> Any:
         if self._read is None:
             return self._function(x, *args)
-        points = x[None]
-        return self._read(self._function(points, *args), points)[0]
+        return Job(self._function, args, self._read).rows(x[None])[0]
 
     def _evaluate(self, points: Any, args: tuple[Any, ...]) -> Iterator[Any]:
         """For each point its answer in a tuple, a `Raised`, or None if it must be taken alone."""
@@ -82,7 +80,7 @@ class Store:
 
     def _is_ambiguous(self, raised: Raised, rows: int) -> bool:
         """F is undefined at some row of a vectorized call, but nothing says at which."""
-        caught = isinstance(raised.error, self._catch) and not isinstance(raised.error, InputError)
+        caught = isinstance(raised.error, self._catch) and not isinstance(raised.error, CallError)
         return caught and self._read is not None and rows > 1
 
     def _split(self, points: Any) -> list[Any]:

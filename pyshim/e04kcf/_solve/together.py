@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._inputs import as_flag, show
 from .._remote import Raised, as_executor
 from .._types import Function
+from .catching import CallError
 from .rows import Reader
 
 _MOST_TASKS = 64
@@ -57,9 +58,18 @@ class Job:
         if self.read is None:
             return [self._answer(x.copy()) for x in points]
         try:
-            return self.read(self.function(points.copy(), *self.args), points)
+            return self.rows(points.copy())
         except Exception as error:
             return [Raised(error)] * len(points)
+
+    def rows(self, points: Any) -> Sequence[Any]:
+        """One vectorized call."""
+        assert self.read is not None
+        returned = self.function(points, *self.args)
+        try:
+            return self.read(returned, points)
+        except InputError as error:
+            raise CallError(str(error)) from None
 
     def _answer(self, x: Any) -> Any:
         try:
@@ -87,7 +97,7 @@ def require_portable(job: Job, executor: Executor) -> None:
     try:
         pickle.dumps(job)
     except Exception as error:
-        raise InputError(
+        raise CallError(
             f"a process pool must be able to pickle {show(job.function)} and its args: define it "
             f"at the top of a module, or use threads. {error}"
         ) from error
