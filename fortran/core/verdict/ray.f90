@@ -55,6 +55,7 @@ module e04kcf_ray
     integer :: steps = valley_steps
     real(wp) :: curvature = 0           ! v'Hv
     logical :: concave = .false.        ! that is negative beyond doubt
+    logical :: convex = .false.         ! or positive
     logical :: flat = .false.           ! the variables moved have no visible curvature at all
   end type ray_t
 
@@ -134,6 +135,7 @@ contains
     ray%first = survey%nearest
     ray%last = ray%span
     ray%concave = ray%curvature < -weak_level(model) * dot(model%n, abs(v), terms)
+    ray%convex = ray%curvature > weak_level(model) * dot(model%n, abs(v), terms)
     ray%flat = dot(model%n, sizes%now, terms) <= visible * survey%margin
     if (.not. ray%concave) return
     ray%last = max(ray%span, min(sqrt(ratio(visible * survey%margin, -ray%curvature)), &
@@ -192,9 +194,10 @@ contains
         end if
       end if
       first = .false.
-      ! Far out, such a probe may simply have crossed a ridge, unless H curves down all the way.
+      ! Such a probe may simply have crossed a ridge: if it is far out, unless H curves down all the
+      ! way; and even close by, if H curves up.
       if (f > here%f + survey%margin .and. (t <= growth * survey%nearest .or. ray%concave) &
-          .and. .not. is_differenced(problem)) then
+          .and. .not. (ray%convex .or. is_differenced(problem))) then
         if (slopes_downward(here, sizes, noise, model, x - here%x, g, survey%margin)) then
           survey%downward = .true.
         end if
