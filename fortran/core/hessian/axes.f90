@@ -72,9 +72,9 @@ contains
       where (due) sizes%most = most
       do j = 1, problem%n
         if (.not. due(j)) cycle
-        ! The first section of all may show noise, for which the others should be planned.
+        ! The first axis goes alone. It may show noise, for which the others should be planned.
         if (problem%set%method == method_adaptive .and. pass == 1 .and. ahead(j)%h <= 0 &
-            .and. (any(due(1:j - 1)) .or. model%measured_at >= 0)) then
+            .and. any(due(1:j - 1))) then
           call take_ahead(fun, problem, ledger, here, sizes, noise, due, j, nodes, ahead)
         end if
         if (pass == 1 .and. ahead(j)%h > 0) then
