@@ -1,59 +1,34 @@
-! Guess the Hessian's pattern from a column or two, and mend the guess where its test fails.
-!
-! If column j has an entry in row j + d, every column is taken to have one d away from the diagonal.
-! That fits bands, grids and equal blocks. The farthest of those rows is then probed as a column
-! too: it is the end of j's block, and so shows the block's whole width, or else it is a hub.
+! A Hessian by its pattern, and what to do where the test of that fails. A few rows that fail are
+! measured again as columns. If many do, the worst of them is probed alone. Either it shows an entry
+! that the pattern lacks, and the groups are taken again with a wider one. Or it does not, and the
+! cause is F's roughness: the Hessian may then lead steps, but is not fit for a verdict.
 module e04kcf_sparse_hessian
   use e04kcf_numbers, only: wp
-  use e04kcf_model, only: model_t, set_entry, most_groups
+  use e04kcf_model, only: model_t
   use e04kcf_point, only: point_t
   use e04kcf_box, only: movable, unheld
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, update_sizes, learn_sizes, far_off
+  use e04kcf_sizes, only: sizes_t, learn_sizes, far_off
   use e04kcf_noise, only: noise_t, sample_noise
-  use e04kcf_probe, only: probe_t, tuned_probe
   use e04kcf_columns, only: difference_columns
-  use e04kcf_sparsity, only: find_groups, recall_pattern, add_diagonal, is_hub, hessian_cost, &
-                             affordable
+  use e04kcf_sparsity, only: find_groups, hessian_cost
+  use e04kcf_pattern_guess, only: widen_pattern
   use e04kcf_groups, only: difference_groups
   implicit none
   private
-  public :: guess_pattern, difference_sparsely
+  public :: difference_sparsely
 
-  ! The first column is this share of the way along: clear of the ends and of the middle, where
-  ! hubs and the edges of grids tend to be.
-  real(wp), parameter :: typical_place = 0.382_wp
   ! A row holds if the test probe is predicted to this many times the entries' error, which is
   ! itself only an estimate. An entry below that would be weak curvature in any case.
   real(wp), parameter :: pattern_errors = 100
   ! Where it is F's roughness that fails the test, two digits are enough to lead steps.
   real(wp), parameter :: rough_miss = 0.01_wp
-  ! An entry of this many errors, beside the diagonal, is taken to be real and not G's rounding.
-  real(wp), parameter :: noticeable_errors = 10
 
 contains
 
-  ! The first guess, with some variable free. A dense Hessian shows in one probe.
-  recursive subroutine guess_pattern(fun, problem, ledger, here, sizes, noise, model)
-    external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
-    type(model_t), intent(inout) :: model
-    logical :: free(problem%n), wider
-    integer :: listed(problem%n), j
-
-    free = unheld(problem%box, here)
-    listed(1:count(free)) = pack((/ (j, j = 1, problem%n) /), free)
-    j = listed(int(typical_place * count(free)) + 1)
-    call widen_pattern(fun, problem, ledger, here, sizes, noise, model, j, wider)
-  end subroutine guess_pattern
-
-  ! Replace the model with the Hessian, if its pattern saves probes. A few columns that fail are
-  ! taken alone. More than that call for a wider pattern, while the probes spent allow.
+  ! Replace the model with the Hessian, unless that would save no probes. Those already spent count
+  ! double, so that a bad guess wastes at most half a dense Hessian.
   recursive subroutine difference_sparsely(fun, problem, ledger, here, sizes, noise, model, done)
     external :: fun
     type(problem_t), intent(in) :: problem
@@ -105,104 +80,5 @@ contains
       if (done) return
     end do
   end subroutine difference_sparsely
-
-  ! Add what column j shows to the pattern. A column at the edge of a band has half the entries of
-  ! the others, so one with still more than twice j's is a hub. If that is anything, H is lost.
-  recursive subroutine widen_pattern(fun, problem, ledger, here, sizes, noise, model, j, wider)
-    external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
-    type(model_t), intent(inout) :: model
-    integer, intent(in) :: j
-    logical, intent(out) :: wider       ! it showed an entry that the pattern lacked
-    logical, dimension(problem%n) :: rows, far_rows, next_rows, hub, suspect
-    integer :: distance(problem%n), columns, most, far, next, i
-
-    columns = count(unheld(problem%box, here))
-    most = min(affordable(columns), most_groups)
-    hub = is_hub(problem%box, model)
-    call sample(fun, problem, ledger, here, sizes, noise, j, rows)
-    distance = (/ (abs(i - j), i = 1, problem%n) /)
-    wider = model%groups == 0
-    do i = 1, problem%n
-      if (rows(i) .and. .not. hub(i)) wider = wider .or. all(model%owner(j, 1:model%groups) /= i)
-    end do
-    if (.not. wider) return
-    call recall_pattern(problem%box, model)
-    if (count(rows) > most) then
-      if (model%groups == 0) return
-      call add_column(model, j, rows)
-      rows = .false.
-    end if
-    suspect = rows .and. .not. hub
-    far = 0
-    do while (any(suspect) .and. running(ledger))
-      next = maxloc(distance, 1, mask=suspect)
-      suspect(next) = .false.
-      call sample(fun, problem, ledger, here, sizes, noise, next, next_rows)
-      hub(next) = count(next_rows) > min(most, 2 * (count(rows) + 2))
-      if (hub(next)) then
-        call add_column(model, next, next_rows)
-      else if (far > 0) then
-        exit
-      else
-        far = next
-        far_rows = next_rows
-        ! A hub is in both columns, and too far from them to be in their band or block.
-        suspect = suspect .and. far_rows &
-                  .and. min(distance, (/ (abs(i - far), i = 1, problem%n) /)) > count(rows)
-      end if
-    end do
-    if (far > 0) then
-      call add_diagonals(model, j, rows .and. .not. hub)
-      call add_diagonals(model, far, far_rows .and. .not. hub)
-    end if
-    call find_groups(problem%box, model, movable(problem%box), columns)
-  end subroutine widen_pattern
-
-  ! The other rows in which column j has an entry that the test of a pattern could notice.
-  recursive subroutine sample(fun, problem, ledger, here, sizes, noise, j, rows)
-    external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
-    integer, intent(in) :: j
-    logical, intent(out) :: rows(problem%n)
-    real(wp) :: column(problem%n)
-    type(probe_t) :: probe
-
-    call tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
-    call update_sizes(here, sizes)
-    column = abs(column) * sizes%now
-    rows = movable(problem%box) .and. column > noticeable_errors * sqrt(noise%g) * column(j)
-    rows(j) = .false.
-  end subroutine sample
-
-  subroutine add_column(model, j, rows)
-    type(model_t), intent(inout) :: model
-    integer, intent(in) :: j
-    logical, intent(in) :: rows(model%n)
-    integer :: i
-
-    do i = 1, model%n
-      if (rows(i)) call set_entry(model, i, j, 1.0_wp)
-    end do
-  end subroutine add_column
-
-  subroutine add_diagonals(model, j, rows)
-    type(model_t), intent(inout) :: model
-    integer, intent(in) :: j
-    logical, intent(in) :: rows(model%n)
-    integer :: i
-
-    do i = 1, model%n
-      if (rows(i)) call add_diagonal(model, abs(i - j))
-    end do
-  end subroutine add_diagonals
 
 end module e04kcf_sparse_hessian

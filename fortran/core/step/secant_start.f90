@@ -18,7 +18,7 @@ module e04kcf_secant_start
   use e04kcf_sizes, only: sizes_t, relative_length, value_scale, term_scale
   use e04kcf_noise, only: noise_t
   use e04kcf_sparsity, only: hessian_cost
-  use e04kcf_sparse_hessian, only: guess_pattern
+  use e04kcf_pattern_guess, only: guess_pattern
   use e04kcf_iterate, only: advance, is_stuck
   use e04kcf_convergence, only: near, small_gain
   use e04kcf_line_search, only: line_search
@@ -57,7 +57,7 @@ contains
     type(model_t), intent(inout) :: model  ! its pattern
     real(wp) :: pairs(problem%n, 2, slots), f, left, least_left, earlier_left, for_sizes
     real(wp), dimension(problem%n) :: alike, p, x, g
-    logical :: found
+    logical :: found, paying
     integer :: steps, first, review, reviews, cost
 
     if (is_differenced(problem) .or. problem%set%hessian_given) return
@@ -75,9 +75,10 @@ contains
                    merge(sizes%typical, alike, for_sizes >= 0), p, left)
       least_left = min(least_left, left)
       cost = hessian_cost(problem%box, here, model)
-      review = 2 * (ledger%counts%points - first) / cost
+      review = 2 * (ledger%counts%points - first) / cost  ! the calls so far, in halves of c
       if (review > reviews .and. steps >= blind_steps) then
-        if (review > 1 .and. (reviews == 0 .or. least_left > most_left * earlier_left)) exit
+        paying = reviews > 0 .and. least_left <= most_left * earlier_left
+        if (review > 1 .and. .not. paying) exit
         reviews = review
         earlier_left = least_left
       end if

@@ -21,7 +21,8 @@ module e04kcf_bundle
   use e04kcf_callback, only: largest_value
   use e04kcf_evaluation, only: evaluate_value
   use e04kcf_evidence, only: survey_t
-  use e04kcf_ray, only: ray_t, plan_ray, scale_ray, explore_line, clear_rise, follow_valley, growth
+  use e04kcf_valley, only: follow_valley
+  use e04kcf_ray, only: ray_t, plan_ray, scale_ray, explore_line, clear_rise, growth
   implicit none
   private
   public :: explore_each, test_mixture

@@ -13,7 +13,8 @@ module e04kcf_runaway
   use e04kcf_noise, only: noise_t, clearly
   use e04kcf_evaluation, only: evaluate_value
   use e04kcf_evidence, only: survey_t
-  use e04kcf_ray, only: ray_t, explore_ray, follow_valley, level, valley_steps
+  use e04kcf_valley, only: follow_valley, valley_steps
+  use e04kcf_ray, only: ray_t, explore_ray, level
   implicit none
   private
   public :: gone_far, explore_onward, explore_back

@@ -18,7 +18,7 @@ module e04kcf_slide
   use e04kcf_newton, only: newton_step
   use e04kcf_line_search, only: line_search
   use e04kcf_evidence, only: survey_t
-  use e04kcf_ray, only: follow_valley, valley_steps
+  use e04kcf_valley, only: follow_valley, valley_steps
   use e04kcf_bundle, only: test_mixture
   use e04kcf_exploration, only: explore_weak
   implicit none
