@@ -8,8 +8,7 @@
 ! inflection, or on a slope that levels off, it rises by less than H says on one side.
 !
 ! With a gradient, p is mostly so short that the change in the stiffest curvature over it would
-! leave even the flattest steady, and that with a digit to spare, since curvature may change over
-! much less than a size. Then no call is needed.
+! leave even the flattest steady. Then no call is needed.
 module e04kcf_flattest
   use e04kcf_numbers, only: wp, dot, ratio
   use e04kcf_model, only: model_t, multiply
@@ -26,6 +25,10 @@ module e04kcf_flattest
   implicit none
   private
   public :: confirm_flattest
+
+  ! That must hold with two digits to spare. Curvature may change over much less than a size, and
+  ! at an inflection the polish leaves p far shorter than the distance at which H was taken.
+  real(wp), parameter :: spare = 0.01_wp
 
 contains
 
@@ -54,7 +57,7 @@ contains
     reach = (newton_steps / 2) * relative_length(sizes, p)
     if (.not. is_differenced(problem)) then
       most = maxval(model%diagonal * sizes%now * sizes%now, mask=abs(v) > 0)
-      if (reach * most <= steady**2 * least) return
+      if (reach * most <= spare * steady * least) return
     end if
     margin = noise_margin(here, noise)
     reach = max(reach, sqrt(ratio(2 * margin / steady, least)), least_share)

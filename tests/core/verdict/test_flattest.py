@@ -5,7 +5,7 @@ import pytest
 
 from disguised import Case
 from likelihoods import gamma
-from problems import solve_value
+from problems import solve, solve_value
 
 
 def times(a, v):
@@ -68,3 +68,17 @@ def test_true_minimum_in_a_noisy_valley_passes():
     result = solve_value(case.f, case.x0, case.bounds)
     assert result.success
     assert case.gap(result.x) < 0.02
+
+
+def test_inflection_next_to_the_start_is_no_minimum(method):
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        q, centre = np.linalg.qr(rng.normal(size=(12, 12)))[0], rng.uniform(1, 3, 12)
+
+        def fun(x, q=q, centre=centre):
+            t, *rest = q @ (x - centre)
+            slopes = np.r_[3 * t**2 + 4 * t**3, 2 * np.array(rest)]
+            return 1 + t**3 + t**4 + np.dot(rest, rest), slopes @ q
+
+        result = solve(fun, centre + q[0] * 10 ** rng.uniform(-6, -5), method=method)
+        assert result.fun == pytest.approx(1 - 27 / 256)
