@@ -1,4 +1,4 @@
-"""The verdict among many flat directions: a few calls for each variable, and none is passed over."""
+"""The verdict among many flat directions: a few calls for each variable, and none passed over."""
 
 import numpy as np
 import pytest
