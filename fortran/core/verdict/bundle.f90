@@ -9,7 +9,7 @@
 !
 ! It is group testing: Dorfman (1943), The detection of defective members of large populations.
 module e04kcf_bundle
-  use e04kcf_numbers, only: wp, norm, scatter, either_way
+  use e04kcf_numbers, only: wp, norm, along, scatter, either_way
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: pivot_direction
   use e04kcf_point, only: point_t
@@ -188,8 +188,7 @@ contains
     if (of_pivots) then
       call pivot_direction(model, member, v)
     else
-      v = 0
-      v(member) = 1
+      v = along(model%n, member, 1.0_wp)
     end if
   end subroutine direction
 

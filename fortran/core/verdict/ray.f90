@@ -122,7 +122,7 @@ contains
     type(survey_t), intent(in) :: survey
     real(wp), intent(inout) :: v(model%n)
     type(ray_t), intent(out) :: ray
-    real(wp) :: hv(model%n), terms(model%n)
+    real(wp) :: hv(model%n), terms(model%n), weak
 
     call scale_ray(sizes, v, ray%span)
     call multiply(model, v, hv)
@@ -130,8 +130,9 @@ contains
     ray%curvature = dot(model%n, v, hv)
     ray%first = survey%nearest
     ray%last = ray%span
-    ray%concave = ray%curvature < -weak_level(model) * dot(model%n, abs(v), terms)
-    ray%convex = ray%curvature > weak_level(model) * dot(model%n, abs(v), terms)
+    weak = weak_level(model) * dot(model%n, abs(v), terms)
+    ray%concave = ray%curvature < -weak
+    ray%convex = ray%curvature > weak
     ray%flat = dot(model%n, sizes%now, terms) <= visible * survey%margin
     if (.not. ray%concave) return
     ray%last = max(ray%span, min(sqrt(ratio(visible * survey%margin, -ray%curvature)), &
