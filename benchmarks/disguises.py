@@ -40,6 +40,11 @@ def ours(case: Case, g: Slopes) -> Answer:
     return result.x, result.success, np.sqrt(np.diag(result.hess_inv))
 
 
+def our_fit(case: Case, g: Slopes) -> Answer:
+    fit = e04kcf.fit(case.f, case.x0, errordef=0.5, jac=g, bounds=case.bounds, errors="ignore")
+    return fit.result.x, fit.success, np.sqrt(np.diag(fit.covariance))
+
+
 def lbfgsb(case: Case, g: Slopes) -> Answer:
     result = optimize.minimize(case.f, case.x0, jac=g, bounds=case.bounds, method="L-BFGS-B")
     return result.x, result.success, None
@@ -54,7 +59,7 @@ def minuit(case: Case, g: Slopes) -> Answer:
     return np.array(fit.values), fit.valid, np.array(fit.errors)
 
 
-SOLVERS = {"e04kcf": ours, "lbfgsb": lbfgsb, "minuit": minuit}
+SOLVERS = {"e04kcf": ours, "e04kcf-fit": our_fit, "lbfgsb": lbfgsb, "minuit": minuit}
 
 
 def print_row(label: str, counts: Counter[str], calls: list[int]) -> None:

@@ -74,6 +74,16 @@ core_sources = files(
   'core/classic.f90',
   'core/solver.f90',
 )
+# Only Python asks for these.
+covariance_sources = files(
+  'core/algebra/polynomial.f90',
+  'core/covariance/centre.f90',
+  'core/covariance/conjugation.f90',
+  'core/covariance/coupling.f90',
+  'core/covariance/covariance.f90',
+  'core/covariance/ladder.f90',
+  'core/covariance/line.f90',
+)
 legacy_sources = files(
   'legacy/easy.f90',
   'legacy/messages.f90',

@@ -57,6 +57,30 @@ recursive subroutine e04kcf_py_legacy(fun, begin, host, n, ibound, bl, bu, x, f,
   text = (/ (iachar(line(i:i)), i = 1, line_length) /)
 end subroutine e04kcf_py_legacy
 
+! The covariance at a minimum.
+recursive subroutine e04kcf_py_covariance(fun, begin, host, n, integers, reals, lower, upper, &
+                                          errordef, code, states, h, x, axes, kinds, figures)
+  use e04kcf_numbers, only: wp
+  use e04kcf_codes, only: code_success
+  use e04kcf_callback, only: host_words
+  use e04kcf_covariance, only: measure_covariance, figure_words
+  use e04kcf_packed_settings, only: unpack_settings, packed_integers, packed_reals
+  implicit none
+  external :: fun, begin
+  integer, intent(inout) :: host(host_words)
+  integer, intent(in) :: n, integers(packed_integers)
+  real(wp), intent(in) :: reals(packed_reals), lower(n), upper(n), errordef
+  integer, intent(in) :: code, states(n)  ! as the run left them, with h and x
+  real(wp), intent(in) :: h(n, n)
+  real(wp), intent(inout) :: x(n)
+  real(wp), intent(out) :: axes(n, n), figures(figure_words)
+  integer, intent(out) :: kinds(n)
+
+  call begin(host, 1)
+  call measure_covariance(fun, host, unpack_settings(integers, reals), n, lower, upper, errordef, &
+                          code == code_success, states > 0, h, x, axes, kinds, figures)
+end subroutine e04kcf_py_covariance
+
 ! The factorisations on their own, for the tests and the benchmarks.
 subroutine e04kcf_py_cholesky(n, a, failed)
   use e04kcf_numbers, only: wp

@@ -51,7 +51,8 @@ runtime = windows and fortran.get_id() == 'gcc' ? ['-static'] : []
 
 py.extension_module(
   '_core', wrapper, numpy_dirs[1] / 'fortranobject.c',
-  'binding.f90', 'packed_settings.f90', core_sources, large, tile, legacy_sources,
+  'binding.f90', 'packed_settings.f90', core_sources, covariance_sources, large, tile,
+  legacy_sources,
   c_args: numpy_args,
   fortran_args: on_stack + inline,
   link_args: inline + runtime,
@@ -63,7 +64,7 @@ py.extension_module(
 )
 
 caches = ['__pycache__']
-foreach folder : ['_cli', '_compiled', '_many', '_results', '_solve']
+foreach folder : ['_cli', '_compiled', '_fit', '_many', '_results', '_solve']
   caches += folder / '__pycache__'
 endforeach
 install_subdir(

@@ -12,6 +12,10 @@ from ._errors import (
     E04KCFError,
     InputError,
 )
+from ._fit.fit import fit
+from ._fit.interval import Interval
+from ._fit.minima import Minimum
+from ._fit.result import Fit
 from ._many.batch import Batch
 from ._many.many import minimize_many
 from ._results.failures import DivergenceError, EvaluationLimitError, GradientError, NoProgressError
@@ -36,15 +40,19 @@ __all__ = [
     "DoubtfulMinimumWarning",
     "E04KCFError",
     "EvaluationLimitError",
+    "Fit",
     "GradientError",
     "GradientReport",
     "Ifail",
     "InputError",
+    "Interval",
     "Iterate",
+    "Minimum",
     "NoProgressError",
     "Result",
     "check_gradient",
     "compare",
+    "fit",
     "legacy",
     "minimize",
     "minimize_many",

@@ -45,11 +45,21 @@ class Curvature(IntEnum):
 
 
 class Finding(IntEnum):
-    """What the gradient check made of a component."""
+    """What the gradient check made of a component, or that the verdict found it weak."""
 
     WRONG = -1
     UNDECIDED = 0
     AGREES = 1
+    WEAK = 2
+
+
+class Axis(IntEnum):
+    """What came of a variable's direction when the covariance was measured."""
+
+    NONE = 0
+    MEASURED = 1
+    FLAT = 2
+    UNKNOWN = 3
 
 
 class State(IntEnum):

@@ -30,5 +30,20 @@ def legacy(
     code: Ints,
     text: Ints,
 ) -> None: ...
+def covariance(
+    host: Host,
+    integers: Ints,
+    reals: Floats,
+    lower: Floats,
+    upper: Floats,
+    errordef: float,
+    code: int,
+    states: Ints,
+    h: Floats,
+    x: Floats,
+    axes: Floats,
+    kinds: Ints,
+    figures: Floats,
+) -> None: ...
 def cholesky(a: Floats) -> int: ...
 def modified_cholesky(a: Floats) -> tuple[Ints, Floats]: ...

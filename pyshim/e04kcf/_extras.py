@@ -2,6 +2,7 @@
 
 import importlib
 from types import ModuleType
+from typing import Any
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:
@@ -15,3 +16,8 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
             f'`pip install ".[{extra}]"` in a clone of e04kcf.',
             name=package,
         ) from error
+
+
+def progress_bar(**settings: Any) -> Any:
+    """A bar for the terminal or the notebook. It is a context manager."""
+    return require("tqdm.auto", "progress", "progress=True").tqdm(**settings)

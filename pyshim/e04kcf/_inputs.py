@@ -93,20 +93,20 @@ def as_start(x0: Any, name: str = "x0") -> Floats:
     return check_starts(as_vector(x0, name), name)
 
 
-def as_bounds(bounds: Any, n: int) -> tuple[Floats, Floats]:
+def as_bounds(bounds: Any, n: int, name: str = "bounds") -> tuple[Floats, Floats]:
     """The lower and the upper bounds of all n variables."""
     sides = np.empty((2, n))
     if bounds is None:
         sides[0], sides[1] = -np.inf, np.inf
         return sides[0], sides[1]
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        sides[0] = _side(bounds.lb, "bounds.lb", n, -math.inf)
-        sides[1] = _side(bounds.ub, "bounds.ub", n, math.inf)
+        sides[0] = _side(bounds.lb, f"{name}.lb", n, -math.inf)
+        sides[1] = _side(bounds.ub, f"{name}.ub", n, math.inf)
     else:
-        sides.T[:] = _pairs(bounds, n)
+        sides.T[:] = _pairs(bounds, n, name)
     lower, upper = sides[0], sides[1]
     if np.count_nonzero(lower < upper) < n:
-        _check_closed(lower, upper)
+        _check_closed(lower, upper, name)
     return lower, upper
 
 
@@ -123,7 +123,7 @@ def _side(values: Any, name: str, n: int, absent: float) -> list[float]:
     return [_limit(item, f"{name}[{j}]", absent) for j, item in enumerate(items)]
 
 
-def _pairs(bounds: Any, n: int) -> Any:
+def _pairs(bounds: Any, n: int, name: str) -> Any:
     """Something that broadcasts to shape (n, 2)."""
     try:
         plain = np.array(bounds)
@@ -134,15 +134,15 @@ def _pairs(bounds: Any, n: int) -> Any:
     try:
         items = list(bounds)
     except TypeError:
-        raise InputError(f"bounds must be (low, high) pairs, but is {show(bounds)}") from None
+        raise InputError(f"{name} must be (low, high) pairs, but is {show(bounds)}") from None
     if len(items) == 2 and all(map(_is_single, items)):
-        return _pair(items, "bounds")
+        return _pair(items, name)
     if len(items) not in (1, n):
         raise InputError(
-            f"bounds has length {len(items)}, but there are {n} variables: give a (low, high) "
+            f"{name} has length {len(items)}, but there are {n} variables: give a (low, high) "
             "pair for each, or one pair for all"
         )
-    return [_pair(item, f"bounds[{j}]") for j, item in enumerate(items)]
+    return [_pair(item, f"{name}[{j}]") for j, item in enumerate(items)]
 
 
 def _is_single(item: Any) -> bool:
@@ -157,7 +157,7 @@ def _pair(pair: Any, name: str) -> tuple[float, float]:
     return _limit(low, f"{name}[0]", -math.inf), _limit(high, f"{name}[1]", math.inf)
 
 
-def _check_closed(lower: Floats, upper: Floats) -> None:
+def _check_closed(lower: Floats, upper: Floats, name: str) -> None:
     """Where an interval is not open, it must be one finite point."""
     for j in np.flatnonzero(~(lower < upper)):
         low, high = float(lower[j]), float(upper[j])
@@ -169,4 +169,5 @@ def _check_closed(lower: Floats, upper: Floats) -> None:
             problem = "it holds no finite value"
         else:
             continue
-        raise InputError(f"bounds[{j}] is ({low}, {high}): {problem}")
+        place = name if len(lower) == 1 and name != "bounds" else f"{name}[{j}]"
+        raise InputError(f"{place} is ({low}, {high}): {problem}")

@@ -101,6 +101,15 @@ class RealSettings(NamedTuple):
     fatol: float
 
 
+class Figures(NamedTuple):
+    """What the measurement of a covariance gives besides its axes."""
+
+    accuracy: float
+    noise: float
+    lowest: float
+    calls: float
+
+
 Resets: TypeAlias = NDArray[np.uintp]
 """Static storage to put back before each fit. A row has the target, the source and the bytes."""
 NO_RESETS: Resets = np.zeros((0, 3), np.uintp)

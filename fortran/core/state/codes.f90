@@ -31,8 +31,14 @@ module e04kcf_codes
   integer, parameter, public :: curvature_definite = 1
   integer, parameter, public :: curvature_singular = 2    ! or indefinite
 
-  ! What the gradient check made of a component.
+  ! What the gradient check made of a component; or that the verdict found it weakly determined.
   integer, parameter, public :: finding_wrong = -1, finding_undecided = 0, finding_agrees = 1
+  integer, parameter, public :: finding_weak = 2
+
+  ! What came of a variable's direction when the covariance was measured.
+  integer, parameter, public :: axis_none = 0     ! it is fixed, or a bound holds it
+  integer, parameter, public :: axis_measured = 1, axis_flat = 2
+  integer, parameter, public :: axis_unknown = 3  ! F is too rough, or curves down
 
   ! The state of a variable that is not free.
   integer, parameter, public :: state_upper = -1, state_lower = -2, state_constant = -3

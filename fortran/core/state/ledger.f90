@@ -29,7 +29,7 @@ module e04kcf_ledger
     integer :: curvature = curvature_unknown
     real(wp) :: condition = 0           ! max D / min D of the free Hessian; 0 if unknown
     real(wp), pointer :: slopes(:)      ! the gradient check's estimates ...
-    integer, pointer :: findings(:)     ! ... and what it made of each
+    integer, pointer :: findings(:)     ! ... and what it, or the verdict, made of each
   end type outcome_t
 
   type ledger_t

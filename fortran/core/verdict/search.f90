@@ -8,6 +8,7 @@ module e04kcf_search
   use e04kcf_numbers, only: wp, mere_rounding, minute
   use e04kcf_model, only: model_t, list_free
   use e04kcf_pivots, only: pivot_direction
+  use e04kcf_codes, only: finding_undecided, finding_weak
   use e04kcf_point, only: point_t, set_point
   use e04kcf_problem, only: problem_t, is_differenced
   use e04kcf_ledger, only: ledger_t, running
@@ -73,6 +74,7 @@ contains
     end if
     call begin_survey(here, sizes, noise, model, evidence, survey)
 
+    ledger%outcome%findings = finding_undecided
     if (.not. evidence%definite) then
       call explore_weak(fun, problem, ledger, here, sizes, noise, model, survey)
     end if
@@ -84,6 +86,7 @@ contains
     again = survey%found
     if (again) return
 
+    where (failed) ledger%outcome%findings = finding_weak
     call explore_doubts(fun, problem, ledger, here, sizes, noise, model, p, free, loose, failed, &
                         evidence, survey)
     call recall_lowest(ledger, here, tried, survey)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._compiled.compiled import Compiled
 from .._errors import InputError
-from .._extras import require
+from .._extras import progress_bar
 from .._inputs import as_bounds, as_flag, as_reals, check_starts, show
 from .._remote import as_executor, cores
 from .._solve.objective import Objective, new_flag
@@ -107,8 +107,7 @@ def minimize_many(
     with contextlib.ExitStack() as stack:
         bar = None
         if as_flag(progress, "progress"):
-            tqdm = require("tqdm.auto", "progress", "progress=True").tqdm
-            bar = stack.enter_context(tqdm(total=fits, unit="fit"))
+            bar = stack.enter_context(progress_bar(total=fits, unit="fit"))
 
         def receive(task: Task, answer: Answer) -> None:
             if sharing is not None:

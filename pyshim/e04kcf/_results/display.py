@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats
-from .tables import Row, as_html, as_text, some_of
+from .tables import Names, Row, as_html, as_text, some_of, variable
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,12 @@ class Summary:
 
 
 def variable_rows(
-    x: Floats, lower: Floats, upper: Floats, gradient: Floats, states: NDArray[np.str_]
+    x: Floats,
+    lower: Floats,
+    upper: Floats,
+    gradient: Floats,
+    states: NDArray[np.str_],
+    names: Names,
 ) -> list[Row]:
     """A header and a row for each variable, with a gap if there are many."""
     rows: list[Row] = [("", "value", "lower", "upper", "gradient", "state")]
@@ -45,5 +50,5 @@ def variable_rows(
             rows.append(("...",) * len(rows[0]))
         else:
             numbers = f"{x[j]:.12g}", f"{lower[j]:g}", f"{upper[j]:g}", f"{gradient[j]:.3e}"
-            rows.append((f"x[{j}]", *numbers, states[j]))
+            rows.append((variable(names, j), *numbers, states[j]))
     return rows

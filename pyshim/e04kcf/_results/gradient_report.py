@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats
-from .tables import Row, as_text, some_of
+from .tables import Names, Row, as_text, component, some_of
 
 _SAME_FACTOR = 1e-2
 """Two ratios this close count as one factor: ten times the error that the check lets pass."""
@@ -23,6 +23,7 @@ class GradientReport:
     """From differences of F. NaN where they could not decide: no room, or too much noise."""
     wrong: NDArray[np.bool_]
     """Whether the component is wrong beyond doubt."""
+    _names: Names = None
 
     @property
     def ok(self) -> bool:
@@ -49,8 +50,8 @@ class GradientReport:
     def _summary(self) -> str:
         hints, wrong = self.hints, np.flatnonzero(self.wrong)
         named = [
-            f"g[{j}] is {self.gradient[j]:.6g} where F's slope is {self.estimate[j]:.6g} "
-            f"({hints[j]})"
+            f"{component(self._names, j)} is {self.gradient[j]:.6g} where F's slope is "
+            f"{self.estimate[j]:.6g} ({hints[j]})"
             for j in wrong[:_MOST_NAMED]
         ]
         rest = len(wrong) - len(named)
@@ -67,7 +68,8 @@ class GradientReport:
             if j in shown:
                 finding = "undecided" if np.isnan(self.estimate[j]) else "ok"
                 numbers = f"{self.gradient[j]:.8g}", f"{self.estimate[j]:.8g}", f"{errors[j]:.1e}"
-                rows.append((f"g[{j}]", *numbers, f"WRONG: {hints[j]}" if hints[j] else finding))
+                finding = f"WRONG: {hints[j]}" if hints[j] else finding
+                rows.append((component(self._names, j), *numbers, finding))
             elif j - 1 in shown:
                 rows.append(("...",) * 5)
         headline = f"Gradient check: {np.count_nonzero(self.wrong)} of {n} components wrong"

@@ -13,8 +13,8 @@ BY_CODE = {
         "and finite around x, and that the gradient is right."
     ),
     Ifail.PROBABLE_MINIMUM: (
-        "A minimum was found, but the Hessian there is singular or nearly so. Other points nearby "
-        "may be as low: look for redundant variables."
+        "A minimum was found, but the Hessian there is singular or nearly so{weak}. Other points "
+        "nearby may be as low: look for redundant variables."
     ),
     Ifail.LOOSE_MINIMUM: (
         "x is near a minimum, but is stationary only to a loose tolerance. F or its gradient may "
@@ -40,7 +40,8 @@ BY_CODE = {
 BY_REASON = {
     Reason.BAD_VALUE: "F is not finite at the start: it is {fun}. Start where it is defined.",
     Reason.BAD_GRADIENT: (
-        "The gradient is not finite at the start: g[{index}] is {slope}. Start where it is defined."
+        "The gradient is not finite at the start: {component} is {slope}. Start where it is "
+        "defined."
     ),
     Reason.ITERATIONS: "The limit on iterations was reached. Raise maxiter, or restart from x.",
     Reason.PLATEAU: (

@@ -18,6 +18,7 @@ from .gradient_report import GradientReport
 from .iterate import Iterate
 from .messages import BY_CODE, BY_REASON
 from .plot import draw
+from .tables import Names, component, listed, variable
 
 _HELD: dict[int, str] = {State.UPPER: "upper", State.LOWER: "lower", State.CONSTANT: "fixed"}
 _LEAST_EIGENVALUE = 500 * np.finfo(float).eps
@@ -47,6 +48,9 @@ class Result:
     _details: tuple[int, int, int]
     """The reason, the index of the variable concerned or -1, and the curvature."""
     _label: str
+    _weak: tuple[int, ...] = ()
+    """Under code 5, the variables that the Hessian does not determine."""
+    _names: Names = None
 
     @property
     def success(self) -> bool:
@@ -62,9 +66,13 @@ class Result:
     def message(self) -> str:
         """What happened, and what to try."""
         reason, index, _ = self._details
+        culprit = variable(self._names, index) if index >= 0 else "-F"
+        weak = listed([variable(self._names, j) for j in self._weak])
         return BY_REASON.get(Reason(reason), BY_CODE[self.ifail]).format(
-            index=index,
-            variable=f"x[{index}]" if index >= 0 else "-F",
+            index=index if self._names is None else culprit,
+            variable=culprit,
+            component=component(self._names, index),
+            weak=weak and f" in {weak}",
             fun=self.fun,
             slope=self.jac[index],
             findings=self.gradient_report._summary() if self.gradient_report is not None else "",
@@ -148,7 +156,7 @@ class Result:
             f"{subject}: {verdict}, ifail {self.ifail.value} ({self.ifail.name})",
             self.message,
             totals,
-            variable_rows(self.x, *self._bounds, self.jac, self.active),
+            variable_rows(self.x, *self._bounds, self.jac, self.active, self._names),
         )
 
     def __repr__(self) -> str:

@@ -2,11 +2,36 @@
 
 import html
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import TypeAlias
 
 Row: TypeAlias = Sequence[str]
+Names: TypeAlias = tuple[str, ...] | None
+"""What a fit calls its variables. None for ``x[0]``, ``x[1]`` and so on."""
 
-_LONGEST, _ENDS = 20, 8
+_LONGEST, _ENDS, _MOST_LISTED = 20, 8, 8
+
+
+def variable(names: Names, j: int) -> str:
+    """How variable j is written."""
+    return f"x[{j}]" if names is None else printable(names[j])
+
+
+def component(names: Names, j: int) -> str:
+    """How the gradient's component j is written."""
+    return f"g[{j if names is None else printable(names[j])}]"
+
+
+def printable(text: str) -> str:
+    """With escapes for line breaks and for what would steer a terminal."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def listed(words: Sequence[str]) -> str:
+    """As in a sentence: "a, b and c". A long list is cut."""
+    if len(words) > _MOST_LISTED:
+        words = [*words[: _MOST_LISTED - 1], f"{len(words) - _MOST_LISTED + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def some_of(n: int) -> list[int | None]:
@@ -28,11 +53,13 @@ def as_text(rows: Sequence[Row], left: Iterable[int] = (0,)) -> str:
     )
 
 
-def as_html(rows: Sequence[Row]) -> str:
-    """The first row is the header. Every cell is escaped."""
+def as_html(rows: Sequence[Row], tints: Sequence[Row] = ()) -> str:
+    """The first row is the header, and `tints` are colours for the rest. Every cell is escaped."""
 
-    def line(row: Row, tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+    def line(row: Row, tag: str, colours: Row = ()) -> str:
+        styles = (colour and f' style="background:{colour}"' for colour in colours)
+        cells = zip_longest(styles, map(html.escape, row), fillvalue="")
+        return "<tr>" + "".join(f"<{tag}{style}>{cell}</{tag}>" for style, cell in cells) + "</tr>"
 
-    body = "".join(line(row, "td") for row in rows[1:])
+    body = "".join(line(row, "td", colours or ()) for row, colours in zip_longest(rows[1:], tints))
     return f"<table><thead>{line(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"

@@ -13,7 +13,7 @@ from .._results.failures import error_for, is_doubt, warn_about, warn_of_fallbac
 from .._results.result import Result
 from .._types import Function
 from .fallback import fall_back
-from .objective import Objective
+from .objective import Named, Objective
 from .outcome import Outcome
 from .settings import as_choice, method_number, pack, unknown_option
 from .together import as_together
@@ -94,6 +94,8 @@ def minimize(
     host = objective.bind()
 
     outcome = Outcome(x[None], *box, objective.label)
+    if isinstance(fun, Named):
+        outcome.names = fun.names
     report = None
     try:
         outcome.solve(host, settings)

@@ -16,6 +16,7 @@ from .._errors import InputError
 from .._inputs import as_reals, show
 from .._protocol import Ask, Fault, Gradient, Host
 from .._results.iterate import Iterate
+from .._results.tables import Names
 from .._types import Floats, Function, Ints
 from .catching import as_exceptions, guard
 from .rows import read_gradients, read_pairs, read_values
@@ -43,6 +44,12 @@ def enter_core(entry: Callable[..., None], host: Host, *arguments: object) -> No
             entry(host, *arguments)
     else:
         entry(host, *arguments)
+
+
+class Named:
+    """A function that has names for its variables, which results and messages then use."""
+
+    names: Names
 
 
 class Objective:

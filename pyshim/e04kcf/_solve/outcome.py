@@ -11,6 +11,7 @@ from .._protocol import COUNT_WORDS, HEADER_WORDS, Host, InIW, InW
 from .._results.gradient_report import GradientReport
 from .._results.iterate import Iterate
 from .._results.result import Result
+from .._results.tables import Names
 from .._types import Floats, Ints
 from .objective import enter_core
 from .settings import Settings
@@ -19,22 +20,28 @@ _IFAILS = {code.value: code for code in Ifail}
 _ARRAYS = ("x", "g", "iw", "w", "f", "codes")
 
 
-def gradient_report(g: Floats, w: Floats) -> GradientReport:
+def _slopes_and_findings(w: Floats, n: int) -> Floats:
+    return w[HEADER_WORDS : HEADER_WORDS + 2 * n].reshape(2, n)
+
+
+def gradient_report(g: Floats, w: Floats, names: Names = None) -> GradientReport:
     """What the gradient check left in W."""
-    slopes, findings = w[HEADER_WORDS : HEADER_WORDS + 2 * len(g)].reshape(2, -1)
+    slopes, findings = _slopes_and_findings(w, len(g))
     estimate = np.where(findings == Finding.UNDECIDED, np.nan, slopes)
-    return GradientReport(g.copy(), estimate, findings == Finding.WRONG)
+    return GradientReport(g.copy(), estimate, findings == Finding.WRONG, names)
 
 
-def accusation(code: int, g: Floats, w: Floats) -> GradientReport | None:
+def accusation(code: int, g: Floats, w: Floats, names: Names) -> GradientReport | None:
     """The report behind a run that ended on a wrong gradient."""
     if code == Ifail.WRONG_GRADIENT and w[InW.REASON] == Reason.NONE:
-        return gradient_report(g, w)
+        return gradient_report(g, w, names)
     return None
 
 
 class Outcome:
     """Fits that share one box. Until it is solved, a fit is at its start with the code STOPPED."""
+
+    names: Names = None
 
     def __init__(self, starts: Floats, lower: Floats, upper: Floats, label: str) -> None:
         fits, n = starts.shape
@@ -83,6 +90,9 @@ class Outcome:
         g, iw, w = self.g[k], self.iw[k], self.w[k]
         code = self.codes.item(k)
         header = w[:HEADER_WORDS].tolist()
+        weak = []
+        if code == Ifail.PROBABLE_MINIMUM:
+            weak = np.flatnonzero(_slopes_and_findings(w, n)[1] == Finding.WEAK).tolist()
         return Result(
             self.x[k],
             self.f.item(k),
@@ -93,10 +103,12 @@ class Outcome:
             header[InW.GRADIENT_NORM],
             header[InW.CONDITION] or np.nan,
             history,
-            accusation(code, g, w),
+            accusation(code, g, w, self.names),
             (self.lower, self.upper),
             iw[:n],
             w[HEADER_WORDS + 2 * n :],
             (int(header[InW.REASON]), int(header[InW.CULPRIT]) - 1, int(header[InW.CURVATURE])),
             self.label,
+            tuple(weak),
+            self.names,
         )

@@ -51,8 +51,8 @@ def pack(
         foresight=objective.together is not None,
     )
     reals = RealSettings(
-        xtol=0.0 if xtol is None else _positive(xtol, "xtol", below=1),
-        max_step=0.0 if max_step is None else _positive(max_step, "max_step"),
+        xtol=0.0 if xtol is None else as_positive(xtol, "xtol", below=1),
+        max_step=0.0 if max_step is None else as_positive(max_step, "max_step"),
         fatol=0.0 if fatol is None else _tolerance(fatol, "fatol"),
     )
     return as_settings(integers, reals, fallback)
@@ -107,7 +107,8 @@ def _tolerance(value: Any, name: str) -> float:
     return number
 
 
-def _positive(value: Any, name: str, below: float = math.inf) -> float:
+def as_positive(value: Any, name: str, below: float = math.inf) -> float:
+    """A number above 0."""
     number = as_real(value, name)
     if not number > 0 or (number >= below and below < math.inf):
         limit = f" and below {below}" if below < math.inf else ""
@@ -115,11 +116,18 @@ def _positive(value: Any, name: str, below: float = math.inf) -> float:
     return number
 
 
-def unknown_option(function: Function, unknown: dict[str, Any]) -> InputError:
-    """The error for a keyword that the function does not take."""
-    name, value = next(iter(unknown.items()))
+def options_of(function: Function) -> list[str]:
+    """The arguments that it takes only by keyword."""
     parameters = inspect.signature(function).parameters.values()
-    known = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+    return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+
+
+def unknown_option(
+    function: Function, unknown: dict[str, Any], more: Iterable[str] = ()
+) -> InputError:
+    """The error for a keyword that is neither the function's own nor among `more`."""
+    name, value = next(iter(unknown.items()))
+    known = list(dict.fromkeys([*options_of(function), *more]))
     close = difflib.get_close_matches(name, known, n=1)
     advice = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
     return InputError(f"{function.__name__} has no option {name}={show(value)}: {advice}")

@@ -1,0 +1,98 @@
+! The minimum whose covariance is being measured, and F around it. Values are taken as
+!
+!     y(s) = (F(x + s) - F(x)) / (2 errordef),
+!
+! whose inverse Hessian is the covariance. Along a direction one standard error long, y = t**2 / 2.
+module e04kcf_centre
+  use e04kcf_numbers, only: wp, eps, mere_rounding, is_finite, ratio
+  use e04kcf_point, only: point_t, set_point
+  use e04kcf_box, only: project
+  use e04kcf_problem, only: problem_t, gradient_given
+  use e04kcf_ledger, only: ledger_t
+  use e04kcf_callback, only: call_objective, foreseeable, foresee, in_range, ask_both, ask_value
+  implicit none
+  private
+  public :: centre_t, has_gradient, value_rounding, evaluate_at, evaluate_around
+
+  type centre_t
+    type(point_t) :: here               ! in the objective's own units
+    real(wp) :: rise                    ! 2 errordef
+    real(wp), pointer :: scale(:)       ! each variable's error with the others fixed, roughly
+    real(wp) :: noise                   ! the least that any line has shown in y
+    real(wp), pointer :: gradients(:, :, :)  ! of y, at the nodes of the last two lines kept
+  end type centre_t
+
+  ! The relative error sought in each curvature. A standard error then has half of that, which
+  ! leaves a digit to spare on four.
+  real(wp), parameter, public :: aim = 1.0e-5_wp
+  ! A y beyond this is over 100 standard errors out, or behind a wall, and says nothing of x.
+  real(wp), parameter :: remote = 1.0e4_wp
+
+contains
+
+  pure logical function has_gradient(problem)
+    type(problem_t), intent(in) :: problem
+    has_gradient = problem%set%gradient == gradient_given
+  end function has_gradient
+
+  ! What the rounding of F itself does to y.
+  pure real(wp) function value_rounding(centre)
+    type(centre_t), intent(in) :: centre
+    value_rounding = ratio(eps * abs(centre%here%f) / 4, centre%rise)
+  end function value_rounding
+
+  ! F, and G if it is given. The ledger keeps the lowest point.
+  recursive subroutine evaluate_at(fun, problem, ledger, x, f, g, usable)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    real(wp), intent(in) :: x(problem%n)
+    real(wp), intent(out) :: f, g(problem%n)
+    logical, intent(out) :: usable
+
+    g = 0
+    call call_objective(fun, problem, ledger, request(problem), x, f, g)
+    if (.not. has_gradient(problem)) g = 0
+    usable = is_finite(f) .and. all(is_finite(g))
+    if (usable) usable = in_range(ledger, max(abs(f), maxval(abs(g))))
+    if (.not. usable) return
+    if (f < ledger%lowest%f) call set_point(ledger%lowest, x, f, g)
+  end subroutine evaluate_at
+
+  ! y at each of some steps, which the host may evaluate together. It is 0 where it is not usable.
+  recursive subroutine evaluate_around(fun, problem, ledger, centre, steps, y, usable, gradients)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(centre_t), intent(in) :: centre
+    real(wp), intent(in) :: steps(:, :)  ! one to a column
+    real(wp), intent(out) :: y(:)
+    logical, intent(out) :: usable(:)
+    real(wp), intent(out), optional :: gradients(:, :)
+    real(wp) :: x(problem%n), g(problem%n), f
+    integer :: i, k, noticed
+
+    noticed = 0
+    do k = 1, size(y)
+      if (k > noticed) then
+        noticed = min(k - 1 + foreseeable(problem, ledger, 1), size(y))
+        do i = k, noticed
+          call project(problem%box, centre%here, steps(:, i), x)
+          call foresee(fun, problem, ledger, request(problem), x)
+        end do
+      end if
+      call project(problem%box, centre%here, steps(:, k), x)
+      call evaluate_at(fun, problem, ledger, x, f, g, usable(k))
+      if (usable(k)) usable(k) = abs(f - centre%here%f) &
+                                 <= remote * centre%rise + mere_rounding * abs(centre%here%f)
+      y(k) = ratio(merge(f, centre%here%f, usable(k)) - centre%here%f, centre%rise)
+      if (present(gradients)) gradients(:, k) = ratio(merge(g, 0.0_wp, usable(k)), centre%rise)
+    end do
+  end subroutine evaluate_around
+
+  pure integer function request(problem)
+    type(problem_t), intent(in) :: problem
+    request = merge(ask_both, ask_value, has_gradient(problem))
+  end function request
+
+end module e04kcf_centre

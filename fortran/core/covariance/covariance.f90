@@ -1,0 +1,212 @@
+! The covariance of a fit at its minimum x,
+!
+!     C = 2 errordef H**-1   over the free variables,
+!
+! measured afresh as the sum of u u' over conjugate axes u. Where H is singular this is a
+! generalised inverse, which is right for every variable that no flat direction moves.
+!
+! The axes also give a Newton step, far more accurate than the solver's. If H would change over
+! that step, it is measured again at the step's end.
+module e04kcf_covariance
+  use e04kcf_numbers, only: wp, ratio, norm
+  use e04kcf_polynomial, only: nodes
+  use e04kcf_codes, only: axis_none, axis_measured, axis_flat
+  use e04kcf_point, only: attach_point, set_point
+  use e04kcf_box, only: attach_box, set_box, movable, room_along, project
+  use e04kcf_problem, only: settings_t, problem_t
+  use e04kcf_ledger, only: ledger_t, attach_ledger, running
+  use e04kcf_callback, only: call_report, host_words
+  use e04kcf_centre, only: centre_t, evaluate_at, value_rounding, aim
+  use e04kcf_line, only: beyond_doubt
+  use e04kcf_ladder, only: showing
+  use e04kcf_conjugation, only: basis_t, add_axis, offset
+  implicit none
+  private
+  public :: measure_covariance
+
+  ! Places in `figures`.
+  integer, parameter :: figure_accuracy = 1  ! a bound on the standard errors' relative error
+  integer, parameter :: figure_noise = 2     ! in F
+  integer, parameter :: figure_lowest = 3    ! the lowest F met
+  integer, parameter :: figure_calls = 4
+  integer, parameter, public :: figure_words = 4
+
+  ! Newton's method squares the offset each time.
+  integer, parameter :: most_passes = 3
+  ! An estimated error is itself uncertain, and higher terms reach the curvature more strongly than
+  ! they do the residual. Empirical: see benchmarks/errors.py.
+  real(wp), parameter :: caution = 4
+  ! A scale is taken to be at most this many times |x|, or 1: a flat variable's H is all rounding.
+  real(wp), parameter :: largest_scale = 1.0e6_wp
+
+contains
+
+  recursive subroutine measure_covariance(fun, iuser, settings, n, lower, upper, errordef, strict, &
+                                          free, h, x, axes, kinds, figures)
+    external :: fun
+    integer, intent(inout), target :: iuser(host_words)
+    type(settings_t), intent(in) :: settings
+    integer, intent(in) :: n
+    real(wp), intent(in) :: lower(n), upper(n), errordef
+    logical, intent(in) :: strict       ! the run ended with code 0
+    logical, intent(in) :: free(n)
+    real(wp), intent(in) :: h(n, n)     ! the run's Hessian, finite
+    real(wp), intent(inout) :: x(n)     ! on return, the lowest point met
+    real(wp), intent(out) :: axes(n, n)  ! column j: the axis or flat direction that j has led ...
+    integer, intent(out) :: kinds(n)    ! ... and which it is
+    real(wp), intent(out) :: figures(figure_words)
+    real(wp), allocatable, target :: vectors(:, :), found(:, :), gradients(:, :, :)
+    logical, target :: open_below(n), open_above(n)
+    integer, target :: findings(n)
+    real(wp), target :: no_ruser(1)
+    type(problem_t) :: problem
+    type(ledger_t) :: ledger
+    type(centre_t) :: centre
+    type(basis_t) :: basis
+    real(wp), allocatable, target :: of_centre(:, :), of_axes(:, :)
+    logical :: again
+    integer :: pass
+
+    allocate (vectors(n, 6), of_centre(n, 3), of_axes(n, 3), found(n, n), gradients(n, nodes, 2))
+    no_ruser = 0
+    problem%n = n
+    problem%set = settings
+    call attach_box(problem%box, vectors(:, 1), vectors(:, 2), open_below, open_above)
+    call attach_ledger(ledger, iuser, no_ruser, vectors(:, 3), vectors(:, 4), vectors(:, 5), &
+                       vectors(:, 6), findings)
+    call set_box(problem%box, lower, upper, settings%horizon, x)
+    call attach_point(centre%here, of_centre(:, 1), of_centre(:, 2))
+    centre%scale => of_centre(:, 3)
+    centre%gradients => gradients
+    centre%rise = 2 * errordef
+    centre%noise = 1
+    call set_scales(centre, h, x)
+    basis%axes => found
+    basis%widths => of_axes(:, 1)
+    basis%slopes => of_axes(:, 2)
+    basis%slope_errors => of_axes(:, 3)
+    basis%strict = strict
+
+    axes = 0
+    kinds = axis_none
+    call move_centre(fun, problem, ledger, centre, x, again)
+    do pass = 1, most_passes
+      if (.not. again) exit
+      call find_axes(fun, problem, ledger, centre, basis, free, h, axes, kinds)
+      if (pass < most_passes) call improve_centre(fun, problem, ledger, centre, basis, again)
+    end do
+    call trim_flat_directions(basis, axes, kinds)
+
+    figures(figure_accuracy) = caution * (basis%error + basis%bending * offset(basis)) / 2
+    figures(figure_noise) = 0
+    if (centre%noise < 1) figures(figure_noise) = centre%rise * centre%noise
+    figures(figure_lowest) = ledger%lowest%f
+    figures(figure_calls) = ledger%counts%calls
+    if (ledger%lowest%f < huge(errordef)) x = ledger%lowest%x
+  end subroutine measure_covariance
+
+  subroutine set_scales(centre, h, x)
+    type(centre_t), intent(inout) :: centre
+    real(wp), intent(in) :: h(:, :), x(:)
+    integer :: j
+
+    do j = 1, size(x)
+      centre%scale(j) = max(abs(x(j)), 1.0_wp)
+      if (h(j, j) <= 0) cycle
+      centre%scale(j) = min(ratio(sqrt(centre%rise), sqrt(h(j, j))), largest_scale * centre%scale(j))
+    end do
+  end subroutine set_scales
+
+  recursive subroutine move_centre(fun, problem, ledger, centre, x, moved)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(centre_t), intent(inout) :: centre
+    real(wp), intent(in) :: x(problem%n)
+    logical, intent(out) :: moved
+    real(wp) :: f, g(problem%n)
+
+    call evaluate_at(fun, problem, ledger, x, f, g, moved)
+    if (moved .and. centre%here%f < huge(f)) then
+      moved = f <= centre%here%f &
+                   + beyond_doubt * centre%rise * max(centre%noise, value_rounding(centre))
+    end if
+    if (moved) call set_point(centre%here, x, f, g)
+  end subroutine move_centre
+
+  ! The free variables go first, in the order of pivoted Cholesky, which leaves the weak directions
+  ! for last. Then, unless the minimum is strict, each that a bound holds is tested for flatness.
+  recursive subroutine find_axes(fun, problem, ledger, centre, basis, free, h, axes, kinds)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(centre_t), intent(inout) :: centre
+    type(basis_t), intent(inout) :: basis
+    logical, intent(in) :: free(problem%n)
+    real(wp), intent(in) :: h(problem%n, problem%n)
+    real(wp), intent(inout) :: axes(problem%n, problem%n)
+    integer, intent(inout) :: kinds(problem%n)
+    real(wp) :: remaining(problem%n)
+    logical :: waiting(problem%n)
+    integer :: j
+
+    basis%k = 0
+    basis%error = 0
+    basis%bending = 0
+    basis%drifted = .false.
+    ledger%counts%iterations = 0
+    waiting = free .or. (movable(problem%box) .and. .not. basis%strict)
+    remaining = (/ (ratio(h(j, j) * centre%scale(j), centre%rise), j = 1, problem%n) /) * centre%scale
+    do while (any(waiting) .and. running(ledger))
+      j = maxloc(remaining, 1, mask=waiting .and. (free .or. .not. any(waiting .and. free)))
+      waiting(j) = .false.
+      call add_axis(fun, problem, ledger, centre, basis, j, ratio(h(:, j), centre%rise), &
+                    .not. free(j), axes(:, j), kinds(j))
+      if (kinds(j) == axis_measured) then
+        axes(:, j) = basis%axes(:, basis%k)
+        remaining = remaining - (ratio(matmul(axes(:, j), h), centre%rise) * centre%scale)**2
+      end if
+      if (free(j)) ledger%counts%iterations = ledger%counts%iterations + 1
+      call call_report(fun, problem, ledger, centre%here)
+    end do
+  end subroutine find_axes
+
+  ! Take the Newton step, if it is known well enough and would matter.
+  recursive subroutine improve_centre(fun, problem, ledger, centre, basis, moved)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(centre_t), intent(inout) :: centre
+    type(basis_t), intent(in) :: basis
+    logical, intent(out) :: moved
+    real(wp) :: p(problem%n), x(problem%n), length
+
+    moved = .false.
+    length = norm(basis%slopes(:basis%k))
+    if (length <= showing * norm(basis%slope_errors(:basis%k)) .or. length > 1) return
+    if (length * basis%bending <= max(aim, basis%error) .and. .not. basis%drifted) return
+    p = -matmul(basis%axes(:, :basis%k), basis%slopes(:basis%k))
+    if (room_along(problem%box, centre%here, p) <= 1) return
+    call project(problem%box, centre%here, p, x)
+    if (any(abs(x - centre%here%x) > 0)) call move_centre(fun, problem, ledger, centre, x, moved)
+  end subroutine improve_centre
+
+  ! A flat direction's curvature is at most 1. So the axes that are left in it move each variable
+  ! by at most its standard error, and only a far larger move is the direction's own.
+  subroutine trim_flat_directions(basis, axes, kinds)
+    type(basis_t), intent(in) :: basis
+    real(wp), intent(inout) :: axes(:, :)
+    integer, intent(in) :: kinds(:)
+    real(wp) :: error
+    integer :: i, j
+
+    do i = 1, size(kinds)
+      error = norm(basis%axes(i, :basis%k))
+      do j = 1, size(kinds)
+        if (kinds(j) /= axis_flat .or. i == j) cycle
+        if (abs(axes(i, j)) <= showing * error) axes(i, j) = 0
+      end do
+    end do
+  end subroutine trim_flat_directions
+
+end module e04kcf_covariance

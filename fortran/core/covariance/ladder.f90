@@ -1,0 +1,96 @@
+! The width of window that gives a line's curvature best. If r is what the polynomial misses, the
+! error goes as r / step**2. Noise keeps r constant and higher terms make it grow as step**7, so
+! the error has one minimum, and a ladder of widths is walked towards it until it is small enough.
+!
+! A window far too wide can pass for noise, as over many periods of a sine. So the walk goes on
+! down while the curvature that was expected has neither been seen nor been ruled out, and where
+! two windows contradict each other the narrower is believed.
+module e04kcf_ladder
+  use e04kcf_numbers, only: wp, ratio
+  use e04kcf_box, only: room_along
+  use e04kcf_problem, only: problem_t
+  use e04kcf_ledger, only: ledger_t
+  use e04kcf_centre, only: centre_t, aim
+  use e04kcf_line, only: line_t, sample_line, beyond_doubt
+  implicit none
+  private
+  public :: measure_line
+
+  ! Between widths. The error then changes ninefold, which the scatter of its estimate cannot hide.
+  real(wp), parameter :: rung = 3
+  ! Each way: 14 orders of magnitude.
+  integer, parameter :: most_rungs = 30
+  ! A residual that falls by more than this from one rung to the next is not yet noise.
+  real(wp), parameter :: still_falling = 2 * rung
+  ! No window is widened once y reaches this, at 4 standard errors.
+  real(wp), parameter :: highest = 8
+  ! Nor beyond this many scales, unless some curvature shows: that sees a condition number of 1e20.
+  real(wp), parameter :: farthest = 1.0e6_wp
+  ! Curvature shows if it is this many times its error.
+  real(wp), parameter, public :: showing = 3
+
+contains
+
+  recursive subroutine measure_line(fun, problem, ledger, centre, d, step, expected, best)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(centre_t), intent(inout) :: centre
+    real(wp), intent(in) :: d(problem%n)
+    real(wp), intent(in) :: step        ! the first to try
+    real(wp), intent(in) :: expected    ! a guess at the curvature
+    type(line_t), intent(out) :: best
+    type(line_t) :: last, trial
+    real(wp) :: room(2), reach
+    logical :: narrowed
+    integer :: k
+
+    ! F is often singular on a bound, so a window goes only half way there.
+    room = (/ room_along(problem%box, centre%here, -d), room_along(problem%box, centre%here, d) /)
+    room = room / 2
+    call sample_line(fun, problem, ledger, centre, d, step, 1, room, best)
+    if (.not. best%valid) return
+
+    last = best
+    narrowed = .false.
+    do k = 1, most_rungs
+      if (is_accurate(best) .or. best%blank) exit
+      call sample_line(fun, problem, ledger, centre, d, last%step / rung, 3 - best%slot, room, trial)
+      if (.not. trial%valid .or. trial%blank) exit
+      if (trial%error < best%error .or. contradict(trial, best)) then
+        best = trial
+        narrowed = .true.
+      else if (still_falling * trial%noise > last%noise &
+               .and. expected <= 2 * abs(trial%curvature) + beyond_doubt * trial%error) then
+        exit
+      end if
+      last = trial
+    end do
+    if (narrowed) return
+
+    reach = minval(ratio(max(farthest * centre%scale, abs(centre%here%x)), abs(d)), mask=abs(d) > 0)
+    do k = 1, most_rungs
+      if (is_accurate(best) .or. best%full .or. best%height > highest) exit
+      if (best%step > reach .and. best%curvature <= showing * best%error) exit
+      call sample_line(fun, problem, ledger, centre, d, best%step * rung, 3 - best%slot, room, trial)
+      if (.not. trial%valid) exit
+      if (best%blank) then              ! its error is no evidence: F may only be coarsely rounded
+        if (trial%height > highest .and. trial%curvature <= beyond_doubt * trial%error) exit
+      else if (trial%error >= best%error .or. contradict(trial, best)) then
+        exit
+      end if
+      best = trial
+    end do
+  end subroutine measure_line
+
+  pure logical function is_accurate(line)
+    type(line_t), intent(in) :: line
+    is_accurate = line%error < aim * abs(line%curvature)
+  end function is_accurate
+
+  pure logical function contradict(a, b)
+    type(line_t), intent(in) :: a, b
+    contradict = abs(a%curvature - b%curvature) > beyond_doubt * (a%error + b%error)
+  end function contradict
+
+end module e04kcf_ladder

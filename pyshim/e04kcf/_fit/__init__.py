@@ -1,0 +1,1 @@
+"""`fit`: named parameters, their errors and their intervals."""

@@ -1,0 +1,87 @@
+"""The covariance at a minimum, as fortran/core/covariance measures it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._codes import Axis
+from .._protocol import Figures, Gradient, IntegerSettings, Method, RealSettings
+from .._results.iterate import Iterate
+from .._results.result import Result
+from .._solve.objective import Objective, enter_core
+from .._solve.settings import as_settings, pack
+from .._solve.together import as_together
+from .._types import Floats, Ints
+from .problem import Problem
+
+
+@dataclass(frozen=True)
+class Errors:
+    """What the curvature at a minimum says of the variables."""
+
+    covariance: Floats
+    """NaN for a variable that has no error, and on the diagonal inf for one in a flat direction."""
+    flat: Floats
+    """The flat directions, one to a row."""
+    rough: tuple[int, ...] = ()
+    """The variables along whose directions no curvature could be measured."""
+    accuracy: float = math.nan
+    noise: float = 0.0
+    lowest: tuple[float, Floats] | None = None
+    """Of the points that were probed."""
+
+    @property
+    def stderr(self) -> Floats:
+        """The roots of the variances."""
+        return np.sqrt(np.diag(self.covariance))
+
+
+def no_errors(n: int) -> Errors:
+    """For a run that has reached no minimum."""
+    return Errors(np.full((n, n), np.nan), np.empty((0, n)))
+
+
+def measure(problem: Problem, result: Result, watcher: Callable[[Iterate], bool] | None) -> Errors:
+    """The watcher is told, as `nit`, how many variables are done."""
+    free = result.active == "free"
+    x, axes, kinds, figures = _call_core(problem, result, watcher, problem.wrong_gradient)
+    if (kinds[free] == Axis.NONE).any():  # The gradient is not finite, so the run did without it.
+        x, axes, kinds, figures = _call_core(problem, result, watcher, by_values=True)
+
+    measured, flat = axes[kinds == Axis.MEASURED], axes[kinds == Axis.FLAT]
+    rough = np.flatnonzero(free & (kinds != Axis.MEASURED) & (kinds != Axis.FLAT))
+    undetermined = np.flatnonzero(flat.any(axis=0))
+    known = free & ~flat.any(axis=0) & (len(rough) == 0)
+    covariance = np.where(np.outer(known, known), measured.T @ measured, np.nan)
+    covariance[undetermined, undetermined] = np.inf
+    accuracy = figures.accuracy if known.any() else math.nan
+    lowest = figures.lowest, x
+    return Errors(covariance, flat, tuple(rough.tolist()), accuracy, figures.noise, lowest)
+
+
+def _call_core(
+    problem: Problem, result: Result, watcher: Callable[[Iterate], bool] | None, by_values: bool
+) -> tuple[Floats, Floats, Ints, Figures]:
+    n, options = len(result.x), problem.options
+    together = as_together(options.get("vectorized", False), options.get("executor"))
+    objective = Objective(
+        problem.fun, n, options["args"], options["jac"], None, watcher, problem.catch, together
+    )
+    settings = pack(objective, Method.ADAPTIVE)
+    if by_values:
+        integers = IntegerSettings(*settings.integers.tolist())._replace(gradient=Gradient.CENTRAL)
+        settings = as_settings(integers, RealSettings(*settings.reals.tolist()), fallback=False)
+
+    hessian = np.nan_to_num(result.hess, posinf=0, neginf=0)
+    given = problem.lower, problem.upper, problem.errordef, result.ifail, result._states, hessian
+    x, axes, kinds = result.x.copy(), np.zeros((n, n)), np.zeros(n, np.intc)
+    figures = np.zeros(len(Figures._fields))
+    with np.errstate(all="ignore"):
+        arrays = settings.integers, settings.reals, *given, x, axes, kinds, figures
+        enter_core(_core.covariance, objective.bind(), *arrays)
+    found = Figures(*figures.tolist())
+    problem.calls += int(found.calls)
+    return x, axes, kinds, found

@@ -1,0 +1,164 @@
+"""The entry point for fits: a run, the restarts, and the errors at the best minimum."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._codes import Ifail
+from .._compiled.compiled import Compiled
+from .._errors import DoubtfulMinimumWarning, InputError
+from .._extras import progress_bar
+from .._inputs import as_flag, show
+from .._results.failures import error_for, is_doubt, warn_about
+from .._results.iterate import Iterate
+from .._results.result import Result
+from .._solve.minimize import minimize
+from .._solve.settings import as_choice, as_count, options_of, unknown_option
+from .._types import Function
+from .covariance import Errors, measure, no_errors
+from .minima import distinct
+from .problem import Problem, pose
+from .restarts import restart
+from .result import Fit
+
+_OPTIONS = (*options_of(minimize), "workers")
+_MOST_RESUMPTIONS = 3
+"""Of a run, from a lower point that the measurement of its errors has met."""
+
+
+def fit(
+    cost: Function | Compiled,
+    start: Any,
+    *,
+    errordef: float | None = None,
+    bounds: Any = None,
+    fixed: Any = (),
+    jac: Function | bool | str | None = None,
+    args: Any = (),
+    restarts: int = 0,
+    seed: Any = 0,
+    **options: Any,
+) -> Fit:
+    """Minimise a cost, such as a negative log-likelihood, and measure the parameters' errors.
+
+    Args:
+        cost: Called as ``cost(**values)`` if `start` has names, and otherwise as
+            ``cost(x, *args)``. One that has an ``errordef`` of its own, as iminuit's do, gets the
+            values by position.
+        start: A dict or a pandas Series, whose values may be arrays; or a sequence.
+        errordef: The rise in the cost at one standard error: 0.5 for a negative log-likelihood,
+            1 for a chi-square. It must be given unless the cost has its own.
+        bounds: A dict of ``(low, high)`` pairs, or as for `minimize`.
+        fixed: The names of parameters that keep their starting values.
+        jac: As for `minimize`. It is called as the cost is, and may return a dict.
+        args: Values for the cost's other arguments.
+        restarts: How many more runs to make, from random starts. The lowest minimum wins.
+        seed: For those starts.
+        options: Those of `minimize`, for each run, and ``workers`` for the restarts. Here
+            ``progress=True`` shows bars, which need tqdm.
+
+    Raises:
+        InputError: An argument, or something that the cost returned, cannot be used.
+        E04KCFError: No run reached a minimum. The error's ``result`` holds the best point.
+    """
+    unknown = {name: value for name, value in options.items() if name not in _OPTIONS}
+    if unknown:
+        raise unknown_option(fit, unknown, _OPTIONS)
+    errors = as_choice(options.pop("errors", "raise"), "errors", ("raise", "warn", "ignore"))
+    progress = as_flag(options.pop("progress", False), "progress")
+    workers = options.pop("workers", None)
+    workers = None if workers is None else as_count(workers, "workers", 1)
+    count, rng = as_count(restarts, "restarts", 0), _generator(seed)
+    problem = pose(cost, start, errordef, bounds, fixed, options | {"jac": jac, "args": args})
+
+    runs = [_first_run(problem, progress)]
+    try:
+        if count and runs[0].ifail not in (Ifail.STOPPED, Ifail.WRONG_GRADIENT):
+            runs += restart(problem, runs[0], count, rng, workers, progress)
+        found = _conclude(problem, runs, progress)
+    except BaseException as error:
+        vars(error).setdefault("result", runs[_best(runs)])
+        raise
+
+    result, measured = found.result, found._errors
+    if errors == "ignore" or result.ifail == Ifail.STOPPED:
+        return found
+    if not (result.success or is_doubt(result.ifail)):
+        if errors == "raise":
+            raise error_for(result.ifail, found.message, result, result.gradient_report)
+        warn_about(result.ifail, found.message)
+    elif not found.success or len(measured.flat) or measured.rough:
+        warnings.warn(found.message, DoubtfulMinimumWarning, stacklevel=2)
+    return found
+
+
+def _generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number of at least 0, or a Generator, but is {show(seed)}"
+        ) from None
+
+
+@contextlib.contextmanager
+def _counter(progress: bool, **settings: Any) -> Iterator[Callable[[Iterate], bool] | None]:
+    """A watcher that shows `nit` on a bar, if one is wanted."""
+    if not progress:
+        yield None
+        return
+    with progress_bar(**settings) as bar:
+
+        def watch(state: Iterate) -> bool:
+            bar.update(state.nit - bar.n)
+            return True
+
+        yield watch
+
+
+def _first_run(problem: Problem, progress: bool) -> Result:
+    callback = problem.options.get("callback")
+    with _counter(progress, desc="minimum", unit=" steps") as watch:
+        if watch is None or not (callback is None or callable(callback)):
+            return problem.solve_first()
+        return problem.solve_first(callback=lambda now: watch(now) and callback and callback(now))
+
+
+def _best(runs: list[Result]) -> int:
+    """The lowest success, or the lowest of all if there is none."""
+    return min(range(len(runs)), key=lambda k: (not runs[k].success, _height(runs[k])))
+
+
+def _height(run: Result) -> float:
+    return run.fun if math.isfinite(run.fun) else math.inf
+
+
+def _conclude(problem: Problem, runs: list[Result], progress: bool) -> Fit:
+    """Measure the errors of the best run, which goes on if that meets a lower point."""
+    for left in range(_MOST_RESUMPTIONS, -1, -1):
+        k = _best(runs)
+        errors = _errors_of(problem, runs[k], progress)
+        tolerance = problem.tolerance(errors.noise)
+        if errors.lowest is None or errors.lowest[0] >= runs[k].fun - tolerance:
+            break
+        resumed = problem.solve(errors.lowest[1])
+        if not left or (runs[k].success and not resumed.success):
+            runs.append(resumed)
+            break
+        runs[k] = resumed
+    lowest = min(runs, key=_height)
+    lower = lowest if lowest.fun < runs[k].fun - tolerance else None
+    minima = distinct((run for run in runs if run.success), problem.parameters, tolerance)
+    return Fit(problem, runs[k], errors, minima, lower, progress)
+
+
+def _errors_of(problem: Problem, run: Result, progress: bool) -> Errors:
+    if not (run.success or is_doubt(run.ifail)):
+        return no_errors(len(run.x))
+    free = int(np.count_nonzero(run.active == "free"))
+    with _counter(progress, desc="errors", total=free, unit=" variables") as watch:
+        return measure(problem, run, watch)

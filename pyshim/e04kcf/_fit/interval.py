@@ -1,0 +1,88 @@
+"""A profile-likelihood interval, and what its ends mean."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+from .._errors import InputError
+from .._inputs import as_real
+from .._results.tables import printable
+from .minima import Minimum
+from .profile import Ending, Profile
+
+ONE_SIGMA = 0.6827
+
+_NOTES = {
+    Ending.BOUND: "The {bound} bound of {name} cuts the interval.",
+    Ending.NOTHING: "The interval never closes {way}: the data set no {bound} limit on {name}.",
+    Ending.JUMP: (
+        "The {end} end is where the cost jumps or stops being defined, before it has risen far "
+        "enough."
+    ),
+    Ending.DOUBT: (
+        "The {end} end is in doubt: no minimum over the other parameters was found there, so the "
+        "interval may be wider."
+    ),
+    Ending.LOWER_POINT: "The profile of {name} goes below the minimum, so there is no interval.",
+}
+_WORDS = (
+    {"bound": "lower", "way": "below", "end": "low"},
+    {"bound": "upper", "way": "above", "end": "high"},
+)
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The values of one variable that the data allow. It unpacks as ``low, high``."""
+
+    name: str
+    level: float
+    low: float
+    high: float
+    low_at_bound: bool
+    high_at_bound: bool
+    success: bool
+    """Whether the ends can be believed."""
+    message: str
+    """Empty if there is nothing to add."""
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.low, self.high))
+
+
+def as_level(level: Any) -> float:
+    """A probability."""
+    number = as_real(level, "level")
+    if not 0 < number < 1:
+        raise InputError(f"level must be between 0 and 1, as 0.95 is, but is {number}")
+    return number
+
+
+def in_errors(level: float) -> float:
+    """How many standard errors, each way, hold this share of a normal distribution."""
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+def find_interval(profile: Profile, level: float, minima: Sequence[Minimum]) -> Interval:
+    """By Wilks's theorem it holds the values whose profile is within z**2 errordef."""
+    name, z = profile.problem.parameters.names[profile.j], in_errors(level)
+    ends = [profile.end(side, z) for side in (-1, 1)]
+    if profile.lower is not None:
+        ends = [(math.nan, Ending.LOWER_POINT)] * 2
+    (low, high), endings = (value for value, _ in ends), [ending for _, ending in ends]
+    notes = [
+        _NOTES[ending].format(name=printable(name), **words)
+        for ending, words in zip(endings, _WORDS, strict=True)
+        if ending in _NOTES
+    ]
+    ceiling = profile.result.fun + z * z * profile.problem.errordef
+    rivals = [each.x[profile.j] for each in minima if each.fun <= ceiling]
+    outside = [value for value in rivals if value < low or value > high]
+    if outside:
+        notes.append(f"Another minimum, at {printable(name)} = {outside[0]:.6g}, is allowed too.")
+    success = not {Ending.JUMP, Ending.DOUBT, Ending.LOWER_POINT} & set(endings)
+    low_cut, high_cut = (ending is Ending.BOUND for ending in endings)
+    message = " ".join(dict.fromkeys(notes))
+    return Interval(name, level, low, high, low_cut, high_cut, success, message)

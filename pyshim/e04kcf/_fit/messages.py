@@ -1,0 +1,98 @@
+"""What a fit tells its user, a sentence or two for each finding."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._results.result import Result
+from .._results.tables import listed, printable
+from .._types import Floats
+from .covariance import Errors
+from .minima import Minimum
+
+PROMISED = 1e-4
+"""The relative error in the standard errors beyond which the message speaks of it."""
+_MOST_DIRECTIONS, _MOST_TERMS = 3, 6
+
+
+def describe(
+    result: Result, errors: Errors, names: Sequence[str], better: Minimum | None, minima: int
+) -> str:
+    """The verdict first, and then whatever limits the errors."""
+    shown = [printable(name) for name in names]
+    verdict = "A minimum was found." if result.success else result.message
+    sentences = [verdict if better is None else lower_point(result, better, shown)]
+    if minima > 1 and better is None:
+        sentences.append(f"It is the lowest of {minima} that the restarts reached.")
+    sentences += _flat_directions(errors.flat, shown)
+    sentences += _on_bounds(result, errors, shown)
+    if errors.rough:
+        sentences.append(
+            "There are no standard errors: the cost is too rough, or does not curve up, along "
+            f"{listed([shown[j] for j in errors.rough])}."
+        )
+    if errors.accuracy > PROMISED:
+        sentences.append(
+            "Noise or roughness in the cost limits the standard errors: trust them to about "
+            f"{_rounded_up(100 * errors.accuracy):g}%."
+        )
+    return " ".join(sentences)
+
+
+def lower_point(result: Result, better: Minimum, names: Sequence[str]) -> str:
+    """That the fit is not the best one known."""
+    kind = "lower minimum" if better.result.success else "lower point, though no minimum,"
+    place = listed([f"{name} = {value:.6g}" for name, value in zip(names, better.x, strict=True)])
+    return (
+        f"This is not the best fit: a {kind} was found at {place}, where the cost is "
+        f"{result.fun - better.fun:.3g} less. Fit again from better.values."
+    )
+
+
+def _flat_directions(flat: Floats, names: Sequence[str]) -> Iterator[str]:
+    if not len(flat):
+        return
+    involved = [names[j] for j in np.flatnonzero(flat.any(axis=0))]
+    ways = [_direction(direction, names) for direction in flat[:_MOST_DIRECTIONS]]
+    if len(flat) > len(ways):
+        ways.append(f"in {len(flat) - len(ways)} more ways")
+    yield f"The data do not determine {listed(involved)}: the cost is flat {', and '.join(ways)}."
+    if len(flat) == 1 and len(involved) == 2:
+        first, second = flat[0][flat[0] != 0]
+        yield f"Only {_combination([1, -first / second], involved)} is determined there."
+
+
+def _direction(direction: Floats, names: Sequence[str]) -> str:
+    moved = np.flatnonzero(direction)
+    if len(moved) == 1:
+        return f"in {names[moved[0]]}"
+    weights = (direction[moved] / direction[moved[0]]).tolist()
+    return f"along {_combination(weights, [names[j] for j in moved])}"
+
+
+def _combination(weights: Sequence[float], names: Sequence[str]) -> str:
+    """As "a - 2 b". The first weight is 1."""
+    terms = [names[0]]
+    for weight, name in list(zip(weights, names, strict=True))[1:_MOST_TERMS]:
+        factor = f"{abs(weight):.3g}"
+        terms += ["-" if weight < 0 else "+", name if factor == "1" else f"{factor} {name}"]
+    return " ".join(terms + ["+ ..."] * (len(names) > _MOST_TERMS))
+
+
+def _on_bounds(result: Result, errors: Errors, names: Sequence[str]) -> Iterator[str]:
+    held = np.isin(result.active, ("lower", "upper")) & ~errors.flat.any(axis=0)
+    if errors.lowest is None or not held.any():
+        return
+    which = listed([names[j] for j in np.flatnonzero(held)])
+    if np.count_nonzero(held) == 1:
+        yield f"{which} is on its {result.active[held][0]} bound, and has an interval but no error."
+    else:
+        yield f"{which} are on their bounds, and have intervals but no errors."
+    if np.isfinite(errors.stderr).any():
+        yield "The other errors take that as exact."
+
+
+def _rounded_up(value: float) -> float:
+    unit = 10.0 ** math.floor(math.log10(value))
+    return math.ceil(value / unit) * unit

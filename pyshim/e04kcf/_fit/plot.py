@@ -1,0 +1,71 @@
+"""The picture of a profile."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._extras import require
+from .._results.tables import printable
+from .._types import Floats
+from .interval import Interval, in_errors
+from .profile import Profile
+
+_REACH = 2.2
+"""Each side is drawn to this many times the interval's, which a parabola takes to 5 rises."""
+_POINTS = 12
+"""On each side."""
+_OPEN = 3
+"""A side that does not close is taken to be this many times as long as the other."""
+
+
+def new_axes() -> Any:
+    """A figure's only pair."""
+    pyplot = require("matplotlib.pyplot", "plot", "Fit.plot_profile")
+    return pyplot.subplots(figsize=(6.4, 4), layout="constrained")[1]
+
+
+def trace(profile: Profile, interval: Interval) -> Floats:
+    """Add points at even steps, and return the part of the curve that is to be drawn."""
+    lengths = {-1: profile.centre - interval.low, 1: interval.high - profile.centre}
+    rises = {-1: not interval.low_at_bound, 1: not interval.high_at_bound}
+    closed = [length for side, length in lengths.items() if rises[side] and length < math.inf]
+    longest = _OPEN * max(closed, default=profile.step)
+    if profile.lower is not None:
+        longest = max(longest, abs(profile.lower[profile.j] - profile.centre))
+    reach = {}
+    for side, length in lengths.items():
+        reach[side] = min(_REACH * (length if length < longest else longest), profile.room(side))
+        for distance in np.linspace(0, reach[side], _POINTS + 1)[1:].tolist():
+            profile.visit(side, distance)
+    curve = profile.curve()
+    shown = (profile.centre - reach[-1] <= curve[0]) & (curve[0] <= profile.centre + reach[1])
+    return curve[:, shown & np.isfinite(curve[1])]
+
+
+def draw(
+    curve: Floats, interval: Interval, centre: float, error: float, errordef: float, axes: Any
+) -> Any:
+    """The profile, the parabola that the standard error assumes, and the interval."""
+    values, rises = curve
+    level = errordef * in_errors(interval.level) ** 2
+    axes.plot(values, rises, label="profile", zorder=3)
+    if math.isfinite(error):
+        grid = np.linspace(values[0], values[-1], 201)
+        parabola = errordef * ((grid - centre) / error) ** 2
+        axes.plot(grid, parabola, "--", color="C1", label="parabola of the standard error")
+    axes.axhline(level, color="0.4", linewidth=0.8)
+    if not math.isnan(interval.low):
+        span = max(interval.low, values[0]), min(interval.high, values[-1])
+        axes.axvspan(*span, alpha=0.15, label=f"{100 * interval.level:.6g}% interval")
+    cuts = [(interval.low, interval.low_at_bound), (interval.high, interval.high_at_bound)]
+    shown = [end for end, cut in cuts if cut and values[0] <= end <= values[-1]]
+    for k, end in enumerate(shown):
+        axes.axvline(end, color="C3", linestyle=":", label=None if k else "bound")
+    top = max(min(rises.max(), _REACH**2 * level), 1.5 * level)
+    axes.set_ylim(min(1.05 * rises.min(), 0) - 0.03 * top, top)
+    axes.set_xlabel(printable(interval.name), parse_math=False)
+    axes.set_ylabel("rise in the cost")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return axes.figure

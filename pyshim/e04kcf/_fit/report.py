@@ -1,0 +1,124 @@
+"""A fit for the terminal and for notebooks."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+
+from .._results.tables import Row, as_html, as_text, printable
+from .._types import Floats
+from .interval import Interval
+from .minima import Minimum
+from .rounding import rounded
+
+_STATES = {
+    "free": "",
+    "fixed": "fixed",
+    "lower": "on lower bound",
+    "upper": "on upper bound",
+    "flat": "not determined",
+}
+_WIDEST_MATRIX, _MOST_ROWS = 8, 10
+"""With more variables only the strongest correlations are listed; and so many of those, or minima."""
+_STRONGEST = 0.995
+"""A correlation beyond this gets the digits that tell it from 1."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first row is the header."""
+
+    rows: Sequence[Row]
+    left: tuple[int, ...] = (0,)
+    tints: Sequence[Sequence[str]] = ()
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdict, and tables."""
+
+    headline: str
+    message: str
+    tables: Sequence[Table]
+
+    def text(self) -> str:
+        """In aligned columns."""
+        tables = [as_text(table.rows, table.left) for table in self.tables if len(table.rows) > 1]
+        return "\n\n".join([f"{self.headline}\n{textwrap.fill(self.message, 80)}", *tables])
+
+    def html(self) -> str:
+        """With all text escaped."""
+        tables = [as_html(table.rows, table.tints) for table in self.tables if len(table.rows) > 1]
+        head = f"<p><b>{escape(self.headline)}</b><br>{escape(self.message)}</p>"
+        return f"<div>{head}{'<br>'.join(tables)}</div>"
+
+
+def parameter_table(
+    names: Sequence[str], x: Floats, stderr: Floats, states: Iterable[str]
+) -> Table:
+    """Each value is rounded to its error."""
+    rows: list[Row] = [("", "value", "error", "")]
+    for name, value, error, state in zip(names, x.tolist(), stderr.tolist(), states, strict=True):
+        shown, shown_error = rounded(error, value, error)
+        if math.isnan(error):
+            shown, shown_error = f"{value:.12g}", "-"
+        rows.append((printable(name), shown, shown_error, _STATES[state]))
+    return Table(rows, left=(0, 3))
+
+
+def correlation_table(names: Sequence[str], correlation: Floats) -> Table:
+    """Of the variables that have errors: the lower triangle, or if that is large its extremes."""
+    known = np.flatnonzero(np.isfinite(np.diag(correlation)))
+    shown, block = [printable(names[j]) for j in known], correlation[np.ix_(known, known)]
+    if len(known) > _WIDEST_MATRIX:
+        rows, columns = np.triu_indices(len(known), 1)
+        strongest = np.argsort(-np.abs(block[rows, columns]), kind="stable")[:_MOST_ROWS]
+        pairs = [(rows[k], columns[k]) for k in strongest]
+        listing = [(shown[i], shown[j], _correlation(block[i, j])) for i, j in pairs]
+        tints = [("", "", _tint(block[pair])) for pair in pairs]
+        return Table([("strongest", "pairs", "correlation"), *listing], (0, 1), tints)
+    lower = [(shown[i], block[i, :i], [""] * (len(known) - 1 - i)) for i in range(1, len(known))]
+    return Table(
+        [("correlation", *shown[:-1]), *((a, *map(_correlation, r), *gap) for a, r, gap in lower)],
+        tints=[("", *map(_tint, row), *gap) for _, row, gap in lower],
+    )
+
+
+def interval_table(intervals: Iterable[Interval]) -> Table:
+    """Each end is rounded to its interval's half-width."""
+    rows: list[Row] = [("interval", "level", "low", "high", "")]
+    for each in intervals:
+        notes = {
+            "cut by lower bound": each.low_at_bound,
+            "cut by upper bound": each.high_at_bound,
+            "not to be trusted": not each.success,
+        }
+        note = ", ".join(text for text, holds in notes.items() if holds)
+        ends = rounded((each.high - each.low) / 2, *each)
+        rows.append((printable(each.name), f"{100 * each.level:.6g}%", *ends, note))
+    return Table(rows, left=(0, 4))
+
+
+def minima_table(minima: Sequence[Minimum], names: Sequence[str]) -> Table:
+    """Only if there is more than one."""
+    some = [printable(name) for name in names[: _WIDEST_MATRIX // 2]]
+    more = ["..."] * (len(some) < len(names))
+    rows: list[Row] = [("minimum", "cost", "runs", *some, *more)]
+    for k, each in enumerate(minima[:_MOST_ROWS] if len(minima) > 1 else ()):
+        values = (f"{value:.6g}" for value in each.x[: len(some)])
+        rows.append((str(k), f"{each.fun:.10g}", str(each.count), *values, *more))
+    return Table(rows)
+
+
+def _correlation(value: float) -> str:
+    gap = 1 - abs(value)
+    digits = 1 - math.floor(math.log10(gap)) if abs(value) > _STRONGEST and gap > 0 else 2
+    return f"{round(value, min(digits, 8)) + 0.0:.{min(digits, 8)}f}"
+
+
+def _tint(value: float) -> str:
+    """Red or blue, and so faint that text of either theme stays legible."""
+    return f"rgba({'214,39,40' if value > 0 else '31,119,180'},{abs(value) / 2:.2f})"

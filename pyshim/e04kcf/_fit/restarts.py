@@ -1,0 +1,63 @@
+"""Runs from starts that are drawn at random."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._results.result import Result
+from .._types import Floats
+from .problem import Problem
+
+_DECADES = 1e3
+"""A positive range wider than this factor is drawn from evenly in the logarithm."""
+_SPREAD = 2
+"""In sizes. A variable then changes sign in about a third of the draws."""
+_MOST_ROUNDS = 20
+"""Of drawing again for the starts at which the cost is undefined."""
+
+
+def restart(
+    problem: Problem,
+    first: Result,
+    count: int,
+    rng: np.random.Generator,
+    workers: int | None,
+    progress: bool,
+) -> list[Result]:
+    """Fewer than `count` only if the cost is undefined nearly everywhere."""
+    starts: list[Floats] = []
+    for _ in range(_MOST_ROUNDS):
+        if len(starts) < count:
+            drawn = _draw(problem, first, count - len(starts), rng)
+            starts += [x for x in drawn if problem.value_at(x) < math.inf]
+    if not starts:
+        return []
+    batch = problem.solve_many(np.array(starts), workers, progress)
+    return [replace(result, _names=first._names) for result in batch]
+
+
+def _draw(problem: Problem, first: Result, count: int, rng: np.random.Generator) -> Floats:
+    """Evenly between two bounds, or else around the start, nearing a single bound by factors."""
+    start = np.clip(problem.start, problem.lower, problem.upper)
+    moved = np.abs(first.x - start) if first.success else np.zeros(len(start))
+    starts = np.empty((count, len(start)))
+    for j, (low, high) in enumerate(
+        zip(problem.lower.tolist(), problem.upper.tolist(), strict=True)
+    ):
+        # A Latin hypercube: each of `count` equal parts of the range gets one draw.
+        shares = (rng.permutation(count) + rng.random(count)) / count
+        normal = rng.standard_normal(count)
+        if 0 < _DECADES * low < high < math.inf:
+            starts[:, j] = low ** (1 - shares) * high**shares
+        elif math.isfinite(high - low):
+            starts[:, j] = low + shares * (high - low)
+        else:
+            starts[:, j] = start[j] + _SPREAD * (max(abs(start[j]), moved[j]) or 1) * normal
+            for bound, inward in ((low, 1), (high, -1)):
+                beyond = inward * (starts[:, j] - bound) <= 0
+                room = abs(start[j] - bound) or moved[j] or 1
+                starts[beyond, j] = bound + inward * room * np.exp(
+                    -_SPREAD * np.abs(normal[beyond])
+                )
+    return np.clip(starts, problem.lower, problem.upper)
