@@ -58,6 +58,7 @@ core_sources = files(
   'core/step/trend.f90',
   'core/step/trial.f90',
   'core/step/trust_step.f90',
+  'core/verdict/blame.f90',
   'core/verdict/bundle.f90',
   'core/verdict/confirmation.f90',
   'core/verdict/flattest.f90',

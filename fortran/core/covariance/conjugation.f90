@@ -12,12 +12,12 @@
 !
 !     drift = 2 sqrt(2 |fourth|) offset + 6 |third slope| / curvature.
 module e04kcf_conjugation
-  use e04kcf_numbers, only: wp, ratio, norm
+  use e04kcf_numbers, only: wp, eps, mere_rounding, ratio, norm
   use e04kcf_codes, only: axis_none, axis_measured, axis_flat, axis_unknown
   use e04kcf_box, only: at_upper
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t
-  use e04kcf_centre, only: centre_t
+  use e04kcf_centre, only: centre_t, aim
   use e04kcf_line, only: line_t, beyond_doubt
   use e04kcf_ladder, only: measure_line, showing
   use e04kcf_coupling, only: measure_couplings
@@ -90,14 +90,30 @@ contains
         return
       end if
       expected = 0
-      step = line%step / sqrt(max(left, least_expected))
+      step = line%step
     end do
 
     if (line%noise > quiet .or. line%curvature < -beyond_doubt * doubt) return
     kind = axis_flat
     basis%drifted = basis%drifted .or. abs(line%curvature) > beyond_doubt * line%error
-    d = d * min(ratio(1.0_wp, sqrt(abs(line%curvature) + line%error)), line%step / epsilon(step))
+    call drop_roundings(centre, line, j, d)
+    d = d * min(ratio(1.0_wp, sqrt(abs(line%curvature) + line%error)), line%step / eps)
   end subroutine add_axis
+
+  ! Moves so small that F cannot have felt them, and so cannot vouch for them.
+  subroutine drop_roundings(centre, line, j, d)
+    type(centre_t), intent(in) :: centre
+    type(line_t), intent(in) :: line
+    integer, intent(in) :: j
+    real(wp), intent(inout) :: d(:)
+    real(wp) :: share(size(d))
+
+    share = ratio(abs(d), centre%scale)
+    share = share / maxval(share)
+    share(j) = 1
+    where (share <= sqrt(eps)) d = 0
+    where (share <= aim .and. line%step * abs(d) <= mere_rounding * abs(centre%here%x)) d = 0
+  end subroutine drop_roundings
 
   subroutine accept(basis, d, line, b, errors, left)
     type(basis_t), intent(inout) :: basis

@@ -93,7 +93,7 @@ contains
     do pass = 1, most_passes
       if (.not. again) exit
       call find_axes(fun, problem, ledger, centre, basis, free, h, axes, kinds)
-      if (pass < most_passes) call improve_centre(fun, problem, ledger, centre, basis, again)
+      call improve_centre(fun, problem, ledger, centre, basis, again)
     end do
     call trim_flat_directions(basis, axes, kinds)
 
@@ -171,24 +171,24 @@ contains
     end do
   end subroutine find_axes
 
-  ! Take the Newton step, if it is known well enough and would matter.
-  recursive subroutine improve_centre(fun, problem, ledger, centre, basis, moved)
+  ! Take the Newton step, so that the lowest point includes its end.
+  recursive subroutine improve_centre(fun, problem, ledger, centre, basis, again)
     external :: fun
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(inout) :: ledger
     type(centre_t), intent(inout) :: centre
     type(basis_t), intent(in) :: basis
-    logical, intent(out) :: moved
+    logical, intent(out) :: again       ! the centre has moved, and so far that H may have changed
     real(wp) :: p(problem%n), x(problem%n), length
 
-    moved = .false.
+    again = .false.
     length = norm(basis%slopes(:basis%k))
-    if (length <= showing * norm(basis%slope_errors(:basis%k)) .or. length > 1) return
-    if (length * basis%bending <= max(aim, basis%error) .and. .not. basis%drifted) return
+    if (length <= showing * norm(basis%slope_errors(:basis%k))) return
     p = -matmul(basis%axes(:, :basis%k), basis%slopes(:basis%k))
     if (room_along(problem%box, centre%here, p) <= 1) return
     call project(problem%box, centre%here, p, x)
-    if (any(abs(x - centre%here%x) > 0)) call move_centre(fun, problem, ledger, centre, x, moved)
+    if (any(abs(x - centre%here%x) > 0)) call move_centre(fun, problem, ledger, centre, x, again)
+    again = again .and. (length * basis%bending > max(aim, basis%error) .or. basis%drifted)
   end subroutine improve_centre
 
   ! A flat direction's curvature is at most 1. So the axes that are left in it move each variable

@@ -3,8 +3,9 @@
 ! the error has one minimum, and a ladder of widths is walked towards it until it is small enough.
 !
 ! A window far too wide can pass for noise, as over many periods of a sine. So the walk goes on
-! down while the curvature that was expected has neither been seen nor been ruled out, and where
-! two windows contradict each other the narrower is believed.
+! down while a narrower one would do better with the least noise seen on any line, or could still
+! show a curvature that was expected and is missing. Where two windows contradict each other, the
+! narrower is believed.
 module e04kcf_ladder
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_box, only: room_along
@@ -54,15 +55,15 @@ contains
     last = best
     narrowed = .false.
     do k = 1, most_rungs
-      if (is_accurate(best) .or. best%blank) exit
+      if (best%blank .or. (is_accurate(best) .and. .not. falls_short(best, expected))) exit
       call sample_line(fun, problem, ledger, centre, d, last%step / rung, 3 - best%slot, room, trial)
       if (.not. trial%valid .or. trial%blank) exit
       if (trial%error < best%error .or. contradict(trial, best)) then
         best = trial
         narrowed = .true.
       else if (still_falling * trial%noise > last%noise &
-               .and. expected <= 2 * abs(trial%curvature) + beyond_doubt * trial%error) then
-        exit
+               .and. trial%error * centre%noise * rung**3 > best%error * trial%noise) then
+        if (.not. falls_short(best, expected) .or. trial%error > expected) exit
       end if
       last = trial
     end do
@@ -87,6 +88,12 @@ contains
     type(line_t), intent(in) :: line
     is_accurate = line%error < aim * abs(line%curvature)
   end function is_accurate
+
+  pure logical function falls_short(line, expected)
+    type(line_t), intent(in) :: line
+    real(wp), intent(in) :: expected
+    falls_short = expected > 2 * abs(line%curvature) + beyond_doubt * line%error
+  end function falls_short
 
   pure logical function contradict(a, b)
     type(line_t), intent(in) :: a, b

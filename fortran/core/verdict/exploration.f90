@@ -5,7 +5,6 @@ module e04kcf_exploration
   use e04kcf_numbers, only: wp, ratio, dot, scatter
   use e04kcf_model, only: model_t, entry, list_free, multiply
   use e04kcf_pivots, only: pivot_direction, weak_level
-  use e04kcf_codes, only: finding_weak
   use e04kcf_point, only: point_t
   use e04kcf_box, only: at_lower, at_upper
   use e04kcf_problem, only: problem_t
@@ -28,9 +27,6 @@ module e04kcf_exploration
   ! In the scaled variables no other moves more than this many times the first, which keeps the
   ! descent bounded where H is indefinite.
   real(wp), parameter :: widest = 100
-  ! A variable takes part in a direction if it has this share of the largest scaled move. A smaller
-  ! one may be only the error in H.
-  real(wp), parameter :: taking_part = 0.01_wp
 
 contains
 
@@ -56,7 +52,6 @@ contains
     do l = 1, size(order)
       order(l) = maxloc(urge, 1, mask=left)
       left(order(l)) = .false.
-      call note_weak(model, order(l), ledger%outcome%findings)
     end do
     call explore_each(fun, problem, ledger, here, sizes, noise, model, order, .true., &
                       model%strong, survey)
@@ -78,19 +73,6 @@ contains
                         model%strong, survey)
     end do
   end subroutine explore_weak
-
-  ! For the message: the variables that pivot k's direction moves.
-  subroutine note_weak(model, k, findings)
-    type(model_t), intent(in) :: model
-    integer, intent(in) :: k
-    integer, intent(inout) :: findings(model%n)
-    real(wp) :: v(model%n)
-
-    call pivot_direction(model, k, v)
-    v = abs(v) * sqrt(abs(model%diagonal))
-    where (v > taking_part * maxval(v)) findings = finding_weak
-    findings(model%free(k)) = finding_weak
-  end subroutine note_weak
 
   ! Each suspect variable on its own.
   recursive subroutine explore_variables(fun, problem, ledger, here, sizes, noise, model, suspect, &

@@ -8,7 +8,6 @@ module e04kcf_search
   use e04kcf_numbers, only: wp, mere_rounding, minute
   use e04kcf_model, only: model_t, list_free
   use e04kcf_pivots, only: pivot_direction
-  use e04kcf_codes, only: finding_undecided, finding_weak
   use e04kcf_point, only: point_t, set_point
   use e04kcf_problem, only: problem_t, is_differenced
   use e04kcf_ledger, only: ledger_t, running
@@ -23,6 +22,7 @@ module e04kcf_search
   use e04kcf_skirt, only: wall_margin
   use e04kcf_confirmation, only: newton_steps, longest_reach
   use e04kcf_evidence, only: evidence_t, survey_t
+  use e04kcf_blame, only: blame
   use e04kcf_ray, only: explore_line, growth
   use e04kcf_exploration, only: explore_weak, explore_variables, explore_valleys, explore_cone
   use e04kcf_runaway, only: gone_far, explore_onward, explore_back
@@ -74,7 +74,7 @@ contains
     end if
     call begin_survey(here, sizes, noise, model, evidence, survey)
 
-    ledger%outcome%findings = finding_undecided
+    if (.not. evidence%strict) call blame(model, failed, ledger%outcome%findings)
     if (.not. evidence%definite) then
       call explore_weak(fun, problem, ledger, here, sizes, noise, model, survey)
     end if
@@ -86,7 +86,6 @@ contains
     again = survey%found
     if (again) return
 
-    where (failed) ledger%outcome%findings = finding_weak
     call explore_doubts(fun, problem, ledger, here, sizes, noise, model, p, free, loose, failed, &
                         evidence, survey)
     call recall_lowest(ledger, here, tried, survey)
@@ -196,6 +195,7 @@ contains
     call factor_free_block(fun, problem, ledger, here, sizes, noise, model)
     if (model%definite) return
     evidence%strict = .false.
+    call blame(model, failed, ledger%outcome%findings)
     if (any(loose .and. here%x > problem%box%lower .and. here%x < problem%box%upper)) then
       evidence%definite = .false.       ! such a variable is reported as free
     end if

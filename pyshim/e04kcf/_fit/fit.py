@@ -4,11 +4,12 @@ import contextlib
 import math
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._codes import Ifail
+from .._codes import Ifail, Reason
 from .._compiled.compiled import Compiled
 from .._errors import DoubtfulMinimumWarning, InputError
 from .._extras import progress_bar
@@ -28,6 +29,8 @@ from .result import Fit
 _OPTIONS = (*options_of(minimize), "workers")
 _MOST_RESUMPTIONS = 3
 """Of a run, from a lower point that the measurement of its errors has met."""
+_CONVINCING = 1e-2
+"""Curvature that is known this well is ten times as sure as the solver's own confirmation asks."""
 
 
 def fit(
@@ -87,7 +90,7 @@ def fit(
     result, measured = found.result, found._errors
     if errors == "ignore" or result.ifail == Ifail.STOPPED:
         return found
-    if not (result.success or is_doubt(result.ifail)):
+    if not _is_judged(result):
         if errors == "raise":
             raise error_for(result.ifail, found.message, result, result.gradient_report)
         warn_about(result.ifail, found.message)
@@ -133,6 +136,11 @@ def _best(runs: list[Result]) -> int:
     return min(range(len(runs)), key=lambda k: (not runs[k].success, _height(runs[k])))
 
 
+def _is_judged(run: Result) -> bool:
+    """It has ended at a minimum, if perhaps a doubtful one."""
+    return run.success or is_doubt(run.ifail)
+
+
 def _height(run: Result) -> float:
     return run.fun if math.isfinite(run.fun) else math.inf
 
@@ -144,9 +152,10 @@ def _conclude(problem: Problem, runs: list[Result], progress: bool) -> Fit:
         errors = _errors_of(problem, runs[k], progress)
         tolerance = problem.tolerance(errors.noise)
         if errors.lowest is None or errors.lowest[0] >= runs[k].fun - tolerance:
+            runs[k] = _cleared(runs[k], errors)
             break
         resumed = problem.solve(errors.lowest[1])
-        if not left or (runs[k].success and not resumed.success):
+        if not left or not _is_judged(resumed):
             runs.append(resumed)
             break
         runs[k] = resumed
@@ -156,8 +165,20 @@ def _conclude(problem: Problem, runs: list[Result], progress: bool) -> Fit:
     return Fit(problem, runs[k], errors, minima, lower, progress)
 
 
+def _cleared(run: Result, errors: Errors) -> Result:
+    """Lift the doubt that a badly conditioned Hessian has cast on a run, if it is unfounded.
+
+    The measurement has met nothing lower. If it also found every curvature positive, and steady
+    over the Newton step, then there is a minimum within that step.
+    """
+    doubted = run.ifail in (Ifail.LOOSE_MINIMUM, Ifail.DOUBTFUL_MINIMUM)
+    if not (doubted and errors.accuracy <= _CONVINCING and not len(errors.flat)):
+        return run
+    return replace(run, ifail=Ifail.PROBABLE_MINIMUM, _details=(Reason.NONE, -1, run._curvature))
+
+
 def _errors_of(problem: Problem, run: Result, progress: bool) -> Errors:
-    if not (run.success or is_doubt(run.ifail)):
+    if not _is_judged(run):
         return no_errors(len(run.x))
     free = int(np.count_nonzero(run.active == "free"))
     with _counter(progress, desc="errors", total=free, unit=" variables") as watch:

@@ -1,6 +1,7 @@
 """A fit for the terminal and for notebooks."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ _STATES = {
 }
 _WIDEST_MATRIX, _MOST_ROWS = 8, 10
 """With more variables only the strongest correlations are listed; and so many of those, or minima."""
+_INSIDE_FORMULA = re.compile(r" (?=[-+=] )|(?<= [-+=]) ")
+"""The blanks at which no line is broken."""
 _STRONGEST = 0.995
 """A correlation beyond this gets the digits that tell it from 1."""
 
@@ -47,7 +50,9 @@ class Report:
     def text(self) -> str:
         """In aligned columns."""
         tables = [as_text(table.rows, table.left) for table in self.tables if len(table.rows) > 1]
-        return "\n\n".join([f"{self.headline}\n{textwrap.fill(self.message, 80)}", *tables])
+        glued = _INSIDE_FORMULA.sub("\0", self.message)
+        message = textwrap.fill(glued, 80, break_on_hyphens=False).replace("\0", " ")
+        return "\n\n".join([f"{self.headline}\n{message}", *tables])
 
     def html(self) -> str:
         """With all text escaped."""
