@@ -3,8 +3,9 @@
 ! axes H is the identity, so its condition number costs no digits.
 !
 ! Each variable's direction is first made conjugate by the solver's Hessian. If the measured cross
-! terms explain over half of its curvature, they are taken out and it is measured again (Daniel,
-! Gragg, Kaufman and Stewart 1976). A direction with no curvature beyond doubt is flat.
+! terms still explain much of its curvature, they are taken out and it is measured again (Daniel,
+! Gragg, Kaufman and Stewart 1976). A direction is flat if it has no curvature beyond doubt, or none
+! that the cross terms do not explain.
 !
 ! The centre is off the true minimum by some `offset`, in standard errors. A valley that bends by
 ! kappa has fourth = kappa**2 / 2, and off its floor a false curvature of 2 kappa offset. With the
@@ -36,6 +37,9 @@ module e04kcf_conjugation
     logical :: drifted = .false.        ! drift alone has made some direction flat
   end type basis_t
 
+  ! The share of the curvature that cross terms may explain, beyond their errors. Larger ones must
+  ! prove themselves by vanishing in the next round: far out along a flat direction they do not.
+  real(wp), parameter :: tilted = 0.01_wp
   ! Each round removes all but the error of the cross terms, so this many exhaust F's digits.
   integer, parameter :: most_rounds = 5
   ! The first window reaches half a standard error, by a curvature no less than this. The solver's
@@ -59,8 +63,9 @@ contains
     logical, intent(in) :: held         ! j is on a bound, and is only to be tested for flatness
     real(wp), intent(out) :: d(problem%n)
     integer, intent(out) :: kind
-    real(wp) :: b(basis%k), errors(basis%k), expected, step, left, doubt
+    real(wp) :: b(basis%k), errors(basis%k), expected, step, doubt
     type(line_t) :: line
+    logical :: conjugate
     integer :: round, k
 
     k = basis%k
@@ -81,12 +86,13 @@ contains
 
       call measure_couplings(fun, problem, ledger, centre, d, line, basis%axes(:, :k), &
                              basis%widths(:k), b, errors)
-      left = 1 - sum(b**2)
+      conjugate = sum(b**2) <= min(tilted + sum((showing * errors)**2), 1 / 2.0_wp)
+      if (round == most_rounds .and. .not. conjugate) exit
       d = d - sqrt(line%curvature) * matmul(basis%axes(:, :k), b)
-      if (2 * left > 1) then
+      if (conjugate) then
         if (held) return
         kind = axis_measured
-        call accept(basis, d, line, b, errors, left)
+        call accept(basis, d, line, b, errors)
         return
       end if
       expected = 0
@@ -115,16 +121,17 @@ contains
     where (share <= aim .and. line%step * abs(d) <= mere_rounding * abs(centre%here%x)) d = 0
   end subroutine drop_roundings
 
-  subroutine accept(basis, d, line, b, errors, left)
+  subroutine accept(basis, d, line, b, errors)
     type(basis_t), intent(inout) :: basis
     real(wp), intent(in) :: d(:)        ! with the cross terms b taken out
     type(line_t), intent(in) :: line    ! from before that
     real(wp), intent(in) :: b(:), errors(:)
-    real(wp), intent(in) :: left        ! the share of the line's curvature that d still has
+    real(wp) :: left                    ! the share of the line's curvature that d still has
     real(wp) :: root
     integer :: k
 
     k = basis%k + 1
+    left = 1 - sum(b**2)
     root = sqrt(line%curvature)
     basis%k = k
     basis%axes(:, k) = d / (root * sqrt(left))

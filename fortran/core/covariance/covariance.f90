@@ -34,7 +34,7 @@ module e04kcf_covariance
   ! Newton's method squares the offset each time.
   integer, parameter :: most_passes = 3
   ! An estimated error is itself uncertain, and higher terms reach the curvature more strongly than
-  ! they do the residual. Empirical: see benchmarks/errors.py.
+  ! they do the residual. Empirical.
   real(wp), parameter :: caution = 4
   ! A scale is taken to be at most this many times |x|, or 1: a flat variable's H is all rounding.
   real(wp), parameter :: largest_scale = 1.0e6_wp
@@ -113,7 +113,8 @@ contains
     do j = 1, size(x)
       centre%scale(j) = max(abs(x(j)), 1.0_wp)
       if (h(j, j) <= 0) cycle
-      centre%scale(j) = min(ratio(sqrt(centre%rise), sqrt(h(j, j))), largest_scale * centre%scale(j))
+      centre%scale(j) = min(ratio(sqrt(centre%rise), sqrt(h(j, j))), &
+                            largest_scale * centre%scale(j))
     end do
   end subroutine set_scales
 
@@ -156,7 +157,7 @@ contains
     basis%drifted = .false.
     ledger%counts%iterations = 0
     waiting = free .or. (movable(problem%box) .and. .not. basis%strict)
-    remaining = (/ (ratio(h(j, j) * centre%scale(j), centre%rise), j = 1, problem%n) /) * centre%scale
+    remaining = ratio((/ (h(j, j), j = 1, problem%n) /) * centre%scale, centre%rise) * centre%scale
     do while (any(waiting) .and. running(ledger))
       j = maxloc(remaining, 1, mask=waiting .and. (free .or. .not. any(waiting .and. free)))
       waiting(j) = .false.

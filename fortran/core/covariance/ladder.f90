@@ -56,7 +56,7 @@ contains
     narrowed = .false.
     do k = 1, most_rungs
       if (best%blank .or. (is_accurate(best) .and. .not. falls_short(best, expected))) exit
-      call sample_line(fun, problem, ledger, centre, d, last%step / rung, 3 - best%slot, room, trial)
+      call sample_line(fun, problem, ledger, centre, d, last%step / rung, spare(best), room, trial)
       if (.not. trial%valid .or. trial%blank) exit
       if (trial%error < best%error .or. contradict(trial, best)) then
         best = trial
@@ -73,7 +73,7 @@ contains
     do k = 1, most_rungs
       if (is_accurate(best) .or. best%full .or. best%height > highest) exit
       if (best%step > reach .and. best%curvature <= showing * best%error) exit
-      call sample_line(fun, problem, ledger, centre, d, best%step * rung, 3 - best%slot, room, trial)
+      call sample_line(fun, problem, ledger, centre, d, best%step * rung, spare(best), room, trial)
       if (.not. trial%valid) exit
       if (best%blank) then              ! its error is no evidence: F may only be coarsely rounded
         if (trial%height > highest .and. trial%curvature <= beyond_doubt * trial%error) exit
@@ -83,6 +83,12 @@ contains
       best = trial
     end do
   end subroutine measure_line
+
+  ! The slot for gradients that this line does not use.
+  pure integer function spare(line)
+    type(line_t), intent(in) :: line
+    spare = 3 - line%slot
+  end function spare
 
   pure logical function is_accurate(line)
     type(line_t), intent(in) :: line

@@ -90,7 +90,8 @@ class Slopes(Named):
             fits = array.shape == shape or array.size == shape[0] == np.prod(shape)
             return array.reshape(shape)[..., self.places] if fits else array
 
-        flat, seen = np.zeros(shape), set()
+        flat = np.zeros(shape)
+        seen: set[int] = set()
         for key, slopes in gradient.items():
             place = self.call.parameters.find(key, "the gradient")
             part = as_reals(slopes, f"the gradient for {key!r}")

@@ -9,8 +9,9 @@ from typing import Any
 from .._errors import InputError
 from .._inputs import as_real
 from .._results.tables import printable
+from .crossing import Crossing, Ending
 from .minima import Minimum
-from .profile import Ending, Profile
+from .profile import Profile
 
 ONE_SIGMA = 0.6827
 
@@ -68,7 +69,7 @@ def in_errors(level: float) -> float:
 def find_interval(profile: Profile, level: float, minima: Sequence[Minimum]) -> Interval:
     """By Wilks's theorem it holds the values whose profile is within z**2 errordef."""
     name, z = profile.problem.parameters.names[profile.j], in_errors(level)
-    ends = [profile.end(side, z) for side in (-1, 1)]
+    ends = [Crossing(profile, side, z).find() for side in (-1, 1)]
     if profile.lower is not None:
         ends = [(math.nan, Ending.LOWER_POINT)] * 2
     (low, high), endings = (value for value, _ in ends), [ending for _, ending in ends]

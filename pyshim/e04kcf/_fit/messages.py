@@ -24,7 +24,7 @@ def describe(
     verdict = "A minimum was found." if result.success else result.message
     sentences = [verdict if better is None else lower_point(result, better, shown)]
     if minima > 1 and better is None:
-        sentences.append(f"It is the lowest of {minima} that the restarts reached.")
+        sentences.append(f"It is the lowest of {minima} minima that the restarts reached.")
     sentences += _flat_directions(errors.flat, shown)
     sentences += _on_bounds(result, errors, shown)
     if errors.rough:
@@ -53,7 +53,7 @@ def lower_point(result: Result, better: Minimum, names: Sequence[str]) -> str:
 def _flat_directions(flat: Floats, names: Sequence[str]) -> Iterator[str]:
     if not len(flat):
         return
-    involved = [names[j] for j in np.flatnonzero(flat.any(axis=0))]
+    involved = [names[j] for j in np.flatnonzero(flat.any(axis=0)).tolist()]
     ways = [_direction(direction, names) for direction in flat[:_MOST_DIRECTIONS]]
     if len(flat) > len(ways):
         ways.append(f"in {len(flat) - len(ways)} more ways")
@@ -64,7 +64,7 @@ def _flat_directions(flat: Floats, names: Sequence[str]) -> Iterator[str]:
 
 
 def _direction(direction: Floats, names: Sequence[str]) -> str:
-    moved = np.flatnonzero(direction)
+    moved = np.flatnonzero(direction).tolist()
     if len(moved) == 1:
         return f"in {names[moved[0]]}"
     weights = (direction[moved] / direction[moved[0]]).tolist()
@@ -84,7 +84,7 @@ def _on_bounds(result: Result, errors: Errors, names: Sequence[str]) -> Iterator
     held = np.isin(result.active, ("lower", "upper")) & ~errors.flat.any(axis=0)
     if errors.lowest is None or not held.any():
         return
-    which = listed([names[j] for j in np.flatnonzero(held)])
+    which = listed([names[j] for j in np.flatnonzero(held).tolist()])
     if np.count_nonzero(held) == 1:
         yield f"{which} is on its {result.active[held][0]} bound, and has an interval but no error."
     else:

@@ -56,5 +56,6 @@ def _is_same(a: Result, b: Result, tolerance: float) -> bool:
     step[[*a._weak, *b._weak]] = 0
     rises = [abs(b.fun - a.fun)]
     for end in (a, b):
-        rises.append(step @ np.nan_to_num(end.hess) @ step / 2 + abs(end.multipliers @ abs(step)))
+        bend = step @ np.nan_to_num(end.hess) @ step / 2
+        rises.append(float(bend + abs(end.multipliers @ abs(step))))
     return bool(max(rises) <= tolerance)

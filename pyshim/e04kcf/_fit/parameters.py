@@ -99,14 +99,16 @@ class Parameters:
         return {key: part if part.ndim else part.item() for key, part in parts.items()}
 
 
-def read_start(start: Any, own_names: Sequence[str]) -> tuple[Parameters, Floats]:
-    """The parameters and their values. A sequence takes the cost's own names if they match."""
+def read_start(start: Any, own: Iterable[Sequence[str]]) -> tuple[Parameters, Floats]:
+    """The parameters and their values. A sequence takes the first of the `own` names that fit."""
     if not is_mapping(start):
         x = as_start(start, "start")
-        if len(own_names) == len(x):
-            return Parameters(tuple(own_names), ((),) * len(x), "sequence"), x
-        key = own_names[0] if len(own_names) == 1 else "x"
-        return Parameters((key,), (x.shape,), "sequence"), x
+        for names in own:
+            if len(names) in (len(x), 1):
+                shapes: tuple[tuple[int, ...], ...]
+                shapes = ((),) * len(x) if len(names) == len(x) else (x.shape,)
+                return Parameters(tuple(names), shapes, "sequence"), x
+        return Parameters(("x",), (x.shape,), "sequence"), x
 
     keys = tuple(start.keys())
     for key in keys:

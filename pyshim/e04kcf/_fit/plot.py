@@ -13,7 +13,7 @@ from .profile import Profile
 
 _REACH = 2.2
 """Each side is drawn to this many times the interval's, which a parabola takes to 5 rises."""
-_POINTS = 12
+_POINTS = 16
 """On each side."""
 _OPEN = 3
 """A side that does not close is taken to be this many times as long as the other."""
@@ -32,15 +32,17 @@ def trace(profile: Profile, interval: Interval) -> Floats:
     closed = [length for side, length in lengths.items() if rises[side] and length < math.inf]
     longest = _OPEN * max(closed, default=profile.step)
     if profile.lower is not None:
-        longest = max(longest, abs(profile.lower[profile.j] - profile.centre))
-    reach = {}
+        longest = max(abs(profile.lower[profile.j] - profile.centre), profile.step)
+    top = _REACH**2 * in_errors(interval.level) ** 2 * profile.problem.errordef
+    found: dict[float, float] = {}
     for side, length in lengths.items():
-        reach[side] = min(_REACH * (length if length < longest else longest), profile.room(side))
-        for distance in np.linspace(0, reach[side], _POINTS + 1)[1:].tolist():
-            profile.visit(side, distance)
-    curve = profile.curve()
-    shown = (profile.centre - reach[-1] <= curve[0]) & (curve[0] <= profile.centre + reach[1])
-    return curve[:, shown & np.isfinite(curve[1])]
+        reach = min(_REACH * (length if length < longest else longest), profile.room(side))
+        for distance in np.linspace(0, reach, _POINTS + 1).tolist():
+            if profile.visit(side, distance).rise > top:
+                break
+        shown = [p for p in profile.sides[side] if p.distance <= distance and p.rise < math.inf]
+        found |= {point.x[profile.j]: point.rise for point in shown}
+    return np.array(sorted(found.items())).T
 
 
 def draw(

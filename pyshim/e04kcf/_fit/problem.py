@@ -1,5 +1,6 @@
 """A fit as `minimize` sees it, and every run that is made on it."""
 
+import contextlib
 import math
 import warnings
 from dataclasses import dataclass
@@ -20,11 +21,13 @@ from .._types import Floats
 from .box import read_box
 from .cost import Call, Curvatures, Slopes
 from .parameters import Parameters, read_start
-from .signature import carries_errordef, check_names, own_limits, read_signature
+from .signature import call_order, carries_errordef, own_limits, positional_names
 
 _UNDEFINED = (ArithmeticError, ValueError)
 """A fit goes far from where the user sent it, and there `math.exp` and `math.log` raise these."""
 _NEGLIGIBLE, _MARGINS = 1e-3, 10
+_FIRST_RUNS, _CALLS_EACH = 30, 2000
+"""Another run may cost so many first ones, or so many calls for each variable."""
 _OF_FIRST_RUN = ("callback", "history")
 
 
@@ -40,6 +43,7 @@ class Problem:
     errordef: float
     options: dict[str, Any]
     calls: int = 0
+    first_calls: int = 0
     wrong_gradient: bool = False
 
     @property
@@ -51,7 +55,7 @@ class Problem:
     def solve_first(self, **changes: Any) -> Result:
         """From the start, with the options as they were given."""
         result = self._minimize(self.start, self.lower, self.upper, self.options | changes)
-        self.wrong_gradient = result.gradient_report is not None
+        self.first_calls, self.wrong_gradient = result.nfev, result.gradient_report is not None
         return result
 
     def solve(self, x: Floats, held: int | None = None, **changes: Any) -> Result:
@@ -59,16 +63,20 @@ class Problem:
         lower, upper = self.lower.copy(), self.upper.copy()
         if held is not None:
             lower[held] = upper[held] = x[held]
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # The first run told of a fallback.
+        with np.errstate(all="ignore"), contextlib.ExitStack() as stack:
+            if self.options.get("check_gradient") == "fallback":  # The first run has warned.
+                stack.enter_context(warnings.catch_warnings())
+                warnings.simplefilter("ignore", ConvergenceWarning)
             return self._minimize(x, lower, upper, self._later_options() | changes)
 
     def solve_many(self, starts: Floats, workers: int | None, progress: bool) -> Batch:
         """From points at which the cost is defined."""
         bounds = np.column_stack([self.lower, self.upper])
         with np.errstate(all="ignore"):
-            options = self._later_options() | {"workers": workers, "progress": progress}
-            batch = minimize_many(self.fun, starts, bounds=bounds, **options)
+            options = self._later_options() | self.side_limit()
+            batch = minimize_many(
+                self.fun, starts, bounds=bounds, workers=workers, progress=progress, **options
+            )
         self.calls += int(batch.nfev.sum())
         return batch
 
@@ -81,6 +89,12 @@ class Problem:
         except self.catch:
             return math.inf
         return value if math.isfinite(value) else math.inf
+
+    def side_limit(self) -> dict[str, Any]:
+        """For a restart or a point of a profile, which may set off down an endless valley."""
+        if self.options.get("maxfev") is not None:
+            return {}
+        return {"maxfev": max(_FIRST_RUNS * self.first_calls, _CALLS_EACH * len(self.start))}
 
     def tolerance(self, noise: float) -> float:
         """A smaller fall in the cost makes no other minimum. It is 1/30 of an error, or noise."""
@@ -106,26 +120,11 @@ def pose(
     positional = carries_errordef(cost)
     rise = _read_errordef(cost, errordef)
     args = options["args"] if isinstance(options["args"], tuple) else (options["args"],)
-    signature = read_signature(cost)
-    own_names = signature.positional[: len(signature.positional) - len(args)] if positional else ()
-    parameters, x = read_start(start, own_names)
+    parameters, x = read_start(start, positional_names(cost, len(args)) if positional else ())
     plain = parameters.form == "sequence" and not positional
     if isinstance(cost, Compiled) and not plain:
         raise InputError("a Compiled cost takes a vector, so start must be a sequence")
-
-    order = None
-    if positional and own_names:
-        if parameters.form == "sequence" and parameters.keys != own_names:
-            raise InputError(
-                f"start has {len(x)} values, but the cost takes {len(own_names)}: "
-                f"{', '.join(own_names)}"
-            )
-        last = max(own_names.index(key) + 1 if key in own_names else 0 for key in parameters.keys)
-        needed = [n for k, n in enumerate(own_names) if k < last or n in signature.required]
-        check_names(parameters.keys, own_names, needed, "the cost")
-        order = tuple(needed)
-    elif positional:
-        order = () if parameters.form == "sequence" else parameters.keys
+    order = call_order(cost, len(args), parameters) if positional else None
     lower, upper = read_box(parameters, x, bounds, fixed, own_limits(cost))
     if plain:
         return Problem(parameters, cost, x, lower, upper, rise, options)

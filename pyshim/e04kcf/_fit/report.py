@@ -22,8 +22,10 @@ _STATES = {
     "upper": "on upper bound",
     "flat": "not determined",
 }
-_WIDEST_MATRIX, _MOST_ROWS = 8, 10
-"""With more variables only the strongest correlations are listed; and so many of those, or minima."""
+_WIDEST_MATRIX = 8
+"""With more variables, only the strongest correlations are listed."""
+_MOST_ROWS, _MOST_VALUES = 10, 5
+"""Of those or of the minima, and the values shown for each minimum."""
 _INSIDE_FORMULA = re.compile(r" (?=[-+=] )|(?<= [-+=]) ")
 """The blanks at which no line is broken."""
 _STRONGEST = 0.995
@@ -76,7 +78,7 @@ def parameter_table(
 
 def correlation_table(names: Sequence[str], correlation: Floats) -> Table:
     """Of the variables that have errors: the lower triangle, or if that is large its extremes."""
-    known = np.flatnonzero(np.isfinite(np.diag(correlation)))
+    known = np.flatnonzero(np.isfinite(np.diag(correlation))).tolist()
     shown, block = [printable(names[j]) for j in known], correlation[np.ix_(known, known)]
     if len(known) > _WIDEST_MATRIX:
         rows, columns = np.triu_indices(len(known), 1)
@@ -92,24 +94,25 @@ def correlation_table(names: Sequence[str], correlation: Floats) -> Table:
     )
 
 
-def interval_table(intervals: Iterable[Interval]) -> Table:
-    """Each end is rounded to its interval's half-width."""
-    rows: list[Row] = [("interval", "level", "low", "high", "")]
-    for each in intervals:
+def interval_table(intervals: Iterable[tuple[float, Interval]]) -> Table:
+    """Each comes with its variable's value, and is rounded to its shorter side."""
+    rows: list[Row] = [("interval", "level", "low", "high", "minus", "plus", "")]
+    for value, each in intervals:
         notes = {
             "cut by lower bound": each.low_at_bound,
             "cut by upper bound": each.high_at_bound,
             "not to be trusted": not each.success,
         }
         note = ", ".join(text for text, holds in notes.items() if holds)
-        ends = rounded((each.high - each.low) / 2, *each)
-        rows.append((printable(each.name), f"{100 * each.level:.6g}%", *ends, note))
-    return Table(rows, left=(0, 4))
+        sides = value - each.low, each.high - value
+        numbers = rounded(min(filter(None, sides), default=0), *each, *sides)
+        rows.append((printable(each.name), f"{100 * each.level:.6g}%", *numbers, note))
+    return Table(rows, left=(0, 6))
 
 
 def minima_table(minima: Sequence[Minimum], names: Sequence[str]) -> Table:
     """Only if there is more than one."""
-    some = [printable(name) for name in names[: _WIDEST_MATRIX // 2]]
+    some = [printable(name) for name in names[:_MOST_VALUES]]
     more = ["..."] * (len(some) < len(names))
     rows: list[Row] = [("minimum", "cost", "runs", *some, *more)]
     for k, each in enumerate(minima[:_MOST_ROWS] if len(minima) > 1 else ()):

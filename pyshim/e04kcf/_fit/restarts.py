@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._codes import Ifail
 from .._results.result import Result
 from .._types import Floats
 from .problem import Problem
@@ -34,7 +35,12 @@ def restart(
     if not starts:
         return []
     batch = problem.solve_many(np.array(starts), workers, progress)
-    return [replace(result, _names=first._names) for result in batch]
+    runs = [replace(result, _names=first._names) for result in batch]
+    # One that was cut short below every minimum may be on its way to the best.
+    k = int(np.argmin(batch.fun))
+    if runs[k].ifail == Ifail.EVALUATION_LIMIT and not runs[k].fun >= first.fun:
+        runs[k] = problem.solve(runs[k].x)
+    return runs
 
 
 def _draw(problem: Problem, first: Result, count: int, rng: np.random.Generator) -> Floats:

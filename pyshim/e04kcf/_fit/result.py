@@ -203,12 +203,12 @@ class Fit:
         subject = f"Fit of {printable(self.result._label)}" if self.result._label else "Fit"
         verdict = "success" if self.success else "no success"
         totals = f"cost {self.result.fun:.10g}, errordef {self.errordef:g}"
+        found = sorted(self._intervals.items())
+        intervals = [(self.result.x.item(j), self._judged(each)) for (j, _), each in found]
         tables = [
             report.parameter_table(self.names, self.result.x, self._errors.stderr, self._states()),
             report.correlation_table(self.names, self.correlation),
-            report.interval_table(
-                self._judged(self._intervals[k]) for k in sorted(self._intervals)
-            ),
+            report.interval_table(intervals),
             report.minima_table(self.minima, self.names),
         ]
         return report.Report(f"{subject}: {verdict}, {totals}", self.message, tables)

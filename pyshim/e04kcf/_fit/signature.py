@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._results.tables import listed
-from .parameters import advice
+from .parameters import Parameters, advice
 
 _Kind = inspect.Parameter
 
@@ -51,6 +51,32 @@ def own_limits(cost: Any, with_none: bool = False) -> dict[str, Any]:
 def carries_errordef(cost: Any) -> bool:
     """Such a cost takes its values by position."""
     return getattr(cost, "errordef", None) is not None
+
+
+def positional_names(cost: Any, extra: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Those that `extra` further arguments leave for the values: all, and those with no default."""
+    signature = read_signature(cost)
+    names = signature.positional[: len(signature.positional) - extra]
+    return names, tuple(name for name in names if name in signature.required)
+
+
+def call_order(cost: Any, extra: int, parameters: Parameters) -> tuple[str, ...]:
+    """The parameters as a cost takes them by position. Empty for each variable in turn."""
+    (names, required), keys = positional_names(cost, extra), parameters.keys
+    if parameters.form == "sequence":
+        if names and keys not in (names, required):
+            raise InputError(
+                f"start has {len(parameters.names)} values, but the cost takes {len(names)}: "
+                f"{', '.join(names)}"
+            )
+        return keys if names else ()
+    renamed = len(keys) == len(required) and set(keys).isdisjoint(names)
+    if not names or (renamed and not own_limits(cost, with_none=True)):
+        return keys
+    last = max(names.index(key) + 1 if key in names else 0 for key in keys)
+    order = names[: max(last, len(required))]
+    check_names(keys, names, order, "the cost")
+    return order
 
 
 def check_names(

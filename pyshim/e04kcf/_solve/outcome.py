@@ -31,7 +31,7 @@ def gradient_report(g: Floats, w: Floats, names: Names = None) -> GradientReport
     return GradientReport(g.copy(), estimate, findings == Finding.WRONG, names)
 
 
-def accusation(code: int, g: Floats, w: Floats, names: Names) -> GradientReport | None:
+def accusation(code: int, g: Floats, w: Floats, names: Names = None) -> GradientReport | None:
     """The report behind a run that ended on a wrong gradient."""
     if code == Ifail.WRONG_GRADIENT and w[InW.REASON] == Reason.NONE:
         return gradient_report(g, w, names)
