@@ -20,7 +20,7 @@ module e04kcf_conjugation
   use e04kcf_ledger, only: ledger_t
   use e04kcf_centre, only: centre_t, aim
   use e04kcf_line, only: line_t, beyond_doubt
-  use e04kcf_ladder, only: measure_line, showing
+  use e04kcf_ladder, only: measure_line, showing, quiet
   use e04kcf_coupling, only: measure_couplings
   implicit none
   private
@@ -45,8 +45,6 @@ module e04kcf_conjugation
   ! The first window reaches half a standard error, by a curvature no less than this. The solver's
   ! Hessian does not tell smaller ones reliably.
   real(wp), parameter :: least_expected = 1.0e-4_wp
-  ! With more noise in y than this, a line that shows no curvature may only be hiding it.
-  real(wp), parameter :: quiet = 5.0e-3_wp
 
 contains
 
@@ -102,23 +100,25 @@ contains
     if (line%noise > quiet .or. line%curvature < -beyond_doubt * doubt) return
     kind = axis_flat
     basis%drifted = basis%drifted .or. abs(line%curvature) > beyond_doubt * line%error
-    call drop_roundings(centre, line, j, d)
+    call drop_roundings(centre, line, doubt, j, d)
     d = d * min(ratio(1.0_wp, sqrt(abs(line%curvature) + line%error)), line%step / eps)
   end subroutine add_axis
 
   ! Moves so small that F cannot have felt them, and so cannot vouch for them.
-  subroutine drop_roundings(centre, line, j, d)
+  subroutine drop_roundings(centre, line, doubt, j, d)
     type(centre_t), intent(in) :: centre
     type(line_t), intent(in) :: line
+    real(wp), intent(in) :: doubt       ! in the line's curvature
     integer, intent(in) :: j
     real(wp), intent(inout) :: d(:)
-    real(wp) :: share(size(d))
+    real(wp) :: moves(size(d))
+    logical :: unfelt(size(d))
 
-    share = ratio(abs(d), centre%scale)
-    share = share / maxval(share)
-    share(j) = 1
-    where (share <= sqrt(eps)) d = 0
-    where (share <= aim .and. line%step * abs(d) <= mere_rounding * abs(centre%here%x)) d = 0
+    moves = ratio(abs(d), centre%scale)
+    unfelt = moves <= max(sqrt(beyond_doubt * doubt), sqrt(eps) * maxval(moves)) &
+             .or. line%step * abs(d) <= mere_rounding * abs(centre%here%x)
+    unfelt(j) = .false.
+    where (unfelt .and. moves <= aim * maxval(moves)) d = 0
   end subroutine drop_roundings
 
   subroutine accept(basis, d, line, b, errors)

@@ -29,6 +29,10 @@ module e04kcf_ladder
   real(wp), parameter :: farthest = 1.0e6_wp
   ! Curvature shows if it is this many times its error.
   real(wp), parameter, public :: showing = 3
+  ! A change in y below this is a tenth of a standard error. More noise may hide a curvature.
+  real(wp), parameter, public :: quiet = 5.0e-3_wp
+  ! Of x. Within this share, a quiet ripple is rounding. Farther out it may be a pole, as of a / b.
+  real(wp), parameter :: nearby = 1.0e-3_wp
 
 contains
 
@@ -41,54 +45,95 @@ contains
     real(wp), intent(in) :: step        ! the first to try
     real(wp), intent(in) :: expected    ! a guess at the curvature
     type(line_t), intent(out) :: best
-    type(line_t) :: last, trial
-    real(wp) :: room(2), reach
-    logical :: narrowed
-    integer :: k
+    type(line_t) :: first
+    real(wp) :: room(2)
 
     ! F is often singular on a bound, so a window goes only half way there.
     room = (/ room_along(problem%box, centre%here, -d), room_along(problem%box, centre%here, d) /)
     room = room / 2
     call sample_line(fun, problem, ledger, centre, d, step, 1, room, best)
     if (.not. best%valid) return
+    first = best
+    call narrow(fun, problem, ledger, centre, d, expected, room, best)
+    if (best%step < first%step .and. .not. is_small(centre, d, first)) return
+    call widen(fun, problem, ledger, centre, d, first, room, best)
+  end subroutine measure_line
+
+  recursive subroutine narrow(fun, problem, ledger, centre, d, expected, room, best)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(centre_t), intent(inout) :: centre
+    real(wp), intent(in) :: d(problem%n), expected
+    real(wp), intent(inout) :: room(2)
+    type(line_t), intent(inout) :: best
+    type(line_t) :: last, trial
+    integer :: k
 
     last = best
-    narrowed = .false.
     do k = 1, most_rungs
       if (best%blank .or. (is_accurate(best) .and. .not. falls_short(best, expected))) exit
       call sample_line(fun, problem, ledger, centre, d, last%step / rung, spare(best), room, trial)
       if (.not. trial%valid .or. trial%blank) exit
       if (trial%error < best%error .or. contradict(trial, best)) then
         best = trial
-        narrowed = .true.
       else if (still_falling * trial%noise > last%noise &
                .and. trial%error * centre%noise * rung**3 > best%error * trial%noise) then
         if (.not. falls_short(best, expected) .or. trial%error > expected) exit
       end if
       last = trial
     end do
-    if (narrowed) return
+  end subroutine narrow
+
+  ! Rounding inside F can keep step with a small window's nodes, and so pass for curvature. There
+  ! one worse rung does not end the walk, and a noise that holds for two rungs is believed.
+  recursive subroutine widen(fun, problem, ledger, centre, d, first, room, best)
+    external :: fun
+    type(problem_t), intent(in) :: problem
+    type(ledger_t), intent(inout) :: ledger
+    type(centre_t), intent(inout) :: centre
+    real(wp), intent(in) :: d(problem%n)
+    type(line_t), intent(in) :: first   ! the widest so far
+    real(wp), intent(inout) :: room(2)
+    type(line_t), intent(inout) :: best
+    type(line_t) :: last, trial
+    real(wp) :: reach
+    integer :: k
 
     reach = minval(ratio(max(farthest * centre%scale, abs(centre%here%x)), abs(d)), mask=abs(d) > 0)
+    last = first
     do k = 1, most_rungs
-      if (is_accurate(best) .or. best%full .or. best%height > highest) exit
-      if (best%step > reach .and. best%curvature <= showing * best%error) exit
-      call sample_line(fun, problem, ledger, centre, d, best%step * rung, spare(best), room, trial)
+      if (is_accurate(best) .or. last%full .or. last%height > highest) exit
+      if (last%step > reach .and. last%curvature <= showing * last%error) exit
+      call sample_line(fun, problem, ledger, centre, d, last%step * rung, spare(best), room, trial)
       if (.not. trial%valid) exit
       if (best%blank) then              ! its error is no evidence: F may only be coarsely rounded
         if (trial%height > highest .and. trial%curvature <= beyond_doubt * trial%error) exit
-      else if (trial%error >= best%error .or. contradict(trial, best)) then
+        best = trial
+      else if (trial%error < best%error .and. .not. contradict(trial, best)) then
+        best = trial
+      else if (.not. is_small(centre, d, trial)) then
         exit
+      else if (last%step > best%step) then
+        if (trial%noise > still_falling * last%noise) exit
+        best = trial
       end if
-      best = trial
+      last = trial
     end do
-  end subroutine measure_line
+  end subroutine widen
 
   ! The slot for gradients that this line does not use.
   pure integer function spare(line)
     type(line_t), intent(in) :: line
     spare = 3 - line%slot
   end function spare
+
+  pure logical function is_small(centre, d, line)
+    type(centre_t), intent(in) :: centre
+    real(wp), intent(in) :: d(:)
+    type(line_t), intent(in) :: line
+    is_small = line%height <= quiet .and. all(line%step * abs(d) <= nearby * abs(centre%here%x))
+  end function is_small
 
   pure logical function is_accurate(line)
     type(line_t), intent(in) :: line

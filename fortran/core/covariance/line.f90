@@ -5,7 +5,7 @@
 ! A polynomial is fitted to y, or to d'G if there is a gradient, and so each term has an error.
 ! Beside a bound or a wall the window slides to the other side of the centre.
 module e04kcf_line
-  use e04kcf_numbers, only: wp, eps, minute, ratio
+  use e04kcf_numbers, only: wp, eps, minute, ratio, norm
   use e04kcf_polynomial, only: design_t, polynomial_t, design_for, fit_polynomial, nodes
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
@@ -52,7 +52,7 @@ contains
     real(wp), intent(inout) :: room(2)  ! how far t may go, backward and forward
     type(line_t), intent(out) :: line
     real(wp), allocatable :: steps(:, :)
-    real(wp) :: t(nodes - 1), y(nodes)
+    real(wp) :: t(nodes - 1), y(nodes), tilt
     logical :: usable(nodes - 1)
     integer :: window, i
 
@@ -80,6 +80,8 @@ contains
     centre%gradients(:, 1, slot) = ratio(centre%here%g, centre%rise)
     call read_values(centre, y, line)
     if (has_gradient(problem)) call read_gradients(centre, d, line)
+    tilt = rounding_tilt(centre, t, steps)
+    line%error = line%error + tilt * (2 * sqrt(abs(line%curvature)) + tilt)
   end subroutine sample_line
 
   ! A step a little shorter, with which no node rounds the variable that rounding would hurt most.
@@ -95,6 +97,22 @@ contains
     exact_step = step
     if (count >= 1 .and. count < 1 / eps) exact_step = aint(count) * quantum
   end function exact_step
+
+  ! The part of the nodes' rounding that grows with t, in scales. It turns the line, and so leaves
+  ! no residual.
+  pure real(wp) function rounding_tilt(centre, t, steps)
+    type(centre_t), intent(in) :: centre
+    real(wp), intent(in) :: t(:), steps(:, :)
+    real(wp) :: trend(size(steps, 1)), x(size(steps, 1))
+    integer :: i
+
+    trend = 0
+    do i = 1, size(t)
+      x = centre%here%x + steps(:, i)
+      trend = trend + t(i) / norm(t) * ((x - centre%here%x) - steps(:, i))
+    end do
+    rounding_tilt = norm(ratio(trend / norm(t), centre%scale))
+  end function rounding_tilt
 
   pure function window_nodes(step, room) result(t)
     real(wp), intent(in) :: step, room(2)
