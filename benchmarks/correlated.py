@@ -1,10 +1,11 @@
-"""How accurate the standard errors from hess_inv are, on fits whose variables are correlated.
+"""How accurate the standard errors from fit and from hess_inv are, where variables are correlated.
 
 Each is set against the exact Hessian at the same x. The condition number is that Hessian's, once it
 is scaled to a unit diagonal.
 """
 
 from collections.abc import Callable
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,26 +68,32 @@ def two_decays(rng: np.random.Generator) -> Fit:
 FAMILIES = [parabola, gamma, two_decays]
 
 
-def worst_error(fit: Fit, jac: str | None) -> tuple[float, float]:
+def worst_error(fit: Fit, jac: str | None, source: str = "hess_inv") -> tuple[float, float]:
     """The largest relative error in a standard error, and the condition number."""
-    result = e04kcf.minimize(fit.f, fit.start, jac=jac, bounds=(fit.lower, None), errors="ignore")
+    options = {"jac": jac, "bounds": (fit.lower, None), "errors": "ignore"}
+    if source == "fit":
+        found = e04kcf.fit(fit.f, fit.start, errordef=0.5, **options)
+        result, covariance = found.result, found.covariance
+    else:
+        result = e04kcf.minimize(fit.f, fit.start, **options)
+        covariance = result.hess_inv
     exact = fit.hessian(result.x)
     roots = np.sqrt(np.diag(exact))
     scaled = exact / np.outer(roots, roots)
-    ratios = np.sqrt(np.diag(result.hess_inv) / np.diag(np.linalg.inv(scaled))) * roots
+    ratios = np.sqrt(np.diag(covariance) / np.diag(np.linalg.inv(scaled))) * roots
     return np.max(np.abs(ratios - 1)), np.linalg.cond(scaled)
 
 
 def main() -> None:
-    for family in FAMILIES:
-        for jac in (None, "cs"):
-            found = [worst_error(family(np.random.default_rng(seed)), jac) for seed in SEEDS]
-            errors, conditions = np.transpose(found)
-            print(
-                f"{family.__name__:10} jac={jac!s:4} condition up to {conditions.max():.0e}: "
-                f"median error {np.nanmedian(errors):.0e}, worst {np.nanmax(errors):.0e}, "
-                f"NaN in {np.isnan(errors).sum()} of {len(errors)}"
-            )
+    for source, family, jac in product(("fit", "hess_inv"), FAMILIES, (None, "cs")):
+        found = [worst_error(family(np.random.default_rng(seed)), jac, source) for seed in SEEDS]
+        errors, conditions = np.transpose(found)
+        print(
+            f"{source:8} {family.__name__:10} jac={jac!s:4} "
+            f"condition up to {conditions.max():.0e}: "
+            f"median error {np.nanmedian(errors):.0e}, worst {np.nanmax(errors):.0e}, "
+            f"NaN in {np.isnan(errors).sum()} of {len(errors)}"
+        )
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ CODES = integers(CORE / "state" / "codes.f90")
 PROBLEM = integers(CORE / "state" / "problem.f90")
 WORKSPACE = integers(CORE / "state" / "workspace.f90")
 CALLBACK = integers(CORE / "objective" / "callback.f90")
+COVARIANCE = integers(CORE / "covariance" / "covariance.f90")
 PACKED = integers(BINDING / "packed_settings.f90")
 EASY = integers(FORTRAN / "legacy" / "easy.f90")
 LINE_LENGTH = integers(FORTRAN / "legacy" / "messages.f90")["line_length"]
@@ -55,6 +56,7 @@ def test_exit_codes():
         (_codes.Reason, CODES, "reason_"),
         (_codes.Curvature, CODES, "curvature_"),
         (_codes.Finding, CODES, "finding_"),
+        (_codes.Axis, CODES, "axis_"),
         (_codes.State, CODES, "state_"),
         (_protocol.Method, PROBLEM, "method_"),
         (_protocol.Gradient, PROBLEM, "gradient_"),
@@ -92,11 +94,17 @@ def test_order_of_the_settings(kind, name):
         f"integers({PACKED['packed_integers']})",
         f"reals({PACKED['packed_reals']})",
         f"iw(fits, n + {WORKSPACE['count_words']})",
+        f"figures({COVARIANCE['figure_words']})",
         f"text({LINE_LENGTH})",
     ],
 )
 def test_lengths_that_f2py_checks(declaration):
     assert declaration in (BINDING / "_core.pyf").read_text()
+
+
+def test_order_of_a_covariances_figures():
+    names = _protocol.Figures._fields
+    assert family(COVARIANCE, "figure_") == {**places(names), "words": len(names)}
 
 
 def test_requests_to_the_host():

@@ -6,9 +6,11 @@ import sys
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 
 import e04kcf
+from fits import WELLS, two_wells
 from problems import POWELL_F, POWELL_X
 from tools import ROOT
 
@@ -57,6 +59,17 @@ def test_functions_of_version_0_1():
 
 def test_unbound_method_of_version_0_1():
     assert pickle.loads((STORED / "0.1-method.pickle").read_bytes()) is e04kcf.Result.plot
+
+
+def test_fit():
+    """Of two_wells(x, y) + (p + q)**2, with restarts, and the profile of y drawn."""
+    fit = pickle.loads((STORED / "fit.pickle").read_bytes())
+    assert [each.values["x"] for each in fit.minima] == approx(WELLS, rel=1e-5)
+    assert fit.stderr["x"] == approx((2.4 * WELLS[0] ** 2 - 0.8) ** -0.5, rel=1e-4)
+    assert (fit.success, fit.stderr["p"], fit.states["q"]) == (True, np.inf, "flat")
+    assert [two_wells(x, x) for x in fit.interval("x")] == approx([fit.result.fun + 1] * 2, 1e-3)
+    assert fit.plot_profile("y", axes=Figure().subplots()).axes[0].lines
+    assert "flat along p - q" in repr(fit)
 
 
 def test_new_pickles_name_no_private_module():

@@ -3,9 +3,9 @@
 ! axes H is the identity, so its condition number costs no digits.
 !
 ! Each variable's direction is first made conjugate by the solver's Hessian. If the measured cross
-! terms still explain much of its curvature, they are taken out and it is measured again (Daniel,
-! Gragg, Kaufman and Stewart 1976). A direction is flat if it has no curvature beyond doubt, or none
-! that the cross terms do not explain.
+! terms still explain much of its curvature, they are taken out and it is measured again, as in
+! Daniel, Gragg, Kaufman and Stewart (1976). A direction is flat if it has no curvature beyond
+! doubt, or none that the cross terms do not explain.
 !
 ! The centre is off the true minimum by some `offset`, in standard errors. A valley that bends by
 ! kappa has fourth = kappa**2 / 2, and off its floor a false curvature of 2 kappa offset. With the

@@ -1,6 +1,7 @@
 """What `fit` returns."""
 
 import contextlib
+import copy
 import warnings
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -220,10 +221,14 @@ class Fit:
         return self._report().html()
 
     def __copy__(self) -> "Fit":
-        """Unlike a pickle, a copy keeps the cost."""
+        """Unlike a pickle, a copy keeps the cost. That is all that it shares."""
         twin = object.__new__(Fit)
-        vars(twin).update(vars(self))
+        twin.__setstate__(copy.deepcopy(self.__getstate__()))
+        twin._problem, twin._progress = copy.copy(self._problem), self._progress
         return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Fit":
+        return self.__copy__()
 
     def __getstate__(self) -> dict[str, Any]:
         """This is a stored format. It holds no private class, and nothing of the user's."""
@@ -241,10 +246,8 @@ class Fit:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.result, self.errordef, self._lower = state["result"], state["errordef"], state["lower"]
-        self._parameters, self._errors = (
-            Parameters(**state["parameters"]),
-            Errors(**state["errors"]),
-        )
+        self._parameters = Parameters(**state["parameters"])
+        self._errors = Errors(**state["errors"])
         self._minima, self._intervals = state["minima"], state["intervals"]
         self._curves, self._calls = state["curves"], state["calls"]
         self._problem, self._profiles, self._progress = None, {}, False
