@@ -1,27 +1,24 @@
-"""Standard errors from a bounded maximum-likelihood fit of a normal distribution."""
+"""Standard errors and an interval from a maximum-likelihood fit of a normal distribution."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 import e04kcf
 
-Vector = NDArray[np.float64]
+
+def negative_log_likelihood(mean: float, sigma: float, sample: NDArray[np.float64]) -> float:
+    return len(sample) * np.log(sigma) + np.sum((sample - mean) ** 2) / (2 * sigma**2)
 
 
-def negative_log_likelihood(x: Vector, sample: Vector) -> tuple[float, Vector]:
-    """And its gradient, for x = (mean, sigma)."""
-    mean, sigma = x
-    z = (sample - mean) / sigma
-    gradient = np.array([-z.sum(), len(z) - z @ z]) / sigma
-    return len(z) * np.log(sigma) + z @ z / 2, gradient
-
-
-sample = np.random.default_rng(0).normal(10, 2, size=500)
-fit = e04kcf.minimize(
-    negative_log_likelihood, [0, 1], (sample,), jac=True, bounds=[(None, None), (1e-6, None)]
+fit = e04kcf.fit(
+    negative_log_likelihood,
+    {"mean": 0, "sigma": 1},
+    errordef=0.5,
+    bounds={"sigma": (1e-6, None)},
+    args=(np.random.default_rng(0).normal(10, 2, size=500),),
 )
+for name in fit.names:
+    print(f"{name:5} = {fit.values[name]:.8f} +- {fit.stderr[name]:.8f}")
 
-# The inverse Hessian of a negative log-likelihood estimates the covariance.
-errors = np.sqrt(np.diag(fit.hess_inv))
-for name, value, error in zip(("mean", "sigma"), fit.x, errors, strict=True):
-    print(f"{name:5} = {value:.8f} +- {error:.8f}")
+low, high = fit.interval("mean", 0.95)
+print(f"The 95% interval of the mean is from {low:.8f} to {high:.8f}")

@@ -80,4 +80,5 @@ def test_likelihood_example_matches_the_closed_form():
     sample = np.random.default_rng(0).normal(10, 2, size=500)
     sigma = sample.std()
     expected = [sample.mean(), sigma / np.sqrt(500), sigma, sigma / np.sqrt(1000)]
+    expected += list(sample.mean() + np.array([-1, 1]) * sigma * np.expm1(1.959964**2 / 500) ** 0.5)
     assert list(map(float, re.findall(r"\d+\.\d+", text))) == approx(expected, rel=1e-5)
