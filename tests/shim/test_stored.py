@@ -6,7 +6,6 @@ import sys
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from pytest import approx
 
 import e04kcf
@@ -68,7 +67,6 @@ def test_fit():
     assert fit.stderr["x"] == approx((2.4 * WELLS[0] ** 2 - 0.8) ** -0.5, rel=1e-4)
     assert (fit.success, fit.stderr["p"], fit.states["q"]) == (True, np.inf, "flat")
     assert [two_wells(x, x) for x in fit.interval("x")] == approx([fit.result.fun + 1] * 2, 1e-3)
-    assert fit.plot_profile("y", axes=Figure().subplots()).axes[0].lines
     assert "flat along p - q" in repr(fit)
 
 

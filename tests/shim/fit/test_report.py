@@ -12,6 +12,7 @@ from pytest import approx
 
 import e04kcf
 from fits import MEAN, SIGMA, fit_normal, line, normal, normal_intervals, two_wells
+from tools import ROOT
 
 
 def rows(fit):
@@ -135,6 +136,12 @@ def test_pickle_leaves_out_the_cost_and_keeps_what_was_found():
     assert twin.plot_profile("sigma", axes=new_axes()).axes[0].lines
     with pytest.raises(e04kcf.InputError, match=r"pickled.*95% interval of 'mean'"):
         twin.interval("mean", 0.95)
+
+
+def test_stored_fit_draws_its_profile():
+    fit, axes = pickle.loads((ROOT / "tests" / "stored" / "fit.pickle").read_bytes()), new_axes()
+    fit.plot_profile("y", axes=axes)
+    assert np.interp(tuple(fit.interval("y")), *axes.lines[0].get_data()) == approx([1, 1], 1e-3)
 
 
 def test_pickle_names_no_private_module():
