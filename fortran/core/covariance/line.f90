@@ -103,15 +103,16 @@ contains
   pure real(wp) function rounding_tilt(centre, t, steps)
     type(centre_t), intent(in) :: centre
     real(wp), intent(in) :: t(:), steps(:, :)
-    real(wp) :: trend(size(steps, 1)), x(size(steps, 1))
+    real(wp) :: trend(size(steps, 1)), x(size(steps, 1)), length
     integer :: i
 
+    length = norm(t)
     trend = 0
     do i = 1, size(t)
       x = centre%here%x + steps(:, i)
-      trend = trend + t(i) / norm(t) * ((x - centre%here%x) - steps(:, i))
+      trend = trend + t(i) / length * ((x - centre%here%x) - steps(:, i))
     end do
-    rounding_tilt = norm(ratio(trend / norm(t), centre%scale))
+    rounding_tilt = norm(ratio(trend / length, centre%scale))
   end function rounding_tilt
 
   pure function window_nodes(step, room) result(t)

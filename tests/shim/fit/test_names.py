@@ -139,7 +139,7 @@ def test_gradient_may_leave_out_a_fixed_parameter():
     ],
 )
 def test_misspelt_name_suggests_the_right_one(use, message):
-    with pytest.raises((e04kcf.InputError, TypeError), match=message):
+    with pytest.raises(e04kcf.InputError, match=message):
         use()
 
 

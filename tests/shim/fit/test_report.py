@@ -3,7 +3,6 @@
 import copy
 import pickle
 import re
-import sys
 
 import numpy as np
 import pytest
@@ -111,19 +110,6 @@ def test_progress_bars_only_when_asked(capsys):
     fit_normal(restarts=3, progress=True).interval("mean")
     bars = capsys.readouterr().err
     assert all(each in bars for each in ("minimum", "3/3", "errors: 100%", "profile of mean"))
-
-
-@pytest.mark.parametrize(
-    ("module", "extra", "use"),
-    [
-        ("matplotlib.pyplot", "plot", lambda: fit_normal().plot_profile("mean")),
-        ("tqdm.auto", "progress", lambda: fit_normal(progress=True)),
-    ],
-)
-def test_missing_extra_is_named(monkeypatch, module, extra, use):
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ImportError, match=re.escape(f'".[{extra}]"')):
-        use()
 
 
 def test_pickle_leaves_out_the_cost_and_keeps_what_was_found():

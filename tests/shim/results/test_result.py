@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 import e04kcf
+from fits import fit_normal
 from problems import (
     POWELL_BOUNDS,
     POWELL_START,
@@ -151,6 +152,8 @@ def test_plot_needs_a_history():
     [
         ("matplotlib.pyplot", "plot", lambda: reference(history=True).plot()),
         ("tqdm.auto", "progress", lambda: e04kcf.minimize_many(sum, [[1]], progress=True)),
+        ("matplotlib.pyplot", "plot", lambda: fit_normal().plot_profile("mean")),
+        ("tqdm.auto", "progress", lambda: fit_normal(progress=True)),
         ("scipy.optimize", "scipy", lambda: e04kcf.scipy_method(sum, [1])),
     ],
 )
