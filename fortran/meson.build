@@ -27,6 +27,7 @@ core_sources = files(
   'core/objective/gradient_check.f90',
   'core/objective/node.f90',
   'core/objective/noise_estimate.f90',
+  'core/objective/review.f90',
   'core/objective/section.f90',
   'core/objective/start.f90',
   'core/objective/step_plan.f90',
@@ -85,25 +86,48 @@ covariance_sources = files(
   'core/covariance/ladder.f90',
   'core/covariance/line.f90',
 )
+# The Python extension has these too.
 legacy_sources = files(
+  'legacy/arguments.f90',
   'legacy/easy.f90',
   'legacy/messages.f90',
   'legacy/x04aaf.f90',
 )
+# Each routine has a file to itself, so that a program links only the names that it calls.
 entry_sources = files(
+  'core/algebra/packed.f90',
+  'legacy/allocation.f90',
+  'legacy/e04jaf.f90',
   'legacy/e04kcf.f90',
+  'legacy/e04kyf.f90',
   'legacy/e04kzf.f90',
   'legacy/interfaces.f90',
+  'legacy/quasi_newton.f90',
   'legacy/x04abf.f90',
+)
+# These need Fortran 2003: see legacy/relay.f90.
+relayed_sources = files(
+  'legacy/comprehensive.f90',
+  'legacy/derivative_check.f90',
+  'legacy/e04hcf.f90',
+  'legacy/e04hdf.f90',
+  'legacy/e04jyf.f90',
+  'legacy/e04kdf.f90',
+  'legacy/e04lbf.f90',
+  'legacy/e04lyf.f90',
+  'legacy/easy_relayed.f90',
+  'legacy/relay.f90',
 )
 
 if get_option('python')
   py = import('python').find_installation(pure: false)
   lib_dir = py.get_install_dir() / 'e04kcf' / 'lib'
   include_dir = py.get_install_dir() / 'e04kcf' / 'include'
+  nag_dir = py.get_install_dir() / 'e04kcf' / 'nag'
 else
   lib_dir = get_option('libdir')
   include_dir = get_option('includedir') / 'e04kcf'
+  nag_dir = include_dir / 'nag'
 endif
 
 # The core is built twice, with its vectors on the stack and on the heap: see core/dispatch.f90.
@@ -122,11 +146,16 @@ heap_source = custom_target(
 heap_copy = static_library('heap_copy', heap_source, fortran_args: on_heap, pic: true)
 core_sources += files('core/dispatch.f90')
 
-library = static_library(
-  'e04kcf', core_sources, 'core/algebra/large_builtin.f90', 'core/algebra/tile.f90',
+fortran_95 = static_library(
+  'fortran_95', core_sources, 'core/algebra/large_builtin.f90', 'core/algebra/tile.f90',
   legacy_sources, entry_sources,
   fortran_args: on_stack,
-  link_whole: heap_copy,
+  pic: true,
+)
+library = static_library(
+  'e04kcf', relayed_sources,
+  fortran_args: on_heap + (get_option('checks') ? ['-std=f2003'] : []),
+  link_whole: [fortran_95, heap_copy],
   pic: true,
   install: true,
   install_dir: lib_dir,
@@ -135,22 +164,31 @@ library = static_library(
 # A module file suits one compiler only, so the interfaces are installed as source too.
 install_data('legacy/e04kcf.h', install_dir: include_dir)
 install_data('legacy/interfaces.f90', rename: 'e04kcf_interfaces.f90', install_dir: include_dir)
-custom_target(
+interfaces = custom_target(
   input: 'legacy/interfaces.f90',
   output: 'e04kcf_interfaces.mod',
   command: [fortran.cmd_array(), '-fsyntax-only', '-J@OUTDIR@', '@INPUT@'],
   install: fortran.get_id() == 'gcc',
   install_dir: include_dir,
 )
+subdir('nag')
 
 if get_option('python')
   subdir('binding')
 else
-  import('pkgconfig').generate(
+  pkgconfig = import('pkgconfig')
+  pkgconfig.generate(
     library,
-    description: 'Bound-constrained modified-Newton minimisation: E04KCF and E04KZF',
+    description: 'Bound-constrained minimisation: E04KCF and its family',
     subdirs: 'e04kcf',
     install_dir: get_option('libdir') / 'pkgconfig',
     libraries: fortran.get_id() == 'gcc' ? ['-lgfortran', '-lm'] : [],
+  )
+  pkgconfig.generate(
+    name: 'e04kcf-nag-library',
+    description: 'The same as e04kcf, with a module named nag_library',
+    requires: 'e04kcf',
+    subdirs: 'e04kcf' / 'nag',
+    install_dir: get_option('libdir') / 'pkgconfig',
   )
 endif

@@ -26,6 +26,8 @@ enum { NAN_BYTE = 0xff };
 /* That of a Fortran run-time error, and of bad input to the command line. */
 enum { FAILURE_STATUS = 2 };
 
+typedef void (*funct1_t)(int *n, double *x, double *f, int *iuser, double *ruser);
+
 typedef struct {
     jmp_buf back;
     foreign_t *foreign;
@@ -99,7 +101,10 @@ static int call(foreign_t *foreign, int *n, double *x, double *f, double *g)
         return FOREIGN_STOPPED;
     }
     current = &inner;
-    foreign->routine(n, x, f, g, foreign->iuser, foreign->ruser);
+    if (foreign->has_gradient)
+        foreign->routine(n, x, f, g, foreign->iuser, foreign->ruser);
+    else
+        ((funct1_t)(void (*)(void))foreign->routine)(n, x, f, foreign->iuser, foreign->ruser);
     current = outer;
     memcpy(after, f, sizeof after);
     return after[1] == before[1] && after[0] != before[0] ? FOREIGN_SINGLE : FOREIGN_OK;

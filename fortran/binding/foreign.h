@@ -29,6 +29,7 @@ typedef struct {
 
 typedef struct {
     host_callback routine;
+    int has_gradient;  /* else the routine is a FUNCT1, which takes no g */
     given_t given;
     int *iuser;
     double *ruser;

@@ -8,7 +8,7 @@
 
 #include "clock.h"
 
-/* The requests of core/objective/callback.f90. */
+/* The requests of core/objective/callback.f90, but for reviews, which Python never wants. */
 enum { ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT, ASK_NOTICE };
 
 /* How long a compiled run goes between looks for Ctrl-C. */
@@ -184,11 +184,13 @@ static int open_compiled(foreign_t *compiled, PyObject *routine)
     given_t *given = &compiled->given;
     PyObject *address;
     PyArrayObject *iuser, *ruser, *resets;
-    if (!PyArg_ParseTuple(routine, "OO!O!O!", &address, &PyArray_Type, &iuser, &PyArray_Type,
-                          &ruser, &PyArray_Type, &resets))
+    int has_gradient;
+    if (!PyArg_ParseTuple(routine, "OpO!O!O!", &address, &has_gradient, &PyArray_Type, &iuser,
+                          &PyArray_Type, &ruser, &PyArray_Type, &resets))
         return 0;
     compiled->routine = (host_callback)(uintptr_t)PyLong_AsVoidPtr(address);
     if (PyErr_Occurred()) return 0;
+    compiled->has_gradient = has_gradient;
     given->iuser = PyArray_DATA(iuser);
     given->iuser_length = PyArray_DIM(iuser, 0);
     given->ruser = PyArray_DATA(ruser);

@@ -30,7 +30,8 @@ contains
     settings%max_calls = integers(integer_max_calls)
     settings%hessian_given = integers(integer_hessian_given) /= 0
     settings%reports = integers(integer_reports) /= 0
-    settings%check = integers(integer_check) /= 0
+    settings%check_gradient = integers(integer_check) /= 0
+    settings%check_hessian = settings%check_gradient
     settings%foresight = integers(integer_foresight) /= 0
     settings%fatol = reals(real_fatol)
     if (reals(real_xtol) > 0) settings%xtol = reals(real_xtol)

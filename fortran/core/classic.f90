@@ -9,6 +9,7 @@ module e04kcf_classic
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, relative_length
   use e04kcf_noise, only: noise_t
+  use e04kcf_review, only: review_curvature
   use e04kcf_hessian, only: renew_hessian
   use e04kcf_iterate, only: advance, is_stuck
   use e04kcf_convergence, only: is_settled, near
@@ -37,6 +38,7 @@ contains
       call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
       call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
       if (.not. running(ledger)) exit
+      if (problem%set%reviews) call review_curvature(fun, problem, ledger, here, model)
       done = is_settled(problem%set, here, sizes, noise, p, gain) .or. is_stuck(ledger)
       found = .false.
       if (.not. done) call line_search(fun, problem, ledger, here, sizes, noise, p, x, f, g, found)

@@ -25,6 +25,7 @@ module e04kcf_solver
   use e04kcf_invariants, only: assert_iterate
   use e04kcf_workspace, only: count_words, matrix_start, workspace_length, write_diagnostics
   use e04kcf_callback, only: call_report, host_words
+  use e04kcf_review, only: review_outcome
   use e04kcf_start, only: evaluate_start
   use e04kcf_gradient_check, only: screen_gradient, examine_components
   use e04kcf_hessian, only: renew_hessian
@@ -99,6 +100,7 @@ contains
     call set_budget(problem, ledger%counts)
     call run_method(fun, problem, ledger, here, sizes, noise, model)
     call settle_on_lowest(ledger, here)
+    if (settings%reviews) call review_outcome(fun, problem, ledger, here)
     if (checking) then
       call require(.not. running(ledger), "a run that returns has ended")
       if (has_started(ledger)) call assert_iterate(problem%box, ledger, here)
@@ -108,7 +110,8 @@ contains
     f = here%f / ledger%unit
     g = here%g / ledger%unit
     code = ledger%outcome%code
-    call write_diagnostics(problem%box, ledger, here, model, iw, front)
+    call write_diagnostics(problem%box, ledger, here, model, &
+                           settings%reviews .and. code == code_limit, iw, front)
   end subroutine solve_in
 
   subroutine set_budget(problem, counts)
@@ -117,6 +120,8 @@ contains
 
     if (problem%set%max_calls > 0) then
       counts%most_calls = problem%set%max_calls
+    else if (problem%set%max_points > 0) then
+      counts%points_left = problem%set%max_points
     else if (problem%set%method == method_classic) then
       counts%points_left = problem%n * classic_points
     else
@@ -137,6 +142,7 @@ contains
     call evaluate_start(fun, problem, ledger, here, sizes)
     call note_start(here, sizes)
     call heed_fatol(noise, ratio(problem%set%fatol, 1 / ledger%unit))
+    noise%least_step = problem%set%least_step
     if (is_differenced(problem) .and. running(ledger)) then  ! for G; the method reuses it
       call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
     end if
@@ -150,7 +156,9 @@ contains
     end if
     call screen_gradient(fun, problem, ledger, here, sizes, noise)
     call check_hessian(fun, problem, ledger, here, sizes, noise, model)
-    if (problem%set%method == method_adaptive) then
+    if (problem%set%stop_after_checks) then
+      call finish(ledger%outcome, code_success)
+    else if (problem%set%method == method_adaptive) then
       call adaptive(fun, problem, ledger, here, sizes, noise, model)
     else
       call classic(fun, problem, ledger, here, sizes, noise, model)

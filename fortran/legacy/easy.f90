@@ -1,21 +1,21 @@
-! What E04KCF and E04KZF share: the argument checks, IBOUND, and the run itself. Prints nothing.
+! The run behind every minimiser, and what E04KCF, E04KZF and E04LYF share: their workspace is
+! enough for the core. Prints nothing, and allocates nothing.
 module e04kcf_easy
-  use e04kcf_numbers, only: wp, is_nan
+  use e04kcf_numbers, only: wp
   use e04kcf_codes, only: code_success, code_bad_input
-  use e04kcf_problem, only: settings_t, largest_n
+  use e04kcf_problem, only: settings_t
   use e04kcf_workspace, only: w_reason, w_culprit
   use e04kcf_dispatch, only: dispatch
-  use e04kcf_messages, only: line_length, explain
+  use e04kcf_messages, only: line_length, terms_t, explain
+  use e04kcf_arguments, only: check_n, check_range, check_length, check_values, expand_bounds, &
+                              no_bound, ibound_each, ibound_alike
   implicit none
   private
-  public :: easy_solve
-
-  real(wp), parameter :: no_bound = 1.0e6_wp
-  integer, parameter :: ibound_each = 0, ibound_none = 1, ibound_non_negative = 2
-  integer, parameter :: ibound_alike = 3
+  public :: easy_solve, check_easy, check_newton, run
 
 contains
 
+  ! E04KCF.
   recursive subroutine easy_solve(fun, iuser, ruser, hosted, n, ibound, bl, bu, x, f, g, &
                                   iw, liw, w, lw, code, line)
     external :: fun
@@ -30,68 +30,50 @@ contains
     type(settings_t) :: settings
 
     code = code_bad_input
-    call check_sizes(n, ibound, liw, lw, line)
-    if (line == "") call check_values(n, ibound, bl, bu, x, line)
+    call check_newton(n, ibound, bl, bu, x, liw, lw, line)
     if (line /= "") return
-
-    select case (ibound)
-    case (ibound_none, ibound_non_negative)
-      bl(1:n) = merge(-no_bound, 0.0_wp, ibound == ibound_none)
-      bu(1:n) = no_bound
-    case (ibound_alike)
-      bl(2:n) = bl(1)
-      bu(2:n) = bu(1)
-    case default
-    end select
-    settings%horizon = no_bound
     settings%hosted = hosted
-    call dispatch(fun, iuser, ruser, settings, n, bl, bu, x, f, g, iw, w, code)
-    if (code > code_success) call explain(code, nint(w(w_reason)), nint(w(w_culprit)), line)
+    call run(fun, iuser, ruser, settings, terms_t("FUNCT2", "", "200*N"), n, ibound, bl, bu, &
+             x, f, g, iw, w, code, line)
   end subroutine easy_solve
 
-  subroutine check_sizes(n, ibound, liw, lw, line)
+  ! The arguments that all the easy routines have alike.
+  subroutine check_easy(n, ibound, liw, line)
+    integer, intent(in) :: n, ibound, liw
+    character(len=line_length), intent(out) :: line
+
+    call check_n(n, line)
+    call check_range("IBOUND", ibound, ibound_each, ibound_alike, line)
+    if (line == "") call check_length("LIW", liw, "N + 2 = ", n + 2, line)
+  end subroutine check_easy
+
+  ! All those of an easy modified-Newton routine.
+  subroutine check_newton(n, ibound, bl, bu, x, liw, lw, line)
     integer, intent(in) :: n, ibound, liw, lw
+    real(wp), intent(in) :: bl(*), bu(*), x(*)
     character(len=line_length), intent(out) :: line
-    character(len=*), parameter :: form = "(a, i0, a, i0, a)"
 
-    line = ""
-    if (n < 1 .or. n > largest_n) then
-      write (line, form) "N = ", n, ", but it must be from 1 to ", largest_n, "."
-    else if (ibound < ibound_each .or. ibound > ibound_alike) then
-      write (line, form) "IBOUND = ", ibound, ", but it must be from 0 to ", ibound_alike, "."
-    else if (liw < n + 2) then
-      write (line, form) "LIW = ", liw, ", but it must be at least N + 2 = ", n + 2, "."
-    else if (lw < max(n * (n + 7), 10)) then
-      write (line, form) "LW = ", lw, ", but it must be at least max(N*(N + 7), 10) = ", &
-        max(n * (n + 7), 10), "."
-    end if
-  end subroutine check_sizes
+    call check_easy(n, ibound, liw, line)
+    if (line == "") call check_length("LW", lw, "max(N*(N + 7), 10) = ", max(n * (n + 7), 10), line)
+    call check_values(n, ibound, bl, bu, x, line)
+  end subroutine check_newton
 
-  ! Only the bounds that IBOUND says are given may be read.
-  subroutine check_values(n, ibound, bl, bu, x, line)
+  ! With arguments that have been checked, and the core's IW and W.
+  recursive subroutine run(fun, iuser, ruser, settings, terms, n, ibound, bl, bu, x, f, g, &
+                           iw, w, code, line)
+    external :: fun
+    integer, intent(inout) :: iuser(*), iw(*)
+    type(settings_t), intent(inout) :: settings
+    type(terms_t), intent(in) :: terms
     integer, intent(in) :: n, ibound
-    real(wp), intent(in) :: bl(*), bu(*), x(n)
-    character(len=line_length), intent(out) :: line
-    character(len=*), parameter :: form = "(a, i0, a, es12.4e3, a, i0, a, es12.4e3, a)"
-    integer :: j
+    real(wp), intent(inout) :: ruser(*), bl(n), bu(n), x(n), f, g(n), w(*)
+    integer, intent(out) :: code
+    character(len=line_length), intent(inout) :: line
 
-    line = ""
-    do j = 1, n
-      if (is_nan(x(j))) then
-        write (line, form) "X(", j, ") is NaN."
-      else if (ibound == ibound_each .or. (ibound == ibound_alike .and. j == 1)) then
-        if (is_nan(bl(j))) then
-          write (line, form) "BL(", j, ") is NaN."
-        else if (is_nan(bu(j))) then
-          write (line, form) "BU(", j, ") is NaN."
-        else if (bl(j) > bu(j)) then
-          write (line, form) "BL(", j, ") =", bl(j), " is above BU(", j, ") =", bu(j), "."
-        else if (bl(j) > huge(1.0_wp) .or. bu(j) < -huge(1.0_wp)) then
-          write (line, form) "The bounds on X(", j, ") leave no finite value."
-        end if
-      end if
-      if (line /= "") return
-    end do
-  end subroutine check_values
+    call expand_bounds(n, ibound, bl, bu)
+    settings%horizon = no_bound
+    call dispatch(fun, iuser, ruser, settings, n, bl, bu, x, f, g, iw, w, code)
+    if (code > code_success) call explain(terms, code, nint(w(w_reason)), nint(w(w_culprit)), line)
+  end subroutine run
 
 end module e04kcf_easy

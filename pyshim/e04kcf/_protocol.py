@@ -119,6 +119,7 @@ class Routine(NamedTuple):
     """A compiled objective and its data, of which each fit gets fresh copies. All are C-ordered."""
 
     address: int
+    has_gradient: bool
     iuser: Ints
     ruser: Floats
     """A vector for all fits, or a row for each."""

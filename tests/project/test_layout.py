@@ -12,7 +12,8 @@ from tools import ROOT
 
 PACKAGE = ROOT / "pyshim" / "e04kcf"
 CORE_FOLDERS = "base algebra model state objective hessian step verdict covariance"
-FORTRAN_ORDER = [*(f"core/{name}" for name in CORE_FOLDERS.split()), "core", "legacy", "binding"]
+FORTRAN_ORDER = [f"core/{name}" for name in CORE_FOLDERS.split()]
+FORTRAN_ORDER += ["core", "legacy", "nag", "binding"]
 SHIM_ORDER = [".", "_results", "_compiled", "_solve", "_many", "_fit", "public", "_cli"]
 # Files at the package's top that are not among what all share.
 ABOVE = {"__init__.py": "public", "legacy.py": "public", "__main__.py": "_cli"}

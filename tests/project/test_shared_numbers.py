@@ -14,7 +14,7 @@ WORKSPACE = integers(CORE / "state" / "workspace.f90")
 CALLBACK = integers(CORE / "objective" / "callback.f90")
 COVARIANCE = integers(CORE / "covariance" / "covariance.f90")
 PACKED = integers(BINDING / "packed_settings.f90")
-EASY = integers(FORTRAN / "legacy" / "easy.f90")
+ARGUMENTS = integers(FORTRAN / "legacy" / "arguments.f90")
 LINE_LENGTH = integers(FORTRAN / "legacy" / "messages.f90")["line_length"]
 # The public names of the exit codes are longer than the core's.
 SHORT_NAMES = {
@@ -60,7 +60,7 @@ def test_exit_codes():
         (_codes.State, CODES, "state_"),
         (_protocol.Method, PROBLEM, "method_"),
         (_protocol.Gradient, PROBLEM, "gradient_"),
-        (_protocol.Ibound, EASY, "ibound_"),
+        (_protocol.Ibound, ARGUMENTS, "ibound_"),
     ],
 )
 def test_codes(kind, numbers, prefix):
@@ -109,7 +109,7 @@ def test_order_of_a_covariances_figures():
 
 def test_requests_to_the_host():
     in_c = places(c_names("host.c", r"enum \{ (ASK_.*?)\}"), first=0)
-    assert family(CALLBACK, "ask_") == family(in_c, "ask_")
+    assert family(CALLBACK, "ask_") == {**family(in_c, "ask_"), "review": len(in_c)}
     assert members(_protocol.Ask).items() < family(CALLBACK, "ask_").items()
 
 

@@ -8,7 +8,7 @@ module e04kcf_columns
   use e04kcf_problem, only: problem_t
   use e04kcf_ledger, only: ledger_t, running
   use e04kcf_sizes, only: sizes_t, learn_sizes
-  use e04kcf_noise, only: noise_t, sample_noise, noise_margin
+  use e04kcf_noise, only: noise_t, sample_noise, noise_margin, difference_step
   use e04kcf_probe, only: probe_t, tuned_probe, foresee_probes
   implicit none
   private
@@ -65,7 +65,7 @@ contains
       end do
       model%known(j) = .true.
       model%fresh(j) = .true.
-      model%error = max(model%error, sqrt(noise%g), &
+      model%error = max(model%error, difference_step(noise), &
                         ratio(eps * abs(here%x(j)), abs(probe%h)) * weight(j))
       mismatch = max(mismatch, probe%noise)
       terms = terms + (abs(here%g(j)) + abs(column(j)) * sizes%now(j)) * sizes%now(j)

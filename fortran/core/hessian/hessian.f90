@@ -120,6 +120,7 @@ contains
     type(model_t), intent(inout) :: model
     integer :: i, j
 
+    if (.not. running(ledger)) return
     call call_hessian(fun, problem, ledger, here, model%a)
     do j = 1, problem%n
       if (.not. all(is_finite(model%a(:, j)))) then

@@ -86,7 +86,8 @@ contains
     logical :: tested(problem%n), failed(problem%n), consistent, wrong
     integer :: j
 
-    if (.not. (problem%set%check .and. problem%set%hessian_given .and. running(ledger))) return
+    if (.not. (problem%set%check_hessian .and. problem%set%hessian_given)) return
+    if (.not. running(ledger)) return
     call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
     if (.not. running(ledger)) return
     tested = movable(problem%box)

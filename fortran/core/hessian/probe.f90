@@ -14,7 +14,7 @@ module e04kcf_probe
   use e04kcf_sizes, only: sizes_t, update_sizes, progress, value_scale, smallest_size, &
                           finest_size, far_off, felt
   use e04kcf_noise, only: noise_t, noise_margin, noise_at_start, difference_length, clearly, &
-                          unseen_noise
+                          unseen_noise, difference_step
   use e04kcf_wall, only: meets_wall
   use e04kcf_callback, only: foreseeable, foresee, bounded, ask_both, largest_value
   use e04kcf_evaluation, only: evaluate
@@ -111,7 +111,7 @@ contains
     type(noise_t), intent(in) :: noise
     type(probe_t), intent(in) :: probe
 
-    is_too_long = probe%roughness > max(too_rough, markedly * sqrt(noise%g)) &
+    is_too_long = probe%roughness > max(too_rough, markedly * difference_step(noise)) &
                   .and. probe%mismatch > max(clearly * noise_margin(here, noise), &
                                              unseen_noise * progress(here, sizes))
     if (.not. probe%usable) is_too_long = .true.
@@ -184,7 +184,7 @@ contains
     logical :: registered
 
     length = sizes%now(j)
-    farthest = farthest_probe * max(abs(here%x(j)), 1.0_wp) / sqrt(noise%g)
+    farthest = farthest_probe * max(abs(here%x(j)), 1.0_wp) / difference_step(noise)
     do while (far_off * length <= farthest)
       length = far_off * length
       call take_probe(fun, problem, ledger, here, sizes, noise, j, length, longer, other)

@@ -19,17 +19,18 @@ module e04kcf_callback
   implicit none
   private
   public :: call_objective, call_value, call_hessian, call_report, in_range, bounded
-  public :: foreseeable, foresee
+  public :: foreseeable, foresee, send
 
   integer, parameter, public :: ask_both = 0       ! f = F(x), g = G(x)
   integer, parameter, public :: ask_value = 1      ! f = F(x)
   integer, parameter, public :: ask_imaginary = 2  ! f = Im F(x + i g)
-  integer, parameter :: ask_hessian = 3            ! g(n, n) = H(x)
+  integer, parameter, public :: ask_hessian = 3    ! g(n, n) = H(x); on entry it begins with G(x)
   integer, parameter :: ask_report = 4             ! note x, f, g and |projected g| = g(n + 1)
   integer, parameter :: ask_notice = 5             ! expect the request f, with this x and g
+  integer, parameter, public :: ask_review = 6     ! see review.f90
 
   ! Places in a hosted objective's iuser.
-  integer, parameter :: word_request = 1, word_stop = 2, word_iterations = 3, word_calls = 4
+  integer, parameter, public :: word_request = 1, word_stop = 2, word_iterations = 3, word_calls = 4
   integer, parameter, public :: host_words = 4
 
   ! A value beyond this, in the run's unit, is treated like infinity. That leaves room for the
@@ -127,6 +128,7 @@ contains
     real(wp) :: f
 
     f = 0
+    h(1:problem%n) = here%g / ledger%unit
     call send(fun, problem, ledger, ask_hessian, here%x, f, h)
   end subroutine call_hessian
 

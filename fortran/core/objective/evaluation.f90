@@ -59,6 +59,8 @@ contains
     if (.not. present(for_hessian)) then
       if (ledger%counts%points_left <= 0) call finish(ledger%outcome, code_limit)
       ledger%counts%points_left = ledger%counts%points_left - 1
+    else if (running(ledger)) then
+      ledger%counts%probes = ledger%counts%probes + 1
     end if
     call obtain(fun, problem, ledger, sizes, x, f, g)
     if (is_differenced(problem)) g = 0

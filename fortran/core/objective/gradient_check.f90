@@ -47,7 +47,7 @@ contains
   pure logical function is_checked(problem, ledger)
     type(problem_t), intent(in) :: problem
     type(ledger_t), intent(in) :: ledger
-    is_checked = problem%set%check .and. problem%set%gradient == gradient_given &
+    is_checked = problem%set%check_gradient .and. problem%set%gradient == gradient_given &
                  .and. running(ledger)
   end function is_checked
 

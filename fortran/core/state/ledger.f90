@@ -8,11 +8,12 @@ module e04kcf_ledger
   use e04kcf_wall, only: wall_t, attach_wall
   implicit none
   private
-  public :: counts_t, outcome_t, ledger_t, attach_ledger, running, finish, has_started
+  public :: counts_t, outcome_t, review_t, ledger_t, attach_ledger, running, finish, has_started
 
   type counts_t
     integer :: calls = 0                ! of the objective
     integer :: most_calls = huge(0)
+    integer :: probes = 0               ! those of them that differenced G for a Hessian
     integer :: points = 0               ! calls, the nodes of differences apart
     integer :: points_left = huge(0)    ! not counting Hessian probes
     integer :: iterations = 0
@@ -32,11 +33,19 @@ module e04kcf_ledger
     integer, pointer :: findings(:)     ! ... and what it, or the verdict, made of each
   end type outcome_t
 
+  ! What a host that reviews the iterates is told of the latest Hessian.
+  type review_t
+    integer :: iteration = -1           ! the last that it has seen
+    real(wp) :: condition = 0           ! as in outcome_t
+    logical :: definite = .false.
+  end type review_t
+
   type ledger_t
     type(counts_t) :: counts
     type(outcome_t) :: outcome
     type(point_t) :: lowest             ! of all the points evaluated
     type(wall_t) :: wall
+    type(review_t) :: review
     ! The core holds F and G multiplied by this power of two, which keeps them clear of overflow.
     real(wp) :: unit = 1
     integer, pointer :: iuser(:)        ! handed on to the objective

@@ -12,7 +12,8 @@ module e04kcf_noise
   implicit none
   private
   public :: noise_t, heed_fatol, note_noise, note_precision, sample_noise, noise_at_start
-  public :: is_lasting, value_noise, noise_margin, fall, difference_length, probe_reach
+  public :: is_lasting, value_noise, noise_margin, fall, difference_step, difference_length
+  public :: probe_reach
 
   type noise_t
     real(wp) :: f = 0                   ! the error seen in F ...
@@ -21,6 +22,7 @@ module e04kcf_noise
     real(wp) :: precision = eps         ! of the numbers that F is returned in
     real(wp) :: indifference = 0        ! a gain below this begins the verdict: at first, fatol
     real(wp) :: least_indifference = 0  ! and one below this does, even at a flat minimum
+    real(wp) :: least_step = 0          ! as in settings_t
     integer :: measured_at = -1         ! the count of points after the last measurement
   end type noise_t
 
@@ -139,13 +141,20 @@ contains
     if (integral <= 2 * margin) fall = integral
   end function fall
 
-  ! The step for a forward difference of G along a variable at x, were its size `length`. In sizes
-  ! the error is h + noise / h, which is least at h = sqrt(noise). The rounding of x adds to the
-  ! noise, and goes by |x| whatever the size.
+  ! The step h for a forward difference of G, in sizes, and so its relative error. That is
+  ! h + noise / h, which is least at h = sqrt(noise).
+  pure real(wp) function difference_step(noise)
+    type(noise_t), intent(in) :: noise
+    difference_step = max(sqrt(noise%g), noise%least_step)
+  end function difference_step
+
+  ! That step along a variable at x, were its size `length`. The rounding of x adds to the noise,
+  ! and goes by |x| whatever the size.
   pure real(wp) function difference_length(noise, x, length)
     type(noise_t), intent(in) :: noise
     real(wp), intent(in) :: x, length
-    difference_length = sqrt(noise%g + eps * max(abs(x) / length - 1, 0.0_wp)) * length
+    difference_length = max(sqrt(noise%g + eps * max(abs(x) / length - 1, 0.0_wp)), &
+                            noise%least_step) * length
   end function difference_length
 
   ! The distance, in sizes, of a probe whose error is h**2 + noise / h: far enough for G's change

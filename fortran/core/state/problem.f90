@@ -16,21 +16,29 @@ module e04kcf_problem
 
   ! One Newton step from a point good to 1e-6 reaches this, so it seldom costs more than a call.
   real(wp), parameter :: default_xtol = 1.0e-10_wp
+  ! It is small, because another trial costs one call and another iteration a whole Hessian.
+  real(wp), parameter :: default_flatness = 0.25_wp
 
   type settings_t
     sequence                            ! so that both copies of the core have the same type
     integer :: method = method_classic
     integer :: gradient = gradient_given
     integer :: max_iterations = huge(0)
-    integer :: max_calls = 0            ! 0: the method's own limit, which spares Hessian probes
+    integer :: max_calls = 0            ! 0: max_points is the limit
+    integer :: max_points = 0           ! calls, Hessian probes apart; 0: the method's own limit
     logical :: hosted = .false.         ! the objective also answers requests: see callback.f90
     logical :: hessian_given = .false.
     logical :: reports = .false.        ! the host wants to see each iterate
     logical :: foresight = .false.      ! and to be told of the points that are coming
-    logical :: check = .true.           ! check the derivatives that are given
+    logical :: reviews = .false.        ! or to see each with its curvature; classic only
+    logical :: check_gradient = .true.  ! if it is given
+    logical :: check_hessian = .true.   ! likewise
+    logical :: stop_after_checks = .false.
     real(wp) :: xtol = default_xtol     ! the last Newton step, relative to each variable's size
     real(wp) :: fatol = 0               ! a fall in F that is not worth pursuing
     real(wp) :: max_step = vast         ! the longest step, in the Euclidean norm
+    real(wp) :: flatness = default_flatness  ! the share of the slope that a line search may leave
+    real(wp) :: least_step = 0          ! of a difference of G, in sizes
     real(wp) :: horizon = 0             ! |x| that counts as infinite; 0: relative to the start
   end type settings_t
 

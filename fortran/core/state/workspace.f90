@@ -13,7 +13,7 @@ module e04kcf_workspace
   use e04kcf_ledger, only: ledger_t
   implicit none
   private
-  public :: matrix_start, workspace_length, write_diagnostics
+  public :: matrix_start, workspace_length, write_diagnostics, write_states
 
   ! Places in IW, counted from the end of the states.
   integer, parameter :: iw_iterations = 1, iw_calls = 2
@@ -36,11 +36,12 @@ contains
   end function workspace_length
 
   ! `front` is W up to the matrix, which the model points to.
-  subroutine write_diagnostics(box, ledger, here, model, iw, front)
+  subroutine write_diagnostics(box, ledger, here, model, unjudged, iw, front)
     type(box_t), intent(in) :: box
     type(ledger_t), intent(in) :: ledger
     type(point_t), intent(in) :: here
     type(model_t), intent(inout) :: model
+    logical, intent(in) :: unjudged     ! show the latest Hessian even if there was no verdict
     integer, intent(out) :: iw(box%n + count_words)
     real(wp), intent(out) :: front(header_words + 2 * box%n)
     logical :: judged
@@ -59,7 +60,8 @@ contains
     front(w_curvature) = ledger%outcome%curvature
     front(header_words + 1:header_words + n) = ledger%outcome%slopes / ledger%unit
     front(header_words + n + 1:) = ledger%outcome%findings
-    call write_hessian(model, iw(1:n) > 0 .and. judged, ledger%unit)
+    call write_hessian(model, iw(1:n) > 0 .and. (judged .or. (unjudged .and. model%known)), &
+                       ledger%unit)
   end subroutine write_diagnostics
 
   subroutine write_states(box, here, states)

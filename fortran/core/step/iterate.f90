@@ -12,6 +12,7 @@ module e04kcf_iterate
   use e04kcf_wall, only: is_jammed
   use e04kcf_invariants, only: assert_iterate, assert_sizes
   use e04kcf_callback, only: call_report, largest_value
+  use e04kcf_review, only: review_iterate
   implicit none
   private
   public :: advance, move_to, stop_if_diverged, iterations_left, is_stuck
@@ -39,6 +40,7 @@ contains
       call finish(ledger%outcome, code_limit, reason_iterations)
       return
     end if
+    if (problem%set%reviews) call review_iterate(fun, problem, ledger, here)
     call move_to(ledger%counts, here, sizes, noise, x, f, g)
     if (checking) call assert_iterate(problem%box, ledger, here)
     ledger%counts%iterations = ledger%counts%iterations + 1

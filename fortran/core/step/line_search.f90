@@ -1,7 +1,7 @@
 ! A safeguarded cubic search along the projected path x(t) = P(x + t p), which bends at each bound
 ! that it meets, so that one search can fix many variables. It seeks the strong Wolfe conditions
 !
-!     F(x(t)) - F(x) <= sufficient G(x)'(x(t) - x),     |dF/dt| <= flat_enough |G(x)'p|.
+!     F(x(t)) - F(x) <= sufficient G(x)'(x(t) - x),     |dF/dt| <= flatness |G(x)'p|.
 !
 ! A point that it returns always meets the first. It gives up the second at max_step, and after a
 ! few trials once it has a bracket. Within the margin, changes in F are those of noise.f90's `fall`.
@@ -30,14 +30,13 @@ module e04kcf_line_search
 
   ! The usual value: it refuses only a step that gains next to nothing.
   real(wp), parameter :: sufficient = 1.0e-4_wp
-  ! It is small, because another trial costs one call and another iteration a whole Hessian.
-  real(wp), parameter :: flat_enough = 0.25_wp
   ! With a lower point and a bracket, the search ends at the first figure. The second lets
   ! quartering go from one size down to rounding.
   integer, parameter :: enough_trials = 4, most_trials = 30
 
   ! A trial's place in the bracket, as a share of the way from its low end. The cubic's is kept
-  ! from both ends, so that the bracket shrinks whichever of them moves.
+  ! from both ends, so that the bracket shrinks whichever of them moves. A search that wants a
+  ! flatter slope than that allows may come closer to a lower point.
   real(wp), parameter :: least_share = 0.1_wp, most_share = 0.7_wp
   ! An F that is not finite on a bound is likely to be so there alone, like a logarithm. Elsewhere
   ! it may be so over most of the bracket, the more likely if no lower point has been found yet.
@@ -60,14 +59,14 @@ contains
     real(wp), intent(in) :: p(problem%n)
     real(wp), intent(out) :: low_x(problem%n), low_f, low_g(problem%n)
     logical, intent(out) :: found       ! they are those of a lower point, and the run goes on
-    real(wp), intent(in), optional :: flatness  ! in place of flat_enough
+    real(wp), intent(in), optional :: flatness  ! in place of the settings'
     real(wp) :: x(problem%n), f, g(problem%n), first_slope, last_slope, length, bend, farthest, t
     type(trial_t) :: low, high, new, before
     logical :: bracketed, flat, guessed
     integer :: trial
 
     first_slope = dot(problem%n, here%g, p)
-    last_slope = flat_enough * abs(first_slope)
+    last_slope = problem%set%flatness * abs(first_slope)
     if (present(flatness)) last_slope = flatness * abs(first_slope)
     length = relative_length(sizes, p)
     bend = room_along(problem%box, here, p)
@@ -121,7 +120,7 @@ contains
 
       if (bracketed) then
         if (found .and. trial >= enough_trials) exit
-        t = interpolate(low, high)
+        t = interpolate(low, high, merge(problem%set%flatness, least_share, found))
         if (.not. found .and. t < bend .and. bend < high%t) t = bend
         if (t * length < eps) exit
       else
@@ -136,14 +135,15 @@ contains
     found = found .and. running(ledger)
   end subroutine line_search
 
-  pure real(wp) function interpolate(low, high) result(t)
+  pure real(wp) function interpolate(low, high, flatness) result(t)
     type(trial_t), intent(in) :: low, high
+    real(wp), intent(in) :: flatness
     real(wp) :: width, share
 
     width = high%t - low%t
     if (high%usable) then
       share = cubic_minimiser(high%rise - low%rise, low%slope * width, high%slope * width)
-      share = min(max(share, least_share), most_share)
+      share = min(max(share, min(least_share, flatness)), most_share)
     else if (high%on_bound) then
       share = short_of_bound
     else

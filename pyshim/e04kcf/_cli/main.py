@@ -58,9 +58,11 @@ def _attach_values(argv: Sequence[str]) -> list[str]:
 
 
 def _config(options: argparse.Namespace) -> str:
-    if not (options.libs or options.cflags):
-        raise InputError("config needs --libs, --cflags or both")
-    words = [f"-I{folder}" for folder in include_folders()] if options.cflags else []
+    if not (options.libs or options.cflags or options.nag_library):
+        raise InputError("config needs --libs, --cflags or --nag-library, or several of them")
+    folders = include_folders() if options.cflags else []
+    folders += include_folders("nag") if options.nag_library else []
+    words = [f"-I{folder}" for folder in folders]
     if options.libs:
         words += [static_library(), "-lgfortran", "-lm"]
     return shlex.join(words)
@@ -79,19 +81,22 @@ def _parser() -> argparse.ArgumentParser:
     config = commands.add_parser("config", help="print flags for building against the library")
     config.add_argument("--libs", action="store_true", help="flags for linking")
     config.add_argument("--cflags", "--fflags", action="store_true", help="the include flag")
+    config.add_argument(
+        "--nag-library", action="store_true", help="the include flag for our module nag_library"
+    )
 
     solve = commands.add_parser(
-        "solve", help="minimise the FUNCT2 in Fortran files", epilog=parser.epilog
+        "solve", help="minimise the FUNCT2 or FUNCT1 in Fortran files", epilog=parser.epilog
     )
     add = solve.add_argument
-    add("files", nargs="+", help="Fortran sources that define FUNCT2")
+    add("files", nargs="+", help="Fortran sources that define FUNCT2, or FUNCT1 with no gradient")
     add("--x0", type=numbers, required=True, metavar="X1,X2,...", help="the start")
     add("--lower", type=numbers, metavar="L1,L2,...", help="one for all, or one each; -inf: none")
     add("--upper", type=numbers, metavar="U1,U2,...", help="one for all, or one each; inf: none")
-    add("--ruser", type=numbers, metavar="R1,R2,...", help="RUSER, for E04KZF's FUNCT2")
+    add("--ruser", type=numbers, metavar="R1,R2,...", help="RUSER, if the objective takes it")
     add("--iuser", type=numbers, metavar="I1,I2,...", help="IUSER; by default RUSER's length")
     add("--flags", default="", help="further compiler flags, in one quoted string")
-    add("--symbol", default="funct2", help="the objective's name, if it is not FUNCT2")
+    add("--symbol", help="the objective's name; by default FUNCT2, or else FUNCT1")
     add("--maxfev", type=int, help="the most calls")
     add("--compare", action="store_true", help="add a table of other solvers' answers")
     add(

@@ -1,4 +1,4 @@
-"""``e04kcf solve``: minimise the FUNCT2 in Fortran files, and print the answer."""
+"""``e04kcf solve``: minimise the objective in Fortran files, and print the answer."""
 
 import argparse
 import contextlib
@@ -70,7 +70,7 @@ def _side(values: list[float] | None, name: str, n: int, absent: float) -> list[
 
 @contextlib.contextmanager
 def _output_to_stderr(fun: Compiled) -> Iterator[None]:
-    """Keep what FUNCT2 prints out of the JSON."""
+    """Keep what the objective prints out of the JSON."""
     kept = os.dup(1)
     os.dup2(2, 1)
     try:

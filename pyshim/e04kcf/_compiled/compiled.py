@@ -13,11 +13,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._errors import InputError
-from .._inputs import as_reals, show
+from .._inputs import as_flag, as_reals, show
 from .._protocol import Routine
 from .flags import LINKER_INPUT, Flags
 from .loader import Loaded, routine
-from .signatures import TYPES, check_iuser, read_pointer
+from .signatures import (
+    TYPES,
+    check_iuser,
+    check_signature,
+    check_takes_data,
+    gradient_by_name,
+    read_pointer,
+    usual_names,
+)
 from .sources import Source
 from .storage import Changes
 from .system import open_library
@@ -39,48 +47,69 @@ if hasattr(os, "register_at_fork"):  # The thread that held it is not in the chi
 
 
 class Compiled:
-    """An objective with FUNCT2's signature, which the solver calls without Python or the GIL.
+    """An objective in machine code, which the solver calls without Python or the GIL.
 
-    The signature is ``(N, XC, FC, GC)`` or ``(N, XC, FC, GC, IUSER, RUSER)``, all by address.
-    With the second, ``args=(ruser,)`` or ``args=(ruser, iuser)`` supplies copies of the arrays.
-    If no iuser is given, IUSER(1) is the length of RUSER.
+    The signature is FUNCT2's ``(N, XC, FC, GC)``, or without a gradient FUNCT1's ``(N, XC, FC)``,
+    all by address. Either may go on with ``IUSER, RUSER``, and then ``args=(ruser,)`` or
+    ``args=(ruser, iuser)`` supplies copies of the arrays. If no iuser is given, IUSER(1) is the
+    length of RUSER.
 
     Args:
         pointer: A ctypes or cffi function, a numba cfunc, or a SciPy LowLevelCallable.
+        gradient: Whether it takes GC. By default its argument types say so. Where they cannot be
+            read, it is taken to.
     """
 
     library: ctypes.CDLL | None = None
     """The loaded library behind `from_library` and `from_source`: set COMMON data through it."""
 
-    def __init__(self, pointer: Any) -> None:
+    def __init__(self, pointer: Any, gradient: bool | None = None) -> None:
         self._address, self._types = read_pointer(pointer)
         self._pointer = pointer  # It may own the code.
-        self.__name__ = str(getattr(pointer, "__name__", "FUNCT2"))
+        gradient, name = _as_choice(gradient), str(getattr(pointer, "__name__", ""))
+        if self._types is not None:
+            gradient = check_signature(self._types, "the function", gradient)
+        self._has_gradient = gradient_by_name(name) if gradient is None else gradient
+        self.__name__ = name or ("FUNCT2" if self._has_gradient else "FUNCT1")
         self._loaded: Loaded | None = None
         self._location: tuple[str, str] | None = None
         self._own_lock: Any = _NO_LOCK
         self._uses_libraries = self._uses_runtime = False
 
     @classmethod
-    def from_library(cls, path: PathLike, symbol: str = "funct2_") -> "Compiled":
-        """Take the objective from a shared library."""
+    def from_library(
+        cls, path: PathLike, symbol: str | None = None, gradient: bool | None = None
+    ) -> "Compiled":
+        """Take the objective from a shared library: by default ``funct2_``, or else ``funct1_``.
+
+        A library does not show argument types. Pass ``gradient=False`` with any symbol that has
+        FUNCT1's signature.
+        """
         location = os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
         library = open_library(location)
-        compiled = cls(routine(library, symbol))
+        if symbol is None:
+            usual = [(f"{name}_", has) for name, has in usual_names(_as_choice(gradient)).items()]
+            symbol, gradient = next((each for each in usual if hasattr(library, each[0])), usual[0])
+        compiled = cls(routine(library, symbol), gradient)
         compiled.library, compiled._location = library, (location, symbol)
         compiled._uses_libraries = True
         return compiled
 
     @classmethod
     def from_source(
-        cls, *paths: PathLike, flags: str | Sequence[str] = (), symbol: str = "funct2"
+        cls,
+        *paths: PathLike,
+        flags: str | Sequence[str] = (),
+        symbol: str | None = None,
+        gradient: bool | None = None,
     ) -> "Compiled":
         """Compile Fortran files with gfortran, or with the compiler that FC names.
 
         Args:
             paths: Fixed- or free-form files, in any order. A main program in them is not run.
             flags: Further flags for compiling and linking, object files and libraries among them.
-            symbol: The objective's name in the source.
+            symbol: The objective's name in the source: by default FUNCT2, or else FUNCT1.
+            gradient: As for `Compiled`. False also chooses FUNCT1 where there are both.
         """
         if not paths or not all(isinstance(path, (str, os.PathLike)) for path in paths):
             raise InputError(f"from_source needs one or more file paths, but got {show(paths)}")
@@ -88,12 +117,14 @@ class Compiled:
         words = Flags.read(flags, [name for name in names if LINKER_INPUT.fullmatch(name)])
         sources = [Source.read(Path(name)) for name in names if not LINKER_INPUT.fullmatch(name)]
         with tempfile.TemporaryDirectory(prefix="e04kcf-") as folder:
-            return cls._from_build(build(sources, words, symbol, Path(folder)))
+            return cls._from_build(
+                build(sources, words, symbol, Path(folder), _as_choice(gradient))
+            )
 
     @classmethod
     def _from_build(cls, built: Build) -> "Compiled":
         loaded = Loaded(built)
-        compiled = cls(routine(loaded.library, built.symbol))
+        compiled = cls(routine(loaded.library, built.symbol), built.has_gradient)
         compiled.library, compiled._loaded, compiled._types = loaded.library, loaded, built.types
         compiled._uses_libraries, compiled._uses_runtime = built.uses_libraries, built.uses_runtime
         if built.has_storage:
@@ -102,7 +133,7 @@ class Compiled:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._location is not None:
-            return Compiled.from_library, self._location
+            return Compiled.from_library, (*self._location, self._has_gradient)
         if self._loaded is None:
             raise InputError(
                 "a Compiled pointer is an address in this process and cannot go to another: use "
@@ -173,19 +204,22 @@ class Compiled:
 
     def _bind(self, args: tuple[Any, ...]) -> Routine:
         """The routine with the data of one run."""
-        if args and self._types is not None and len(self._types) == 4:
-            raise InputError(
-                f"{self.__name__} takes (N, XC, FC, GC) and so no args or data: add IUSER and "
-                "RUSER to it, or use COMMON"
-            )
+        if args and self._types is not None:
+            check_takes_data(self._types, self.__name__)
         if len(args) > 2:
             raise InputError(f"args must be (ruser,) or (ruser, iuser), but has {len(args)} items")
         ruser = as_reals(args[0], "ruser").ravel(order="F") if args else np.zeros(0)
         if len(args) < 2:
-            return Routine(self._address, np.array([ruser.size], np.intc), ruser)
+            return Routine(
+                self._address, self._has_gradient, np.array([ruser.size], np.intc), ruser
+            )
         if self._types is not None:
             check_iuser(self._types, self.__name__)
         whole = as_reals(args[1], "iuser").ravel(order="F")
         if not np.all((whole >= -(2**31)) & (whole < 2**31) & (np.round(whole) == whole)):
             raise InputError(f"iuser must hold 32-bit integers, but is {show(args[1])}")
-        return Routine(self._address, whole.astype(np.intc), ruser)
+        return Routine(self._address, self._has_gradient, whole.astype(np.intc), ruser)
+
+
+def _as_choice(gradient: object) -> bool | None:
+    return None if gradient is None else as_flag(gradient, "gradient")

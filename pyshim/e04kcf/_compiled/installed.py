@@ -13,7 +13,7 @@ def static_library(name: str = "e04kcf") -> str:
     return str(resources.files("e04kcf") / "lib" / f"lib{name}.a")
 
 
-def include_folders() -> list[str]:
-    """The folders of the C header and of the interface module."""
-    files = (resources.files("e04kcf") / "include").iterdir()
+def include_folders(name: str = "include") -> list[str]:
+    """The folders of the C header and the interface module, or with "nag" of `nag_library`."""
+    files = (resources.files("e04kcf") / name).iterdir()
     return sorted({str(Path(str(each)).parent) for each in files})

@@ -1,6 +1,7 @@
 """Compile Fortran sources to object files, with the meaning that plain gfortran gives them."""
 
 import contextlib
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,6 +22,9 @@ _HABITS = (
     "-fno-frontend-optimize",  # A function may have side effects.
 )
 """Old programs do what the standard forbids, and get away with it if nothing is optimised."""
+_NAG_ADVICE = (
+    "For our module of that name, add the flags that `e04kcf config --nag-library` prints."
+)
 
 
 def compile_all(compiler: Compiler, sources: Sequence[Source], flags: Flags) -> dict[str, str]:
@@ -129,6 +133,8 @@ class _Job:
                 self._check_columns(self._source)
             except CompileError as error:
                 complaints[0] += "" if str(error) in complaints[0] else f"\n{error}"
+        if re.search(r"open module file .nag_library\.mod", complaints[0]):
+            complaints[0] += f"\n{_NAG_ADVICE}"
         raise CompileError(complaints[0])
 
     def _check_columns(self, source: Source) -> None:

@@ -1,10 +1,11 @@
-"""Function pointers from other packages, and the check that a routine has FUNCT2's signature."""
+"""Function pointers from other packages, and the check of an objective's signature."""
 
 import ctypes
 import re
 import sys
+import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._inputs import show
@@ -15,8 +16,8 @@ SINGLE_PRECISION = (
     "which promotes every REAL and REAL*4, or with -fdefault-real-8 -fdefault-double-8."
 )
 
-_NAMES = ("N", "XC", "FC", "GC", "IUSER", "RUSER")
 TYPES = ("int *", "double *", "double *", "double *", "int *", "double *")
+"""Those of FUNCT2."""
 _CTYPES: dict[object, str] = {
     ctypes.c_int: "int",
     ctypes.c_double: "double",
@@ -24,25 +25,88 @@ _CTYPES: dict[object, str] = {
 }
 
 
-def check_signature(types: Sequence[str], subject: str) -> None:
-    """Check a routine's argument types, written as in C."""
-    if len(types) not in (4, 6):
+class _Form(NamedTuple):
+    """A callback's two signatures: with IUSER and RUSER, and without."""
+
+    title: str
+    names: tuple[str, ...]
+
+    @property
+    def gradient(self) -> bool:
+        return "GC" in self.names
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        return len(self.names) - 2, len(self.names)
+
+    def __str__(self) -> str:
+        short, whole = (", ".join(self.names[:count]) for count in self.counts)
+        return f"{self.title}'s signature is ({short}) or ({whole})"
+
+
+_FORMS = (
+    _Form("FUNCT2", ("N", "XC", "FC", "GC", "IUSER", "RUSER")),
+    _Form("FUNCT1", ("N", "XC", "FC", "IUSER", "RUSER")),
+)
+_TYPES = dict(zip(_FORMS[0].names, TYPES, strict=True))
+
+
+def check_signature(types: Sequence[str], subject: str, gradient: bool | None) -> bool:
+    """Check a routine's argument types, written as in C, and say whether it has a gradient.
+
+    If `gradient` is None, the number of arguments decides.
+    """
+    forms = [each for each in _FORMS if gradient in (None, each.gradient)]
+    form = next((each for each in forms if len(types) in each.counts), None)
+    if form is None:
         raise InputError(
-            f"{subject} has {len(types)} arguments, but FUNCT2's signature is (N, XC, FC, GC) or "
-            "(N, XC, FC, GC, IUSER, RUSER)"
+            f"{subject} has {len(types)} arguments, but {', and '.join(map(str, forms))}"
         )
-    for name, found, wanted in zip(_NAMES, types, TYPES, strict=False):
+    for name, found in zip(form.names, types, strict=False):
+        wanted = _TYPES[name]
         # Programs often declare an unused IUSER loosely: see `check_iuser`.
         if found in (wanted, "void *") or (name == "IUSER" and found.endswith("*")):
             continue
-        problem = f"{subject} takes {name} as `{found}`, but FUNCT2's signature has `{wanted}`."
+        problem = (
+            f"{subject} takes {name} as `{found}`, but {form.title}'s signature has `{wanted}`."
+        )
         single = (found, wanted) == ("float *", "double *")
         raise InputError(f"{problem} {SINGLE_PRECISION}" if single else problem)
+    return form.gradient
+
+
+def check_takes_data(types: Sequence[str], subject: str) -> None:
+    """Check that the routine has IUSER and RUSER."""
+    for form in _FORMS:
+        if len(types) == form.counts[0]:
+            raise InputError(
+                f"{subject} takes ({', '.join(form.names[:-2])}) and so no args or data: add "
+                "IUSER and RUSER to it, or use COMMON"
+            )
+
+
+def usual_names(gradient: bool | None) -> dict[str, bool | None]:
+    """The names to look for, in order, and whether each has a gradient."""
+    return {
+        each.title.lower(): each.gradient for each in _FORMS if gradient in (None, each.gradient)
+    }
+
+
+def gradient_by_name(symbol: str) -> bool:
+    """For a routine whose types cannot be read. One named FUNCT1 may have either signature."""
+    if symbol.lower().strip("_") == "funct1":
+        warnings.warn(
+            f"the arguments of {symbol} cannot be read, so it is called as FUNCT2, with GC. Pass "
+            "gradient=False if it has FUNCT1's signature, or gradient=True if that is right.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    return True
 
 
 def check_iuser(types: Sequence[str], subject: str) -> None:
     """Check that the routine would read an IUSER of 32-bit integers as such."""
-    found = types[_NAMES.index("IUSER")]
+    found = types[-2]
     if re.search(r"double|float|long|short|16|64|\*[128] ", found):
         raise InputError(f"{subject} takes IUSER as `{found}`, but iuser is passed as `int *`")
 
@@ -77,8 +141,6 @@ def read_pointer(pointer: Any) -> tuple[int, list[str] | None]:
         )
     if not address:
         raise InputError("pointer is null")
-    if types is not None:
-        check_signature(types, "the function")
     return address, types
 
 

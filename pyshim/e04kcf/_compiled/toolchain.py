@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._errors import CompileError
+from .choice import choose
 from .compiler import Compiler
 from .flags import Flags
 from .installed import static_library
 from .objects import compile_all
-from .parse_tree import argument_types
-from .signatures import check_signature
 from .sources import Source
 
 _STORAGE_KINDS = "BbCDdGgSsVv"
@@ -33,17 +31,23 @@ class Build:
     """It keeps state in libgfortran, which the whole process shares: a file, or a seed."""
     uses_libraries: bool
     """It is linked with code that may have storage of its own."""
+    has_gradient: bool = True
 
 
-def build(sources: Sequence[Source], flags: Flags, name: str, folder: Path) -> Build:
+def build(
+    sources: Sequence[Source],
+    flags: Flags,
+    name: str | None,
+    folder: Path,
+    gradient: bool | None = None,
+) -> Build:
     """Compile and link the sources in a scratch folder. `name` is the objective's routine."""
     compiler = Compiler(folder)
     trees = compile_all(compiler, sources, flags)
     symbols = compiler.symbols(*trees, *flags.objects)
-    symbol = _find_routine(symbols, name, sources)
-    types = argument_types("".join(trees.values()), name)
-    if types is not None:
-        check_signature(types, name.upper())
+    routines = [each for each, kind in symbols if kind == "T" and each not in ("main", "_main")]
+    files = ", ".join(str(each.path) for each in sources)
+    symbol, types, gradient = choose(routines, "".join(trees.values()), files, name, gradient)
 
     libraries = static_library(), static_library("stops")
     link = ["-shared", "-fPIC", "-o", "objective.so", *trees, *flags.link, *libraries]
@@ -68,24 +72,5 @@ def build(sources: Sequence[Source], flags: Flags, name: str, folder: Path) -> B
         has_storage=any(kind in _STORAGE_KINDS for _, kind in symbols),
         uses_runtime=any(_RUNTIME_STATE.match(each) for each, _ in reached),
         uses_libraries=flags.uses_libraries,
-    )
-
-
-def _find_routine(symbols: list[tuple[str, str]], name: str, sources: Sequence[Source]) -> str:
-    """The name to load it by. That lacks the underscore which Mach-O puts before every symbol."""
-    routines = [each for each, kind in symbols if kind == "T" and each not in ("main", "_main")]
-    # An external routine is the one that E04KCF would call.
-    for module in ("", r"__[a-z]\w*_MOD_"):
-        pattern = re.compile(rf"_?({module}{re.escape(name)}_{{0,2}})", re.IGNORECASE)
-        found = sorted({match[1] for match in map(pattern.fullmatch, routines) if match})
-        if module and len(found) > 1:
-            raise CompileError(
-                f"several modules have {name.upper()}: pass {' or '.join(found)} as symbol"
-            )
-        if found:
-            return found[-1]
-    files = ", ".join(str(each.path) for each in sources)
-    raise CompileError(
-        f"there is no routine {name.upper()} in {files}. The symbols defined are: "
-        f"{', '.join(routines) or 'none'}"
+        has_gradient=gradient,
     )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._protocol import Resets
+from .._protocol import Gradient, Resets
 from .._solve.outcome import Outcome
 from .._types import Floats
 from .chunks import Chunk
@@ -109,8 +109,9 @@ def _repeat(chunk: Chunk, trial: Outcome, fits: NDArray[np.intp], resets: Resets
         again = chunk.evaluate(fits, trial.x, resets)
     except InputError:  # It has stopped, as it did not before.
         return False
+    differenced = chunk.settings.fallback or chunk.objective.gradient_kind != Gradient.GIVEN
     return np.array_equal(again.f, trial.f[fits], equal_nan=True) and (
-        chunk.settings.fallback or np.array_equal(again.g, trial.g[fits], equal_nan=True)
+        differenced or np.array_equal(again.g, trial.g[fits], equal_nan=True)
     )
 
 

@@ -54,10 +54,10 @@ class Chunk:
     def bare(self) -> "Chunk":
         """The same without a Hessian's function, which an evaluation has no use for."""
         given = self.objective
-        return replace(self, objective=Objective(given.fun, given.n, given.args))
+        return replace(self, objective=Objective(given.fun, given.n, given.args, given.jac))
 
     def evaluate(self, fits: NDArray[np.intp], x: Floats, resets: Resets = NO_RESETS) -> Outcome:
-        """F and its gradient from one call for each of some fits, even if the batch is ending."""
+        """F, and any gradient, from one call for each of some fits, even if the batch is ending."""
         bare = self.bare()
         probes = replace(
             bare,

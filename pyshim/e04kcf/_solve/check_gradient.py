@@ -11,7 +11,7 @@ from .._inputs import as_bounds, as_start, show
 from .._protocol import Gradient, Method
 from .._results.gradient_report import GradientReport
 from .._types import Function
-from .objective import Objective
+from .objective import Objective, own_jac
 from .outcome import Outcome, gradient_report
 from .settings import pack
 
@@ -30,9 +30,11 @@ def check_gradient(
     unless `jac` is a function. A point with distinct, non-zero values shows the most.
     """
     point = as_start(x, "x")
-    objective = Objective(fun, len(point), args, jac)
+    objective = Objective(fun, len(point), args, own_jac(fun, jac))
     if objective.gradient_kind != Gradient.GIVEN:
-        raise InputError(f"there is no gradient to check: jac is {show(jac)}")
+        compiled = isinstance(fun, Compiled)
+        cause = f"{objective.label} has FUNCT1's signature" if compiled else f"jac is {show(jac)}"
+        raise InputError(f"there is no gradient to check: {cause}")
     outcome = Outcome(point[None], *as_bounds(bounds, len(point)), objective.label)
     outcome.solve(objective.bind(), pack(objective, Method.CHECK_ONLY))
     result = outcome.result(0)

@@ -18,7 +18,7 @@ from .._results.result import Result
 from .._results.tables import Row, as_html, as_text
 from .._types import Floats, Function
 from .minimize import minimize
-from .objective import Objective
+from .objective import Objective, own_jac
 
 _SCIPY_METHODS = ("L-BFGS-B", "TNC", "SLSQP", "trust-constr")
 _MINIMUM_DIGITS, _NEAR_DIGITS = 6, 3
@@ -95,9 +95,10 @@ def compare(
     """Solve with both methods, and with SciPy's bounded ones if it is installed.
 
     The arguments are those of `minimize`, except that `fun` is taken to return ``(F, gradient)``
-    unless `jac` says otherwise. `points` names answers from other codes, to be judged alongside.
+    unless `jac` says otherwise, or it is `Compiled`. `points` names answers from other codes, to
+    be judged alongside.
     """
-    start = as_start(x0)
+    start, jac = as_start(x0), own_jac(fun, jac)
     lower, upper = as_bounds(bounds, len(start))
     pairs = np.column_stack([lower, upper])
     given = {str(name): _as_point(x, name, len(start)) for name, x in (points or {}).items()}

@@ -83,9 +83,7 @@ class Objective:
         self.args = args if isinstance(args, tuple) else (args,)
         self.jac = bool(jac) if isinstance(jac, np.bool_) else jac
         if isinstance(fun, Compiled):
-            if jac is not None and self.jac is not True:
-                raise InputError(f"a Compiled objective has its own gradient, but jac={show(jac)}")
-            self.jac = True
+            self.jac = _compiled_jac(fun, self.jac)
         elif not callable(fun):
             raise InputError(f"fun must be callable or Compiled, but is {show(fun)}")
         if hess is not None and not callable(hess):
@@ -219,6 +217,24 @@ class Objective:
         """Raise the error for what a compiled objective has done."""
         words = detail.decode(errors="replace").strip()
         raise InputError(_FAULTS[Fault(fault)].format(detail=words, n=self.n))
+
+
+def _compiled_jac(fun: Compiled, jac: object) -> bool | None:
+    """Its signature decides, and `jac` may only agree."""
+    if fun._has_gradient:
+        if jac is None or jac is True:
+            return True
+        raise InputError(f"a Compiled objective has its own gradient, but jac={show(jac)}")
+    if _gradient_kind(jac) == Gradient.CENTRAL:
+        return None
+    raise InputError(
+        f"{fun.__name__} has FUNCT1's signature, which gives no gradient, but jac={show(jac)}"
+    )
+
+
+def own_jac(fun: Function | Compiled, jac: Any) -> Any:
+    """For a function whose `jac` is True by default: a `Compiled` objective may have none."""
+    return None if isinstance(fun, Compiled) and jac is True else jac
 
 
 def _gradient_kind(jac: object) -> Gradient:
