@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 from hypothesis import settings
 
+import family
 from parts import Parts, build
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -41,6 +42,12 @@ def exact(request):
 @pytest.fixture(scope="session")
 def parts(tmp_path_factory):
     return Parts(build(tmp_path_factory.mktemp("parts")))
+
+
+@pytest.fixture(scope="session")
+def call(tmp_path_factory):
+    """Calls any of the Fortran routines."""
+    return family.Family(family.build(tmp_path_factory.mktemp("family")))
 
 
 @pytest.fixture(scope="session")

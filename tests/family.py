@@ -4,6 +4,7 @@ Every array has its least length, with guard cells on both sides. Every call che
 no input has changed, and that no callback was called outside the box.
 """
 
+import contextlib
 import ctypes
 from types import SimpleNamespace
 
@@ -121,7 +122,8 @@ class Callbacks:
 
 class Family:
     def __init__(self, path):
-        self._library = ctypes.CDLL(str(path))
+        self.path, self._library = path, ctypes.CDLL(str(path))
+        self.around = contextlib.nullcontext
 
     def __call__(self, name, fun, start, bounds=(-1e6, 1e6), hess=None, **given):
         """Returns the arguments on exit, and as `log` the callbacks. `given` overrides any."""
@@ -145,7 +147,9 @@ class Family:
             slot = ctypes.c_void_p.in_dll(self._library, f"given_{by_name[name][0]}")
             slot.value = ctypes.cast(pointers["by name"], ctypes.c_void_p).value
         names = ARGUMENTS[name].split()
-        self._library[f"{name}_"](*(pointers.get(key) or cells[key][PAD:].ctypes for key in names))
+        addresses = [pointers.get(key) or cells[key][PAD:].ctypes for key in names]
+        with self.around():
+            self._library[f"{name}_"](*addresses)
 
         if log.errors:
             raise log.errors[0]

@@ -21,6 +21,12 @@ def powell(x):
     return f, np.array([2 * p + 40 * s3, 20 * p + 4 * r3, 10 * q - 8 * r3, -(10 * q) - 40 * s3])
 
 
+def powell_hessian(x):
+    rows = np.array([[1, 10, 0, 0], [0, 0, 1, -1], [0, 1, -2, 0], [1, 0, 0, -1]])
+    _, _, r, s = rows @ x
+    return rows.T * [2, 10, 12 * r * r, 120 * s * s] @ rows
+
+
 def rosenbrock(x):
     a, b, g = x[1:] - x[:-1] ** 2, 1 - x[:-1], np.zeros_like(x)
     g[:-1] = -400 * x[:-1] * a - 2 * b

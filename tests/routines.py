@@ -26,6 +26,12 @@ def funct2(body, declarations="", use="", data=False):
     return fixed("\n".join(lines))
 
 
+def funct1(*parts, **options):
+    """The same without the gradient."""
+    text = funct2(*parts, **options).replace("FUNCT2", "FUNCT1").replace(", G(N)", "")
+    return text.replace(", G", "", 1).replace(fixed("G(1) = 2*(X(1) - C)"), "")
+
+
 def fixed(text):
     """Statements, moved to column 7."""
     lines = (line.strip() for line in textwrap.dedent(text).splitlines() if line.strip())

@@ -16,6 +16,7 @@ SOURCES = Path(__file__).parent / "fortran"
 EXAMPLES = ROOT / "examples"
 # The interpreter's own scripts come first: e04kcf, meson, ninja, patchelf.
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+TRAPS = ["-ffpe-trap=invalid,zero,overflow", "-finit-real=snan", "-finit-integer=-99999"]
 
 
 def need(*names):
@@ -39,6 +40,11 @@ def run(*command, status=0, cwd=None, env=None):
     )
     assert status is None or done.returncode == status, done.stdout + done.stderr
     return done
+
+
+def run_under_valgrind(*command):
+    options = "--error-exitcode=99", "--leak-check=full", "--errors-for-leak-kinds=definite"
+    return run(need("valgrind"), *options, *command, status=None)
 
 
 def run_python(code, **options):

@@ -7,17 +7,16 @@ import pytest
 from pytest import approx
 
 import e04kcf
+from family import ARGUMENTS
 from problems import POWELL_BOUNDS, POWELL_F, POWELL_START, POWELL_X, powell, solve
-from tools import EXAMPLES, SOURCES, config, link, need, numbers, run
+from tools import EXAMPLES, SOURCES, TRAPS, config, link, numbers, run, run_under_valgrind
 
-TRAPS = ["-ffpe-trap=invalid,zero,overflow", "-finit-real=snan", "-finit-integer=-99999"]
 CODES = [0, 1, 2, 3, 5, 6, 7, 8, 9, 10]
-PROGRAMS = {  # The sources, and the arguments
-    "reference": (["reference.f", EXAMPLES / "powell.f"], []),
-    "habits": (["habits.f"], []),
-    "guards": (["guards.f90", "bowl.f90"], []),
-    "nested": (["nested.f90"], []),
-    "traps": (["traps.f90"], [300]),
+PROGRAMS = {
+    "reference": ["reference.f", EXAMPLES / "powell.f"],
+    "habits": ["habits.f"],
+    "guards": ["guards.f90", "bowl.f90"],
+    "nested": ["nested.f90"],
 }
 
 
@@ -98,11 +97,8 @@ def test_a_program_keeps_its_own_names(tmp_path):
 def test_every_internal_symbol_has_the_prefix():
     listing = run("nm", "-P", "--extern-only", "--defined-only", config("--libs")[0]).stdout
     names = {line.split()[0] for line in listing.splitlines() if not line.endswith(":")}
-    assert {name for name in names if not name.lstrip("_").startswith("e04kcf_")} == {
-        "e04kzf_",
-        "x04aaf_",
-        "x04abf_",
-    }
+    public = {f"{name}_" for name in (*ARGUMENTS, "x04aaf", "x04abf")} - {"e04kcf_"}
+    assert {name for name in names if not name.lstrip("_").startswith("e04kcf_")} == public
 
 
 def test_caller_in_c(tmp_path):
@@ -118,13 +114,6 @@ def test_interfaces_catch_a_wrong_call(tmp_path):
     source.write_text((SOURCES / "guards.f90").read_text().replace("dp = kind(1.0d0)", "dp = 4"))
     done = run("gfortran", "-fsyntax-only", *config("--cflags"), source, status=1)
     assert "Type mismatch in argument" in done.stderr
-
-
-def test_no_exception_is_raised_on_finite_values(tmp_path):
-    program = link(tmp_path, "traps.f90", flags=[*TRAPS, *config("--cflags")])
-    tally = numbers(run(program, 20000).stdout)
-    assert sum(tally) == 20000
-    assert all(tally[code] > 100 for code in (0, 5, 7, 9, 10))
 
 
 @pytest.mark.parametrize("code", CODES)
@@ -158,16 +147,9 @@ def test_messages_follow_the_unit(endings, tmp_path):
     assert "GC(2)" in (tmp_path / "fort.20").read_text()
 
 
-def run_under_valgrind(*command):
-    options = "--error-exitcode=99", "--leak-check=full", "--errors-for-leak-kinds=definite"
-    return run(need("valgrind"), *options, *command, status=None)
-
-
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_valgrind_finds_nothing(tmp_path, name):
-    sources, arguments = PROGRAMS[name]
-    program = link(tmp_path, *sources, flags=["-g", *config("--cflags")])
-    done = run_under_valgrind(program, *arguments)
+    done = run_under_valgrind(link(tmp_path, *PROGRAMS[name], flags=["-g", *config("--cflags")]))
     assert done.returncode == 0, done.stderr
 
 

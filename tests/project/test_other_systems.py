@@ -69,6 +69,11 @@ def test_old_program_links_for_windows(windows_libraries, tmp_path):
     run(mingw("gfortran"), *program, windows_libraries / "libe04kcf.a", cwd=tmp_path)
     assert " T e04kcf_\n" in run(mingw("nm"), tmp_path / "a.exe").stdout
 
+    program = [SOURCES / f"{name}.f90" for name in ("every_routine", "models", "family")]
+    module = f"-I{windows_libraries.parent / 'include' / 'e04kcf' / 'nag'}"
+    run(mingw("gfortran"), module, *program, windows_libraries / "libe04kcf.a", cwd=tmp_path)
+    assert " T e04lbf_\n" in run(mingw("nm"), tmp_path / "a.exe").stdout
+
 
 @pytest.mark.rebuilds
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from tools import EXAMPLES, ROOT, SOURCES, need, numbers, run
 pytestmark = pytest.mark.rebuilds
 
 PROGRAM = SOURCES / "reference.f", EXAMPLES / "powell.f"
+FAMILY = [SOURCES / f"{name}.f90" for name in ("every_routine", "models", "family")]
 TESTING = "pytest", "hypothesis", "scipy"
 
 
@@ -48,6 +49,12 @@ def solves_the_reference_problem(folder, compiler, flags):
     run(compiler, *PROGRAM, *flags, "-o", "program", cwd=folder)
     printed = numbers(run(folder / "program").stdout)
     return (printed[0], printed[7]) == approx((0, POWELL_F), abs=1e-14)
+
+
+def calls_the_whole_family(folder, compiler, words):
+    run(compiler, *words, "-o", "family", cwd=folder)
+    faults = re.findall(r"(?m)^e04[jkl].* faults(.*)", run(folder / "family").stdout)
+    return numbers(" ".join(faults)) == [0] * (8 * 4 * 3)
 
 
 def new_environment(folder):
@@ -92,6 +99,9 @@ def test_editable_install(clone, tmp_path):
     assert solves_the_reference_problem(tmp_path, "gfortran", libs)
     run("gfortran", SOURCES / "large.f90", SOURCES / "bowl.f90", *cflags, *libs, cwd=tmp_path)
     run("cc", "-c", SOURCES / "reference.c", *cflags, cwd=tmp_path)
+    assert run("gfortran", "-c", FAMILY[0], *cflags, cwd=tmp_path, status=None).returncode != 0
+    nag = shlex.split(command("config", "--nag-library").stdout)
+    assert calls_the_whole_family(tmp_path, "gfortran", [*FAMILY, *nag, *libs])
 
 
 def test_wheel_needs_numpy_alone_and_is_typed(dist, tmp_path):
@@ -141,3 +151,10 @@ def test_library_without_python(clone, tmp_path, names):
     run(compiler, *interfaces, SOURCES / "sized.f90", SOURCES / "bowl.f90", *flags, cwd=tmp_path)
     done = run("sh", "-c", "ulimit -s 512 && ./a.out 10000", cwd=tmp_path)
     assert numbers(done.stdout) == approx([0, 0])
+
+    assert run(compiler, *FAMILY, *flags, cwd=tmp_path, status=None).returncode != 0
+    flags = shlex.split(
+        run("pkg-config", "--cflags", "--libs", "e04kcf-nag-library", env=env).stdout
+    )
+    modules = [*interfaces, headers / "nag" / "nag_library.f90"] if interfaces else []
+    assert calls_the_whole_family(tmp_path, compiler, [*modules, *FAMILY, *flags])

@@ -69,6 +69,7 @@ contains
                      merge(fine_nodes, rough_nodes, model%fine), &
                      expectation(problem, here, model, v, model%a(k, k) / length**2), fit)
     if (.not. fit%section%usable .or. .not. running(ledger)) return
+    if (fit%section%cramped .and. abs(fit%section%h) < eps) return  ! the line only grazes a corner
     pivot = fit%section%bend * (length / fit%section%h)**2
     doubt = max(fit%error * abs(pivot), 4 * fit%section%noise * (length / fit%section%h)**2)
     if (doubt > model%error * sum(scaled**2) .or. abs(pivot - model%a(k, k)) > 1) then  ! no better

@@ -70,8 +70,10 @@ contains
     type(noise_t), intent(inout) :: noise
     real(wp), intent(in) :: values(:)
     real(wp), intent(in), optional :: g(here%n)
+    real(wp) :: old(size(values))
 
-    if (stays_single(spread(here%f, 1, size(values)), values)) noise%precision = epsilon(1.0)
+    old = here%f
+    if (stays_single(old, values)) noise%precision = epsilon(1.0)
     if (.not. present(g)) return
     if (stays_single(here%g, g)) noise%g = max(noise%g, real(epsilon(1.0), wp))
   end subroutine note_precision

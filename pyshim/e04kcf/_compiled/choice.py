@@ -27,10 +27,11 @@ def choose(
     if gradient is None and name is not None and name.lower() == "funct2":
         gradient = True
     candidates = usual_names(gradient) if name is None else {name: gradient}
-    refusals = []
+    absent, refusals = [], []
     for each, wanted in candidates.items():
         symbol = _find(routines, each)
         if symbol is None:
+            absent.append(each)
             continue
         types = argument_types(tree, each)
         if types is None:
@@ -39,12 +40,13 @@ def choose(
             return Choice(symbol, types, check_signature(types, each.upper(), wanted))
         except InputError as error:
             refusals.append(str(error))
-    if refusals:
+    if next(iter(candidates)) not in absent:
         raise InputError("\n".join(refusals))
-    raise CompileError(
-        f"there is no routine {' or '.join(map(str.upper, candidates))} in {files}. "
+    lack = (
+        f"there is no routine {' or '.join(map(str.upper, absent))} in {files}. "
         f"The symbols defined are: {', '.join(routines) or 'none'}"
     )
+    raise CompileError("\n".join([lack, *refusals]))
 
 
 def _find(routines: Sequence[str], name: str) -> str | None:

@@ -104,7 +104,7 @@ def test_numba():
 @pytest.mark.parametrize(
     ("types", "words"),
     [
-        ((INTS, REALS, REALS), "has 3 arguments"),
+        ((INTS, REALS), "has 2 arguments"),
         ((ctypes.c_int, REALS, REALS, REALS), "takes N as `int`"),
         ((ctypes.POINTER(ctypes.c_int64), REALS, REALS, REALS), "takes N as"),
         ((INTS, ctypes.POINTER(ctypes.c_float), REALS, REALS), "-freal-4-real-8"),
