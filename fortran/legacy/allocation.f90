@@ -22,7 +22,7 @@ contains
     if (status == 0) return
     nullify (room)
     code = code_no_memory
-    write (line, "(a, i0, a)") "There is no memory for a workspace of ", length, " reals."
+    line = "There is no memory for a workspace of about N*N reals."  ! a WRITE would need some
   end subroutine reserve
 
 end module e04kcf_allocation

@@ -1,13 +1,14 @@
-! Usage: traps ROUTINE RUNS. Random problems over hundreds of orders of magnitude, for a build that
-! traps floating-point exceptions. The objective raises none itself. Prints how many runs ended with
-! each IFAIL, and then the guard cells that changed and the calls outside the box.
+! Usage: traps ROUTINE RUNS N. Random problems of up to N variables, over hundreds of orders of
+! magnitude, for a build that traps floating-point exceptions. The objective raises none itself.
+! Prints how many runs ended with each IFAIL, the guard cells that changed, and the calls outside
+! the box.
 program traps
   use every_routine, only: dp, problem_t, answer_t, call_routine
   use awkward_models, only: awkward, kinds
   implicit none
-  integer, parameter :: most = 6
+  integer, parameter :: most = 200
   real(dp) :: bl(most), bu(most), x(most), data(2 + 3 * most)
-  integer :: tally(0:11), changed, outside, runs, run, n, j
+  integer :: tally(0:11), changed, outside, runs, run, largest, n, j
   integer(selected_int_kind(18)) :: seed
   character(len=12) :: word
   character(len=6) :: name
@@ -17,12 +18,14 @@ program traps
   call get_command_argument(1, name)
   call get_command_argument(2, word)
   read (word, *) runs
+  call get_command_argument(3, word)
+  read (word, *) largest
   tally = 0
   changed = 0
   outside = 0
   seed = 1
   do run = 1, runs
-    n = 1 + int(most * uniform())
+    n = 1 + int(largest * uniform())
     data(2 + 3 * n) = mod(run, kinds)
     data(1) = 10**(merge(250, 10, uniform() < 0.3_dp) * (2 * uniform() - 1))
     do j = 1, n

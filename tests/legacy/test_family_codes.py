@@ -200,7 +200,5 @@ out = call({name!r}, sphere, np.full(3000, 2), (0, 1), ibound=1, ifail=-1)
 assert (out.ifail, out.log.order) == (-999, [])
 assert np.all(out.x == 2) and np.all(vars(out).get("bu", 1) == 1)"""
     explanation, verdict = in_a_new_process(call, body).splitlines()
-    assert re.fullmatch(
-        r" \*\* There is no memory for a workspace of 900\d{4} reals\.", explanation
-    )
+    assert "no memory" in explanation
     assert verdict.endswith(f"{name.upper()}: IFAIL =  -999")

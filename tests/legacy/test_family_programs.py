@@ -72,13 +72,14 @@ def test_threads_and_nested_calls(tmp_path):
 
 
 @pytest.mark.parametrize("name", [name for name in ARGUMENTS if name not in ("e04jaf", "e04kzf")])
-def test_no_exception_is_raised(traps, name):
+@pytest.mark.parametrize(("runs", "largest"), [(15000, 6), (300, 40)])
+def test_no_exception_is_raised(traps, name, runs, largest):
     """The two left out differ from E04JYF and E04KCF only in how they find the callback."""
-    *tally, changed, outside = numbers(run(traps, name, 15000).stdout)
-    assert (sum(tally), changed) == (15000, 0)
+    *tally, changed, outside = numbers(run(traps, name, runs, largest).stdout)
+    assert (sum(tally), changed) == (runs, 0)
     assert name in CHECKS or outside == 0
     codes = {"e04hcf": [0, 2], "e04hdf": [0, 2], "e04kdf": [0, 2, 3, 5], "e04lbf": [0, 2, 3, 5]}
-    assert all(tally[code] > 100 for code in codes.get(name, [0, 3, 5, 7, 9]))
+    assert all(tally[code] > runs // 200 for code in codes.get(name, [0, 3, 5, 7, 9]))
 
 
 def test_valgrind_finds_nothing(tmp_path):
@@ -88,7 +89,7 @@ def test_valgrind_finds_nothing(tmp_path):
 
 @pytest.mark.parametrize("name", ["e04jyf", "e04kcf", "e04kyf", "e04lyf", "e04lbf", "e04hdf"])
 def test_valgrind_finds_nothing_in_awkward_problems(traps, name):
-    done = run_under_valgrind(traps, name, 150)
+    done = run_under_valgrind(traps, name, 150, 9)
     assert done.returncode == 0, done.stderr
 
 

@@ -13,8 +13,8 @@ module e04kcf_callback
   use e04kcf_codes, only: code_limit, code_stopped
   use e04kcf_point, only: point_t
   use e04kcf_box, only: projected_gradient_norm
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running, finish
+  use e04kcf_problem, only: problem_t, gradient_given
+  use e04kcf_ledger, only: ledger_t, running, finish, spend_point
   use e04kcf_invariants, only: assert_in_box
   implicit none
   private
@@ -70,6 +70,7 @@ contains
     real(wp) :: unused(problem%n)
 
     unused = 0
+    if (problem%set%gradient == gradient_given) call spend_point(ledger)  ! else it is only a node
     call call_objective(fun, problem, ledger, ask_value, x, f, unused)
     usable = is_finite(f)
     if (usable) usable = in_range(ledger, abs(f))

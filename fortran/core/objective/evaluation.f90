@@ -5,11 +5,10 @@
 module e04kcf_evaluation
   use e04kcf_numbers, only: wp, is_finite, not_a_number
   use e04kcf_checks, only: checking
-  use e04kcf_codes, only: code_limit
   use e04kcf_point, only: point_t, attach_point, set_point
   use e04kcf_box, only: lands_on_bound
   use e04kcf_problem, only: problem_t, gradient_given, is_differenced
-  use e04kcf_ledger, only: ledger_t, running, finish
+  use e04kcf_ledger, only: ledger_t, running, spend_point
   use e04kcf_sizes, only: sizes_t
   use e04kcf_noise, only: noise_t
   use e04kcf_wall, only: meets_wall, note_wall
@@ -57,8 +56,7 @@ contains
     logical, intent(in), optional :: for_hessian
 
     if (.not. present(for_hessian)) then
-      if (ledger%counts%points_left <= 0) call finish(ledger%outcome, code_limit)
-      ledger%counts%points_left = ledger%counts%points_left - 1
+      call spend_point(ledger)
     else if (running(ledger)) then
       ledger%counts%probes = ledger%counts%probes + 1
     end if

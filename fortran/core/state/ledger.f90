@@ -3,12 +3,13 @@
 module e04kcf_ledger
   use e04kcf_numbers, only: wp
   use e04kcf_checks, only: digest_words
-  use e04kcf_codes, only: code_running, reason_none, curvature_unknown, finding_undecided
+  use e04kcf_codes, only: code_running, code_limit, reason_none, curvature_unknown, finding_undecided
   use e04kcf_point, only: point_t, attach_point
   use e04kcf_wall, only: wall_t, attach_wall
   implicit none
   private
   public :: counts_t, outcome_t, review_t, ledger_t, attach_ledger, running, finish, has_started
+  public :: spend_point
 
   type counts_t
     integer :: calls = 0                ! of the objective
@@ -81,6 +82,14 @@ contains
     type(ledger_t), intent(in) :: ledger
     has_started = ledger%lowest%f < huge(1.0_wp)
   end function has_started
+
+  ! Before a call that counts towards the limit on points.
+  subroutine spend_point(ledger)
+    type(ledger_t), intent(inout) :: ledger
+
+    if (ledger%counts%points_left <= 0) call finish(ledger%outcome, code_limit)
+    ledger%counts%points_left = ledger%counts%points_left - 1
+  end subroutine spend_point
 
   ! End the run, unless it has ended already.
   subroutine finish(outcome, code, reason, culprit)
