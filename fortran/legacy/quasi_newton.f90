@@ -16,6 +16,8 @@ module e04kcf_quasi_newton
   ! From F alone, the published limit is 400 n calls. A run needs at least two Hessians, each of up
   ! to n**2 calls, and so beyond this n the limit grows as n**2.
   integer, parameter :: calls_each = 400, largest_published = 100
+  ! With a gradient the limit is ours. The caller cannot set another, so it covers every call.
+  integer, parameter :: gradients_each = 2000
 
 contains
 
@@ -41,6 +43,7 @@ contains
     settings%method = method_adaptive
     if (present(g)) then
       call check_length("LW", lw, "max(N*(N + 19)/2, 11) = ", max(n * (n + 19) / 2, 11), line)
+      settings%max_calls = gradients_each * n
       terms = terms_t("FUNCT2", "", "2000*N")
     else
       call check_length("LW", lw, "max(N*(N + 23)/2, 13) = ", max(n * (n + 23) / 2, 13), line)

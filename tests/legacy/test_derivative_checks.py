@@ -56,6 +56,11 @@ def test_no_false_alarm_in_any_units(call, name, seed):
     assert call(name, fun, point * units, hess=hess).ifail == 0
 
 
+def test_vast_hessian_at_a_zero_of_f_is_no_mistake(call):
+    out = call("e04hdf", lambda x: (1e184 * x @ x, 2e184 * x), [0], hess=lambda x: 2e184)
+    assert out.ifail == 0
+
+
 @pytest.mark.parametrize("name", CHECKS)
 @pytest.mark.parametrize("level", [1e-12, 1e-9, 1e-6, 1e-3])
 def test_noise_is_no_mistake(call, name, level):

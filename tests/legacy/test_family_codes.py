@@ -60,8 +60,10 @@ def test_ending(call, name, code):
     assert not out.f > fun(np.array(start, float))[0]
 
 
-@pytest.mark.parametrize(("name", "each"), [("e04jaf", 400), ("e04jyf", 400), ("e04lyf", 50)])
-def test_published_limit_on_calls(call, name, each):
+@pytest.mark.parametrize(
+    ("name", "each"), [("e04jaf", 400), ("e04jyf", 400), ("e04kyf", 2000), ("e04lyf", 50)]
+)
+def test_limit_on_calls(call, name, each):
     out = call(name, endless, [1, 2, 0], hess=endless_hessian)
     assert (out.ifail, len(out.log.points), out.iw[4]) == (2, 3 * each, 3 * each)
 

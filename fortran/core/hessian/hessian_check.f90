@@ -14,6 +14,7 @@ module e04kcf_hessian_check
   use e04kcf_ledger, only: ledger_t, running, finish
   use e04kcf_sizes, only: sizes_t, progress, finest_probe
   use e04kcf_noise, only: noise_t, noise_margin, probe_reach, unseen_noise, gradient_rounding
+  use e04kcf_callback, only: largest_value
   use e04kcf_evaluation, only: evaluate
   use e04kcf_gradient_check, only: slope_tolerance, rung_ratio, same_error
   use e04kcf_hessian, only: renew_hessian
@@ -121,7 +122,7 @@ contains
     given = (/ (entry(model, i, j), i = 1, problem%n) /)
     allowed = hessian_tolerance * max(abs(given), sqrt(abs(model%diagonal)) * sqrt(abs(given(j))))
     longest = inward_point(problem%box, here, j, ladder_top * sizes%now(j)) - here%x(j)
-    suspect = movable(problem%box)
+    suspect = movable(problem%box) .and. abs(given) < largest_value  ! or it has been cut
     x = here%x
     do k = 1, rungs
       x(j) = here%x(j) + longest * rung_ratio**(k - rungs) / 2

@@ -3,7 +3,8 @@
 module e04kcf_ledger
   use e04kcf_numbers, only: wp
   use e04kcf_checks, only: digest_words
-  use e04kcf_codes, only: code_running, code_limit, reason_none, curvature_unknown, finding_undecided
+  use e04kcf_codes, only: code_running, code_limit, reason_none, curvature_unknown, &
+                          finding_undecided
   use e04kcf_point, only: point_t, attach_point
   use e04kcf_wall, only: wall_t, attach_wall
   implicit none
