@@ -14,6 +14,9 @@ from problems import POWELL_F, POWELL_X
 from tools import ROOT
 
 STORED = ROOT / "tests" / "stored"
+MACHINE_CODE = pytest.mark.skipif(
+    (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="it holds machine code"
+)
 
 
 def test_pickles_of_version_0_1():
@@ -38,15 +41,20 @@ def test_pickles_of_version_0_1():
     assert "g[0]" in error.result.message
 
 
-@pytest.mark.skipif(
-    (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="it holds machine code"
-)
+@MACHINE_CODE
 @pytest.mark.parametrize("name", ["0.1-compiled", "compiled-by-sections"])
 def test_compiled_objective(name):
     """examples/decay.f, with the readings in its COMMON set to 7 + 2**-t."""
     fun = pickle.loads((STORED / f"{name}.pickle").read_bytes())
     for each in (fun, pickle.loads(pickle.dumps(fun))):
         assert e04kcf.minimize(each, [1, 1, 1], bounds=(0, None)).x == approx([1, np.log(2), 7])
+
+
+@MACHINE_CODE
+def test_compiled_objective_without_a_gradient():
+    """(x - RUSER(1))**2, with FUNCT1's signature."""
+    fun = pickle.loads((STORED / "compiled-funct1.pickle").read_bytes())
+    assert e04kcf.minimize(fun, [1], ([5],)).x == approx([5])
 
 
 def test_functions_of_version_0_1():
