@@ -45,18 +45,19 @@ int main(void)
     static const double zero = 0, stepmx = 1e5;
 
     for (int k = 0; k < 16; k++) {
-        double x = 9, bl = k < 8 ? 0 : 5, bu = 5, f, g, w[13], hesl, hesd;
-        int iw[3], istate, ifail = 0;
+        double x = 9, bl = k < 8 ? 0 : 5, bu = 5, f, g, w[13], hesl, hesd, r;
+        int iw[3], istate, i, ifail = 0;
         switch (k % 8) {
         case 0: e04jaf_(&n, &ibound, &bl, &bu, &x, &f, iw, &liw, w, &lw, &ifail); break;
         case 1:
-            e04jyf_(&n, &ibound, value, &bl, &bu, &x, &f, iw, &liw, w, &lw, 0, 0, &ifail);
+            e04jyf_(&n, &ibound, value, &bl, &bu, &x, &f, iw, &liw, w, &lw, &i, &r, &ifail);
             break;
         case 2:
-            e04kyf_(&n, &ibound, both, &bl, &bu, &x, &f, &g, iw, &liw, w, &lw, 0, 0, &ifail);
+            e04kyf_(&n, &ibound, both, &bl, &bu, &x, &f, &g, iw, &liw, w, &lw, &i, &r, &ifail);
             break;
         case 3:
-            e04lyf_(&n, &ibound, both, hess2, &bl, &bu, &x, &f, &g, iw, &liw, w, &lw, 0, 0, &ifail);
+            e04lyf_(&n, &ibound, both, hess2, &bl, &bu, &x, &f, &g, iw, &liw, w, &lw, &i, &r,
+                    &ifail);
             break;
         case 4:
             e04kdf_(&n, funct, 0, &never, &maxcal, &zero, &zero, &zero, &stepmx, &ibound, &bl, &bu,
