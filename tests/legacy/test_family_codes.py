@@ -194,9 +194,10 @@ def test_no_memory(call, name):
 @contextlib.contextmanager
 def short_of_memory():
     used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-    resource.setrlimit(resource.RLIMIT_AS, (used + 20 * 2**20, -1))
+    soft, hard = resource.getrlimit(resource.RLIMIT_AS)
+    resource.setrlimit(resource.RLIMIT_AS, (used + 20 * 2**20, hard))
     yield
-    resource.setrlimit(resource.RLIMIT_AS, (-1, -1))
+    resource.setrlimit(resource.RLIMIT_AS, (soft, hard))
 call.around = short_of_memory
 out = call({name!r}, sphere, np.full(3000, 2), (0, 1), ibound=1, ifail=-1)
 assert (out.ifail, out.log.order) == (-999, [])
