@@ -123,6 +123,16 @@ def test_e04kcf_allocates_nothing(tmp_path, name, allocates):
     assert (more > few) == allocates
 
 
+def test_no_path_through_the_core_allocates():
+    """PACK, array constructors and WHERE can each hide an allocation on a path that is rare."""
+    listing = run("nm", "-A", "-P", "-u", config("--libs")[0]).stdout
+    needs = re.findall(r"\[(\S+)\.f90\.o\]: (\w+)", listing)
+    heap = re.compile(r"(m|c|re)alloc|_gfortran_(pack|unpack|spread|reshape|[ce]o?shift).*")
+    users = {file for file, name in needs if heap.fullmatch(name)}
+    assert "legacy_allocation" in users
+    assert {file for file in users if file.startswith("core_")} <= {"core_state_invariants"}
+
+
 def test_nag_library_is_off_by_default(tmp_path):
     lay_out(tmp_path, {"a.f90": "use nag_library\nprint *, nag_wp\nend\n"})
     done = run("gfortran", "a.f90", *config("--cflags"), *config("--libs"), cwd=tmp_path, status=1)

@@ -1,7 +1,7 @@
 ! Symmetric matrices and their factors in packed form: the diagonal in one array, and the strict
 ! lower triangle by rows in another, with entry (i, j) at (i - 1)(i - 2) / 2 + j.
 module e04kcf_packed
-  use e04kcf_numbers, only: wp, eps, minute, ratio
+  use e04kcf_numbers, only: wp, eps, minute, ratio, positions
   use e04kcf_cholesky, only: subtract_columns
   use e04kcf_modified_cholesky, only: begin_elimination, eliminate
   implicit none
@@ -48,7 +48,7 @@ contains
     integer :: rows(n), m, i, j
 
     m = count(chosen)
-    rows(1:m) = pack((/ (j, j = 1, n) /), chosen)
+    rows(1:m) = positions(chosen)
     do j = 1, m
       root(j) = sqrt(maxval(abs(a(:, rows(j))), mask=chosen))
     end do

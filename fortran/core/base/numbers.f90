@@ -4,7 +4,7 @@ module e04kcf_numbers
   private
   public :: wp, eps, mere_rounding, vast, minute, bits
   public :: is_finite, is_nan, is_single, not_a_number, ratio, dot, norm, scatter, signed_scatter
-  public :: either_way, along
+  public :: either_way, along, span, positions
 
   integer, parameter :: wp = kind(1.0d0)
   real(wp), parameter :: eps = epsilon(1.0_wp)
@@ -99,6 +99,29 @@ contains
     step = 0
     step(j) = h
   end function along
+
+  ! The integers from first to last. As an argument, an array constructor would go on the heap.
+  pure function span(first, last) result(list)
+    integer, intent(in) :: first, last
+    integer :: list(last - first + 1), j
+
+    do j = first, last
+      list(j - first + 1) = j
+    end do
+  end function span
+
+  ! Where the mask is true. PACK would put its result on the heap.
+  pure function positions(mask) result(list)
+    logical, intent(in) :: mask(:)
+    integer :: list(count(mask)), j, k
+
+    k = 0
+    do j = 1, size(mask)
+      if (.not. mask(j)) cycle
+      k = k + 1
+      list(k) = j
+    end do
+  end function positions
 
   ! Term j of a sequence in [1/2, 1) with no pattern that a problem is likely to share:
   ! 1/2 + frac(a j + b j**2) / 2, which is evenly spread because a and b are irrational.

@@ -4,7 +4,7 @@
 ! That fits bands, grids and equal blocks. The farthest of those rows is then probed as a column
 ! too: it is the end of j's block, and so shows the block's whole width, or else it is a hub.
 module e04kcf_pattern_guess
-  use e04kcf_numbers, only: wp
+  use e04kcf_numbers, only: wp, span, positions
   use e04kcf_model, only: model_t, set_entry, most_groups
   use e04kcf_point, only: point_t
   use e04kcf_box, only: movable, unheld
@@ -39,7 +39,7 @@ contains
     integer :: listed(problem%n), j
 
     free = unheld(problem%box, here)
-    listed(1:count(free)) = pack((/ (j, j = 1, problem%n) /), free)
+    listed(1:count(free)) = positions(free)
     j = listed(int(typical_place * count(free)) + 1)
     call widen_pattern(fun, problem, ledger, here, sizes, noise, model, j, wider)
   end subroutine guess_pattern
@@ -91,7 +91,7 @@ contains
         far_rows = next_rows
         ! A hub is in both columns, and too far from them to be in their band or block.
         suspect = suspect .and. far_rows &
-                  .and. min(distance, (/ (abs(i - far), i = 1, problem%n) /)) > count(rows)
+                  .and. min(distance, abs(span(1, problem%n) - far)) > count(rows)
       end if
     end do
     if (far > 0) then

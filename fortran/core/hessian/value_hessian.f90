@@ -39,6 +39,7 @@ contains
     type(model_t), intent(inout) :: model
     type(section_t) :: sections(problem%n)
     real(wp) :: lengths(problem%n), steps(problem%n)
+    integer :: j
 
     call forget(model)
     model%fine = model%fine_wanted
@@ -60,11 +61,13 @@ contains
     call learn_sizes(here, sizes, model)
     ! No size is less than the step that F needed in order to show anything.
     steps = sections%h * lengths
-    where (sections%usable .and. abs(here%g) + abs(model%diagonal) > 0)
-      sizes%least = max(sizes%least, abs(steps) / most_share)
-      sizes%most = max(sizes%most, abs(steps) / most_share)
-      sizes%typical = max(sizes%typical, abs(steps) / most_share)
-    end where
+    do j = 1, problem%n
+      if (sections(j)%usable .and. abs(here%g(j)) + abs(model%diagonal(j)) > 0) then
+        sizes%least(j) = max(sizes%least(j), abs(steps(j)) / most_share)
+        sizes%most(j) = max(sizes%most(j), abs(steps(j)) / most_share)
+        sizes%typical(j) = max(sizes%typical(j), abs(steps(j)) / most_share)
+      end if
+    end do
     call update_sizes(here, sizes)
     where (sections%usable) sizes%steps = steps / sizes%now
     call note_depths(sizes, model)

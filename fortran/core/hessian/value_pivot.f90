@@ -53,7 +53,7 @@ contains
     real(wp), intent(in) :: root(model%n), scaled(model%n)  ! the pivot's direction, times root
     real(wp), intent(inout) :: doubt    ! in the pivot
     logical, intent(out) :: trusted     ! it is positive beyond doubt
-    real(wp) :: v(model%n), u(model%n), length, other, pivot, slope, turned, cross, skew
+    real(wp) :: v(model%n), u(model%n), length, other, pivot, slope, turned, least, cross, skew
     type(noise_t) :: local
     type(fit_t) :: fit
     type(section_t) :: beside
@@ -78,8 +78,11 @@ contains
     end if
     ! Noise that only this line has revealed was in the entries too.
     turned = model%error * max(ratio(value_noise(here, local), value_noise(here, noise)), 1.0_wp)
-    turned = min(turned, 1.0_wp)**2 * sum(scaled**2) &
-             / minval((/ (model%a(l, l)**2, l = 1, k - 1) /))
+    least = huge(least)
+    do l = 1, k - 1
+      least = min(least, model%a(l, l)**2)
+    end do
+    turned = min(turned, 1.0_wp)**2 * sum(scaled**2) / least
     trusted = trusted .or. (fit%sound .and. pivot > turned_errors * turned)
     doubt = max(doubt, turned)
 

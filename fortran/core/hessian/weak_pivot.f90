@@ -84,13 +84,16 @@ contains
     real(wp), intent(in) :: root(model%n)
     logical, intent(out) :: vanishes
     real(wp), intent(out) :: doubt      ! in each entry
-    real(wp) :: scaled(model%n), new(model%m), doubts(model%m)
+    real(wp) :: mixture(k:model%m), scaled(model%n), new(model%m), doubts(model%m)
     integer :: l
 
     vanishes = .false.
     doubt = 0
     if (model%indefinite .or. .not. running(ledger)) return
-    call conjugate_direction(model, k, (/ (either_way(l) * scatter(l), l = k, model%m) /), scaled)
+    do l = k, model%m
+      mixture(l) = either_way(l) * scatter(l)
+    end do
+    call conjugate_direction(model, k, mixture, scaled)
     call probe_complement(fun, problem, ledger, here, sizes, noise, model, k, root, scaled, &
                           new, doubts, vanishes)
     if (.not. vanishes) return

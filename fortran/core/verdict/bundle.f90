@@ -9,7 +9,7 @@
 !
 ! It is group testing: Dorfman (1943), The detection of defective members of large populations.
 module e04kcf_bundle
-  use e04kcf_numbers, only: wp, norm, along, scatter, either_way
+  use e04kcf_numbers, only: wp, norm, along, scatter, either_way, positions
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: pivot_direction
   use e04kcf_point, only: point_t
@@ -97,14 +97,14 @@ contains
     if (survey%found .or. .not. any(mixed)) return
 
     t = resumed
-    call test_mixture(fun, problem, ledger, here, sizes, noise, model, pack(members, mixed), &
-                      of_pivots, strong, survey, t, is_level)
+    call test_mixture(fun, problem, ledger, here, sizes, noise, model, &
+                      members(positions(mixed)), of_pivots, strong, survey, t, is_level)
     if (is_level) survey%enclosed = .false.
     if (is_level) return
     pieces = merge((count(mixed) - 1) / parts + 1, count(mixed), count(mixed) > parts)
     do k = 1, pieces
       call explore_bundle(fun, problem, ledger, here, sizes, noise, model, &
-                          part(pack(members, mixed), k, pieces), of_pivots, strong, t, survey)
+                          part(members(positions(mixed)), k, pieces), of_pivots, strong, t, survey)
     end do
   end subroutine explore_bundle
 

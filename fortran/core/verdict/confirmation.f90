@@ -94,7 +94,7 @@ contains
     logical, intent(out) :: failed(problem%n)
     real(wp) :: s(problem%n), hs(problem%n), x(problem%n), rise, bend
     logical :: beyond(problem%n), holds, flat
-    integer :: side
+    integer :: side, j
 
     failed = tested .and. .not. model%sound
     beyond = tested .and. abs(p) > abs(sizes%steps) * sizes%now
@@ -114,9 +114,11 @@ contains
     ! the search.
     if (.not. any(failed)) return
     flat = has_vanished(here, sizes) .or. any(beyond .and. failed)
-    where (flat .or. (failed .and. offset * sizes%most > abs(here%x)))
-      sizes%most = max(sizes%most, sizes%typical)
-    end where
+    do j = 1, problem%n
+      if (flat .or. (failed(j) .and. offset * sizes%most(j) > abs(here%x(j)))) then
+        sizes%most(j) = max(sizes%most(j), sizes%typical(j))
+      end if
+    end do
   end subroutine confirm_by_values
 
   ! A variable with a large offset, like a mean beside its spread, can be smooth along itself and
@@ -136,6 +138,7 @@ contains
     logical, intent(out) :: resized
     real(wp) :: stiffness(problem%n), softest
     logical :: stiff(problem%n), still_failed(problem%n), consistent
+    integer :: j
 
     resized = .false.
     stiffness = sqrt(max(model%diagonal, 0.0_wp)) * sizes%now
@@ -146,10 +149,11 @@ contains
                          tested .and. .not. stiff, reach, steady, still_failed, consistent)
     resized = .not. any(still_failed)
     if (.not. resized) return
-    where (stiff)
-      sizes%most = max(sizes%now * softest / stiffness, finest_probe / reach * abs(here%x), &
-                       smallest_size)
-    end where
+    do j = 1, problem%n
+      if (.not. stiff(j)) cycle
+      sizes%most(j) = max(sizes%now(j) * softest / stiffness(j), &
+                          finest_probe / reach * abs(here%x(j)), smallest_size)
+    end do
     call update_sizes(here, sizes)
   end subroutine balance
 

@@ -2,7 +2,7 @@
 ! negative curvature, single variables, and into the box from bounds whose multipliers are near
 ! zero. Each routine does nothing once the survey has found a lower point.
 module e04kcf_exploration
-  use e04kcf_numbers, only: wp, ratio, dot, scatter
+  use e04kcf_numbers, only: wp, ratio, dot, scatter, positions
   use e04kcf_model, only: model_t, entry, list_free, multiply
   use e04kcf_pivots, only: pivot_direction, weak_level
   use e04kcf_point, only: point_t
@@ -87,11 +87,10 @@ contains
     logical, intent(in) :: suspect(problem%n)
     integer, intent(in) :: strong       ! as for explore_line
     type(survey_t), intent(inout) :: survey
-    integer :: j
 
     if (.not. any(suspect)) return
-    call explore_each(fun, problem, ledger, here, sizes, noise, model, &
-                      pack((/ (j, j = 1, problem%n) /), suspect), .false., strong, survey)
+    call explore_each(fun, problem, ledger, here, sizes, noise, model, positions(suspect), &
+                      .false., strong, survey)
   end subroutine explore_variables
 
   ! Each suspect variable, with the sound ones following it. F can rise along every straight line

@@ -3,7 +3,7 @@
 ! a variable changes sign, and descend from there. The descent has an iterate of its own, so the
 ! run's neither moves nor counts an iteration.
 module e04kcf_slide
-  use e04kcf_numbers, only: wp, ratio, norm
+  use e04kcf_numbers, only: wp, ratio, norm, span
   use e04kcf_model, only: model_t
   use e04kcf_point, only: point_t, attach_point, set_point
   use e04kcf_box, only: box_t, project, room_along, unheld
@@ -102,7 +102,6 @@ contains
     logical, intent(out) :: same
     logical :: free(problem%n), failed(problem%n)
     real(wp) :: aside, t
-    integer :: k
 
     call follow_valley(fun, problem, ledger, here, sizes, noise, model, model%strong, &
                        valley_steps, here%f - survey%margin, survey%margin, &
@@ -118,8 +117,7 @@ contains
     if (.not. same) return
     t = 0
     call test_mixture(fun, problem, ledger, there, sizes, noise, model, &
-                      (/ (k, k = model%strong + 1, model%m) /), .true., model%strong, survey, &
-                      t, same)
+                      span(model%strong + 1, model%m), .true., model%strong, survey, t, same)
   end subroutine compare_floor
 
   ! Newton's method from `there`, with a search along weak directions, until F is below `target`.
