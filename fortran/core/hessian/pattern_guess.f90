@@ -63,7 +63,7 @@ contains
     most = min(affordable(columns), most_groups)
     hub = is_hub(problem%box, model)
     call sample(fun, problem, ledger, here, sizes, noise, j, rows)
-    distance = (/ (abs(i - j), i = 1, problem%n) /)
+    distance = abs(span(1, problem%n) - j)
     wider = model%groups == 0
     do i = 1, problem%n
       if (rows(i) .and. .not. hub(i)) wider = wider .or. all(model%owner(j, 1:model%groups) /= i)

@@ -4,7 +4,7 @@
 ! Both share one n by n array. The strict upper triangle holds H, indexed by variable, with its
 ! diagonal kept apart. The lower triangle holds L, indexed by place in `free`.
 module e04kcf_model
-  use e04kcf_numbers, only: wp, dot
+  use e04kcf_numbers, only: wp, dot, positions
   implicit none
   private
   public :: model_t, attach_model, forget, entry, set_entry, multiply, multiply_magnitudes
@@ -190,15 +190,10 @@ contains
   subroutine list_free(model, chosen)
     type(model_t), intent(inout) :: model
     logical, intent(in) :: chosen(model%n)
-    integer :: j
 
-    model%m = 0
+    model%m = count(chosen)
+    model%free(1:model%m) = positions(chosen)
     model%factored = .false.
-    do j = 1, model%n
-      if (.not. chosen(j)) cycle
-      model%m = model%m + 1
-      model%free(model%m) = j
-    end do
   end subroutine list_free
 
   ! Copy the free block of H to the lower triangle, ready to be factored.
