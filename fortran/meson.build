@@ -28,6 +28,7 @@ core_sources = files(
   'core/objective/node.f90',
   'core/objective/noise_estimate.f90',
   'core/objective/review.f90',
+  'core/objective/last_call.f90',
   'core/objective/section.f90',
   'core/objective/start.f90',
   'core/objective/step_plan.f90',

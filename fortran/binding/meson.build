@@ -64,7 +64,8 @@ py.extension_module(
 )
 
 caches = ['__pycache__']
-foreach folder : ['_cli', '_compiled', '_fit', '_many', '_results', '_solve']
+folders = ['_cli', '_compiled', '_fit', '_input', '_input/compiled', '_many', '_results', '_solve']
+foreach folder : folders
   caches += folder / '__pycache__'
 endforeach
 install_subdir(

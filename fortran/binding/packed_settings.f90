@@ -1,7 +1,7 @@
 ! The settings, as they arrive from Python: one array of integers and one of reals.
 module e04kcf_packed_settings
   use e04kcf_numbers, only: wp
-  use e04kcf_problem, only: settings_t
+  use e04kcf_problem, only: settings_t, method_classic
   implicit none
   private
   public :: unpack_settings
@@ -23,6 +23,7 @@ contains
 
     settings%hosted = .true.
     settings%method = integers(integer_method)
+    settings%last_call = settings%method == method_classic  ! as in E04KCF
     settings%gradient = integers(integer_gradient)
     if (integers(integer_max_iterations) >= 0) then
       settings%max_iterations = integers(integer_max_iterations)

@@ -26,6 +26,7 @@ module e04kcf_solver
   use e04kcf_workspace, only: count_words, matrix_start, workspace_length, write_diagnostics
   use e04kcf_callback, only: call_report, host_words
   use e04kcf_review, only: review_outcome
+  use e04kcf_last_call, only: keep_last_call, make_last_call
   use e04kcf_start, only: evaluate_start
   use e04kcf_gradient_check, only: screen_gradient, examine_components
   use e04kcf_hessian, only: renew_hessian
@@ -85,6 +86,7 @@ contains
     type(sizes_t) :: sizes
     type(noise_t) :: noise
     type(model_t) :: model
+    logical :: last_call
 
     problem%n = n
     problem%set = settings
@@ -96,10 +98,16 @@ contains
                       free, owner)
 
     here_x = x
-    call set_box(problem%box, lower, upper, settings%horizon, here_x)
+    call set_box(problem%box, lower, upper, settings%horizon, here_x, settings%far_bounds)
     call set_budget(problem, ledger%counts)
+    last_call = .false.
+    if (settings%last_call) call keep_last_call(ledger%counts, last_call)
     call run_method(fun, problem, ledger, here, sizes, noise, model)
     call settle_on_lowest(ledger, here)
+    if (last_call) then
+      call make_last_call(fun, problem, ledger, here)
+      call settle_on_lowest(ledger, here)  ! if that has stopped the run
+    end if
     if (settings%reviews) call review_outcome(fun, problem, ledger, here)
     if (checking) then
       call require(.not. running(ledger), "a run that returns has ended")

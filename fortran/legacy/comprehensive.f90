@@ -102,14 +102,15 @@ contains
   end subroutine check_arguments
 
   ! H is not checked, as one that is only approximate may still lead to the minimum. The verdict
-  ! tests it there.
+  ! tests it there. These routines have no code for a variable that reaches 1e6, so a caller may
+  ! have larger ones, and bounds to match.
   pure function settings_for(options, hessian_given) result(settings)
     type(options_t), intent(in) :: options
     logical, intent(in) :: hessian_given
     type(settings_t) :: settings
 
     settings = settings_t(hosted=.true., reviews=.true., hessian_given=hessian_given, &
-                          check_hessian=.false., max_points=options%maxcal, &
+                          check_hessian=.false., max_points=options%maxcal, far_bounds=.true., &
                           flatness=options%eta, max_step=min(options%stepmx, vast), &
                           least_step=min(options%delta, coarsest))
     if (options%xtol > 0) settings%xtol = min(options%xtol, coarsest)

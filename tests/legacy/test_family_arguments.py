@@ -40,7 +40,31 @@ def test_same_bits_as_minimize(call, name, n):
     new = solve(fun, start, (0.6, 5), method, jac=jac, hess=hess)
     old = call(name, rosenbrock, start, (0.6, 5), hess, eta=0.25)
     assert (old.ifail, old.f, list(old.x)) == (0, new.fun, list(new.x))
-    assert name == "e04lbf" or len(old.log.points) == new.nfev  # That one does not check H.
+    if name != "e04lbf":  # That one does not check H.
+        assert len(old.log.points) == new.nfev + (method == "adaptive")  # The last call, at X.
+
+
+@pytest.mark.parametrize("name", FULLS)
+@pytest.mark.parametrize("far", [1e9, 1e300, np.inf])
+@pytest.mark.parametrize(("start", "centre"), [(1e6, 1.1e6), (2e6, 2e6), (-5e5, -3e6)])
+def test_bound_beyond_a_million_leaves_room(call, name, far, start, centre):
+    def fun(x):
+        return (x[0] / centre - 1) ** 2, 2 * (x / centre - 1) / centre
+
+    out = call(name, fun, [start], (-far, far), lambda x: 2 / centre**2, stepmx=1e7)
+    assert (out.ifail, out.x, list(out.istate)) == (0, approx([centre]), [1])
+
+
+@pytest.mark.parametrize("name", FULLS)
+@pytest.mark.parametrize("sign", [-1, 1])
+@pytest.mark.parametrize(("bound", "code"), [(1e6, 5), (3e6, 0)])
+def test_bound_beyond_a_million_holds_and_a_million_is_none(call, name, sign, bound, code):
+    def slope(x):
+        return -sign * x[0], [-sign]
+
+    out = call(name, slope, [1], (-bound, bound), lambda x: 0, stepmx=1e7)
+    assert (out.ifail, out.x[0]) == (code, sign * bound)
+    assert out.istate[0] == (1 if code else -1 if sign > 0 else -2)
 
 
 @pytest.mark.parametrize("name", MINIMISERS)

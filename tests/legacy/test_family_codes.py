@@ -58,6 +58,15 @@ def test_ending(call, name, code):
     assert out.ifail == (COMPREHENSIVE[code] if name in FULLS else code)
     assert np.array_equal(out.f, fun(out.x)[0], equal_nan=True)
     assert not out.f > fun(np.array(start, float))[0]
+    assert list(out.log.points[-1]) == list(out.x)
+
+
+@pytest.mark.parametrize("name", FULLS)
+@pytest.mark.parametrize("maxcal", range(1, 8))
+def test_last_call_is_at_x_and_within_maxcal(call, name, maxcal):
+    out = call(name, endless, [1, 2, 0], hess=endless_hessian, maxcal=maxcal)
+    assert (out.ifail, out.log.reviews[-1].nf) == (2, maxcal)
+    assert list(out.log.points[-1]) == list(out.x)
 
 
 @pytest.mark.parametrize(

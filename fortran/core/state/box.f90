@@ -38,28 +38,47 @@ contains
   end subroutine attach_box
 
   ! Make the box from the caller's bounds, and move the start x into it.
-  subroutine set_box(box, lower, upper, horizon, x)
+  subroutine set_box(box, lower, upper, horizon, x, far_bounds)
     type(box_t), intent(inout) :: box
     real(wp), intent(in) :: lower(box%n), upper(box%n)
     real(wp), intent(in) :: horizon     ! as in settings_t
     real(wp), intent(inout) :: x(box%n)
-    real(wp) :: no_bound, wall
+    logical, intent(in), optional :: far_bounds  ! likewise
+    real(wp) :: wall(2)                 ! below and above, as are these
+    logical :: is_open(2), beyond_holds
     integer :: j
 
-    no_bound = merge(horizon, largest_x, horizon > 0)
+    beyond_holds = .false.
+    if (present(far_bounds)) beyond_holds = far_bounds
     do j = 1, box%n
       x(j) = min(max(x(j), lower(j)), upper(j))
-      wall = horizon
-      if (wall <= 0) wall = divergence * min(max(abs(x(j)), 1.0_wp), largest_x / divergence)
-      box%open_below(j) = lower(j) <= -no_bound .and. lower(j) < upper(j)
-      box%open_above(j) = upper(j) >= no_bound .and. lower(j) < upper(j)
+      call read_side(-lower(j), x(j), horizon, beyond_holds, is_open(1), wall(1))
+      call read_side(upper(j), x(j), horizon, beyond_holds, is_open(2), wall(2))
+      box%open_below(j) = is_open(1) .and. lower(j) < upper(j)
+      box%open_above(j) = is_open(2) .and. lower(j) < upper(j)
       box%lower(j) = lower(j)
       box%upper(j) = upper(j)
-      if (box%open_below(j)) box%lower(j) = min(max(lower(j), -wall), upper(j))
-      if (box%open_above(j)) box%upper(j) = max(min(upper(j), wall), lower(j))
+      if (box%open_below(j)) box%lower(j) = min(max(lower(j), -wall(1)), upper(j))
+      if (box%open_above(j)) box%upper(j) = max(min(upper(j), wall(2)), lower(j))
       x(j) = min(max(x(j), box%lower(j)), box%upper(j))
     end do
   end subroutine set_box
+
+  ! Whether an upper bound, or minus a lower one, stands for infinity, and where its wall is then.
+  pure subroutine read_side(bound, start, horizon, beyond_holds, is_open, wall)
+    real(wp), intent(in) :: bound, start, horizon
+    logical, intent(in) :: beyond_holds
+    logical, intent(out) :: is_open
+    real(wp), intent(out) :: wall
+
+    if (horizon <= 0 .or. (beyond_holds .and. bound > horizon)) then
+      is_open = bound >= largest_x
+      wall = divergence * min(max(abs(start), 1.0_wp), largest_x / divergence)
+    else
+      is_open = bound >= horizon
+      wall = horizon
+    end if
+  end subroutine read_side
 
   ! The nearest point in the box to here + step. A step that equals the room lands on the bound.
   pure subroutine project(box, here, step, x)

@@ -34,6 +34,8 @@ module e04kcf_problem
     logical :: check_gradient = .true.  ! if it is given
     logical :: check_hessian = .true.   ! likewise
     logical :: stop_after_checks = .false.
+    logical :: last_call = .false.      ! end with a call at the point returned
+    logical :: far_bounds = .false.     ! a bound beyond the horizon holds; one on it is none
     real(wp) :: xtol = default_xtol     ! the last Newton step, relative to each variable's size
     real(wp) :: fatol = 0               ! a fall in F that is not worth pursuing
     real(wp) :: max_step = vast         ! the longest step, in the Euclidean norm
