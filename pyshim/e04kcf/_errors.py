@@ -1,5 +1,8 @@
 """The errors and warnings that any part may raise."""
 
+import sys
+import warnings
+from types import FrameType
 from typing import Any
 
 from ._codes import Ifail
@@ -16,6 +19,10 @@ class InputError(E04KCFError, ValueError):
     """An argument, or something that the objective returned, cannot be used (code 1)."""
 
 
+class CallError(InputError):
+    """A function was called, or has answered, in the wrong way. `catch` must not hide that."""
+
+
 class CompileError(InputError):
     """A Fortran objective could not be compiled, linked or loaded."""
 
@@ -26,3 +33,12 @@ class ConvergenceWarning(RuntimeWarning):
 
 class DoubtfulMinimumWarning(ConvergenceWarning):
     """A run ended with one of the codes 5 to 8."""
+
+
+def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line that called into this package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, level)

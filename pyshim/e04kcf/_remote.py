@@ -1,29 +1,35 @@
-"""Executors, and how an exception survives the way from another process."""
+"""Work for an executor, and how an exception survives the way from another process."""
 
 import contextlib
 import os
 import pickle
 import sys
 import traceback
+import uuid
 from collections.abc import Callable
-from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from ._errors import InputError
-from ._inputs import show
-
-
-def as_executor(executor: Any) -> Executor:
-    """An executor, or a Dask client's."""
-    pool: Executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
-    if not hasattr(pool, "submit"):
-        raise InputError(f"executor must be a concurrent.futures executor, but is {show(pool)}")
-    return pool
+from ._types import Function
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Afresh:
+    """A function that is like no other.
+
+    Dask takes a call for pure, and answers one that it has seen before from its cache. But an
+    objective may read a file or a global that has changed since.
+    """
+
+    function: Function
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def __call__(self, work: Any) -> Any:
+        return self.function(work)
 
 
 @dataclass

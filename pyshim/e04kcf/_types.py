@@ -8,4 +8,6 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intc]
+Box: TypeAlias = tuple[Floats, Floats]
+"""The lower bounds and the upper."""
 Function: TypeAlias = Callable[..., Any]

@@ -4,12 +4,13 @@ import typing as _typing
 
 import numpy as _np
 
-from . import _codes, _core, _errors, _inputs, _protocol, _types
+from . import _codes, _core, _errors, _protocol, _types
 from ._compiled import compiled as _compiled
+from ._input import numbers as _numbers
+from ._input import options as _options
 from ._results import failures as _failures
 from ._solve import objective as _objective
 from ._solve import outcome as _outcome
-from ._solve import settings as _settings
 
 __all__ = ["Output", "e04kcf"]
 
@@ -51,7 +52,7 @@ def e04kcf(
         lw: The length of W; the least allowed by default.
         ifail: What a non-zero code does: 0 raises, -1 warns, 1 is silent.
     """
-    x = _inputs.as_vector(x, "x")
+    x = _numbers.as_vector(x, "x")
     n = len(x)
     ibound, ifail = _integer(ibound, "ibound"), _integer(ifail, "ifail")
     bl, bu = _bounds(bl, "bl", ibound, n), _bounds(bu, "bu", ibound, n)
@@ -89,8 +90,8 @@ def e04kcf(
 
 
 def _integer(value: object, name: str) -> int:
-    number = _settings.as_count(value, name, -_settings.LARGEST_INTEGER)
-    if number > _settings.LARGEST_INTEGER:
+    number = _options.as_count(value, name, -_options.LARGEST_INTEGER)
+    if number > _options.LARGEST_INTEGER:
         raise _errors.InputError(f"{name} is {number}, which is too large for a Fortran integer")
     return number
 
@@ -100,7 +101,7 @@ def _bounds(values: object, name: str, ibound: int, n: int) -> _types.Floats:
     each, alike = _protocol.Ibound.EACH, _protocol.Ibound.ALIKE
     if values is None and ibound in (each, alike):
         raise _errors.InputError(f"{name} is None, but ibound={ibound} needs it")
-    given = _np.zeros(n) if values is None else _inputs.as_vector(values, name)
+    given = _np.zeros(n) if values is None else _numbers.as_vector(values, name)
     if len(given) == n:
         return given
     if ibound == each or (ibound == alike and len(given) != 1):

@@ -14,7 +14,8 @@ PACKAGE = ROOT / "pyshim" / "e04kcf"
 CORE_FOLDERS = "base algebra model state objective hessian step verdict covariance"
 FORTRAN_ORDER = [f"core/{name}" for name in CORE_FOLDERS.split()]
 FORTRAN_ORDER += ["core", "legacy", "nag", "binding"]
-SHIM_ORDER = [".", "_results", "_compiled", "_solve", "_many", "_fit", "public", "_cli"]
+SHIM_FOLDERS = ". _input _input/compiled _results _compiled _solve _many _fit public _cli"
+SHIM_ORDER = SHIM_FOLDERS.split()
 # Files at the package's top that are not among what all share.
 ABOVE = {"__init__.py": "public", "legacy.py": "public", "__main__.py": "_cli"}
 

@@ -14,8 +14,8 @@ from pytest import approx
 
 from e04kcf import Compiled, CompileError, InputError, minimize, minimize_many
 from e04kcf._compiled import toolchain
-from e04kcf._compiled.flags import Flags
-from e04kcf._compiled.sources import Source
+from e04kcf._input.compiled.flags import Flags
+from e04kcf._input.compiled.sources import Source
 from fortran_text import FORTRAN
 from routines import CENTRES, from_text, funct2, lay_out, shared_library
 from tools import EXAMPLES, ROOT, SOURCES, need, run

@@ -1,6 +1,7 @@
 """The command line: its grammar and its exit status."""
 
 import argparse
+import os
 import re
 import shlex
 import sys
@@ -13,13 +14,26 @@ from .._solve.settings import METHODS
 from .demo import run_demo
 from .solve import run_solve
 
-SUCCESS, FAILURE, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
+SUCCESS, FAILURE, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
 
 _MAY_START_WITH_MINUS = ("--x0", "--lower", "--upper", "--against", "--ruser", "--iuser", "--flags")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
+    try:
+        try:
+            return _run(argv)
+        finally:
+            if sys.stdout is not None:
+                sys.stdout.flush()
+    except BrokenPipeError:  # The reader has had enough, as `head` does.
+        for stream in (1, 2):  # Python and Fortran both flush again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        return BROKEN_PIPE
+
+
+def _run(argv: Sequence[str] | None) -> int:
     options = _parser().parse_args(_attach_values(sys.argv[1:] if argv is None else argv))
     try:
         if options.command == "config":

@@ -10,23 +10,23 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from .._errors import InputError
-from .._inputs import as_flag, as_reals, show
-from .._protocol import Routine
-from .flags import LINKER_INPUT, Flags
-from .loader import Loaded, routine
-from .signatures import (
+from .._input.compiled.flags import LINKER_INPUT, Flags
+from .._input.compiled.pointers import read_pointer
+from .._input.compiled.signatures import (
     TYPES,
     check_iuser,
     check_signature,
     check_takes_data,
     gradient_by_name,
-    read_pointer,
     usual_names,
 )
-from .sources import Source
+from .._input.compiled.sources import Source
+from .._input.data import as_user_arrays
+from .._input.options import as_flag
+from .._protocol import Routine
+from .._text import show
+from .loader import Loaded, routine
 from .storage import Changes
 from .system import open_library
 from .toolchain import Build, build
@@ -206,19 +206,9 @@ class Compiled:
         """The routine with the data of one run."""
         if args and self._types is not None:
             check_takes_data(self._types, self.__name__)
-        if len(args) > 2:
-            raise InputError(f"args must be (ruser,) or (ruser, iuser), but has {len(args)} items")
-        ruser = as_reals(args[0], "ruser").ravel(order="F") if args else np.zeros(0)
-        if len(args) < 2:
-            return Routine(
-                self._address, self._has_gradient, np.array([ruser.size], np.intc), ruser
-            )
-        if self._types is not None:
+        if len(args) == 2 and self._types is not None:
             check_iuser(self._types, self.__name__)
-        whole = as_reals(args[1], "iuser").ravel(order="F")
-        if not np.all((whole >= -(2**31)) & (whole < 2**31) & (np.round(whole) == whole)):
-            raise InputError(f"iuser must hold 32-bit integers, but is {show(args[1])}")
-        return Routine(self._address, self._has_gradient, whole.astype(np.intc), ruser)
+        return Routine(self._address, self._has_gradient, *as_user_arrays(args))
 
 
 def _as_choice(gradient: object) -> bool | None:

@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 from .._errors import CompileError
-from .flags import split
+from .._input.compiled.flags import split
 
 
 class Compiler:

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 from .. import _core
 from .._errors import CompileError
+from .._input.compiled.pointers import address_of
 from .storage import Storage
-from .system import address_of, close_library, library_base, open_library
+from .system import close_library, library_base, open_library
 from .toolchain import Build
 
 _WORTH_A_SEARCH = 2**23

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._errors import CompileError
-from .columns import check_columns
+from .._input.compiled.columns import check_columns
+from .._input.compiled.flags import Flags
+from .._input.compiled.sources import Source
 from .compiler import Compiler
-from .flags import Flags
 from .installed import include_folders
-from .sources import Source
 
 _FLAGS = ("-O2", "-fPIC", "-ffp-contract=off", "-ffunction-sections", "-std=legacy", "-w")
 _HABITS = (

@@ -61,13 +61,13 @@ class Storage:
         for live, wanted, differs in self._compare(image):
             np.copyto(live, wanted, where=differs)
 
-    def resets(self, image: Image, whole: bool = False) -> Resets:
+    def resets(self, image: Image, whole: bool = False, base: Image | None = None) -> Resets:
         """The copies that take it back to an image, which must outlive them.
 
-        They cover what differs now, or with `whole` all that ever may.
+        They cover what differs now from that image, or from `base`; or with `whole`, everything.
         """
         rows = []
-        for live, wanted, differs in self._compare(image):
+        for (live, _, differs), wanted in zip(self._compare(base or image), image, strict=True):
             for first, last in [(0, len(live) - 1)] if whole else _runs(differs.nonzero()[0]):
                 target, source = live[first : last + 1], wanted[first : last + 1]
                 rows.append((target.ctypes.data, source.ctypes.data, target.nbytes))

@@ -44,8 +44,3 @@ def library_base(address: int) -> int | None:
     place = _Place()
     found = ctypes.CDLL(None).dladdr(ctypes.c_void_p(address), ctypes.byref(place))
     return int(place.base) if found else 0
-
-
-def address_of(function: "ctypes._CFuncPtr") -> int:  # type: ignore[name-defined]
-    """ctypes.cast would tie the function in a cycle, and so put off unloading its library."""
-    return ctypes.c_void_p.from_address(ctypes.addressof(function)).value or 0

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .choice import choose
+from .._input.compiled.choice import choose
+from .._input.compiled.flags import Flags
+from .._input.compiled.sources import Source
 from .compiler import Compiler
-from .flags import Flags
 from .installed import static_library
 from .objects import compile_all
-from .sources import Source
 
 _STORAGE_KINDS = "BbCDdGgSsVv"
 """nm's letters for anything that may be writable."""

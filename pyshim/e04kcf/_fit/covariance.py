@@ -11,9 +11,8 @@ from .._codes import Axis
 from .._protocol import Figures, Gradient, IntegerSettings, Method, RealSettings
 from .._results.iterate import Iterate
 from .._results.result import Result
-from .._solve.objective import Objective, enter_core
+from .._solve.objective import enter_core
 from .._solve.settings import as_settings, pack
-from .._solve.together import as_together
 from .._types import Floats, Ints
 from .problem import Problem
 
@@ -65,11 +64,9 @@ def measure(problem: Problem, result: Result, watcher: Callable[[Iterate], bool]
 def _call_core(
     problem: Problem, result: Result, watcher: Callable[[Iterate], bool] | None, by_values: bool
 ) -> tuple[Floats, Floats, Ints, Figures]:
-    n, options = len(result.x), problem.options
-    together = as_together(options.get("vectorized", False), options.get("executor"))
-    objective = Objective(
-        problem.fun, n, options["args"], options["jac"], None, watcher, problem.catch, together
-    )
+    n = len(result.x)
+    objective = problem.objective(result.x, problem.catch, [watcher])
+    objective.hess = None
     settings = pack(objective, Method.ADAPTIVE)
     if by_values:
         integers = IntegerSettings(*settings.integers.tolist())._replace(gradient=Gradient.CENTRAL)

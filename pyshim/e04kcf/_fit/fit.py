@@ -13,16 +13,18 @@ from .._codes import Ifail, Reason
 from .._compiled.compiled import Compiled
 from .._errors import DoubtfulMinimumWarning, InputError
 from .._extras import progress_bar
-from .._inputs import as_flag, show
+from .._input.cost import read_cost
+from .._input.options import as_choice, as_count, as_flag, as_generator, options_of, unknown_option
 from .._results.failures import error_for, is_doubt, warn_about
 from .._results.iterate import Iterate
 from .._results.result import Result
 from .._solve.minimize import minimize
-from .._solve.settings import as_choice, as_count, options_of, unknown_option
+from .._solve.watcher import as_watcher
+from .._text import show
 from .._types import Function
 from .covariance import Errors, measure, no_errors
 from .minima import distinct
-from .problem import Problem, pose
+from .problem import Problem
 from .restarts import restart
 from .result import Fit
 
@@ -75,16 +77,21 @@ def fit(
     progress = as_flag(options.pop("progress", False), "progress")
     workers = options.pop("workers", None)
     workers = None if workers is None else as_count(workers, "workers", 1)
-    count, rng = as_count(restarts, "restarts", 0), _generator(seed)
-    problem = pose(cost, start, errordef, bounds, fixed, options | {"jac": jac, "args": args})
+    count, rng = as_count(restarts, "restarts", 0), as_generator(seed)
+    if not (callable(cost) or isinstance(cost, Compiled)):
+        raise InputError(f"cost must be callable or Compiled, but is {show(cost)}")
+    hess, callback = options.pop("hess", None), options.pop("callback", None)
+    history = options.pop("history", False)
+    problem = Problem(read_cost(cost, start, errordef, bounds, fixed, jac, hess, args), options)
 
-    runs = [_first_run(problem, progress)]
+    runs = [_first_run(problem, callback, history, progress)]
     try:
         if count and runs[0].ifail not in (Ifail.STOPPED, Ifail.WRONG_GRADIENT):
-            runs += restart(problem, runs[0], count, rng, workers, progress)
+            restart(problem, runs, count, rng, workers, progress)
         found = _conclude(problem, runs, progress)
     except BaseException as error:
-        vars(error).setdefault("result", runs[_best(runs)])
+        if isinstance(error, InputError) or "result" not in vars(error):
+            vars(error)["result"] = runs[_best(runs)]
         raise
 
     result, measured = found.result, found._errors
@@ -97,15 +104,6 @@ def fit(
     elif not found.success or len(measured.flat) or measured.rough:
         warnings.warn(found.message, DoubtfulMinimumWarning, stacklevel=2)
     return found
-
-
-def _generator(seed: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"seed must be a whole number of at least 0, or a Generator, but is {show(seed)}"
-        ) from None
 
 
 @contextlib.contextmanager
@@ -123,12 +121,10 @@ def _counter(progress: bool, **settings: Any) -> Iterator[Callable[[Iterate], bo
         yield watch
 
 
-def _first_run(problem: Problem, progress: bool) -> Result:
-    callback = problem.options.get("callback")
-    with _counter(progress, desc="minimum", unit=" steps") as watch:
-        if watch is None or not (callback is None or callable(callback)):
-            return problem.solve_first()
-        return problem.solve_first(callback=lambda now: watch(now) and callback and callback(now))
+def _first_run(problem: Problem, callback: Any, history: Any, progress: bool) -> Result:
+    watcher = as_watcher(callback, history, False, problem.cost.box)
+    with _counter(progress, desc="minimum", unit=" steps") as count:
+        return problem.solve_first(watcher, count)
 
 
 def _best(runs: list[Result]) -> int:

@@ -4,11 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
 
-from .._errors import InputError
-from .._inputs import as_real
-from .._results.tables import printable
+from .._text import printable
 from .crossing import Crossing, Ending
 from .minima import Minimum
 from .profile import Profile
@@ -51,14 +48,6 @@ class Interval:
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
-
-
-def as_level(level: Any) -> float:
-    """A probability."""
-    number = as_real(level, "level")
-    if not 0 < number < 1:
-        raise InputError(f"level must be between 0 and 1, as 0.95 is, but is {number}")
-    return number
 
 
 def in_errors(level: float) -> float:

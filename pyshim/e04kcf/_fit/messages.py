@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._results.result import Result
-from .._results.tables import listed, printable
+from .._text import listed, printable
 from .._types import Floats
 from .covariance import Errors
 from .minima import Minimum

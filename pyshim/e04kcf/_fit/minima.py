@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._input.parameters import Parameters
 from .._results.result import Result
 from .._types import Floats
-from .parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)

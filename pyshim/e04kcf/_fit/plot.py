@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
-from .._results.tables import printable
+from .._text import printable
 from .._types import Floats
 from .interval import Interval, in_errors
 from .profile import Profile
@@ -32,7 +32,7 @@ def trace(profile: Profile, interval: Interval) -> Floats:
     closed = [length for side, length in lengths.items() if rises[side] and length < math.inf]
     longest = _OPEN * max(closed, default=profile.step)
     if profile.lower is not None:
-        longest = max(abs(profile.lower[profile.j] - profile.centre), profile.step)
+        longest = max(abs(profile.lower.x[profile.j] - profile.centre), profile.step)
     top = _REACH**2 * in_errors(interval.level) ** 2 * profile.problem.errordef
     found: dict[float, float] = {}
     for side, length in lengths.items():

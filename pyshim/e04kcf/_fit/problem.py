@@ -1,60 +1,73 @@
-"""A fit as `minimize` sees it, and every run that is made on it."""
+"""A fit as the solver sees it, and every run that is made on it."""
 
-import contextlib
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._compiled.compiled import Compiled
-from .._errors import ConvergenceWarning, InputError
-from .._inputs import show
+from .._errors import CallError
+from .._input.cost import Cost
+from .._input.options import Exceptions, as_exceptions
+from .._input.parameters import Parameters
 from .._many.batch import Batch
 from .._many.many import minimize_many
 from .._results.result import Result
-from .._solve.catching import CallError, Exceptions, as_exceptions
-from .._solve.minimize import minimize
-from .._solve.settings import as_positive
-from .._types import Floats
-from .box import read_box
-from .cost import Call, Curvatures, Slopes
-from .parameters import Parameters, read_start
-from .signature import call_order, carries_errordef, own_limits, positional_names
+from .._solve.objective import Objective
+from .._solve.run import run
+from .._solve.settings import method_number, pack
+from .._solve.together import as_together
+from .._solve.watcher import Watch, Watcher, all_of
+from .._types import Box, Floats
+from .open_box import OpenBox, TooFarError
 
 _UNDEFINED = (ArithmeticError, ValueError)
 """A fit goes far from where the user sent it, and there `math.exp` and `math.log` raise these."""
 _NEGLIGIBLE, _MARGINS = 1e-3, 10
 _FIRST_RUNS, _CALLS_EACH = 30, 2000
 """Another run may cost so many first ones, or so many calls for each variable."""
-_OF_FIRST_RUN = ("callback", "history")
+_SETTINGS = ("xtol", "fatol", "maxiter", "maxfev", "max_step", "check_gradient")
 
 
 @dataclass
 class Problem:
-    """`options` are those of `minimize`."""
+    """`options` are those of `minimize` that hold for every run."""
 
-    parameters: Parameters
-    fun: Any
-    start: Floats
-    lower: Floats
-    upper: Floats
-    errordef: float
+    cost: Cost
     options: dict[str, Any]
     calls: int = 0
     first_calls: int = 0
     wrong_gradient: bool = False
 
+    def __post_init__(self) -> None:
+        self.parameters: Parameters = self.cost.parameters
+        self.start, self.errordef = self.cost.start, self.cost.errordef
+        self.lower, self.upper = self.cost.box
+        self._given_catch = as_exceptions(self.options.get("catch", ()))
+        self._together = as_together(
+            self.options.get("vectorized", False), self.options.get("executor")
+        )
+
     @property
     def catch(self) -> Exceptions:
         """What means "undefined" at the points that the fit chooses for itself."""
-        given = as_exceptions(self.options.get("catch", ()))
-        return given if isinstance(self.fun, Compiled) else given + _UNDEFINED
+        return self._given_catch + (() if isinstance(self.cost.fun, Compiled) else _UNDEFINED)
 
-    def solve_first(self, **changes: Any) -> Result:
+    def objective(self, x: Floats, catch: Exceptions, watchers: list[Watch | None]) -> Objective:
+        """For one run from x."""
+        fun, jac, hess = self.cost.fun, self.cost.jac, self.cost.hess
+        if self.cost.has_open_bounds:
+            box = OpenBox(self.cost.box, self.start, x)
+            fun, jac, hess = map(box.around, (fun, jac, hess))
+            catch, watchers = (*catch, TooFarError), [box.watch, *watchers]
+        options = all_of(watchers), catch, self._together, self.parameters.names
+        return Objective(fun, len(x), self.cost.args, jac, hess, *options, is_cost=True)
+
+    def solve_first(self, watcher: Watcher | None, counter: Watch | None) -> Result:
         """From the start, with the options as they were given."""
-        result = self._minimize(self.start, self.lower, self.upper, self.options | changes)
+        objective = self.objective(self.start, self._given_catch, [counter, watcher])
+        result = self._run(objective, self.start, self.cost.box, self.options, watcher, quiet=False)
         self.first_calls, self.wrong_gradient = result.nfev, result.gradient_report is not None
         return result
 
@@ -63,19 +76,24 @@ class Problem:
         lower, upper = self.lower.copy(), self.upper.copy()
         if held is not None:
             lower[held] = upper[held] = x[held]
-        with np.errstate(all="ignore"), contextlib.ExitStack() as stack:
-            if self.options.get("check_gradient") == "fallback":  # The first run has warned.
-                stack.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("ignore", ConvergenceWarning)
-            return self._minimize(x, lower, upper, self._later_options() | changes)
-
-    def solve_many(self, starts: Floats, workers: int | None, progress: bool) -> Batch:
-        """From points at which the cost is defined."""
-        bounds = np.column_stack([self.lower, self.upper])
         with np.errstate(all="ignore"):
-            options = self._later_options() | self.side_limit()
+            objective = self.objective(x, self.catch, [])
+            return self._run(objective, x, (lower, upper), self.options | changes, None, quiet=True)
+
+    def solve_many(
+        self, starts: Floats, first: Result, workers: int | None, progress: bool
+    ) -> Batch:
+        """From points at which the cost is defined.
+
+        A batch has no watcher, so of open bounds it reaches only those that the first run did.
+        """
+        bounds = np.column_stack([self.lower, self.upper])
+        given = self.objective(first.x, self.catch, [])
+        options = self.options | self.side_limit()
+        options |= {"args": given.args, "jac": given.jac, "hess": given.hess, "catch": given.catch}
+        with np.errstate(all="ignore"):
             batch = minimize_many(
-                self.fun, starts, bounds=bounds, workers=workers, progress=progress, **options
+                given.fun, starts, bounds=bounds, workers=workers, progress=progress, **options
             )
         self.calls += int(batch.nfev.sum())
         return batch
@@ -100,61 +118,18 @@ class Problem:
         """A smaller fall in the cost makes no other minimum. It is 1/30 of an error, or noise."""
         return _NEGLIGIBLE * self.errordef + _MARGINS * max(noise, self.options.get("fatol") or 0)
 
-    def _later_options(self) -> dict[str, Any]:
-        options = {key: value for key, value in self.options.items() if key not in _OF_FIRST_RUN}
-        return options | {"catch": self.catch}
-
-    def _minimize(self, x: Floats, lower: Floats, upper: Floats, options: dict[str, Any]) -> Result:
-        bounds = np.column_stack([lower, upper])
-        result = minimize(self.fun, x, bounds=bounds, errors="ignore", **options)
+    def _run(
+        self,
+        objective: Objective,
+        x: Floats,
+        box: Box,
+        options: dict[str, Any],
+        watcher: Watcher | None,
+        quiet: bool,
+    ) -> Result:
+        method = method_number(options.get("method", "adaptive"))
+        settings = pack(objective, method, **{k: v for k, v in options.items() if k in _SETTINGS})
+        names = self.parameters.names if self.parameters.is_named else None
+        result = run(objective, x.copy(), box, settings, watcher, names, quiet)
         self.calls += result.nfev
         return result
-
-
-def pose(
-    cost: Any, start: Any, errordef: Any, bounds: Any, fixed: Any, options: dict[str, Any]
-) -> Problem:
-    """Check the arguments of `fit`, whose `jac` and `args` are among the options."""
-    if not (callable(cost) or isinstance(cost, Compiled)):
-        raise InputError(f"cost must be callable or Compiled, but is {show(cost)}")
-    positional = carries_errordef(cost)
-    rise = _read_errordef(cost, errordef)
-    args = options["args"] if isinstance(options["args"], tuple) else (options["args"],)
-    parameters, x = read_start(start, positional_names(cost, len(args)) if positional else ())
-    plain = parameters.form == "sequence" and not positional
-    if isinstance(cost, Compiled) and not plain:
-        raise InputError("a Compiled cost takes a vector, so start must be a sequence")
-    order = call_order(cost, len(args), parameters) if positional else None
-    lower, upper = read_box(parameters, x, bounds, fixed, own_limits(cost))
-    if plain:
-        return Problem(parameters, cost, x, lower, upper, rise, options)
-
-    jac, hess = options["jac"], options.get("hess")
-    if jac is None and getattr(cost, "has_grad", False):
-        jac = cost.grad
-    fun: Any = Call(cost, "the cost", parameters, order, args)
-    if callable(jac):
-        jac = Slopes(Call(jac, "jac", parameters, order, args), False, lower == upper)
-    elif isinstance(jac, (bool, np.bool_)) and jac:
-        fun, jac = Slopes(fun, True, lower == upper), True
-    if callable(hess):
-        hess = Curvatures(Call(hess, "hess", parameters, order, args))
-    options = options | {"jac": jac, "hess": hess, "args": ()}
-    return Problem(parameters, fun, x, lower, upper, rise, options)
-
-
-def _read_errordef(cost: Any, errordef: Any) -> float:
-    own = cost.errordef if carries_errordef(cost) else None
-    if errordef is None and own is None:
-        raise InputError(
-            "fit needs errordef, the rise in the cost at one standard error: 0.5 for a negative "
-            "log-likelihood, 1 for a chi-square"
-        )
-    rise = as_positive(own if errordef is None else errordef, "errordef", below=1e300)
-    if own is not None and rise != own:
-        warnings.warn(
-            f"errordef={rise:g} takes the place of the cost's own, which is {own:g}. Leave it out "
-            "unless you mean to rescale the errors.",
-            stacklevel=4,
-        )
-    return rise

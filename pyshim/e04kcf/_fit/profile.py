@@ -3,6 +3,7 @@
 Each point is a run of the solver, started from what the points nearer the minimum predict.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -39,12 +40,18 @@ class Profile:
         self.problem, self.result, self.errors, self.j = problem, result, errors, j
         self.centre = float(result.x[j])
         self.sides = {side: [Point(0, 0, result.x, True)] for side in (-1, 1)}
-        self.lower: Floats | None = None
-        """A point clearly below the minimum, once one has been met."""
+        self.lower: Result | None = None
+        """A run that has ended clearly below the minimum, once one has been met."""
         self.on_run: Callable[[], object] | None = None
         error, size = float(errors.stderr[j]), abs(self.centre) or abs(float(problem.start[j])) or 1
         self.step = error if math.isfinite(error) else _FIRST_STEP * size
         self.size = max(size, error if math.isfinite(error) else 1)
+
+    def copy(self) -> "Profile":
+        """One to which points can be added without changing this."""
+        twin = copy.copy(self)
+        twin.sides = {side: list(points) for side, points in self.sides.items()}
+        return twin
 
     def bound(self, side: int) -> float:
         """On one side."""
@@ -89,7 +96,7 @@ class Profile:
         run = problem.solve(starts[int(np.argmin(costs))], j, **options)
         rise = min(*costs, run.fun) - self.result.fun
         if self.lower is None and rise < -problem.tolerance(self.errors.noise):
-            self.lower = run.x
+            self.lower = run
         # A variable that has dropped out of the cost, as a peak's place has at zero height, is
         # no ground for doubt.
         sure = run.success or run.ifail == Ifail.LOOSE_MINIMUM or run._details[0] == Reason.PLATEAU

@@ -9,7 +9,8 @@ from html import escape
 
 import numpy as np
 
-from .._results.tables import Row, as_html, as_text, printable
+from .._results.tables import Row, as_html, as_text
+from .._text import printable
 from .._types import Floats
 from .interval import Interval
 from .minima import Minimum

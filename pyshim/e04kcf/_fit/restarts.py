@@ -1,6 +1,7 @@
 """Runs from starts that are drawn at random."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -16,31 +17,44 @@ _SPREAD = 2
 """In sizes. A variable then changes sign in about a third of the draws."""
 _MOST_ROUNDS = 20
 """Of drawing again for the starts at which the cost is undefined."""
+_AGAINST_A_WALL = (Ifail.NO_PROGRESS, Ifail.LOOSE_MINIMUM, Ifail.DOUBTFUL_MINIMUM)
 
 
 def restart(
     problem: Problem,
-    first: Result,
+    runs: list[Result],
     count: int,
     rng: np.random.Generator,
     workers: int | None,
     progress: bool,
-) -> list[Result]:
-    """Fewer than `count` only if the cost is undefined nearly everywhere."""
+) -> None:
+    """Add to the first run, and even after an exception those that were finished.
+
+    There are fewer than `count` only if the cost is undefined nearly everywhere.
+    """
+    first = runs[0]
     starts: list[Floats] = []
     for _ in range(_MOST_ROUNDS):
         if len(starts) < count:
             drawn = _draw(problem, first, count - len(starts), rng)
             starts += [x for x in drawn if problem.value_at(x) < math.inf]
     if not starts:
-        return []
-    batch = problem.solve_many(np.array(starts), workers, progress)
-    runs = [replace(result, _names=first._names) for result in batch]
-    # One that was cut short below every minimum may be on its way to the best.
-    k = int(np.argmin(batch.fun))
-    if runs[k].ifail == Ifail.EVALUATION_LIMIT and not runs[k].fun >= first.fun:
-        runs[k] = problem.solve(runs[k].x)
-    return runs
+        return
+    batch: Iterable[Result] = ()
+    try:
+        batch = problem.solve_many(np.array(starts), first, workers, progress)
+    except BaseException as error:
+        batch = vars(error).get("partial", ())
+        raise
+    finally:
+        runs += [replace(result, _names=first._names) for result in batch]
+    lowest = 1 + int(np.argmin([each.fun for each in runs[1:]]))
+    for k, each in enumerate(runs[1:], 1):
+        # One that was cut short below every minimum may be on its way to the best.
+        is_cut = k == lowest and each.ifail == Ifail.EVALUATION_LIMIT and not each.fun >= first.fun
+        # One that a batch has kept off an open bound may have its minimum there.
+        if is_cut or (problem.cost.has_open_bounds and each.ifail in _AGAINST_A_WALL):
+            runs[k] = problem.solve(each.x)
 
 
 def _draw(problem: Problem, first: Result, count: int, rng: np.random.Generator) -> Floats:

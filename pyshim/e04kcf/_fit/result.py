@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import threading
 import warnings
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -9,18 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from .._codes import Ifail
 from .._errors import DoubtfulMinimumWarning, InputError
 from .._extras import progress_bar
-from .._inputs import as_flag
+from .._input.options import as_flag, as_level
+from .._input.parameters import Parameters
 from .._results.result import Result
-from .._results.tables import printable
+from .._text import printable
 from .._types import Floats
 from . import report
+from .checkpoints import Checkpoints
 from .covariance import Errors
-from .interval import ONE_SIGMA, Interval, as_level, find_interval
+from .interval import ONE_SIGMA, Interval, find_interval
 from .messages import describe, lower_point
 from .minima import Minimum, as_minimum
-from .parameters import Parameters
 from .plot import draw, new_axes, trace
 from .problem import Problem
 from .profile import Profile
@@ -47,10 +50,13 @@ class Fit:
         self._minima = [(each.result, each.count) for each in minima]
         self._intervals: dict[tuple[int, float], Interval] = {}
         self._curves: dict[tuple[int, float], Floats] = {}
+        self._checkpoints: Checkpoints | None = Checkpoints(problem, result, errors)
         self._calls = problem.calls
         self._problem: Problem | None = problem
         self._profiles: dict[int, Profile] = {}
         self._progress = progress
+        self._lock = threading.RLock()
+        """Held while a profile grows. What others read meanwhile is replaced, not changed."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -136,10 +142,12 @@ class Fit:
         if key not in self._curves:
             self._require_cost(f"the profile of {self.names[j]!r}")
         axes = new_axes() if axes is None else axes
-        if key not in self._curves:
-            interval = self._interval(j, level, progress)
-            with self._profile(j, progress) as profile:
-                self._curves[key] = trace(profile, interval)
+        with self._lock:
+            if key not in self._curves:
+                interval = self._interval(j, level, progress)
+                with self._profile(j, progress) as profile:
+                    curve = trace(profile, interval)
+                self._curves = self._curves | {key: curve}
         interval, error = self._judged(self._intervals[key]), self._errors.stderr[j]
         _warn_unless_sound(interval)
         return draw(self._curves[key], interval, self.result.x[j], error, self.errordef, axes)
@@ -161,11 +169,13 @@ class Fit:
         return self._problem
 
     def _interval(self, j: int, level: float, progress: bool | None) -> Interval:
-        if (j, level) not in self._intervals:
-            self._require_cost(f"the {100 * level:.6g}% interval of {self.names[j]!r}")
-            with self._profile(j, progress) as profile:
-                self._intervals[j, level] = find_interval(profile, level, self.minima)
-        return self._judged(self._intervals[j, level])
+        with self._lock:
+            if (j, level) not in self._intervals:
+                self._require_cost(f"the {100 * level:.6g}% interval of {self.names[j]!r}")
+                with self._profile(j, progress) as profile:
+                    found = find_interval(profile, level, self.minima)
+                self._intervals = self._intervals | {(j, level): found}
+            return self._judged(self._intervals[j, level])
 
     def _judged(self, interval: Interval) -> Interval:
         """An interval is only as good as the minimum that it is measured from."""
@@ -177,25 +187,40 @@ class Fit:
 
     @contextlib.contextmanager
     def _profile(self, j: int, progress: bool | None) -> Iterator[Profile]:
-        """With a bar if one is wanted. A lower point that it meets is followed down."""
+        """With a bar if one is wanted. A lower point that it meets is followed down.
+
+        Its new points are kept only if all goes well, and the cost is unchanged before and after.
+        """
         problem = self._require_cost("a profile")
-        if j not in self._profiles:
-            self._profiles[j] = Profile(problem, self.result, self._errors, j)
-        profile = self._profiles[j]
-        with contextlib.ExitStack() as stack:
-            profile.on_run = None
-            if self._progress if progress is None else as_flag(progress, "progress"):
-                bar = progress_bar(desc=f"profile of {printable(self.names[j])}", unit=" runs")
-                profile.on_run = stack.enter_context(bar).update
-            yield profile
-        if profile.lower is not None:
-            self._note_lower(problem, problem.solve(profile.lower))
+        assert self._checkpoints is not None
+        self._checkpoints.check(problem)
+        known = self._profiles.get(j)
+        profile = known.copy() if known else Profile(problem, self.result, self._errors, j)
+        try:
+            with contextlib.ExitStack() as stack:
+                profile.on_run = None
+                if self._progress if progress is None else as_flag(progress, "progress"):
+                    bar = progress_bar(desc=f"profile of {printable(self.names[j])}", unit=" runs")
+                    profile.on_run = stack.enter_context(bar).update
+                yield profile
+            end = None if profile.lower is None else problem.solve(profile.lower.x)
+            self._checkpoints.check(problem)
+        except KeyboardInterrupt:
+            if profile.lower is not None:
+                self._note_lower(problem, replace(profile.lower, ifail=Ifail.STOPPED))
+            raise
+        if end is not None:
+            self._note_lower(problem, end)
+        self._profiles[j] = profile
 
     def _note_lower(self, problem: Problem, end: Result) -> None:
-        if self._lower is None or end.fun < self._lower.fun - problem.tolerance(self._errors.noise):
+        known, tolerance = self._lower, problem.tolerance(self._errors.noise)
+        if known is not None and known.ifail == Ifail.STOPPED:  # It was never followed down.
+            tolerance = -tolerance
+        if known is None or end.fun < known.fun - tolerance:
             self._lower = end
             if end.success:
-                self._minima.insert(0, (end, 1))
+                self._minima = [(end, 1), *self._minima]
 
     def _states(self) -> Any:
         return np.where(self._errors.flat.any(axis=0), "flat", self.result.active)
@@ -225,6 +250,7 @@ class Fit:
         twin = object.__new__(Fit)
         twin.__setstate__(copy.deepcopy(self.__getstate__()))
         twin._problem, twin._progress = copy.copy(self._problem), self._progress
+        twin._checkpoints = self._checkpoints
         return twin
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Fit":
@@ -251,6 +277,7 @@ class Fit:
         self._minima, self._intervals = state["minima"], state["intervals"]
         self._curves, self._calls = state["curves"], state["calls"]
         self._problem, self._profiles, self._progress = None, {}, False
+        self._checkpoints, self._lock = None, threading.RLock()
 
 
 def _warn_unless_sound(interval: Interval) -> None:

@@ -1,6 +1,6 @@
 """The checks that each fit of a compiled objective saw the data that it would have seen alone."""
 
-import time
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,30 +16,25 @@ _SAME_VALUE = 1e-6
 """Relative. Another machine's mathematical library rounds otherwise, but far less than this."""
 _ALL_ROUNDING = 1e-20
 """A sum of squares that has fallen to this share of its start has no digits left to compare."""
-_SHARE_OF_TIME = 0.25
-"""For evaluating answers again. One call is far less of a fit, unless a first call is dear."""
-_GROWTH = 4
-"""Of the groups in which they are evaluated, and so about the most by which that is overdrawn."""
 
 
 def solve_apart(chunk: Chunk, member: Member, outcome: Outcome) -> None:
     """Solve so that no fit is changed by what another has left in static storage.
 
-    Mostly that is scratch, a table that is dear to make, or a count of calls that the caller will
-    read. So the fits run on from one another, and then each answer is evaluated again from the
-    storage as the batch found it. If a bit differs, they are solved again, with the storage put
-    back before every fit.
+    Mostly that is scratch, a table, or a count of calls that the caller will read, and it may be
+    too large to put back each time. So the fits run on from one another, and then every answer is
+    evaluated again from the storage as the batch found it. If a bit differs, they are solved again,
+    with the storage put back before every fit.
     """
     storage = member.storage
     if storage is None:
         chunk.solve(outcome)
         return
     if not member.remembers:
-        trial, began = chunk.unsolved(), time.perf_counter()
+        trial = chunk.unsolved()
         try:
             chunk.solve(trial)
         finally:
-            member.allowance += _SHARE_OF_TIME * (time.perf_counter() - began)
             member.remembers = not _stand_alone(chunk, member, trial)
             if not member.remembers:
                 outcome.store(slice(None), trial)
@@ -50,18 +45,31 @@ def solve_apart(chunk: Chunk, member: Member, outcome: Outcome) -> None:
             storage.restore(member.start)
 
 
+def leaves_no_trace(chunks: Iterable[Chunk], member: Member, solved: Outcome) -> bool:
+    """Whether the answers stand even from the storage as the batch has left it, for the next."""
+    storage = member.storage
+    assert storage is not None
+    if not len(storage.resets(member.start)) or storage.has_gained_addresses():
+        return True  # Memory that it has allocated would be lost.
+    left = storage.image()
+    resets = storage.resets(left, base=member.start)
+    try:
+        parts = ((chunk, solved.select(chunk.place)) for chunk in chunks)
+        return all(_repeat(chunk, part, part.finished(), resets) for chunk, part in parts)
+    finally:
+        storage.restore(left)
+
+
 def _stand_alone(chunk: Chunk, member: Member, trial: Outcome) -> bool:
     """Whether the finished fits owe nothing to each other. If not, the storage is put back."""
     storage, fits = member.storage, trial.finished()
     assert storage is not None
-    resets = storage.resets(member.start)
-    if not (len(resets) and len(fits)):
-        return True
-    witness = _witness(chunk, member, fits)
+    resets, witness = storage.resets(member.start), _witness(chunk, member, fits)
     left, same = storage.image(), False
     try:
-        if not storage.has_gained_addresses():
-            same = _repeat(chunk, trial, witness, resets) and _sweep(chunk, member, trial, resets)
+        if not (len(resets) and storage.has_gained_addresses()):
+            # Backwards, since `resets` miss what one fit has set and a later one has cleared.
+            same = _repeat(chunk, trial, fits[::-1], resets)
         elif not (same := agree(chunk, trial, witness, resets)):
             # Each new start would allocate again, and nothing would free it.
             raise InputError(
@@ -74,31 +82,16 @@ def _stand_alone(chunk: Chunk, member: Member, trial: Outcome) -> bool:
 
 
 def _witness(chunk: Chunk, member: Member, fits: NDArray[np.intp]) -> NDArray[np.intp]:
-    """The member's first fit, if it is here, that differs from its very first.
+    """The last of these fits, if there is one, that differs from the member's very first.
 
-    That one shows whether what the first call has set up depends on its data.
+    That one shows whether what earlier calls have set up depends on their data.
     """
-    if member.has_had_witness:
-        return fits[:0]
     given = chunk.starts if chunk.rows is None else chunk.rows
     inputs = np.ascontiguousarray(given).reshape(len(given), -1)
     if member.first_input is None:
         member.first_input = inputs[0]
     others = fits[np.any(inputs[fits].view(np.int64) != member.first_input.view(np.int64), axis=1)]
-    member.has_had_witness = len(others) > 0
-    return others[:1]
-
-
-def _sweep(chunk: Chunk, member: Member, trial: Outcome, resets: Resets) -> bool:
-    """Repeat as many of the answers as there is time for."""
-    fits = trial.finished()
-    while len(fits) and member.allowance > 0:
-        began, group = time.perf_counter(), fits[-member.group_size :]
-        if not _repeat(chunk, trial, group, resets):
-            return False
-        member.allowance -= time.perf_counter() - began
-        fits, member.group_size = fits[: -len(group)], _GROWTH * len(group)
-    return True
+    return others[-1:]
 
 
 def _repeat(chunk: Chunk, trial: Outcome, fits: NDArray[np.intp], resets: Resets) -> bool:

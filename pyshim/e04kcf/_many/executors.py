@@ -7,6 +7,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import TypeAlias
 
+from .._remote import Afresh
 from .._types import Ints
 from .answer import Answer
 from .task import Task, perform
@@ -37,7 +38,7 @@ def run_on(executor: Executor, tasks: Iterable[Task], receive: Receiver, cancell
     try:
         while True:
             for task in islice(queue, _MOST_PENDING - len(pending)):
-                future = executor.submit(perform, task)
+                future = executor.submit(Afresh(perform), task)
                 pending[future] = task
                 future.add_done_callback(ended.put)
             if not pending:

@@ -2,22 +2,24 @@
 
 import contextlib
 import math
+from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiled.compiled import Compiled
-from .._errors import InputError
 from .._extras import progress_bar
-from .._inputs import as_bounds, as_flag, as_reals, check_starts, show
-from .._remote import as_executor, cores
+from .._input.bounds import read_box
+from .._input.data import as_rows
+from .._input.options import as_count, as_executor, as_flag, unknown_option
+from .._input.start import read_starts
+from .._remote import cores
 from .._solve.objective import Objective, new_flag
 from .._solve.outcome import Outcome
-from .._solve.settings import as_count, method_number, pack, unknown_option
+from .._solve.settings import method_number, pack
 from .._solve.together import as_together
-from .._types import Floats, Function
+from .._types import Function
 from .answer import Answer
 from .batch import Batch
 from .chunks import Chunk
@@ -74,11 +76,12 @@ def minimize_many(
     """
     if unknown:
         raise unknown_option(minimize_many, unknown)
-    rows = None if data is None else _as_rows(data, isinstance(fun, Compiled))
-    points = _as_starts(starts, rows)
+    rows = None if data is None else as_rows(data, isinstance(fun, Compiled))
+    start = read_starts(starts, None if rows is None else len(rows))
+    points, box = start.x, read_box(start, bounds)
     fits, n = points.shape
-    box = as_bounds(bounds, n)
-    objective = Objective(fun, n, args, jac, hess, catch=catch, together=as_together(vectorized))
+    together = as_together(vectorized)
+    objective = Objective(fun, n, args, jac, hess, None, catch, together, start.labels)
     settings = pack(
         objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
@@ -98,13 +101,15 @@ def minimize_many(
     size = max(min(math.ceil(fits / (workers * _CHUNKS_PER_WORKER)), _LARGEST_CHUNK), 1)
     cancelled = new_flag()
 
-    def task(first: int) -> Task:
-        place = slice(first, first + size)
-        data = None if rows is None else rows[place]
-        starts = points[place].copy()
-        return Task(Chunk(place, objective, settings, box, starts, data, cancelled), team)
+    def chunks() -> Iterator[Chunk]:
+        for first in range(0, fits, size):
+            place = slice(first, first + size)
+            data = None if rows is None else rows[place]
+            yield Chunk(place, objective, settings, box, points[place].copy(), data, cancelled)
 
     with contextlib.ExitStack() as stack:
+        if sharing is not None:
+            stack.callback(sharing.tidy, chunks(), outcome)
         bar = None
         if as_flag(progress, "progress"):
             bar = stack.enter_context(progress_bar(total=fits, unit="fit"))
@@ -117,7 +122,7 @@ def minimize_many(
                 bar.update(len(answer.outcome.finished()))
 
         try:
-            tasks = map(task, range(0, fits, size))
+            tasks = (Task(chunk, team) for chunk in chunks())
             if executor is None and workers == 1:
                 run_here(tasks, receive)
             else:
@@ -129,27 +134,3 @@ def minimize_many(
             vars(error)["partial"] = Batch(outcome)
             raise
     return Batch(outcome)
-
-
-def _as_rows(data: Any, compiled: bool) -> Any:
-    """Something that can be sliced by fit. A table's rows are its records, not its columns."""
-    if isinstance(data, (str, bytes, dict)) or not np.iterable(data):
-        raise InputError(f"data must have one row for each fit, but is {show(data)}")
-    if not compiled:
-        return np.asarray(data) if hasattr(data, "__array__") else list(data)
-    plain = type(data) is np.ndarray and data.dtype == np.float64
-    rows: Any = data if plain else as_reals(data, "data")
-    if len(rows) and not rows.size:
-        raise InputError(f"the rows of data are empty: it has shape {rows.shape}")
-    return rows
-
-
-def _as_starts(starts: ArrayLike, rows: Any) -> Floats:
-    points = as_reals(starts, "starts")
-    if points.ndim <= 1 and rows is not None:
-        return np.tile(check_starts(np.atleast_1d(points), "starts"), (len(rows), 1))
-    if points.ndim != 2:
-        raise InputError(f"starts must have shape (fits, n), but has shape {points.shape}")
-    if rows is not None and len(rows) != len(points):
-        raise InputError(f"starts has {len(points)} rows, but data has {len(rows)}")
-    return check_starts(points, "starts")

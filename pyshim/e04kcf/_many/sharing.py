@@ -1,6 +1,7 @@
 """How a batch shares a compiled objective among threads and processes."""
 
 import warnings
+from collections.abc import Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
@@ -8,7 +9,7 @@ from .._compiled.compiled import Compiled
 from .._compiled.system import library_base
 from .._solve.outcome import Outcome
 from .answer import Answer
-from .audit import ignores_its_rows
+from .audit import ignores_its_rows, leaves_no_trace
 from .chunks import Chunk
 from .library_data import is_set_only_in_workers
 from .team import Member, Team
@@ -25,9 +26,9 @@ class Sharing:
     def __init__(self, fun: Compiled, workers: int, executor: Executor | None) -> None:
         first = Member(fun)
         self.team, self.workers = Team([first]), workers
-        self._fun, self._obstacle = fun, first.obstacle
+        self._fun, self._first, self._obstacle = fun, first, first.obstacle
         self._is_remote = not (executor is None or isinstance(executor, ThreadPoolExecutor))
-        threads = workers > 1 if executor is None else not self._is_remote
+        self._has_threads = threads = workers > 1 if executor is None else not self._is_remote
         if self._is_remote or (threads and first.storage):
             self.team.prepare_copies()
         self._queued, self._checks_libraries = False, self._is_remote and fun._uses_libraries
@@ -40,6 +41,23 @@ class Sharing:
         self._queued |= answer.queued
         if self._checks_libraries and is_set_only_in_workers(chunk, answer.outcome):
             self._checks_libraries = False
+
+    def tidy(self, chunks: Iterable[Chunk], outcome: Outcome) -> None:
+        """Put the caller's static storage back, unless what the fits left there changes none.
+
+        It may be a count of calls that the caller will read. But among threads, which fits ran on
+        the caller's copy is chance, and so nothing stays.
+        """
+        storage, start = self._first.storage, self._first.start
+        if storage is None or self._is_remote:
+            return
+        with self._fun._lock:
+            stays = False
+            try:
+                stays = not self._has_threads and leaves_no_trace(chunks, self._first, outcome)
+            finally:
+                if not stays:
+                    storage.restore(start)
 
     def conclude(self, rows: Any, outcome: Outcome) -> None:
         """Warn of what only the whole batch shows."""

@@ -16,8 +16,6 @@ from .._compiled.compiled import Compiled
 from .._compiled.storage import Image, Storage
 from .._types import Floats
 
-_UNNOTICED_SECONDS = 0.1
-
 
 class Member:
     """One copy, and the state that each fit is to find it in."""
@@ -29,12 +27,7 @@ class Member:
         self.start: Image = []
         self.remembers = False
         """What one fit leaves behind has been seen to change another."""
-        self.allowance = _UNNOTICED_SECONDS
-        """The time that is left for finding that out."""
-        self.group_size = 1
-        """The most answers to evaluate again before looking at the time."""
         self.first_input: Floats | None = None
-        self.has_had_witness = False
         with fun._own_lock:
             self.obstacle = fun._why_not_apart()
             if fun._loaded and fun._loaded.storage and fun._has_state and not self.obstacle:

@@ -1,9 +1,13 @@
 """The errors of a run that failed, and which error or warning each exit code becomes."""
 
-import warnings
-
 from .._codes import Ifail
-from .._errors import ConvergenceWarning, DoubtfulMinimumWarning, E04KCFError, InputError
+from .._errors import (
+    ConvergenceWarning,
+    DoubtfulMinimumWarning,
+    E04KCFError,
+    InputError,
+    warn_caller,
+)
 from .gradient_report import GradientReport
 
 
@@ -55,13 +59,12 @@ def error_for(
 
 
 def warn_about(ifail: Ifail, message: str) -> None:
-    """Warn of a non-zero code, at the line that called our caller."""
-    category = DoubtfulMinimumWarning if is_doubt(ifail) else ConvergenceWarning
-    warnings.warn(message, category, stacklevel=3)
+    """Warn of a non-zero code."""
+    warn_caller(message, DoubtfulMinimumWarning if is_doubt(ifail) else ConvergenceWarning)
 
 
 def warn_of_fallback(message: str, report: GradientReport | None) -> None:
-    """Warn that a derivative is being replaced, at the line that called our caller."""
+    """Warn that a derivative is being replaced."""
     table = "" if report is None else f"\n{report!r}"
     text = f"{message} The run goes on with differences in its place.{table}"
-    warnings.warn(text, ConvergenceWarning, stacklevel=3)
+    warn_caller(text, ConvergenceWarning)

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from .._codes import SUCCESSES, Curvature, Ifail, Reason, State
 from .._errors import DoubtfulMinimumWarning, InputError
+from .._text import listed
 from .._types import Floats, Ints
 from .display import Summary, variable_rows
 from .gradient_report import GradientReport
 from .iterate import Iterate
 from .messages import BY_CODE, BY_REASON
 from .plot import draw
-from .tables import Names, component, listed, variable
+from .tables import Names, component, variable
 
 _HELD: dict[int, str] = {State.UPPER: "upper", State.LOWER: "lower", State.CONSTANT: "fixed"}
 _LEAST_EIGENVALUE = 500 * np.finfo(float).eps

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import TypeAlias
 
+from .._text import printable
+
 Row: TypeAlias = Sequence[str]
 Names: TypeAlias = tuple[str, ...] | None
 """What a fit calls its variables. None for ``x[0]``, ``x[1]`` and so on."""
 
-_LONGEST, _ENDS, _MOST_LISTED = 20, 8, 8
+_LONGEST, _ENDS = 20, 8
 
 
 def variable(names: Names, j: int) -> str:
@@ -20,18 +22,6 @@ def variable(names: Names, j: int) -> str:
 def component(names: Names, j: int) -> str:
     """How the gradient's component j is written."""
     return f"g[{j if names is None else printable(names[j])}]"
-
-
-def printable(text: str) -> str:
-    """With escapes for line breaks and for what would steer a terminal."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
-
-
-def listed(words: Sequence[str]) -> str:
-    """As in a sentence: "a, b and c". A long list is cut."""
-    if len(words) > _MOST_LISTED:
-        words = [*words[: _MOST_LISTED - 1], f"{len(words) - _MOST_LISTED + 1} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def some_of(n: int) -> list[int | None]:

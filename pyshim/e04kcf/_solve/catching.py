@@ -1,27 +1,12 @@
 """Exceptions that mean "F is undefined here", turned into the NaN that the core understands."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._inputs import show
+from .._errors import CallError  # Stored errors look for it here.
+from .._input.options import Exceptions
 from .._types import Floats, Function
-
-Exceptions: TypeAlias = tuple[type[Exception], ...]
-
-
-class CallError(InputError):
-    """A function was called, or has answered, in the wrong way. `catch` must not hide that."""
-
-
-def as_exceptions(catch: Any) -> Exceptions:
-    """One exception type, or several."""
-    kinds = tuple(catch) if isinstance(catch, (tuple, list, set, frozenset)) else (catch,)
-    for kind in kinds:
-        if not (isinstance(kind, type) and issubclass(kind, Exception)):
-            raise InputError(f"catch must hold subclasses of Exception, but has {show(kind)}")
-    return kinds
 
 
 def guard(

@@ -7,9 +7,11 @@ from numpy.typing import ArrayLike
 from .._codes import Ifail
 from .._compiled.compiled import Compiled
 from .._errors import InputError
-from .._inputs import as_bounds, as_start, show
+from .._input.bounds import read_box
+from .._input.start import read_start
 from .._protocol import Gradient, Method
 from .._results.gradient_report import GradientReport
+from .._text import show
 from .._types import Function
 from .objective import Objective, own_jac
 from .outcome import Outcome, gradient_report
@@ -29,13 +31,13 @@ def check_gradient(
     The arguments are those of `minimize`, except that `fun` is taken to return ``(F, gradient)``
     unless `jac` is a function. A point with distinct, non-zero values shows the most.
     """
-    point = as_start(x, "x")
-    objective = Objective(fun, len(point), args, own_jac(fun, jac))
+    start = read_start(x, "x")
+    objective = Objective(fun, len(start.x), args, own_jac(fun, jac), labels=start.labels)
     if objective.gradient_kind != Gradient.GIVEN:
         compiled = isinstance(fun, Compiled)
         cause = f"{objective.label} has FUNCT1's signature" if compiled else f"jac is {show(jac)}"
         raise InputError(f"there is no gradient to check: {cause}")
-    outcome = Outcome(point[None], *as_bounds(bounds, len(point)), objective.label)
+    outcome = Outcome(start.x[None], *read_box(start, bounds), objective.label)
     outcome.solve(objective.bind(), pack(objective, Method.CHECK_ONLY))
     result = outcome.result(0)
     if result.ifail != Ifail.SUCCESS:

@@ -1,6 +1,7 @@
 """One problem, solved by several codes, with every answer put to the same tests."""
 
 import importlib.util
+import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -12,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from .._compiled.compiled import Compiled
 from .._errors import InputError
-from .._inputs import as_bounds, as_start
+from .._input.bounds import read_box
+from .._input.start import read_start
 from .._protocol import Gradient
 from .._results.result import Result
 from .._results.tables import Row, as_html, as_text
@@ -25,6 +27,8 @@ _MINIMUM_DIGITS, _NEAR_DIGITS = 6, 3
 """The verdict's own two tolerances on the Newton step, in digits."""
 _ALL_DIGITS = 16.0
 _MOST_ACTIVE = 6
+_FILTERS = threading.RLock()
+"""Two threads that each set the warning filters, and put them back, would leave one's behind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +102,8 @@ def compare(
     unless `jac` says otherwise, or it is `Compiled`. `points` names answers from other codes, to
     be judged alongside.
     """
-    start, jac = as_start(x0), own_jac(fun, jac)
-    lower, upper = as_bounds(bounds, len(start))
-    pairs = np.column_stack([lower, upper])
+    read = read_start(x0)
+    start, pairs, jac = read.x, np.column_stack(read_box(read, bounds)), own_jac(fun, jac)
     given = {str(name): _as_point(x, name, len(start)) for name, x in (points or {}).items()}
     solve = partial(minimize, fun, args=args, jac=jac, errors="ignore")
 
@@ -133,7 +136,7 @@ def compare(
 
 
 def _as_point(x: ArrayLike, name: str, n: int) -> Floats:
-    point = as_start(x, f"points[{name!r}]")
+    point = read_start(x, f"points[{name!r}]").x
     if len(point) != n:
         raise InputError(f"points[{name!r}] has length {len(point)}, but x0 has length {n}")
     return point
@@ -166,7 +169,7 @@ def _scipy_answer(
 
     inside = np.clip(start, *pairs.T)
     box = optimize.Bounds(*pairs.T)
-    with warnings.catch_warnings():
+    with _FILTERS, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             x = optimize.minimize(fun, inside, jac=has_gradient, bounds=box, method=method).x

@@ -1,23 +1,22 @@
 """The main entry point."""
 
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._compiled.compiled import Compiled
-from .._errors import InputError
-from .._inputs import as_bounds, as_start
-from .._results.failures import error_for, is_doubt, warn_about, warn_of_fallback
+from .._input.bounds import read_box
+from .._input.options import as_choice, unknown_option
+from .._input.start import read_start
+from .._results.failures import error_for, is_doubt, warn_about
 from .._results.result import Result
 from .._types import Function
-from .fallback import fall_back
-from .objective import Named, Objective
-from .outcome import Outcome
-from .settings import as_choice, method_number, pack, unknown_option
+from .objective import Objective
+from .run import run
+from .settings import method_number, pack
 from .together import as_together
-from .watcher import Watcher
+from .watcher import as_watcher
 
 
 def minimize(
@@ -55,7 +54,7 @@ def minimize(
             "3-point" for differences; "cs" for the complex step.
         hess: A function for the exact n by n Hessian.
         bounds: A ``(low, high)`` pair for each variable, with None or inf for no bound; one pair
-            for all; or anything with ``.lb`` and ``.ub``.
+            for all; a dict of pairs; or anything with ``.lb`` and ``.ub``.
         method: "adaptive", or "classic" for the iterates of the Fortran E04KCF.
         xtol: The accuracy sought in x, relative to each variable's size. The default is 1e-10.
         fatol: A fall in F too small to care about. The run may end once a step promises less.
@@ -81,37 +80,17 @@ def minimize(
     if unknown:
         raise unknown_option(minimize, unknown)
     as_choice(errors, "errors", ("raise", "warn", "ignore"))
-    x = as_start(x0)
-    box = as_bounds(bounds, len(x))
-    watcher = None
-    if callback is not None or history or progress:
-        watcher = Watcher(callback, history, progress, box)
+    start = read_start(x0)
+    box = read_box(start, bounds)
+    watcher = as_watcher(callback, history, progress, box)
     together = as_together(vectorized, executor)
-    objective = Objective(fun, len(x), args, jac, hess, watcher, catch, together)
+    objective = Objective(
+        fun, len(start.x), args, jac, hess, watcher, catch, together, start.labels
+    )
     settings = pack(
         objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
-    host = objective.bind()
-
-    outcome = Outcome(x[None], *box, objective.label)
-    if isinstance(fun, Named):
-        outcome.names = fun.names
-    report = None
-    try:
-        outcome.solve(host, settings)
-        for failed in fall_back(outcome, settings, objective.bind) if settings.fallback else ():
-            report = report if failed.gradient_report is None else failed.gradient_report
-            warn_of_fallback(failed.message, failed.gradient_report)
-            if watcher:
-                watcher.resume(failed.nit, failed.nfev)
-    except InputError as error:
-        if error.result is None:
-            error.result = outcome.result(0, watcher.history if watcher else None)
-        raise
-    result = outcome.result(0, watcher.history if watcher else None)
-    if report is not None:
-        result = replace(result, gradient_report=report)
-
+    result = run(objective, start.x, box, settings, watcher)
     if result.ifail > 0 and errors != "ignore":
         if errors == "raise" and not is_doubt(result.ifail):
             raise error_for(result.ifail, result.message, result, result.gradient_report)

@@ -10,16 +10,16 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._compiled.compiled import Compiled
-from .._compiled.signatures import SINGLE_PRECISION
 from .._compiled.swallowed import Watch
 from .._errors import InputError
-from .._inputs import as_reals, show
+from .._input.compiled.signatures import SINGLE_PRECISION
+from .._input.options import as_args, as_exceptions
+from .._input.returns import Returns
 from .._protocol import Ask, Fault, Gradient, Host
 from .._results.iterate import Iterate
-from .._results.tables import Names
+from .._text import show
 from .._types import Floats, Function, Ints
-from .catching import as_exceptions, guard
-from .rows import read_gradients, read_pairs, read_values
+from .catching import guard
 from .store import Store
 from .together import Together
 
@@ -46,12 +46,6 @@ def enter_core(entry: Callable[..., None], host: Host, *arguments: object) -> No
         entry(host, *arguments)
 
 
-class Named:
-    """A function that has names for its variables, which results and messages then use."""
-
-    names: Names
-
-
 class Objective:
     """An objective of n variables, with its derivatives and its extra arguments."""
 
@@ -63,6 +57,7 @@ class Objective:
         "hess",
         "jac",
         "n",
+        "returns",
         "stores",
         "together",
         "watcher",
@@ -78,9 +73,12 @@ class Objective:
         watcher: Callable[[Iterate], bool] | None = None,
         catch: Any = (),
         together: Together | None = None,
+        labels: tuple[str, ...] | None = None,
+        is_cost: bool = False,
     ) -> None:
+        """`labels` and `is_cost` are as in `Returns`."""
         self.fun, self.n, self.hess, self.watcher = fun, n, hess, watcher
-        self.args = args if isinstance(args, tuple) else (args,)
+        self.args = as_args(args)
         self.jac = bool(jac) if isinstance(jac, np.bool_) else jac
         if isinstance(fun, Compiled):
             self.jac = _compiled_jac(fun, self.jac)
@@ -89,6 +87,7 @@ class Objective:
         if hess is not None and not callable(hess):
             raise InputError(f"hess must be callable or None, but is {show(hess)}")
         self.gradient_kind = _gradient_kind(self.jac)
+        self.returns = Returns(n, self.jac is True, labels, is_cost)
         self.catch = () if catch.__class__ is tuple and not catch else as_exceptions(catch)
         if self.catch and isinstance(fun, Compiled):
             raise InputError("catch needs a Python objective: a Compiled one can return NaN")
@@ -107,9 +106,9 @@ class Objective:
 
     def with_row(self, row: object) -> "Objective":
         """The same objective, with a row of data before its other arguments."""
-        args = (row, *self.args)
+        args, labels = (row, *self.args), self.returns.labels
         return Objective(
-            self.fun, self.n, args, self.jac, self.hess, None, self.catch, self.together
+            self.fun, self.n, args, self.jac, self.hess, None, self.catch, self.together, labels
         )
 
     def with_fun(self, fun: Function | Compiled) -> "Objective":
@@ -131,16 +130,16 @@ class Objective:
         fun, jac = self.fun, self.jac
         stores = []
         if self.together:
-            read = read_pairs if jac is True else read_values
+            read = self.returns.pairs_at if jac is True else self.returns.values_at
             stores.append(Store(fun, read, self.together, self.catch))
             fun = stores[0]
             if callable(jac):
-                stores.append(Store(jac, read_gradients, self.together, self.catch))
+                stores.append(Store(jac, self.returns.gradients_at, self.together, self.catch))
                 jac = stores[1]
         if self.catch:
             fun, jac = guard(fun, jac, self.catch)
         plain = Objective(fun, self.n, self.args, jac, self.hess, self.watcher)
-        plain.stores = tuple(stores)
+        plain.stores, plain.returns = tuple(stores), self.returns
         return plain
 
     def foresee(self, request: int, x: Floats, step: Floats | None) -> bool:
@@ -151,62 +150,25 @@ class Objective:
 
     def as_pair(self, returned: object) -> tuple[object, ...]:
         """What fun returned under jac=True."""
-        if isinstance(returned, list) and len(returned) == 2:
-            return tuple(returned)
-        raise InputError(
-            f"the objective must return the pair (f, gradient), but returned {show(returned)}"
-        )
+        return self.returns.pair(returned)
 
     def as_value(self, value: object) -> float:
         """The f that fun returned."""
-        if isinstance(value, tuple) and len(value) == 2 and self.jac is not True:
-            raise InputError(
-                "the objective must return one real number, but returned a pair: "
-                "pass jac=True if that is (f, gradient)"
-            )
-        array = as_reals(value, "the objective's value f")
-        if array.size != 1:
-            raise InputError(
-                f"the objective's value f must be one real number, but has shape {array.shape}"
-            )
-        return float(array.item())
+        return self.returns.value(value)
 
     def as_gradient(self, gradient: object) -> Floats:
-        """The gradient that fun or jac returned: a vector, a row or a column."""
-        expected = f"the gradient must be a vector of length {self.n}"
-        if gradient is None:
-            raise InputError(f"{expected}, but is None")
-        array = as_reals(gradient, "the gradient g")
-        if array.size != self.n or max(array.shape, default=1) != self.n:
-            raise InputError(f"{expected}, but has shape {array.shape}")
-        return array.ravel()
+        """The gradient that fun or jac returned."""
+        return self.returns.gradient(gradient)
 
     def hessian(self, x: Floats) -> Floats:
-        """The user's Hessian at x, flattened. It may be sparse or a linear operator."""
+        """The user's Hessian at x, flattened."""
         assert self.hess is not None
-        returned = self.hess(x, *self.args)
-        if hasattr(returned, "toarray"):
-            returned = returned.toarray()
-        elif hasattr(returned, "matmat"):
-            returned = returned.matmat(np.eye(self.n))
-        expected = f"hess must return an array of shape {(self.n, self.n)}"
-        if returned is None:
-            raise InputError(f"{expected}, but returned None")
-        array = as_reals(returned, "hess(x)")
-        if array.shape != (self.n, self.n) and not array.size == self.n == 1:
-            raise InputError(f"{expected}, but returned shape {array.shape}")
-        return array.ravel()
+        return self.returns.hessian(self.hess(x, *self.args))
 
     def imaginary_part(self, x: Floats, step: Floats) -> float:
         """Im F(x + i step)."""
         assert not isinstance(self.fun, Compiled)
-        value = np.asarray(self.fun(x + 1j * step, *self.args))
-        if value.dtype.kind != "c" or value.size != 1:
-            raise InputError(
-                "with jac='cs' the objective must return one complex number for a complex x, but "
-                f"returned {show(value[()])}: avoid abs(), float() and .real in it"
-            )
-        return float(value.imag.item())
+        return self.returns.complex_value(self.fun(x + 1j * step, *self.args)).imag
 
     def report(self, x: Floats, f: float, g: Floats, nit: int, nfev: int, slope: float) -> bool:
         """Show an iterate to the watcher, and say whether to go on."""

@@ -1,7 +1,6 @@
 """The solver as a custom method of scipy.optimize.minimize."""
 
 import contextlib
-import inspect
 import warnings
 from concurrent.futures import Executor, ProcessPoolExecutor
 from types import ModuleType
@@ -13,12 +12,13 @@ from numpy.typing import ArrayLike
 from .._codes import Ifail
 from .._errors import ConvergenceWarning, InputError
 from .._extras import require
-from .._inputs import as_real
+from .._input.numbers import as_real
+from .._input.options import as_count
+from .._input.signature import arguments_of
 from .._remote import cores
 from .._results.iterate import Iterate
 from .._types import Floats, Function
 from .minimize import minimize
-from .settings import as_count
 from .together import MapLike
 
 _OPTIONS = (
@@ -117,6 +117,10 @@ def scipy_method(
     )
 
 
+# `shgo` takes any method for a string, and looks up by this word which arguments it accepts.
+vars(scipy_method)["lower"] = lambda: "_custom"
+
+
 def _executor(workers: Any, stack: contextlib.ExitStack) -> Executor | None:
     """SciPy's `workers`: a function like `map`, a number of processes, or -1 for every core."""
     if callable(workers):
@@ -132,10 +136,7 @@ def _is_scipys_cache(fun: Function) -> bool:
 
 def _adapt(callback: Function, optimize: ModuleType) -> Function:
     """SciPy tells its two styles apart by the parameter's name, and leaves that to us."""
-    try:
-        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
-    except ValueError:
-        wants_result = False
+    wants_result = [each.name for each in arguments_of(callback) or ()] == ["intermediate_result"]
 
     def adapted(state: Iterate) -> None:
         if wants_result:

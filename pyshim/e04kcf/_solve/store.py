@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from .._remote import Raised
+from .._errors import CallError
+from .._input.options import Exceptions
+from .._input.returns import Reader
+from .._remote import Afresh, Raised
 from .._types import Function
-from .catching import CallError, Exceptions
-from .rows import Reader
 from .together import Job, Together, require_portable, share_out
 
 _FREE_SHAPES = 4
@@ -27,7 +28,7 @@ class Store:
         self, function: Function, read: Reader, together: Together, catch: Exceptions
     ) -> None:
         self._function, self._executor, self._catch = function, together.executor, catch
-        self._read = read if together.vectorized else None
+        self._read, self._vectorized = read, together.vectorized
         self._coming: deque[Any] = deque()
         self._answers: deque[Any] = deque()
         self._shapes: set[int] = set()
@@ -54,15 +55,14 @@ class Store:
         return answer[0]
 
     def _alone(self, x: Any, args: tuple[Any, ...]) -> Any:
-        if self._read is None:
-            return self._function(x, *args)
-        return Job(self._function, args, self._read).rows(x[None])[0]
+        job = Job(self._function, args, self._read, self._vectorized)
+        return job.call(x[None] if self._vectorized else x)[0]
 
     def _evaluate(self, points: Any, args: tuple[Any, ...]) -> Iterator[Any]:
         """For each point its answer in a tuple, a `Raised`, or None if it must be taken alone."""
-        job, executor = Job(self._function, args, self._read), self._executor
+        job, executor = Job(self._function, args, self._read, self._vectorized), self._executor
         parts = [points] if executor is None else share_out(points, executor)
-        if self._read is not None:
+        if self._vectorized:
             parts = [piece for part in parts for piece in self._split(part)]
         if executor is None or len(parts) == 1:
             results: Iterator[Sequence[Any]] = map(job, parts)
@@ -70,7 +70,7 @@ class Store:
             if not self._portable:
                 require_portable(job, executor)
                 self._portable = True
-            results = executor.map(job, parts)
+            results = executor.map(Afresh(job), parts)
         for answers in results:
             for answer in answers:
                 if not isinstance(answer, Raised):
@@ -81,7 +81,7 @@ class Store:
     def _is_ambiguous(self, raised: Raised, rows: int) -> bool:
         """F is undefined at some row of a vectorized call, but nothing says at which."""
         caught = isinstance(raised.error, self._catch) and not isinstance(raised.error, CallError)
-        return caught and self._read is not None and rows > 1
+        return caught and self._vectorized and rows > 1
 
     def _split(self, points: Any) -> list[Any]:
         k = len(points)

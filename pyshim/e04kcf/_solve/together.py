@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._inputs import as_flag, show
-from .._remote import Raised, as_executor
+from .._errors import CallError, InputError
+from .._input.options import as_executor, as_flag
+from .._input.returns import Reader
+from .._remote import Raised
+from .._text import show
 from .._types import Function
-from .catching import CallError
-from .rows import Reader
 
 _MOST_TASKS = 64
 """For one batch, where an executor does not say how many workers it has."""
@@ -50,39 +50,26 @@ class Job:
 
     function: Function
     args: tuple[Any, ...]
-    read: Reader | None
-    """If it is vectorized."""
+    read: Reader
+    vectorized: bool
 
     def __call__(self, points: Any) -> Sequence[Any]:
         """An answer for each point, which may be a `Raised`."""
-        if self.read is None:
-            return [self._answer(x.copy()) for x in points]
-        try:
-            return self.rows(points.copy())
-        except Exception as error:
-            return [Raised(error)] * len(points)
+        answers: list[Any] = []
+        for x in [points] if self.vectorized else points:
+            try:
+                answers += self.call(x.copy())
+            except Exception as error:
+                answers += [Raised(error)] * (len(x) if self.vectorized else 1)
+        return answers
 
-    def rows(self, points: Any) -> Sequence[Any]:
-        """One vectorized call."""
-        assert self.read is not None
-        returned = self.function(points, *self.args)
+    def call(self, x: Any) -> list[Any]:
+        """One call. What it returns is read at once, before the next can overwrite it."""
+        returned = self.function(x, *self.args)
         try:
-            return self.read(returned, points)
+            return self.read(returned, x)
         except InputError as error:
             raise CallError(str(error)) from None
-
-    def _answer(self, x: Any) -> Any:
-        try:
-            return _copied(self.function(x, *self.args))
-        except Exception as error:
-            return Raised(error)
-
-
-def _copied(returned: Any) -> Any:
-    """A function may return the same array each time."""
-    if type(returned) in (tuple, list):
-        return type(returned)(map(_copied, returned))
-    return returned.copy() if isinstance(returned, np.ndarray) else returned
 
 
 def share_out(points: Any, executor: Executor) -> list[Any]:

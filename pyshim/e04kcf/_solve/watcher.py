@@ -1,23 +1,27 @@
 """Everything that follows a run as it goes: the callback, the history and the progress table."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from .._errors import InputError
-from .._inputs import as_flag, show
+from .._input.options import as_flag
 from .._results.iterate import Iterate
-from .._types import Floats, Function
+from .._text import show
+from .._types import Box, Floats, Function
+
+Watch: TypeAlias = Callable[[Iterate], bool]
+"""Called with the start and with each iterate. Returns whether to go on."""
 
 _ROW = "{:>5} {:>7} {:>23} {:>10} {:>10} {:>5}"
 
 
 class Watcher:
-    """Called with the start and with each iterate. Returns whether to go on."""
+    """The `Watch` that the user has asked for."""
 
-    def __init__(
-        self, callback: Function | None, history: bool, progress: bool, box: tuple[Floats, Floats]
-    ) -> None:
+    def __init__(self, callback: Function | None, history: bool, progress: bool, box: Box) -> None:
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be callable or None, but is {show(callback)}")
         self._callback, self._box = callback, box
@@ -63,3 +67,18 @@ class Watcher:
         free = np.count_nonzero((lower < state.x) & (state.x < upper))
         numbers = f"{state.fun:.15e}", f"{state.projected_gradient_norm:.2e}", step
         print(_ROW.format(state.nit, state.nfev, *numbers, free), flush=True)
+
+
+def as_watcher(
+    callback: Function | None, history: bool, progress: bool, box: Box
+) -> Watcher | None:
+    """None if nothing follows the run."""
+    if callback is None and not history and not progress:
+        return None
+    return Watcher(callback, history, progress, box)
+
+
+def all_of(watchers: Iterable[Watch | None]) -> Watch | None:
+    """One that stands for them all, or None if there is none."""
+    given = [each for each in watchers if each is not None]
+    return (lambda state: all(each(state) for each in given)) if given else None

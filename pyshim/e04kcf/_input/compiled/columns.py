@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._errors import CompileError
+from ..._errors import CompileError
 from .sources import Source
 
 _STATEMENT_END = 72

@@ -6,8 +6,8 @@ import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from .._errors import CompileError, InputError
-from .._inputs import show
+from ..._errors import CompileError, InputError
+from ..._text import show
 
 LINKER_INPUT = re.compile(r".*\.(o|obj|a|lib|so(\.\d+)*|dylib|dll|c)")
 """The name of a file that is not Fortran, and that gfortran would take all the same."""

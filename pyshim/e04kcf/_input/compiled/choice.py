@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._errors import CompileError, InputError
+from ..._errors import CompileError, InputError
 from .parse_tree import argument_types
 from .signatures import check_signature, gradient_by_name, usual_names
 

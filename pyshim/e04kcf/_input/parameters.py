@@ -1,34 +1,16 @@
-"""A fit's parameters: their names and shapes, and their places in the solver's vector."""
+"""The parameters: their names and shapes, and their places in the solver's vector."""
 
-import difflib
 import importlib
 import math
 import operator
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
-from .._inputs import as_reals, as_start, check_starts, element, show
-from .._results.tables import listed, printable
-from .._types import Floats
-
-
-def is_mapping(value: object) -> bool:
-    """A dict, a pandas Series, or anything else that goes by keys."""
-    return hasattr(value, "keys") and hasattr(value, "__getitem__")
-
-
-def advice(name: object, known: Iterable[str]) -> str:
-    """What may have been meant by a name that is not known."""
-    by_lower = {each.lower(): each for each in known}
-    close = difflib.get_close_matches(str(name).lower(), by_lower, n=1)
-    if close:
-        return f"did you mean {by_lower[close[0]]!r}?"
-    return f"the names are {listed([printable(each) for each in known])}"
+from .._text import advice, element, show
 
 
 @dataclass(frozen=True)
@@ -51,6 +33,15 @@ class Parameters:
         """Of the variables: ``mean``, ``w[0]``, ``w[1]``."""
         pairs = zip(self.keys, self.shapes, strict=True)
         return tuple(element(key, index) for key, shape in pairs for index in np.ndindex(shape))
+
+    @property
+    def is_named(self) -> bool:
+        """By the start or by the cost. Otherwise it is the vector x."""
+        return self != unnamed(sum(map(math.prod, self.shapes)))
+
+    def has(self, name: object) -> bool:
+        """Whether this names a parameter or a variable."""
+        return isinstance(name, str) and (name in self.places or name in self.names)
 
     def find(self, name: Any, where: str) -> range:
         """The variables that a parameter's name, a variable's name or an index stands for."""
@@ -99,38 +90,7 @@ class Parameters:
         return {key: part if part.ndim else part.item() for key, part in parts.items()}
 
 
-def read_start(start: Any, own: Iterable[Sequence[str]]) -> tuple[Parameters, Floats]:
-    """The parameters and their values. A sequence takes the first of the `own` names that fit."""
-    if not is_mapping(start):
-        x = as_start(start, "start")
-        for names in own:
-            if len(names) in (len(x), 1):
-                shapes: tuple[tuple[int, ...], ...]
-                shapes = ((),) * len(x) if len(names) == len(x) else (x.shape,)
-                return Parameters(tuple(names), shapes, "sequence"), x
-        return Parameters(("x",), (x.shape,), "sequence"), x
-
-    keys = tuple(start.keys())
-    for key in keys:
-        if not isinstance(key, str):
-            raise InputError(
-                f"the names in start must be strings, but one is {show(key)}: give a list or an "
-                "array for variables without names"
-            )
-    _require_distinct(keys)
-    parts = [as_reals(start[key], f"start[{key!r}]") for key in keys]
-    shapes = tuple(part.shape for part in parts)
-    series = hasattr(start, "index") and hasattr(start, "to_numpy") and not any(shapes)
-    parameters = Parameters(tuple(map(str, keys)), shapes, "series" if series else "dict")
-    _require_distinct(parameters.names)
-    x = np.concatenate([np.empty(0), *(part.ravel() for part in parts)])
-    for name, value in zip(parameters.names, x, strict=True):
-        if not np.isfinite(value):
-            raise InputError(f"the start of {printable(name)} must be finite, but is {value}")
-    return parameters, check_starts(x, "start")
-
-
-def _require_distinct(names: Sequence[str]) -> None:
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise InputError(f"start has the name {twice!r} twice")
+@lru_cache
+def unnamed(n: int) -> Parameters:
+    """One vector, whose variables are ``x[0]``, ``x[1]`` and so on."""
+    return Parameters(("x",), ((n,),), "sequence")

@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .._errors import CompileError
+from ..._errors import CompileError
 
 _FIXED_SUFFIXES = (".f", ".for", ".ftn", ".f77", ".fpp")
 _MARKS = (

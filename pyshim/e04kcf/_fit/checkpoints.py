@@ -1,0 +1,63 @@
+"""The test that a cost is still the one that was fitted.
+
+A `Fit` calls its cost again for each profile, perhaps after the user has changed a mask or the data
+behind it. The cost cannot be copied, so its values at a few points are kept instead. The minimum
+alone would not do: a constraint that is centred there leaves it as it was.
+"""
+
+import math
+
+import numpy as np
+
+from .._errors import InputError
+from .._results.result import Result
+from .._types import Floats
+from .covariance import Errors
+from .problem import Problem
+
+_SAME, _MARGINS = 1e-3, 10
+"""A change of this share of the rise moves an interval's end by half as much. Noise is allowed so
+many times over."""
+_ASIDE = 0.1
+"""In sizes, for a variable that has no standard error."""
+
+
+class Checkpoints:
+    """The end of the best run, and up to two points beside it."""
+
+    def __init__(self, problem: Problem, result: Result, errors: Errors) -> None:
+        self._noise, self._values = errors.noise, [(result.x.copy(), result.fun)]
+        for step in _steps(problem, result.x, errors) if errors.lowest is not None else ():
+            # No more than half way to a bound, where the cost may be singular.
+            x = result.x + np.clip(
+                step, (problem.lower - result.x) / 2, (problem.upper - result.x) / 2
+            )
+            if not np.array_equal(x, result.x):
+                self._values.append((x, problem.value_at(x)))
+
+    def check(self, problem: Problem) -> None:
+        """Raise an error if the cost has changed."""
+        lowest = self._values[0][1]
+        for x, then in self._values:
+            now = problem.value_at(x)
+            allowed = _SAME * (problem.errordef + abs(then - lowest)) + _MARGINS * self._noise
+            if not math.isclose(now, then, rel_tol=0, abs_tol=allowed):
+                raise InputError(
+                    f"the cost has changed since the fit: it is now {now:.10g} at a point where it "
+                    f"was {then:.10g}. Change it back, or fit again."
+                )
+
+
+def _steps(problem: Problem, x: Floats, errors: Errors) -> tuple[Floats, Floats]:
+    """One of about a standard error, along no special direction; and one for the rest."""
+    known = np.isfinite(errors.stderr) & (errors.stderr > 0)
+    rng = np.random.default_rng(0)
+    weights = rng.uniform(0.5, 1, len(x))
+    stderr, within = errors.stderr[known], np.zeros(len(x))
+    if known.any():
+        signed = (weights * rng.choice([-1, 1], len(x)))[known]
+        step = errors.covariance[np.ix_(known, known)] @ (signed / stderr)
+        within[known] = step / (np.abs(step / stderr).max() or 1)
+    sizes = np.where(x != 0, abs(x), np.where(problem.start != 0, abs(problem.start), 1))
+    inward = np.where(problem.upper - x >= x - problem.lower, 1, -1)
+    return within, np.where(known, 0, _ASIDE * sizes * weights * inward)

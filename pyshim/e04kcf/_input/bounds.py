@@ -1,0 +1,82 @@
+"""`bounds`, `fixed`, and the limits that a cost or a start brings, as the solver's box."""
+
+from collections.abc import Set
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._text import printable, show
+from .._types import Box
+from .labelled import without_labels
+from .numbers import is_mapping
+from .pairs import check_one_reading, is_two_arrays, read_pair, read_parameter_sides, read_sides
+from .parameters import Parameters
+from .start import Start
+
+
+def read_box(
+    start: Start, bounds: Any, fixed: Any = None, own: dict[str, Any] | None = None
+) -> Box:
+    """The cost's `own` limits hold where `bounds` says nothing, and the start's always.
+
+    A fixed variable's bounds are equal.
+    """
+    x, parameters = start.x, start.parameters
+    n = x.shape[-1]
+    bounds = without_labels(bounds, parameters)
+    if n == 2 and is_two_arrays(bounds):
+        check_one_reading(bounds, x.reshape(-1, 2))
+
+    by_name = bounds is None or isinstance(bounds, dict)
+    lower, upper = read_sides(None if by_name else bounds, n, "bounds")
+    if by_name:
+        for name, limits in (("the cost's limits", own), ("bounds", bounds)):
+            found = [
+                (parameters.find(key, name), key, pair) for key, pair in (limits or {}).items()
+            ]
+            # An element's bounds take the place of its array's.
+            for place, key, pair in sorted(found, key=lambda each: -len(each[0])):
+                lower[place], upper[place] = read_parameter_sides(
+                    pair, len(place), f"{name}[{key!r}]"
+                )
+    held = _fixed_variables(parameters, fixed)
+    for j, pair, is_fixed in start.limits:
+        name = f"the start's limits on {printable(parameters.names[j])}"
+        low, high = read_pair(pair, name)
+        lower[j], upper[j] = max(low, lower[j]), min(high, upper[j])
+        if not lower[j] <= upper[j]:
+            raise InputError(f"{name} are ({low}, {high}), and leave no room within its bounds")
+        held += [j] * is_fixed
+    for j in held:
+        value = x.item(j)
+        if not lower[j] <= value <= upper[j]:
+            raise InputError(
+                f"{printable(parameters.names[j])} is fixed at {value}, outside its bounds "
+                f"({lower[j]}, {upper[j]})"
+            )
+        lower[j] = upper[j] = value
+    return lower, upper
+
+
+def _fixed_variables(parameters: Parameters, fixed: Any) -> list[int]:
+    if fixed is None:
+        return []
+    if is_mapping(fixed):
+        raise InputError(
+            f"fixed must be a list of names, but is {show(fixed)}: a parameter is fixed at its "
+            "value in start"
+        )
+    n = len(parameters.names)
+    items = [fixed] if isinstance(fixed, str) or not np.iterable(fixed) else list(fixed)
+    if len(items) == n and all(isinstance(each, (bool, np.bool_)) for each in items):
+        return [j for j, chosen in enumerate(items) if chosen]
+    # More than two such numbers would repeat an index.
+    is_mask = np.iterable(fixed) and not isinstance(fixed, (range, Set)) and len(items) >= min(n, 3)
+    if is_mask and all(isinstance(each, (int, np.integer)) and each in (0, 1) for each in items):
+        raise InputError(
+            f"fixed={show(list(map(int, items)))} may be indices or a mask: write True and False "
+            f"for a mask of all {n} variables, or give their names, such as "
+            f"{parameters.names[0]!r}"
+        )
+    return [j for name in items for j in parameters.find(name, "fixed")]

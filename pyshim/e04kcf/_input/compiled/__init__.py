@@ -1,0 +1,1 @@
+"""What the user gives for an objective in machine code: sources, flags, or a pointer."""

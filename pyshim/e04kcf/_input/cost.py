@@ -1,0 +1,77 @@
+"""The arguments of `fit` that say what is to be minimised."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import InputError, warn_caller
+from .._types import Box, Floats
+from .bounds import read_box
+from .calls import Call, Curvatures, Slopes
+from .options import as_args, as_positive
+from .parameters import Parameters
+from .signature import call_order, carries_errordef, own_limits, read_signature
+from .start import read_named_start
+
+
+class Cost(NamedTuple):
+    """The first four are as `minimize` takes them."""
+
+    fun: Any
+    jac: Any
+    hess: Any
+    args: tuple[Any, ...]
+    parameters: Parameters
+    start: Floats
+    box: Box
+    errordef: float
+    has_open_bounds: bool
+    """It is written for iminuit, and so may be wrong or undefined on a bound."""
+
+
+def read_cost(
+    cost: Any, start: Any, errordef: Any, bounds: Any, fixed: Any, jac: Any, hess: Any, args: Any
+) -> Cost:
+    """A cost that is not callable is `Compiled`, which the caller has checked."""
+    positional, rise, args = carries_errordef(cost), _read_errordef(cost, errordef), as_args(args)
+    read = read_named_start(start, read_signature(cost).for_values(len(args)) if positional else ())
+    parameters = read.parameters
+    plain = parameters.form == "sequence" and not positional
+    if not (callable(cost) or plain):
+        raise InputError("a Compiled cost takes a vector, so start must be a sequence")
+    order = call_order(cost, len(args), parameters) if positional else None
+    limits = own_limits(cost, parameters, parameters.keys if plain else order or ())
+    lower, upper = box = read_box(read, bounds, fixed, limits)
+    rest = parameters, read.x, box, rise, positional or bool(limits)
+    if plain:
+        return Cost(cost, jac, hess, args, *rest)
+
+    like = read_signature(cost, parameters.keys)
+
+    def call(function: Any, what: str) -> Call:
+        return Call(function, what, parameters, order, args, like)
+
+    if jac is None and getattr(cost, "has_grad", False):
+        jac = cost.grad
+    fun: Any = call(cost, "the cost")
+    if callable(jac):
+        jac = Slopes(call(jac, "jac"), False, lower == upper)
+    elif isinstance(jac, (bool, np.bool_)) and jac:
+        fun, jac = Slopes(fun, True, lower == upper), True
+    return Cost(fun, jac, Curvatures(call(hess, "hess")) if callable(hess) else hess, (), *rest)
+
+
+def _read_errordef(cost: Any, errordef: Any) -> float:
+    own = cost.errordef if carries_errordef(cost) else None
+    if errordef is None and own is None:
+        raise InputError(
+            "fit needs errordef, the rise in the cost at one standard error: 0.5 for a negative "
+            "log-likelihood, 1 for a chi-square"
+        )
+    rise = as_positive(own if errordef is None else errordef, "errordef", below=1e300)
+    if own is not None and rise != own:
+        warn_caller(
+            f"errordef={rise:g} takes the place of the cost's own, which is {own:g}. Leave it out "
+            "unless you mean to rescale the errors."
+        )
+    return rise

@@ -1,0 +1,135 @@
+"""Numbers and arrays of them, as float64.
+
+NumPy would convert almost anything, and drop a unit or a mask on the way. So it gets only what has
+been made bare: a unit that cancels is applied, any other is refused, and a masked element is NaN.
+"""
+
+from numbers import Complex, Real
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._text import element, show
+from .._types import Floats
+
+_BARE = {float, int, bool, np.float64, np.ndarray, type(None)}
+_NUMERIC = "fiub"
+
+
+def is_mapping(value: object) -> bool:
+    """A dict, a pandas Series, or anything else that goes by keys."""
+    return hasattr(value, "keys") and hasattr(value, "__getitem__")
+
+
+def unit_of(value: object) -> Any:
+    """That of a quantity, as in astropy, pint or unyt; or None. A label named "unit" is none."""
+    for name in ("unit", "units"):
+        if hasattr(type(value), name) or name in getattr(value, "__dict__", ()):
+            return getattr(value, name)
+    return None
+
+
+def dimension_of(value: Any) -> Any:
+    """The unit, unless it cancels as in Jy / mJy."""
+    unit = unit_of(value)
+    if unit is not None:
+        try:
+            value.to("")
+        except Exception:  # Each library has its own.
+            return unit
+    return None
+
+
+def magnitude_of(quantity: Any, name: str) -> Any:
+    """Its numbers, in its own unit."""
+    for attribute in ("magnitude", "value"):
+        if hasattr(quantity, attribute):
+            return getattr(quantity, attribute)
+    raise _has_unit(name, unit_of(quantity))
+
+
+def is_numeric(array: Any) -> bool:
+    """Whether something with `__array__` holds nothing but numbers."""
+    return unit_of(array) is not None or np.asarray(array).dtype.kind in _NUMERIC
+
+
+def as_real(value: Any, name: str) -> float:
+    """One real number."""
+    try:
+        bare = _bare(value, name)
+        is_complex = isinstance(bare, Complex) and not isinstance(bare, Real)
+        if not is_complex and np.asarray(bare).dtype.kind in _NUMERIC + "O" and not np.ndim(bare):
+            return float(bare)
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must be a real number, but is {show(value)}")
+
+
+def as_reals(values: Any, name: str) -> Floats:
+    """A new C-ordered array of any shape."""
+    try:
+        bare = _bare(values, name)
+        array = np.array(bare, order="C")
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of real numbers, not {show(values)}") from error
+    if array.dtype.kind in _NUMERIC:
+        return array.astype(np.float64, copy=False)
+    if array.dtype.kind == "c" and array.size:
+        index = np.unravel_index(np.argmax(array.imag != 0), array.shape)
+        raise InputError(f"{element(name, index)} must be real, but is complex: {array[index]}")
+    if array.dtype.kind in "mM":
+        raise InputError(
+            f"{name} has the type {array.dtype}: give plain numbers, such as "
+            "(t - t0) / np.timedelta64(1, 's')"
+        )
+    items = np.array(bare, dtype=object)
+    reals = np.empty(items.shape)
+    for index in np.ndindex(items.shape):
+        reals[index] = as_real(items[index], element(name, index))
+    return reals
+
+
+def as_vector(values: Any, name: str) -> Floats:
+    """A new one-dimensional array; a scalar has length 1."""
+    vector = as_reals(values, name)
+    if vector.ndim > 1:
+        raise InputError(f"{name} must be one-dimensional, but has shape {vector.shape}")
+    return vector if vector.ndim else vector.reshape(1)
+
+
+def _bare(value: Any, name: str) -> Any:
+    """The same numbers, in a form that carries nothing else. What holds none is left as it is."""
+    if type(value) in _BARE or isinstance(value, np.generic):
+        return value
+    if isinstance(value, (list, tuple)):
+        if _BARE.issuperset(map(type, value)):
+            return value
+        return [_bare(each, f"{name}[{j}]") for j, each in enumerate(value)]
+    mask = getattr(value, "_mask", None)
+    if unit_of(value) is not None:
+        if (unit := dimension_of(value)) is not None:
+            raise _has_unit(name, unit)
+        value = magnitude_of(value.to(""), name)
+    elif getattr(value, "shape", None) == () and not isinstance(value, np.ndarray):
+        return float(value)  # A tensor, whose own conversion is the surest and the quickest.
+
+    array = np.asanyarray(value)
+    if array.dtype.kind not in _NUMERIC:
+        return value
+    mask = getattr(array, "_mask", mask)
+    if isinstance(mask, (np.ndarray, np.bool_)):
+        return np.where(mask, np.nan, np.asarray(array))
+    if type(array).__float__ is not np.ndarray.__float__:  # It means more than its buffer holds.
+        return np.reshape([float(array[(*j, ...)]) for j in np.ndindex(array.shape)], array.shape)
+    return np.asarray(array)
+
+
+def _has_unit(name: str, unit: object) -> InputError:
+    return InputError(
+        f"{name} is in {unit}, but must be a plain number: divide it by the unit that you mean"
+    )

@@ -1,0 +1,133 @@
+"""Options: flags, words, counts, tolerances and the like."""
+
+import difflib
+import inspect
+import math
+import operator
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._errors import InputError
+from .._text import show
+from .._types import Function
+from .numbers import as_real
+
+Exceptions: TypeAlias = tuple[type[Exception], ...]
+
+LARGEST_INTEGER = int(np.iinfo(np.intc).max)
+
+
+def as_args(args: Any) -> tuple[Any, ...]:
+    """As in SciPy, anything but a tuple is one argument."""
+    return args if isinstance(args, tuple) else (args,)
+
+
+def as_flag(value: Any, name: str) -> bool:
+    """True or False."""
+    if isinstance(value, (int, np.bool_)):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, but is {show(value)}")
+
+
+def as_choice(value: Any, name: str, choices: Iterable[str]) -> str:
+    """One of a few words."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, but is {show(value)}")
+
+
+def as_count(value: Any, name: str, least: int) -> int:
+    """A whole number, which may be written as a float such as 1e4."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if hasattr(value, "__index__") and not (isinstance(value, bool) or np.ndim(value)):
+        count = operator.index(value)
+        if count >= least:
+            return count
+    raise InputError(f"{name} must be a whole number of at least {least}, but is {show(value)}")
+
+
+def as_check(value: Any) -> bool:
+    """`check_gradient`, once it is known not to be "fallback"."""
+    if isinstance(value, (int, np.bool_)):
+        return bool(value)
+    raise InputError(f"check_gradient must be True or False, or 'fallback', but is {show(value)}")
+
+
+def as_limit(value: Any, name: str, least: int) -> int:
+    """The largest count within a limit, which may be fractional or infinite."""
+    if isinstance(value, (float, np.floating)) and value >= least:
+        value = int(min(float(value), LARGEST_INTEGER))
+    return min(as_count(value, name, least), LARGEST_INTEGER)
+
+
+def as_tolerance(value: Any, name: str) -> float:
+    """A finite number that is not negative."""
+    number = as_real(value, name)
+    if not 0 <= number < math.inf:
+        raise InputError(f"{name} must be finite and at least 0, but is {number}")
+    return number
+
+
+def as_positive(value: Any, name: str, below: float = math.inf) -> float:
+    """A number above 0."""
+    number = as_real(value, name)
+    if not number > 0 or (number >= below and below < math.inf):
+        limit = f" and below {below}" if below < math.inf else ""
+        raise InputError(f"{name} must be above 0{limit}, but is {number}")
+    return number
+
+
+def as_level(level: Any) -> float:
+    """A probability."""
+    number = as_real(level, "level")
+    if not 0 < number < 1:
+        raise InputError(f"level must be between 0 and 1, as 0.95 is, but is {number}")
+    return number
+
+
+def as_exceptions(catch: Any) -> Exceptions:
+    """One exception type, or several."""
+    kinds = tuple(catch) if isinstance(catch, (tuple, list, set, frozenset)) else (catch,)
+    for kind in kinds:
+        if not (isinstance(kind, type) and issubclass(kind, Exception)):
+            raise InputError(f"catch must hold subclasses of Exception, but has {show(kind)}")
+    return kinds
+
+
+def as_executor(executor: Any) -> Executor:
+    """An executor, or a Dask client's."""
+    pool: Executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+    if not hasattr(pool, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, but is {show(pool)}")
+    return pool
+
+
+def as_generator(seed: Any) -> np.random.Generator:
+    """Of random numbers."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number of at least 0, or a Generator, but is {show(seed)}"
+        ) from None
+
+
+def options_of(function: Function) -> list[str]:
+    """The arguments that it takes only by keyword."""
+    parameters = inspect.signature(function).parameters.values()
+    return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+
+
+def unknown_option(
+    function: Function, unknown: dict[str, Any], more: Iterable[str] = ()
+) -> InputError:
+    """The error for a keyword that is neither the function's own nor among `more`."""
+    name, value = next(iter(unknown.items()))
+    known = list(dict.fromkeys([*options_of(function), *more]))
+    close = difflib.get_close_matches(name, known, n=1)
+    advice = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
+    return InputError(f"{function.__name__} has no option {name}={show(value)}: {advice}")

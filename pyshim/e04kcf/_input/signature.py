@@ -1,0 +1,147 @@
+"""What a function says about itself: its arguments, and in iminuit's manner its names and limits.
+
+A cost in that manner has an `errordef`, and takes its values by position. It may take them as
+``*args``, and keep their names in ``_parameters``, with their limits, or in ``func_code``.
+"""
+
+import inspect
+import sys
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from typing import Any, NamedTuple
+
+from .._errors import InputError
+from .._text import advice, listed
+from .annotations import annotated_limits, is_pair
+from .parameters import Parameters
+
+_Kind = inspect.Parameter
+_ALIKE = 0.7
+"""A name of four letters with one mistyped is more alike than this."""
+
+
+class Signature(NamedTuple):
+    """As far as it can be read."""
+
+    names: tuple[str, ...] = ()
+    """The arguments that may be given by name."""
+    positional: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()
+    is_open: bool = True
+    """It may take other names too."""
+
+    def for_values(self, extra: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The positions that `extra` further arguments leave: all, and those with no default."""
+        names = self.positional[: len(self.positional) - extra]
+        return names, tuple(name for name in names if name in self.required)
+
+
+def arguments_of(function: Any) -> list[inspect.Parameter] | None:
+    """None if they cannot be read. Since Python 3.14 an annotation's unknown name would raise."""
+    options: dict[str, Any] = {}
+    if sys.version_info >= (3, 14):
+        import annotationlib
+
+        options["annotation_format"] = annotationlib.Format.FORWARDREF
+    try:
+        return list(inspect.signature(function, **options).parameters.values())
+    except (TypeError, ValueError):
+        return None
+
+
+def read_signature(function: Any, keys: Sequence[Any] = ()) -> Signature:
+    """`keys` are the start's names, which show whether ``func_code`` is what the user goes by."""
+    declared = tuple(_declared(function))
+    if not declared and (code := getattr(function, "func_code", None)) is not None:
+        declared = tuple(code.co_varnames[: code.co_argcount])
+        declared = () if set(declared).isdisjoint(keys) else declared
+    if declared and carries_errordef(function):
+        return Signature(declared, declared, declared, is_open=False)
+    found = arguments_of(function)
+    if found is None:
+        return Signature(positional=declared)
+    single = [each for each in found if each.kind not in (_Kind.VAR_POSITIONAL, _Kind.VAR_KEYWORD)]
+    is_open = any(each.kind is _Kind.VAR_KEYWORD for each in found)
+    if declared and not single and not is_open:
+        return Signature(declared, declared, declared, is_open=False)
+    return Signature(
+        tuple(each.name for each in single if each.kind is not _Kind.POSITIONAL_ONLY),
+        tuple(each.name for each in single if each.kind is not _Kind.KEYWORD_ONLY),
+        tuple(each.name for each in single if each.default is each.empty),
+        is_open,
+    )
+
+
+def carries_errordef(cost: Any) -> bool:
+    """Such a cost takes its values by position."""
+    return getattr(cost, "errordef", None) is not None
+
+
+def _declared(cost: Any) -> dict[str, Any]:
+    """Other libraries keep other things under the same name."""
+    limits = getattr(cost, "_parameters", None)
+    if not isinstance(limits, dict):
+        return {}
+    are_limits = all(pair is None or is_pair(pair) for pair in limits.values())
+    return limits if are_limits or carries_errordef(cost) else {}
+
+
+def own_limits(cost: Any, parameters: Parameters, order: Sequence[str]) -> dict[Any, Any]:
+    """By the start's names. `order` has those of the values that the cost gets by position."""
+    limits, is_sequence = _declared(cost), parameters.form == "sequence"
+    if is_sequence and len(limits) > 1 and any(pair is not None for pair in limits.values()):
+        order = parameters.names
+        if len(order) != len(limits):
+            raise InputError(
+                f"start has {len(order)} values, but the cost has {len(limits)} limits"
+            )
+    if not limits:
+        limits = {each.name: annotated_limits(cost, each) for each in arguments_of(cost) or ()}
+    if order and (is_sequence or set(order).isdisjoint(limits)):
+        limits = dict(zip(order, limits.values(), strict=False))
+    return {key: pair for key, pair in limits.items() if pair is not None and parameters.has(key)}
+
+
+def call_order(cost: Any, extra: int, parameters: Parameters) -> tuple[str, ...]:
+    """The parameters as a cost takes them by position. Empty for each variable in turn."""
+    keys = parameters.keys
+    if parameters.form == "sequence":
+        names, required = read_signature(cost).for_values(extra)
+        if names and keys not in (names, required):
+            raise InputError(
+                f"start has {len(parameters.names)} values, but the cost takes {len(names)}: "
+                f"{', '.join(names)}"
+            )
+        return keys if names else ()
+    names, required = read_signature(cost, keys).for_values(extra)
+    if not names or (not _declared(cost) and _renames(keys, names, required)):
+        return keys
+    last = max(names.index(key) + 1 if key in names else 0 for key in keys)
+    order = names[: max(last, len(required))]
+    check_names(keys, names, order, "the cost")
+    return order
+
+
+def _renames(keys: Sequence[str], names: Sequence[str], required: Sequence[str]) -> bool:
+    """The start has new names for all the arguments, and none looks like another argument's."""
+    if len(keys) != len(required) or not set(keys).isdisjoint(names):
+        return False
+    for k, key in enumerate(keys):
+        likeness = [SequenceMatcher(None, key.lower(), name.lower()).ratio() for name in required]
+        if max(likeness) > max(likeness[k], _ALIKE):
+            return False
+    return True
+
+
+def check_names(
+    keys: Sequence[str], accepted: Sequence[str] | None, required: Sequence[str], what: str
+) -> None:
+    """The start must have all that a function needs, and only what it accepts."""
+    missing = [name for name in required if name not in keys]
+    for key in keys:
+        if accepted is not None and key not in accepted:
+            left = [name for name in accepted if name not in keys]
+            hint = advice(key, left or accepted) if accepted else "it takes none by name"
+            raise InputError(f"start has {key!r}, which {what} does not take: {hint}")
+    if missing:
+        raise InputError(f"{what} needs {listed([repr(name) for name in missing])}, not in start")
