@@ -23,10 +23,11 @@ _ASIDE = 0.1
 
 
 class Checkpoints:
-    """The end of the best run, and up to two points beside it."""
+    """Up to two points beside the end of the best run, with the cost at each."""
 
     def __init__(self, problem: Problem, result: Result, errors: Errors) -> None:
-        self._noise, self._values = errors.noise, [(result.x.copy(), result.fun)]
+        self._noise = errors.noise
+        self._values: list[tuple[Floats, float]] = []
         for step in _steps(problem, result.x, errors) if errors.lowest is not None else ():
             # No more than half way to a bound, where the cost may be singular.
             x = result.x + np.clip(
@@ -35,12 +36,11 @@ class Checkpoints:
             if not np.array_equal(x, result.x):
                 self._values.append((x, problem.value_at(x)))
 
-    def check(self, problem: Problem) -> None:
-        """Raise an error if the cost has changed."""
-        lowest = self._values[0][1]
-        for x, then in self._values:
+    def check(self, problem: Problem, result: Result) -> None:
+        """Raise an error if the cost has changed at one of these, or at that end."""
+        for x, then in [(result.x, result.fun), *self._values]:
             now = problem.value_at(x)
-            allowed = _SAME * (problem.errordef + abs(then - lowest)) + _MARGINS * self._noise
+            allowed = _SAME * (problem.errordef + abs(then - result.fun)) + _MARGINS * self._noise
             if not math.isclose(now, then, rel_tol=0, abs_tol=allowed):
                 raise InputError(
                     f"the cost has changed since the fit: it is now {now:.10g} at a point where it "

@@ -193,7 +193,7 @@ class Fit:
         """
         problem = self._require_cost("a profile")
         assert self._checkpoints is not None
-        self._checkpoints.check(problem)
+        self._checkpoints.check(problem, self.result)
         known = self._profiles.get(j)
         profile = known.copy() if known else Profile(problem, self.result, self._errors, j)
         try:
@@ -204,7 +204,7 @@ class Fit:
                     profile.on_run = stack.enter_context(bar).update
                 yield profile
             end = None if profile.lower is None else problem.solve(profile.lower.x)
-            self._checkpoints.check(problem)
+            self._checkpoints.check(problem, self.result)
         except KeyboardInterrupt:
             if profile.lower is not None:
                 self._note_lower(problem, replace(profile.lower, ifail=Ifail.STOPPED))

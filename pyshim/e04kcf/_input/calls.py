@@ -3,7 +3,6 @@
 They are objects, not closures, so that a process pool can pickle them.
 """
 
-import inspect
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +13,9 @@ from .._types import Floats, Function
 from .numbers import as_reals, is_mapping
 from .parameters import Parameters
 from .returns import Returns
-from .signature import Signature, check_names, read_signature
+from .signature import Signature, check_names, may_hand_on, read_signature
 
-_OF_A_WRONG_CALL = (TypeError, IndexError)
+_OF_A_WRONG_CALL = (TypeError, IndexError, ValueError)
 
 
 class Way(NamedTuple):
@@ -67,10 +66,9 @@ class Call:
 
         given = {*keys, *self.keywords}
         order = (signature.positional or like.positional)[: len(given)]
-        is_plain = inspect.isroutine(self.function) and not hasattr(self.function, "__wrapped__")
-        if set(order) != given or self.args or (is_plain and signature.positional):
-            return [Way("names")]
-        return [Way("names"), Way("positions", order)]
+        if set(order) == given and not self.args and may_hand_on(self.function):
+            return [Way("names"), Way("positions", order)]
+        return [Way("names")]
 
     def __call__(self, x: Any) -> Any:
         if len(ways := self.ways) == 1:

@@ -42,7 +42,8 @@ def read_cost(
     order = call_order(cost, len(args), parameters) if positional else None
     limits = own_limits(cost, parameters, parameters.keys if plain else order or ())
     lower, upper = box = read_box(read, bounds, fixed, limits)
-    rest = parameters, read.x, box, rise, positional or bool(limits)
+    is_open = (positional or bool(limits)) and bool(np.any(np.isfinite(box) & (lower < upper)))
+    rest = parameters, read.x, box, rise, is_open
     if plain:
         return Cost(cost, jac, hess, args, *rest)
 

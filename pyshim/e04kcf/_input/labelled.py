@@ -1,4 +1,4 @@
-"""Bounds that have labels: a dict, or pandas's Series and DataFrame.
+"""Bounds that have labels: a dict, a Series or a table.
 
 Labels count if the start has names too. Otherwise there is nothing to match, and the order does.
 """
@@ -21,9 +21,12 @@ def without_labels(bounds: Any, parameters: Parameters) -> Any:
             lb, ub = (_side(side, parameters) for side in (bounds.lb, bounds.ub))
             return SimpleNamespace(lb=lb, ub=ub)
         return bounds
-    if not hasattr(bounds, "to_numpy"):
-        return {key: bounds[key] for key in bounds.keys()}  # noqa: SIM118
-    return (_table if hasattr(bounds, "columns") else _series)(bounds, parameters)
+    if hasattr(bounds, "to_numpy"):
+        return (_table if hasattr(bounds, "columns") else _series)(bounds, parameters)
+    by_key = {key: bounds[key] for key in bounds.keys()}  # noqa: SIM118
+    if hasattr(bounds, "colnames") and not all(map(parameters.has, by_key)):  # astropy's table
+        return list(zip(*(items_of(column, "bounds") for column in by_key.values()), strict=True))
+    return by_key
 
 
 def _table(table: Any, parameters: Parameters) -> Any:

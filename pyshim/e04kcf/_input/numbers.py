@@ -115,8 +115,8 @@ def _bare(value: Any, name: str) -> Any:
         if (unit := dimension_of(value)) is not None:
             raise _has_unit(name, unit)
         value = magnitude_of(value.to(""), name)
-    elif getattr(value, "shape", None) == () and not isinstance(value, np.ndarray):
-        return float(value)  # A tensor, whose own conversion is the surest and the quickest.
+    elif _is_scalar_tensor(value):
+        return float(value)  # Its own conversion is the surest, and the quickest.
 
     array = np.asanyarray(value)
     if array.dtype.kind not in _NUMERIC:
@@ -127,6 +127,11 @@ def _bare(value: Any, name: str) -> Any:
     if type(array).__float__ is not np.ndarray.__float__:  # It means more than its buffer holds.
         return np.reshape([float(array[(*j, ...)]) for j in np.ndindex(array.shape)], array.shape)
     return np.asarray(array)
+
+
+def _is_scalar_tensor(value: Any) -> bool:
+    is_scalar = getattr(value, "shape", None) == () and hasattr(value, "__float__")
+    return is_scalar and not isinstance(value, np.ndarray)
 
 
 def _has_unit(name: str, unit: object) -> InputError:

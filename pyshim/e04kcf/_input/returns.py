@@ -122,7 +122,9 @@ class Returns:
         return as_reals(magnitude_of(values, name), name)
 
     def _complex_values(self, values: Any) -> Any:
-        array = values if hasattr(values, "dtype") else np.asarray(values)
+        array = (
+            values if hasattr(values, "dtype") and hasattr(values, "imag") else np.asarray(values)
+        )
         if np.dtype(array.dtype).kind != "c":
             raise _not_complex(values)
         name = "the objective's value f"

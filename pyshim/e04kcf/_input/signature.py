@@ -72,6 +72,14 @@ def read_signature(function: Any, keys: Sequence[Any] = ()) -> Signature:
     )
 
 
+def may_hand_on(function: Any) -> bool:
+    """Whether it may pass its arguments to another function, which takes them otherwise."""
+    found = arguments_of(function)
+    if found is None or hasattr(getattr(function, "func", function), "__wrapped__"):
+        return True
+    return any(each.kind is _Kind.VAR_POSITIONAL for each in found)
+
+
 def carries_errordef(cost: Any) -> bool:
     """Such a cost takes its values by position."""
     return getattr(cost, "errordef", None) is not None

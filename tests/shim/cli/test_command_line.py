@@ -1,6 +1,8 @@
 """The e04kcf command."""
 
 import json
+import os
+import subprocess
 import sys
 
 import pytest
@@ -9,7 +11,7 @@ from pytest import approx
 import e04kcf
 from problems import POWELL_F, POWELL_X
 from routines import funct2, lay_out
-from tools import EXAMPLES, SOURCES, run
+from tools import EXAMPLES, PATH, SOURCES, run
 
 MODEL = EXAMPLES / "powell.f"
 BOX = "--lower", "1,-2,-inf,1", "--upper", "3,0,inf,3"
@@ -102,3 +104,16 @@ def test_bad_usage_is_status_2(arguments, words):
     done = run("e04kcf", *arguments, status=2)
     assert words in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_closed_pipe_ends_quietly(tmp_path, unbuffered):
+    lay_out(tmp_path, {"loud.f": funct2("C = 2\nPRINT *, X")})
+    loud = "e04kcf", "solve", tmp_path / "loud.f", "--x0", "1"
+    env = {**os.environ, "PATH": PATH, "PYTHONUNBUFFERED": unbuffered}
+    reader, writer = os.pipe()
+    os.close(reader)
+    for command in (POWELL, loud, ("e04kcf", "demo")):
+        done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, env=env, check=False)
+        assert (done.returncode, done.stderr) == (141, b"")
+    os.close(writer)

@@ -94,19 +94,31 @@ def test_fits_that_were_not_alone_are_left_out_of_a_partial_batch(tmp_path):
     assert partial.x[partial.success] == approx(CENTRES[partial.success])
 
 
-def dear_at_first(folder, rest):
-    setup = "IF (K .EQ. 0) THEN\nK = 1\nD = RUSER(1)\nCALL SYSTEM('echo begun; sleep 0.2')\nEND IF"
-    return from_text(folder, funct2(f"{setup}\n{rest}", "SAVE D\nDATA K /0/", data=True))
-
-
-def test_dear_first_call_is_not_repeated_for_every_fit(tmp_path, capfd):
-    assert fit(dear_at_first(tmp_path, "C = RUSER(1)")).x == approx(CENTRES)
-    assert capfd.readouterr().out.count("begun") < 16
-
-
-def test_dear_first_call_that_keeps_its_row_is_found_after_equal_rows(tmp_path):
+def test_first_call_that_keeps_its_row_is_found_after_equal_rows(tmp_path):
     rows = np.array([[1], [1], [1], [2], [3]])
-    assert fit(dear_at_first(tmp_path, "C = D"), rows).x == approx(rows)
+    fun = from_text(tmp_path, funct2(*KEEPS["flag in SAVE"], data=True))
+    assert fit(fun, rows).x == approx(rows)
+
+
+def test_rare_write_is_found_however_dear_the_first_call(tmp_path):
+    body, declarations = KEEPS["rare write"]
+    setup = "IF (K .EQ. 0) CALL SYSTEM('sleep 0.11')\nK = 1"
+    fun = from_text(tmp_path, funct2(f"{setup}\n{body}", f"{declarations}, K", data=True))
+    assert fit(fun, [[1], [2], [1.5], [3]]).x[:, 0] == approx([1, 2, 2.5, 3])
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_what_the_last_fit_keeps_does_not_reach_the_next_batch(tmp_path, workers):
+    fun = from_text(tmp_path, funct2(*KEEPS["rare write"], data=True))
+    for _ in range(20):
+        assert fit(fun, [[1], [1.5]], workers=workers).x[:, 0] == approx([1, 2.5])
+
+
+def test_what_one_fit_sets_and_a_later_one_clears_is_found(tmp_path):
+    body = "IF (RUSER(1) .EQ. 1) D = 9\nIF (RUSER(1) .EQ. 3) D = 0\nC = RUSER(1) + D"
+    rows = np.tile([[1], [2], [3]], (16, 1))  # Each chunk gets the three.
+    batch = fit(from_text(tmp_path, funct2(body, "SAVE D", data=True)), rows)
+    assert batch.x == approx(rows + 9 * (rows == 1))
 
 
 def test_link_time_optimisation_does_not_hide_storage(tmp_path):

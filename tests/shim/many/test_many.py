@@ -134,3 +134,25 @@ def test_progress_bar(compiled, capsys):
 def test_bad_argument(arguments, words):
     with pytest.raises(e04kcf.InputError, match=words):
         minimize_many(sphere, **{"starts": STARTS, "jac": True, **arguments})
+
+
+def from_file(x, path):
+    return (x - float(path.read_text())) @ (x - float(path.read_text()))
+
+
+def test_dask_never_answers_from_its_cache(dask_client, tmp_path, monkeypatch):
+    """It keeps a result for as long as any future of it lives."""
+    kept, path = [], tmp_path / "reading"
+    for name in ("submit", "map"):
+        method = getattr(dask_client, name)
+        keep = lambda *args, method=method, **more: kept.append(method(*args, **more)) or kept[-1]  # noqa: E731
+        monkeypatch.setattr(dask_client, name, keep)
+    for executor in (dask_client, dask_client.get_executor()):
+        for centre in (10, 11):
+            path.write_text(str(centre))
+            assert minimize_many(from_file, STARTS[:4], args=path, executor=executor).x == approx(
+                centre
+            )
+            pooled = e04kcf.minimize(from_file, [1, 2], path, executor=executor)
+            assert bits(pooled) == bits(e04kcf.minimize(from_file, [1, 2], path))
+    assert kept

@@ -140,3 +140,9 @@ def test_fit_through_lmfit():
     theirs = fitter.leastsq(xtol=1e-14, ftol=1e-14)
     assert ours.success
     assert ours.params.valuesdict() == approx(theirs.params.valuesdict(), rel=1e-6)
+
+
+def test_shgo_hands_on_its_bounds():
+    options = {"method": e04kcf.scipy_method}
+    found = optimize.shgo(optimize.rosen, [(-2, 0.5), (-2, 2)], minimizer_kwargs=options)
+    assert found.x == approx([0.5, 0.25])
