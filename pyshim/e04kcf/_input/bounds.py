@@ -24,39 +24,43 @@ def read_box(
     """
     x, parameters = start.x, start.parameters
     n = x.shape[-1]
-    bounds = without_labels(bounds, parameters)
+    bounds = None if bounds is None else without_labels(bounds, parameters)
     if n == 2 and is_two_arrays(bounds):
         check_one_reading(bounds, x.reshape(-1, 2))
-
     by_name = bounds is None or isinstance(bounds, dict)
-    lower, upper = read_sides(None if by_name else bounds, n, "bounds")
-    if by_name:
-        for name, limits in (("the cost's limits", own), ("bounds", bounds)):
-            found = [
-                (parameters.find(key, name), key, pair) for key, pair in (limits or {}).items()
-            ]
-            # An element's bounds take the place of its array's.
-            for place, key, pair in sorted(found, key=lambda each: -len(each[0])):
-                lower[place], upper[place] = read_parameter_sides(
-                    pair, len(place), f"{name}[{key!r}]"
-                )
-    held = _fixed_variables(parameters, fixed)
-    for j, pair, is_fixed in start.limits:
-        name = f"the start's limits on {printable(parameters.names[j])}"
-        low, high = read_pair(pair, name)
-        lower[j], upper[j] = max(low, lower[j]), min(high, upper[j])
-        if not lower[j] <= upper[j]:
-            raise InputError(f"{name} are ({low}, {high}), and leave no room within its bounds")
-        held += [j] * is_fixed
-    for j in held:
-        value = x.item(j)
-        if not lower[j] <= value <= upper[j]:
-            raise InputError(
-                f"{printable(parameters.names[j])} is fixed at {value}, outside its bounds "
-                f"({lower[j]}, {upper[j]})"
-            )
-        lower[j] = upper[j] = value
-    return lower, upper
+    box = read_sides(None if by_name else bounds, n, "bounds")
+    if by_name and own:
+        _set_by_name(box, parameters, own, "the cost's limits")
+    if by_name and bounds:
+        _set_by_name(box, parameters, bounds, "bounds")
+    for j, pair, _ in start.limits:
+        _narrow(box, j, pair, f"the start's limits on {printable(parameters.names[j])}")
+    for j in _fixed_variables(parameters, fixed) + [j for j, _, held in start.limits if held]:
+        _fix(box, j, x.item(j), printable(parameters.names[j]))
+    return box
+
+
+def _set_by_name(box: Box, parameters: Parameters, limits: dict[Any, Any], name: str) -> None:
+    """An element's bounds take the place of its array's."""
+    lower, upper = box
+    places = {key: parameters.find(key, name) for key in limits}
+    for key, place in sorted(places.items(), key=lambda each: -len(each[1])):
+        sides = read_parameter_sides(limits[key], len(place), f"{name}[{key!r}]")
+        lower[place], upper[place] = sides
+
+
+def _narrow(box: Box, j: int, pair: Any, name: str) -> None:
+    (lower, upper), (low, high) = box, read_pair(pair, name)
+    lower[j], upper[j] = max(low, lower[j]), min(high, upper[j])
+    if not lower[j] <= upper[j]:
+        raise InputError(f"{name} are ({low}, {high}), and leave no room within its bounds")
+
+
+def _fix(box: Box, j: int, value: float, name: str) -> None:
+    lower, upper = box
+    if not lower[j] <= value <= upper[j]:
+        raise InputError(f"{name} is fixed at {value}, outside its bounds ({lower[j]}, {upper[j]})")
+    lower[j] = upper[j] = value
 
 
 def _fixed_variables(parameters: Parameters, fixed: Any) -> list[int]:

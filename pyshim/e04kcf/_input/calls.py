@@ -47,6 +47,7 @@ class Call:
         self.function, self.parameters, self.args = function, parameters, args
         self.__name__ = getattr(function, "__name__", type(function).__name__)
         self.keywords: dict[str, Any] = {}
+        self._places: dict[Way, Any] = {}
         if order is None:
             self.ways = self._by_name(what, like)
         else:
@@ -100,7 +101,10 @@ class Call:
 
     def places(self) -> Any:
         """Where each variable stands in that order."""
-        return np.argsort([j for key in self.given_order for j in self.parameters.places[key]])
+        if (way := self.ways[0]) not in self._places:
+            given = [j for key in self.given_order for j in self.parameters.places[key]]
+            self._places[way] = np.argsort(given)
+        return self._places[way]
 
 
 class Slopes:

@@ -13,7 +13,8 @@ from .._errors import InputError
 from .._text import element, show
 from .._types import Floats
 
-_BARE = {float, int, bool, np.float64, np.ndarray, type(None)}
+_BARE = {float, int, bool, np.float64, np.float32, np.int64, np.ndarray, type(None)}
+_SIMPLE = (float, int, np.floating)
 _NUMERIC = "fiub"
 
 
@@ -24,6 +25,8 @@ def is_mapping(value: object) -> bool:
 
 def unit_of(value: object) -> Any:
     """That of a quantity, as in astropy, pint or unyt; or None. A label named "unit" is none."""
+    if type(value) in _BARE or type(value) in (list, tuple):
+        return None
     for name in ("unit", "units"):
         if hasattr(type(value), name) or name in getattr(value, "__dict__", ()):
             return getattr(value, name)
@@ -57,6 +60,8 @@ def is_numeric(array: Any) -> bool:
 def as_real(value: Any, name: str) -> float:
     """One real number."""
     try:
+        if isinstance(value, _SIMPLE):
+            return float(value)
         bare = _bare(value, name)
         is_complex = isinstance(bare, Complex) and not isinstance(bare, Real)
         if not is_complex and np.asarray(bare).dtype.kind in _NUMERIC + "O" and not np.ndim(bare):

@@ -31,9 +31,8 @@ def check_one_reading(bounds: Any, starts: Floats) -> None:
     lows, highs = np.where(absent, [[-math.inf], [math.inf]], pairs)
     if not np.all((lows <= starts) & (starts <= highs)):
         return
-    missed = np.count_nonzero((starts < pairs[:, 0]) | (starts > pairs[:, 1]), axis=1).max(
-        initial=0
-    )
+    outside = (starts < pairs[:, 0]) | (starts > pairs[:, 1])
+    missed = outside.sum(axis=1).max(initial=0)
     doubt = f"bounds={show(tuple(pairs.tolist()))} may be two pairs, or the lows and the highs"
     if missed == 2:
         raise InputError(f"{doubt}, and as pairs they miss the start: {_EITHER}")
@@ -71,7 +70,7 @@ def read_sides(bounds: Any, n: int, name: str) -> Box:
 
 def _pairs(bounds: Any, n: int, name: str) -> Any:
     """Something that broadcasts to shape (n, 2)."""
-    if type(bounds) is np.ndarray and bounds.dtype.kind == "f" and bounds.shape == (n, 2):
+    if type(bounds) is np.ndarray and bounds.dtype.kind in "fi" and bounds.shape == (n, 2):
         return bounds
     if has_two_sides(bounds):
         return _zipped(bounds, n, name)
@@ -130,8 +129,6 @@ def read_pair(pair: Any, name: str) -> tuple[float, float]:
 
 
 def _limit(value: Any, name: str, index: int, absent: float) -> float:
-    if type(value) is float:
-        return value
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.reshape(()) if is_numeric(value) else value.item()
     return absent if value is None else as_real(value, f"{name}[{index}]")

@@ -34,7 +34,7 @@ class Parameters:
         pairs = zip(self.keys, self.shapes, strict=True)
         return tuple(element(key, index) for key, shape in pairs for index in np.ndindex(shape))
 
-    @property
+    @cached_property
     def is_named(self) -> bool:
         """By the start or by the cost. Otherwise it is the vector x."""
         return self != unnamed(sum(map(math.prod, self.shapes)))
