@@ -24,7 +24,7 @@ def read_box(
     """
     x, parameters = start.x, start.parameters
     n = x.shape[-1]
-    bounds = None if bounds is None else without_labels(bounds, parameters)
+    bounds = without_labels(bounds, parameters)
     if n == 2 and is_two_arrays(bounds):
         check_one_reading(bounds, x.reshape(-1, 2))
     by_name = bounds is None or isinstance(bounds, dict)

@@ -16,6 +16,8 @@ from .parameters import Parameters
 
 def without_labels(bounds: Any, parameters: Parameters) -> Any:
     """A dict from names or indices, or else bounds that go by position."""
+    if bounds is None or type(bounds) in (list, tuple):
+        return bounds
     if not is_mapping(bounds):
         if has_two_sides(bounds) and (is_mapping(bounds.lb) or is_mapping(bounds.ub)):
             lb, ub = (_side(side, parameters) for side in (bounds.lb, bounds.ub))

@@ -4,6 +4,7 @@ NumPy would convert almost anything, and drop a unit or a mask on the way. So it
 been made bare: a unit that cancels is applied, any other is refused, and a masked element is NaN.
 """
 
+from itertools import chain
 from numbers import Complex, Real
 from typing import Any
 
@@ -13,7 +14,8 @@ from .._errors import InputError
 from .._text import element, show
 from .._types import Floats
 
-_BARE = {float, int, bool, np.float64, np.float32, np.int64, np.ndarray, type(None)}
+_PLAIN = {float, int, bool, np.float64, np.float32, np.int64}
+_BARE = {*_PLAIN, np.ndarray, type(None)}
 _SIMPLE = (float, int, np.floating)
 _NUMERIC = "fiub"
 
@@ -21,6 +23,16 @@ _NUMERIC = "fiub"
 def is_mapping(value: object) -> bool:
     """A dict, a pandas Series, or anything else that goes by keys."""
     return hasattr(value, "keys") and hasattr(value, "__getitem__")
+
+
+def is_plain(values: Any) -> bool:
+    """A NumPy array of reals, or a list of floats and integers, or a list of tuples of them."""
+    if type(values) is np.ndarray:
+        return values.dtype.kind in "fi"
+    if type(values) not in (list, tuple):
+        return False
+    kinds = set(map(type, values))
+    return _PLAIN.issuperset(map(type, chain(*values)) if kinds == {tuple} else kinds)
 
 
 def unit_of(value: object) -> Any:
@@ -92,6 +104,8 @@ def as_reals(values: Any, name: str) -> Floats:
             f"{name} has the type {array.dtype}: give plain numbers, such as "
             "(t - t0) / np.timedelta64(1, 's')"
         )
+    if array.dtype == object and not array.ndim and np.iterable(values):
+        raise InputError(f"{name} must be a number, a list or an array, but is {show(values)}")
     items = np.array(bare, dtype=object)
     reals = np.empty(items.shape)
     for index in np.ndindex(items.shape):

@@ -1,5 +1,6 @@
 """Bounds that go by position: (low, high) pairs, or all the lows and all the highs."""
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence, Set
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from .._errors import InputError, warn_caller
 from .._text import show
 from .._types import Box, Floats
-from .numbers import as_real, as_reals, is_numeric
+from .numbers import as_real, as_reals, is_numeric, is_plain
 
 _EITHER = "write list(zip(lows, highs)) for lows and highs, or a list for (low, high) pairs"
 
@@ -70,8 +71,10 @@ def read_sides(bounds: Any, n: int, name: str) -> Box:
 
 def _pairs(bounds: Any, n: int, name: str) -> Any:
     """Something that broadcasts to shape (n, 2)."""
-    if type(bounds) is np.ndarray and bounds.dtype.kind in "fi" and bounds.shape == (n, 2):
-        return bounds
+    if is_plain(bounds):  # The usual case, and much the quickest.
+        with contextlib.suppress(ValueError, OverflowError):
+            if (array := np.array(bounds, float)).shape in ((n, 2), (2,)):
+                return array
     if has_two_sides(bounds):
         return _zipped(bounds, n, name)
     items = items_of(bounds, name)

@@ -10,10 +10,9 @@ from .._errors import InputError
 from .._protocol import LARGEST_N
 from .._text import element, printable, show
 from .._types import Floats
-from .numbers import as_reals, as_vector, is_mapping
+from .numbers import as_reals, as_vector, is_mapping, is_plain
 from .parameters import Parameters, unnamed
 
-_PLAIN = {float, int, np.float64, type(None)}
 _SIGNS_OF_LIMITS = ("min", "max", "lower", "upper", "bounds", "limits", "vary", "fixed", "floating")
 
 
@@ -47,7 +46,7 @@ def read_start(x0: Any, name: str = "x0") -> Start:
             "takes its parameters by name"
         )
     x = _checked(as_vector(x0, name), name)
-    if type(x0) is np.ndarray:
+    if is_plain(x0):
         return Start(x, unnamed(len(x)))
     parameters = _labelled(x0.keys() if is_mapping(x0) else (), len(x))
     return Start(x, parameters, list(_own_limits(x0, name)))
@@ -64,7 +63,7 @@ def read_starts(starts: Any, fits: int | None) -> Start:
     if fits is not None and fits != len(points):
         raise InputError(f"starts has {len(points)} rows, but data has {fits}")
     for k, row in enumerate(starts if isinstance(starts, (list, tuple)) else ()):
-        if any(_own_limits(row, f"starts[{k}]")):
+        if not is_plain(row) and any(_own_limits(row, f"starts[{k}]")):
             raise InputError(
                 f"starts[{k}] has limits of its own, but the fits of a batch share one box: give "
                 "plain numbers, and the limits as bounds"
@@ -120,8 +119,6 @@ def _labelled(labels: Iterable[Any], n: int) -> Parameters:
 def _own_limits(values: Any, name: str) -> Iterator[Limits]:
     """Of values that `as_reals` has taken, by their places in its array."""
     for j, value in enumerate(_leaves(values)):
-        if type(value) in _PLAIN:
-            continue
         own = {sign: getattr(value, sign) for sign in _SIGNS_OF_LIMITS if hasattr(value, sign)}
         own = {sign: each for sign, each in own.items() if not callable(each)}
         if not own:
@@ -146,7 +143,7 @@ def _leaves(values: Any) -> Iterator[Any]:
         values = np.asarray(values).ravel().tolist()
     if isinstance(values, (list, tuple)):
         for each in values:
-            yield from (each,) if type(each) in _PLAIN else _leaves(each)
+            yield from _leaves(each)
     elif isinstance(values, np.ndarray) or is_mapping(values):
         yield from [None] * np.size(values)
     else:
