@@ -9,7 +9,7 @@ import numpy as np
 from .._errors import InputError
 from .._text import show
 from .._types import Floats
-from .numbers import as_reals, dimension_of, is_mapping, magnitude_of
+from .numbers import as_reals, dimension_of, is_mapping, magnitude_of, unit_of
 
 Reader: TypeAlias = Callable[[Any, Any], list[Any]]
 """Takes what was returned and where, and gives an answer for each point. The points are one vector,
@@ -122,12 +122,11 @@ class Returns:
         return as_reals(magnitude_of(values, name), name)
 
     def _complex_values(self, values: Any) -> Any:
-        array = (
-            values if hasattr(values, "dtype") and hasattr(values, "imag") else np.asarray(values)
-        )
-        if np.dtype(array.dtype).kind != "c":
-            raise _not_complex(values)
         name = "the objective's value f"
+        bare = np.asarray(values if unit_of(values) is None else magnitude_of(values, name))
+        if bare.dtype.kind != "c":
+            raise _not_complex(values)
+        array = values if hasattr(values, "imag") else bare
         both = np.array(self._values(array.real, name), complex)
         both.imag = self._values(array.imag, name)
         return both
