@@ -1,7 +1,7 @@
 """Handing a batch's tasks to an executor, and getting back all that can be had."""
 
 import contextlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -31,25 +31,10 @@ def run_on(executor: Executor, tasks: Iterable[Task], receive: Receiver, cancell
 
     Threads of this process stop at their next call. Chunks that run elsewhere are not awaited.
     """
-    queue = iter(tasks)
     pending: dict[Future[Answer], Task] = {}
-    # `wait` never hears of a future that `shutdown` has cancelled, but a callback does.
-    ended: SimpleQueue[Future[Answer]] = SimpleQueue()
     try:
-        while True:
-            for task in islice(queue, _MOST_PENDING - len(pending)):
-                future = executor.submit(Afresh(perform), task)
-                pending[future] = task
-                future.add_done_callback(ended.put)
-            if not pending:
-                return
-            try:
-                future = ended.get(timeout=_POLL_SECONDS)
-            except Empty:
-                continue
-            if future.cancelled():
-                raise CancelledError("the executor cancelled some of the batch's fits")
-            _deliver(pending.pop(future), future.result(), receive)
+        # Apart, because Python 3.11 can raise Ctrl-C outside a `try` that begins with a loop.
+        _collect(executor, iter(tasks), receive, pending)
     except BaseException:
         cancelled[0] = 1
         started = [future for future in pending if not future.cancel()]
@@ -59,6 +44,30 @@ def run_on(executor: Executor, tasks: Iterable[Task], receive: Receiver, cancell
             with contextlib.suppress(Exception):
                 receive(pending[future], future.result(timeout=0))
         raise
+
+
+def _collect(
+    executor: Executor,
+    queue: Iterator[Task],
+    receive: Receiver,
+    pending: dict[Future[Answer], Task],
+) -> None:
+    # `wait` never hears of a future that `shutdown` has cancelled, but a callback does.
+    ended: SimpleQueue[Future[Answer]] = SimpleQueue()
+    while True:
+        for task in islice(queue, _MOST_PENDING - len(pending)):
+            future = executor.submit(Afresh(perform), task)
+            pending[future] = task
+            future.add_done_callback(ended.put)
+        if not pending:
+            return
+        try:
+            future = ended.get(timeout=_POLL_SECONDS)
+        except Empty:
+            continue
+        if future.cancelled():
+            raise CancelledError("the executor cancelled some of the batch's fits")
+        _deliver(pending.pop(future), future.result(), receive)
 
 
 def _deliver(task: Task, answer: Answer, receive: Receiver) -> None:

@@ -183,9 +183,11 @@ def test_python_runs_while_the_solve_does():
         "minimize_many(fun, [[3] * 9] * 100_000, workers=2)",
     ],
 )
-def test_ctrl_c_ends_a_long_solve(call):
+@pytest.mark.parametrize("receiver", ["main_thread", "current_thread"])
+def test_ctrl_c_ends_a_long_solve(call, receiver):
+    """The system hands a signal to any thread, and the main one then sees it only when it wakes."""
     done = run_python(f"""
-        import ctypes, os, signal, threading, time
+        import ctypes, signal, threading, time
         from e04kcf import *
 
         fun = Compiled.from_source({str(SOURCES / "waiting.f90")!r})
@@ -195,15 +197,16 @@ def test_ctrl_c_ends_a_long_solve(call):
         def interrupt():
             while flags[0] < 50:
                 time.sleep(0.001)
+            time.sleep(0.15)
             print(flags[0])
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.pthread_kill(threading.{receiver}().ident, signal.SIGINT)
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Thread(target=interrupt).start()
         try:
             {call}
-        except KeyboardInterrupt:
-            print(flags[0])
+        except KeyboardInterrupt as error:  # A batch on threads puts the count back.
+            print(error.partial.nfev.sum() if hasattr(error, "partial") else flags[0])
     """)
     at_signal, at_end = map(int, done.stdout.split())
     assert at_end - at_signal < 2000
