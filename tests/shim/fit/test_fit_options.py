@@ -115,13 +115,3 @@ def test_interrupt_after_the_first_run_keeps_its_result(restarts):
     with pytest.raises(KeyboardInterrupt) as caught:
         fit_normal(cost, restarts=restarts)
     assert caught.value.result.x == approx([MEAN, SIGMA])
-
-
-def test_callback_that_is_falsy_is_called_beside_a_bar():
-    class Recorder(list):
-        def __call__(self, state):
-            self.append(state.nit)
-
-    seen = Recorder()
-    fit = fit_normal(callback=seen, progress=True)
-    assert seen == list(range(1, fit.result.nit + 1))

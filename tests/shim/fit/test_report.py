@@ -138,3 +138,13 @@ def test_pickle_names_no_private_module():
 @pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
 def test_copy_keeps_the_cost(duplicate):
     assert duplicate(fit_normal()).interval("mean").success
+
+
+def test_callback_that_is_falsy_is_called_beside_a_bar():
+    class Recorder(list):
+        def __call__(self, state):
+            self.append(state.nit)
+
+    seen = Recorder()
+    fit = fit_normal(callback=seen, progress=True)
+    assert seen == list(range(1, fit.result.nit + 1))
