@@ -13,11 +13,10 @@ from .._errors import InputError
 from .._results.result import Result
 from .._types import Floats
 from .covariance import Errors
-from .problem import Problem
+from .problem import NOISE_MARGINS, Problem
 
-_SAME, _MARGINS = 1e-3, 10
-"""A change of this share of the rise moves an interval's end by half as much. Noise is allowed so
-many times over."""
+_SAME = 1e-3
+"""A change of this share of the rise moves an interval's end by half as much."""
 _ASIDE = 0.1
 """In sizes, for a variable that has no standard error."""
 
@@ -40,7 +39,8 @@ class Checkpoints:
         """Raise an error if the cost has changed at one of these, or at that end."""
         for x, then in [(result.x, result.fun), *self._values]:
             now = problem.value_at(x)
-            allowed = _SAME * (problem.errordef + abs(then - result.fun)) + _MARGINS * self._noise
+            rise = problem.errordef + abs(then - result.fun)
+            allowed = _SAME * rise + NOISE_MARGINS * self._noise
             if not math.isclose(now, then, rel_tol=0, abs_tol=allowed):
                 raise InputError(
                     f"the cost has changed since the fit: it is now {now:.10g} at a point where it "

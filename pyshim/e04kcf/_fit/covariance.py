@@ -1,7 +1,6 @@
 """The covariance at a minimum, as fortran/core/covariance measures it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +8,10 @@ import numpy as np
 from .. import _core
 from .._codes import Axis
 from .._protocol import Figures, Gradient, IntegerSettings, Method, RealSettings
-from .._results.iterate import Iterate
 from .._results.result import Result
 from .._solve.objective import enter_core
 from .._solve.settings import as_settings, pack
+from .._solve.watcher import Observer
 from .._types import Floats, Ints
 from .problem import Problem
 
@@ -43,7 +42,7 @@ def no_errors(n: int) -> Errors:
     return Errors(np.full((n, n), np.nan), np.empty((0, n)))
 
 
-def measure(problem: Problem, result: Result, watcher: Callable[[Iterate], bool] | None) -> Errors:
+def measure(problem: Problem, result: Result, watcher: Observer | None) -> Errors:
     """The watcher is told, as `nit`, how many variables are done."""
     free = result.active == "free"
     x, axes, kinds, figures = _call_core(problem, result, watcher, problem.wrong_gradient)
@@ -62,7 +61,7 @@ def measure(problem: Problem, result: Result, watcher: Callable[[Iterate], bool]
 
 
 def _call_core(
-    problem: Problem, result: Result, watcher: Callable[[Iterate], bool] | None, by_values: bool
+    problem: Problem, result: Result, watcher: Observer | None, by_values: bool
 ) -> tuple[Floats, Floats, Ints, Figures]:
     n = len(result.x)
     objective = problem.objective(result.x, problem.catch, [watcher])

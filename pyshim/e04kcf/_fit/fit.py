@@ -2,8 +2,7 @@
 
 import contextlib
 import math
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from .._codes import Ifail, Reason
 from .._compiled.compiled import Compiled
-from .._errors import DoubtfulMinimumWarning, InputError
+from .._errors import DoubtfulMinimumWarning, InputError, warn_caller
 from .._extras import progress_bar
 from .._input.cost import read_cost
 from .._input.options import as_choice, as_count, as_flag, as_generator, options_of, unknown_option
@@ -19,7 +18,7 @@ from .._results.failures import error_for, is_doubt, warn_about
 from .._results.iterate import Iterate
 from .._results.result import Result
 from .._solve.minimize import minimize
-from .._solve.watcher import as_watcher
+from .._solve.watcher import Observer, as_watcher
 from .._text import show
 from .._types import Function
 from .covariance import Errors, measure, no_errors
@@ -102,12 +101,12 @@ def fit(
             raise error_for(result.ifail, found.message, result, result.gradient_report)
         warn_about(result.ifail, found.message)
     elif not found.success or len(measured.flat) or measured.rough:
-        warnings.warn(found.message, DoubtfulMinimumWarning, stacklevel=2)
+        warn_caller(found.message, DoubtfulMinimumWarning)
     return found
 
 
 @contextlib.contextmanager
-def _counter(progress: bool, **settings: Any) -> Iterator[Callable[[Iterate], bool] | None]:
+def _counter(progress: bool, **settings: Any) -> Iterator[Observer | None]:
     """A watcher that shows `nit` on a bar, if one is wanted."""
     if not progress:
         yield None

@@ -18,13 +18,13 @@ from .._solve.objective import Objective
 from .._solve.run import run
 from .._solve.settings import method_number, pack
 from .._solve.together import as_together
-from .._solve.watcher import Watch, Watcher, all_of
+from .._solve.watcher import Observer, Watcher, all_of
 from .._types import Box, Floats
 from .open_box import OpenBox, TooFarError
 
 _UNDEFINED = (ArithmeticError, ValueError)
 """A fit goes far from where the user sent it, and there `math.exp` and `math.log` raise these."""
-_NEGLIGIBLE, _MARGINS = 1e-3, 10
+_NEGLIGIBLE, NOISE_MARGINS = 1e-3, 10
 _FIRST_RUNS, _CALLS_EACH = 30, 2000
 """Another run may cost so many first ones, or so many calls for each variable."""
 _SETTINGS = ("xtol", "fatol", "maxiter", "maxfev", "max_step", "check_gradient")
@@ -54,7 +54,7 @@ class Problem:
         """What means "undefined" at the points that the fit chooses for itself."""
         return self._given_catch + (() if isinstance(self.cost.fun, Compiled) else _UNDEFINED)
 
-    def objective(self, x: Floats, catch: Exceptions, watchers: list[Watch | None]) -> Objective:
+    def objective(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
         """For one run from x."""
         fun, jac, hess = self.cost.fun, self.cost.jac, self.cost.hess
         if self.cost.has_open_bounds:
@@ -64,7 +64,7 @@ class Problem:
         options = all_of(watchers), catch, self._together, self.parameters.names
         return Objective(fun, len(x), self.cost.args, jac, hess, *options, is_cost=True)
 
-    def solve_first(self, watcher: Watcher | None, counter: Watch | None) -> Result:
+    def solve_first(self, watcher: Watcher | None, counter: Observer | None) -> Result:
         """From the start, with the options as they were given."""
         objective = self.objective(self.start, self._given_catch, [counter, watcher])
         result = self._run(objective, self.start, self.cost.box, self.options, watcher, quiet=False)
@@ -116,7 +116,9 @@ class Problem:
 
     def tolerance(self, noise: float) -> float:
         """A smaller fall in the cost makes no other minimum. It is 1/30 of an error, or noise."""
-        return _NEGLIGIBLE * self.errordef + _MARGINS * max(noise, self.options.get("fatol") or 0)
+        return _NEGLIGIBLE * self.errordef + NOISE_MARGINS * max(
+            noise, self.options.get("fatol") or 0
+        )
 
     def _run(
         self,

@@ -3,7 +3,6 @@
 import contextlib
 import copy
 import threading
-import warnings
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._codes import Ifail
-from .._errors import DoubtfulMinimumWarning, InputError
+from .._errors import DoubtfulMinimumWarning, InputError, warn_caller
 from .._extras import progress_bar
 from .._input.options import as_flag, as_level
 from .._input.parameters import Parameters
@@ -282,4 +281,4 @@ class Fit:
 
 def _warn_unless_sound(interval: Interval) -> None:
     if not interval.success:
-        warnings.warn(interval.message, DoubtfulMinimumWarning, stacklevel=3)
+        warn_caller(interval.message, DoubtfulMinimumWarning)

@@ -16,7 +16,6 @@ from .._types import Floats
 
 _PLAIN = {float, int, bool, np.float64, np.float32, np.int64}
 _BARE = {*_PLAIN, np.ndarray, type(None)}
-_SIMPLE = (float, int, np.floating)
 _NUMERIC = "fiub"
 
 
@@ -72,7 +71,7 @@ def is_numeric(array: Any) -> bool:
 def as_real(value: Any, name: str) -> float:
     """One real number."""
     try:
-        if isinstance(value, _SIMPLE):
+        if type(value) in _PLAIN:
             return float(value)
         bare = _bare(value, name)
         is_complex = isinstance(bare, Complex) and not isinstance(bare, Real)

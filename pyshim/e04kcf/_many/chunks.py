@@ -13,7 +13,7 @@ from .._solve.fallback import fall_back
 from .._solve.objective import Objective, new_flag
 from .._solve.outcome import Outcome
 from .._solve.settings import Settings, pack
-from .._types import Floats, Ints
+from .._types import Box, Floats, Ints
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Chunk:
     place: slice
     objective: Objective
     settings: Settings
-    box: tuple[Floats, Floats]
+    box: Box
     starts: Floats
     rows: Any
     cancelled: Ints

@@ -1,12 +1,12 @@
 """How a batch shares a compiled objective among threads and processes."""
 
-import warnings
 from collections.abc import Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
 from .._compiled.compiled import Compiled
 from .._compiled.system import library_base
+from .._errors import warn_caller
 from .._solve.outcome import Outcome
 from .answer import Answer
 from .audit import ignores_its_rows, leaves_no_trace
@@ -64,17 +64,15 @@ class Sharing:
         if self._is_remote and self._queued:
             self._warn_of_turns()
         if rows is not None and self._fun._has_state and ignores_its_rows(rows, outcome):
-            warnings.warn(
+            warn_caller(
                 "the rows of data differ, but every fit has the same answer. Check that "
                 f"{self._fun.__name__} does not keep what it read from RUSER in an earlier call.",
                 RuntimeWarning,
-                stacklevel=3,
             )
 
     def _warn_of_turns(self) -> None:
-        warnings.warn(
+        warn_caller(
             f"{self._fun.__name__} runs on one thread at a time, because {self._obstacle}. "
             "Processes with one thread each can run it in parallel.",
             RuntimeWarning,
-            stacklevel=4,
         )

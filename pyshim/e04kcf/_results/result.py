@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._codes import SUCCESSES, Curvature, Ifail, Reason, State
 from .._errors import DoubtfulMinimumWarning, InputError
 from .._text import listed
-from .._types import Floats, Ints
+from .._types import Box, Floats, Ints
 from .display import Summary, variable_rows
 from .gradient_report import GradientReport
 from .iterate import Iterate
@@ -43,7 +43,7 @@ class Result:
     """The start and every iterate, under ``history=True``."""
     gradient_report: GradientReport | None
     """The evidence for a wrong gradient, under code 10 or after a fallback."""
-    _bounds: tuple[Floats, Floats]
+    _bounds: Box
     _states: Ints
     _hessian: Floats
     _details: tuple[int, int, int]

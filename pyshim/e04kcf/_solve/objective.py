@@ -22,6 +22,7 @@ from .._types import Floats, Function, Ints
 from .catching import guard
 from .store import Store
 from .together import Together
+from .watcher import Observer
 
 _NEVER_CANCELLED = np.zeros(1, np.intc)
 
@@ -70,7 +71,7 @@ class Objective:
         args: Any = (),
         jac: Function | bool | str | None = True,
         hess: Function | None = None,
-        watcher: Callable[[Iterate], bool] | None = None,
+        watcher: Observer | None = None,
         catch: Any = (),
         together: Together | None = None,
         labels: tuple[str, ...] | None = None,

@@ -12,14 +12,14 @@ from .._results.iterate import Iterate
 from .._text import show
 from .._types import Box, Floats, Function
 
-Watch: TypeAlias = Callable[[Iterate], bool]
+Observer: TypeAlias = Callable[[Iterate], bool]
 """Called with the start and with each iterate. Returns whether to go on."""
 
 _ROW = "{:>5} {:>7} {:>23} {:>10} {:>10} {:>5}"
 
 
 class Watcher:
-    """The `Watch` that the user has asked for."""
+    """The `Observer` that the user has asked for."""
 
     def __init__(self, callback: Function | None, history: bool, progress: bool, box: Box) -> None:
         if callback is not None and not callable(callback):
@@ -78,7 +78,7 @@ def as_watcher(
     return Watcher(callback, history, progress, box)
 
 
-def all_of(watchers: Iterable[Watch | None]) -> Watch | None:
+def all_of(watchers: Iterable[Observer | None]) -> Observer | None:
     """One that stands for them all, or None if there is none."""
     given = [each for each in watchers if each is not None]
     return (lambda state: all(each(state) for each in given)) if given else None
