@@ -5,7 +5,7 @@ recursive subroutine e04kcf_py_solve(fun, begin, host, n, fits, integers, reals,
                                      x, g, iw, w, lw, f, codes)
   use e04kcf_numbers, only: wp
   use e04kcf_codes, only: code_stopped
-  use e04kcf_problem, only: settings_t
+  use e04kcf_settings, only: settings_t
   use e04kcf_callback, only: host_words
   use e04kcf_workspace, only: count_words
   use e04kcf_dispatch, only: dispatch

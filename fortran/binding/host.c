@@ -8,7 +8,7 @@
 
 #include "clock.h"
 
-/* The requests of core/objective/callback.f90, but for reviews, which Python never wants. */
+/* The requests of core/objective/callback.f90, but for the monitor's, which Python never wants. */
 enum { ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT, ASK_NOTICE };
 
 /* How long a compiled run goes between looks for Ctrl-C. */

@@ -1,7 +1,7 @@
 ! The settings, as they arrive from Python: one array of integers and one of reals.
 module e04kcf_packed_settings
   use e04kcf_numbers, only: wp
-  use e04kcf_problem, only: settings_t, method_classic
+  use e04kcf_settings, only: settings_t, method_classic
   implicit none
   private
   public :: unpack_settings

@@ -6,15 +6,12 @@
 module e04kcf_adaptive
   use e04kcf_numbers, only: wp
   use e04kcf_model, only: model_t
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: unheld
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t
+  use e04kcf_run, only: running, run_t
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_hessian, only: renew_hessian, measure_columns
   use e04kcf_sparsity, only: hessian_cost
-  use e04kcf_iterate, only: is_stuck
+  use e04kcf_advance, only: is_stuck
   use e04kcf_convergence, only: is_settled
   use e04kcf_newton, only: newton_step
   use e04kcf_region, only: region_t, narrowing, reopen
@@ -33,75 +30,67 @@ module e04kcf_adaptive
 
 contains
 
-  recursive subroutine adaptive(fun, problem, ledger, here, sizes, noise, model)
+  recursive subroutine adaptive(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    real(wp) :: p(problem%n), gain
+    real(wp) :: p(run%n), gain
     type(region_t) :: region
     type(tried_t) :: tried
     logical :: done, stalled
 
-    call secant_start(fun, problem, ledger, here, sizes, noise, model)
-    do while (running(ledger))
-      call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
-      call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
-      if (.not. running(ledger)) exit
-      done = is_settled(problem%set, here, sizes, noise, p, gain) .or. is_stuck(ledger)
+    call secant_start(fun, run, here, model)
+    do while (running(run))
+      call renew_hessian(fun, run, here, model)
+      call newton_step(fun, run, here, model, p, gain)
+      if (.not. running(run)) exit
+      done = is_settled(run%set, here, p, gain) .or. is_stuck(run)
       if (.not. done) then
-        call make_convex(here, sizes, model, region, p)
-        call spend_hessian(fun, problem, ledger, here, sizes, noise, model, region, stalled)
-        if (.not. (stalled .and. running(ledger))) cycle
-        call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
+        call make_convex(here, model, region, p)
+        call spend_hessian(fun, run, here, model, region, stalled)
+        if (.not. (stalled .and. running(run))) cycle
+        call newton_step(fun, run, here, model, p, gain)
       end if
-      call judge(fun, problem, ledger, here, sizes, noise, model, tried, p, gain)
+      call judge(fun, run, here, model, tried, p, gain)
       call reopen(region)
     end do
   end subroutine adaptive
 
   ! Take steps from one Hessian until it is worn out, or has stopped predicting.
-  recursive subroutine spend_hessian(fun, problem, ledger, here, sizes, noise, model, region, &
-                                     stalled)
+  recursive subroutine spend_hessian(fun, run, here, model, region, stalled)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     type(region_t), intent(inout) :: region
     logical, intent(out) :: stalled     ! the Hessian itself gives no lower point
-    real(wp) :: origin(problem%n), factors(problem%n)
+    real(wp) :: origin(run%n), factors(run%n)
     integer :: trials, rejections, fate
 
     origin = here%x
-    factors = narrowing(sizes, model)
+    factors = narrowing(here, model)
     fate = rejected
-    do while (fate == rejected .and. running(ledger))
-      call try_step(fun, problem, ledger, here, sizes, noise, model, region, factors, .true., fate)
+    do while (fate == rejected .and. running(run))
+      call try_step(fun, run, here, model, region, factors, .true., fate)
     end do
     stalled = fate == negligible
-    if (stalled .or. problem%set%hessian_given) return
+    if (stalled .or. run%set%hessian_given) return
 
     model%fine_wanted = .false.
     rejections = 0
-    do trials = 0, updates_per_probe * hessian_cost(problem%box, here, model)
-      if (is_stuck(ledger) .or. .not. running(ledger)) return
+    do trials = 0, updates_per_probe * hessian_cost(run%box, here, model)
+      if (is_stuck(run) .or. .not. running(run)) return
       if (.not. all(model%known)) then
-        call measure_columns(fun, problem, ledger, here, sizes, noise, model, &
-                             unheld(problem%box, here) .and. .not. model%known)
+        call measure_columns(fun, run, here, model, unheld(run%box, here) .and. .not. model%known)
       end if
-      call try_step(fun, problem, ledger, here, sizes, noise, model, region, factors, .false., fate)
+      call try_step(fun, run, here, model, region, factors, .false., fate)
       rejections = merge(rejections + 1, 0, fate == rejected)
       model%fine_wanted = fate == negligible
       if (fate == negligible .or. rejections == most_rejections) return
     end do
-    if (ledger%counts%iterations > long_run) then
-      call follow_trend(fun, problem, ledger, here, sizes, noise, origin)
+    if (run%counts%iterations > long_run) then
+      call follow_trend(fun, run, here, origin)
     end if
   end subroutine spend_hessian
 

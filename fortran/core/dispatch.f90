@@ -6,7 +6,7 @@
 ! by fortran/heap_copy.py. Both copies give the same bits.
 module e04kcf_dispatch
   use e04kcf_numbers, only: wp
-  use e04kcf_problem, only: settings_t
+  use e04kcf_settings, only: settings_t
   use e04kcf_workspace, only: count_words, workspace_length
   use e04kcf_solver, only: solve
   implicit none

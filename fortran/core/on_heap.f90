@@ -2,7 +2,7 @@
 recursive subroutine e04kcf_solve_on_heap(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
                                           iw, w, code)
   use e04kcf_numbers, only: wp
-  use e04kcf_problem, only: settings_t
+  use e04kcf_settings, only: settings_t
   use e04kcf_solver, only: solve
   implicit none
   external :: fun

@@ -4,7 +4,7 @@
 ! on those before it.
 module e04kcf_arguments
   use e04kcf_numbers, only: wp, is_nan
-  use e04kcf_problem, only: largest_n
+  use e04kcf_settings, only: largest_n
   use e04kcf_messages, only: line_length
   implicit none
   private

@@ -5,7 +5,7 @@ module e04kcf_comprehensive
   use e04kcf_packed, only: packed_length, factor_packed
   use e04kcf_codes, only: code_stopped, code_success, code_bad_input, code_limit, &
                           code_no_progress, code_probable, code_loose
-  use e04kcf_problem, only: settings_t
+  use e04kcf_settings, only: settings_t
   use e04kcf_workspace, only: count_words, matrix_start, workspace_length
   use e04kcf_messages, only: line_length, terms_t
   use e04kcf_arguments, only: check_n, check_range, check_length, check_real, check_values, &
@@ -109,7 +109,7 @@ contains
     logical, intent(in) :: hessian_given
     type(settings_t) :: settings
 
-    settings = settings_t(hosted=.true., reviews=.true., hessian_given=hessian_given, &
+    settings = settings_t(hosted=.true., monitored=.true., hessian_given=hessian_given, &
                           check_hessian=.false., max_points=options%maxcal, far_bounds=.true., &
                           flatness=options%eta, max_step=min(options%stepmx, vast), &
                           least_step=min(options%delta, coarsest))

@@ -3,7 +3,7 @@ module e04kcf_derivative_check
   use e04kcf_numbers, only: wp, is_finite, not_a_number
   use e04kcf_packed, only: packed_length
   use e04kcf_codes, only: code_success, code_bad_input
-  use e04kcf_problem, only: settings_t
+  use e04kcf_settings, only: settings_t
   use e04kcf_workspace, only: count_words, workspace_length, w_reason, w_culprit
   use e04kcf_dispatch, only: dispatch
   use e04kcf_messages, only: line_length, terms_t, explain

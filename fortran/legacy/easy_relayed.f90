@@ -2,7 +2,7 @@
 module e04kcf_easy_relayed
   use e04kcf_numbers, only: wp
   use e04kcf_codes, only: code_bad_input, code_wrong_derivative, reason_wrong_hessian
-  use e04kcf_problem, only: settings_t
+  use e04kcf_settings, only: settings_t
   use e04kcf_workspace, only: w_reason
   use e04kcf_messages, only: line_length, terms_t
   use e04kcf_easy, only: check_newton, run

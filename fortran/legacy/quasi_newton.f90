@@ -3,7 +3,7 @@
 module e04kcf_quasi_newton
   use e04kcf_numbers, only: wp
   use e04kcf_codes, only: code_bad_input
-  use e04kcf_problem, only: settings_t, method_adaptive, gradient_central
+  use e04kcf_settings, only: settings_t, method_adaptive, gradient_central
   use e04kcf_workspace, only: matrix_start, workspace_length
   use e04kcf_messages, only: line_length, terms_t
   use e04kcf_arguments, only: check_length, check_values

@@ -6,9 +6,9 @@ module e04kcf_relay
   use e04kcf_numbers, only: wp
   use e04kcf_packed, only: packed_length, unpack_in_place
   use e04kcf_callback, only: host_words, word_request, word_stop, word_iterations, word_calls, &
-                             ask_hessian, ask_review
-  use e04kcf_review, only: review_gradient_norm, review_condition, review_definite, review_last, &
-                           review_words
+                             ask_hessian, ask_monitor
+  use e04kcf_monitor, only: monitor_gradient_norm, monitor_condition, monitor_definite, monitor_last, &
+                           monitor_words
   use e04kcf_messages, only: line_length
   implicit none
   private
@@ -55,7 +55,7 @@ contains
     order = n
     if (words(word_request) == ask_hessian) then
       call get_hessian(caller, n, x, g)
-    else if (words(word_request) == ask_review) then
+    else if (words(word_request) == ask_monitor) then
       call monitor(caller, n, x, f, g, g(n + 1), g(2 * n + 1), words)
     else if (associated(caller%funct1)) then
       call caller%funct1(order, x, f, caller%integers, caller%reals)
@@ -123,23 +123,23 @@ contains
   recursive subroutine monitor(caller, n, x, f, g, states, figures, words)
     type(caller_t), intent(in) :: caller
     integer, value :: n
-    real(wp), intent(inout) :: x(n), f, g(n), figures(review_words)
+    real(wp), intent(inout) :: x(n), f, g(n), figures(monitor_words)
     real(wp), intent(in) :: states(n)
     integer, intent(in) :: words(host_words)
     integer :: istate(n), niter, nf, liw, lw
     logical :: due, posdef
 
     niter = words(word_iterations)
-    due = figures(review_last) > 0
+    due = figures(monitor_last) > 0
     if (caller%iprint > 0) due = due .or. mod(niter, caller%iprint) == 0
     if (caller%iprint < 0 .or. .not. due) return
     istate = nint(states)
-    posdef = figures(review_definite) > 0
+    posdef = figures(monitor_definite) > 0
     nf = words(word_calls)
     liw = caller%liw
     lw = caller%lw
-    call caller%monit(n, x, f, g, istate, figures(review_gradient_norm), &
-                      figures(review_condition), posdef, niter, nf, caller%integers, liw, &
+    call caller%monit(n, x, f, g, istate, figures(monitor_gradient_norm), &
+                      figures(monitor_condition), posdef, niter, nf, caller%integers, liw, &
                       caller%reals, lw)
   end subroutine monitor
 

@@ -2,31 +2,25 @@
 module bench
   use e04kcf_numbers, only: wp
   use e04kcf_model, only: model_t
-  use e04kcf_point, only: point_t
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
-  use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t
+  use e04kcf_iterate, only: iterate_t
+  use e04kcf_run, only: run_t
   implicit none
   private
-  public :: wp, problem, ledger, here, sizes, noise, model
+  public :: wp, run, here, model
 
-  type(problem_t), save :: problem
-  type(ledger_t), save :: ledger
-  type(point_t), save :: here
-  type(sizes_t), save :: sizes
-  type(noise_t), save :: noise
+  type(run_t), save :: run
+  type(iterate_t), save :: here
   type(model_t), save :: model
 end module bench
 
 ! Start a run of fun from x. Returns the run's unit of F.
 subroutine start(fun, n, lower, upper, x, max_step, unit)
-  use bench, only: wp, problem, ledger, here, sizes, noise
-  use e04kcf_point, only: attach_point
-  use e04kcf_box, only: attach_box, set_box
-  use e04kcf_ledger, only: attach_ledger
-  use e04kcf_sizes, only: attach_sizes, guess_sizes, note_start
-  use e04kcf_noise, only: noise_t
+  use bench, only: wp, run, here
+  use e04kcf_settings, only: settings_t
+  use e04kcf_iterate, only: attach_iterate, iterate_vectors
+  use e04kcf_box, only: set_box
+  use e04kcf_run, only: attach_run, run_vectors
+  use e04kcf_sizes, only: guess_sizes, note_start
   use e04kcf_start, only: evaluate_start
   implicit none
   external :: fun
@@ -34,63 +28,54 @@ subroutine start(fun, n, lower, upper, x, max_step, unit)
   real(wp), intent(in) :: lower(n), upper(n), x(n), max_step
   real(wp), intent(out) :: unit
   integer, parameter :: most_n = 64
-  real(wp), dimension(most_n), save, target :: low, high, lowest_x, lowest_g, slopes, here_x, here_g
-  real(wp), dimension(most_n), save, target :: now, least, most, typical, start_x, ruser
-  real(wp), dimension(most_n), save, target :: blocked, steps, depths, anchor
-  logical, dimension(most_n), save, target :: open_below, open_above
+  real(wp), save, target :: of_run(most_n, run_vectors), of_here(most_n, iterate_vectors), ruser(1)
+  logical, save, target :: sides(most_n, 2)
   integer, dimension(most_n), save, target :: findings, iuser
-  type(noise_t) :: unmeasured
 
-  problem%n = n
-  problem%set%max_step = max_step
-  noise = unmeasured
-  call attach_box(problem%box, low(:n), high(:n), open_below(:n), open_above(:n))
-  call attach_ledger(ledger, iuser, ruser, lowest_x(:n), lowest_g(:n), blocked(:n), slopes(:n), &
-                     findings(:n))
-  call attach_point(here, here_x(:n), here_g(:n))
-  call attach_sizes(sizes, now(:n), least(:n), most(:n), typical(:n), start_x(:n), steps(:n), &
-                    depths(:n), anchor(:n))
-  here_x(:n) = x
-  call set_box(problem%box, lower, upper, 0.0_wp, here_x)
-  call guess_sizes(problem%box, here, sizes)
-  call evaluate_start(fun, problem, ledger, here, sizes)
-  call note_start(here, sizes)
-  unit = ledger%unit
+  call attach_run(run, settings_t(max_step=max_step), iuser, ruser, of_run(:n, :), sides(:n, :), &
+                  findings(:n))
+  call attach_iterate(here, of_here(:n, :))
+  here%x = x
+  call set_box(run%box, lower, upper, 0.0_wp, here%x)
+  call guess_sizes(run%box, here)
+  call evaluate_start(fun, run, here)
+  call note_start(here)
+  unit = run%unit
 end subroutine start
 
 subroutine evaluate_at(fun, x)
-  use bench, only: wp, problem, ledger, sizes, noise
+  use bench, only: wp, run, here
   use e04kcf_evaluation, only: evaluate
   implicit none
   external :: fun
-  real(wp), intent(in) :: x(problem%n)
-  real(wp) :: f, g(problem%n)
+  real(wp), intent(in) :: x(run%n)
+  real(wp) :: f, g(run%n)
   logical :: usable
 
-  call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+  call evaluate(fun, run, here, x, f, g, usable)
 end subroutine evaluate_at
 
 subroutine advance_to(fun, x, f, g)
-  use bench, only: wp, problem, ledger, here, sizes, noise
-  use e04kcf_iterate, only: advance
+  use bench, only: wp, run, here
+  use e04kcf_advance, only: advance
   implicit none
   external :: fun
-  real(wp), intent(in) :: x(problem%n), f, g(problem%n)
+  real(wp), intent(in) :: x(run%n), f, g(run%n)
 
-  call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
+  call advance(fun, run, here, x, f, g)
 end subroutine advance_to
 
 subroutine search(fun, p, x, found)
-  use bench, only: wp, problem, ledger, here, sizes, noise
+  use bench, only: wp, run, here
   use e04kcf_line_search, only: line_search
   implicit none
   external :: fun
-  real(wp), intent(in) :: p(problem%n)
-  real(wp), intent(out) :: x(problem%n)
+  real(wp), intent(in) :: p(run%n)
+  real(wp), intent(out) :: x(run%n)
   logical, intent(out) :: found
-  real(wp) :: f, g(problem%n)
+  real(wp) :: f, g(run%n)
 
-  call line_search(fun, problem, ledger, here, sizes, noise, p, x, f, g, found)
+  call line_search(fun, run, here, p, x, f, g, found)
 end subroutine search
 
 subroutine cubic(rise, slope0, slope1, t)
@@ -104,15 +89,15 @@ subroutine cubic(rise, slope0, slope1, t)
 end subroutine cubic
 
 subroutine estimate_noise(fun, in_f, in_g)
-  use bench, only: wp, problem, ledger, here, sizes, noise
+  use bench, only: wp, run, here
   use e04kcf_noise_estimate, only: measure_noise
   implicit none
   external :: fun
   real(wp), intent(out) :: in_f, in_g
 
-  call measure_noise(fun, problem, ledger, here, sizes, noise)
-  in_f = noise%f / ledger%unit
-  in_g = noise%g
+  call measure_noise(fun, run, here)
+  in_f = here%noise%f / run%unit
+  in_g = here%noise%g
 end subroutine estimate_noise
 
 ! Make h the model's fresh Hessian, and factor its free block if that is positive definite.

@@ -9,7 +9,7 @@ from fortran_text import CORE, FORTRAN, integers
 
 BINDING = FORTRAN / "binding"
 CODES = integers(CORE / "state" / "codes.f90")
-PROBLEM = integers(CORE / "state" / "problem.f90")
+SETTINGS = integers(CORE / "state" / "settings.f90")
 WORKSPACE = integers(CORE / "state" / "workspace.f90")
 CALLBACK = integers(CORE / "objective" / "callback.f90")
 COVARIANCE = integers(CORE / "covariance" / "covariance.f90")
@@ -58,8 +58,8 @@ def test_exit_codes():
         (_codes.Finding, CODES, "finding_"),
         (_codes.Axis, CODES, "axis_"),
         (_codes.State, CODES, "state_"),
-        (_protocol.Method, PROBLEM, "method_"),
-        (_protocol.Gradient, PROBLEM, "gradient_"),
+        (_protocol.Method, SETTINGS, "method_"),
+        (_protocol.Gradient, SETTINGS, "gradient_"),
         (_protocol.Ibound, ARGUMENTS, "ibound_"),
     ],
 )
@@ -68,7 +68,7 @@ def test_codes(kind, numbers, prefix):
 
 
 def test_limits():
-    assert (PROBLEM["largest_n"], LINE_LENGTH) == (_protocol.LARGEST_N, _protocol.LINE_LENGTH)
+    assert (SETTINGS["largest_n"], LINE_LENGTH) == (_protocol.LARGEST_N, _protocol.LINE_LENGTH)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_order_of_a_covariances_figures():
 
 def test_requests_to_the_host():
     in_c = places(c_names("host.c", r"enum \{ (ASK_.*?)\}"), first=0)
-    assert family(CALLBACK, "ask_") == {**family(in_c, "ask_"), "review": len(in_c)}
+    assert family(CALLBACK, "ask_") == {**family(in_c, "ask_"), "monitor": len(in_c)}
     assert members(_protocol.Ask).items() < family(CALLBACK, "ask_").items()
 
 

@@ -6,7 +6,7 @@ module e04kcf_checks
   public :: require
 
   logical, parameter, public :: checking = .true.
-  ! The length of the ledger's table of digests: see state/invariants.f90.
+  ! The length of the run's table of digests: see state/invariants.f90.
   integer, parameter, public :: digest_words = 2048
 
   integer, parameter :: standard_error = 0

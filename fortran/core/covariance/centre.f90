@@ -5,17 +5,18 @@
 ! whose inverse Hessian is the covariance. Along a direction one standard error long, y = t**2 / 2.
 module e04kcf_centre
   use e04kcf_numbers, only: wp, eps, mere_rounding, is_finite, ratio
-  use e04kcf_point, only: point_t, set_point
+  use e04kcf_point, only: set_point
   use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t, gradient_given
-  use e04kcf_ledger, only: ledger_t
+  use e04kcf_settings, only: gradient_given
+  use e04kcf_run, only: run_t
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: call_objective, foreseeable, foresee, in_range, ask_both, ask_value
   implicit none
   private
   public :: centre_t, has_gradient, value_rounding, evaluate_at, evaluate_around
 
   type centre_t
-    type(point_t) :: here               ! in the objective's own units
+    type(iterate_t) :: here             ! in the objective's own units
     real(wp) :: rise                    ! 2 errordef
     real(wp), pointer :: scale(:)       ! each variable's error with the others fixed, roughly
     real(wp) :: noise                   ! the least that any line has shown in y
@@ -30,9 +31,9 @@ module e04kcf_centre
 
 contains
 
-  pure logical function has_gradient(problem)
-    type(problem_t), intent(in) :: problem
-    has_gradient = problem%set%gradient == gradient_given
+  pure logical function has_gradient(run)
+    type(run_t), intent(in) :: run
+    has_gradient = run%set%gradient == gradient_given
   end function has_gradient
 
   ! What the rounding of F itself does to y.
@@ -41,48 +42,46 @@ contains
     value_rounding = ratio(eps * abs(centre%here%f) / 4, centre%rise)
   end function value_rounding
 
-  ! F, and G if it is given. The ledger keeps the lowest point.
-  recursive subroutine evaluate_at(fun, problem, ledger, x, f, g, usable)
+  ! F, and G if it is given. The run keeps the lowest point.
+  recursive subroutine evaluate_at(fun, run, x, f, g, usable)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    real(wp), intent(in) :: x(problem%n)
-    real(wp), intent(out) :: f, g(problem%n)
+    type(run_t), intent(inout) :: run
+    real(wp), intent(in) :: x(run%n)
+    real(wp), intent(out) :: f, g(run%n)
     logical, intent(out) :: usable
 
     g = 0
-    call call_objective(fun, problem, ledger, request(problem), x, f, g)
-    if (.not. has_gradient(problem)) g = 0
+    call call_objective(fun, run, request(run), x, f, g)
+    if (.not. has_gradient(run)) g = 0
     usable = is_finite(f) .and. all(is_finite(g))
-    if (usable) usable = in_range(ledger, max(abs(f), maxval(abs(g))))
+    if (usable) usable = in_range(run, max(abs(f), maxval(abs(g))))
     if (.not. usable) return
-    if (f < ledger%lowest%f) call set_point(ledger%lowest, x, f, g)
+    if (f < run%lowest%f) call set_point(run%lowest, x, f, g)
   end subroutine evaluate_at
 
   ! y at each of some steps, which the host may evaluate together. It is 0 where it is not usable.
-  recursive subroutine evaluate_around(fun, problem, ledger, centre, steps, y, usable, gradients)
+  recursive subroutine evaluate_around(fun, run, centre, steps, y, usable, gradients)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(in) :: centre
     real(wp), intent(in) :: steps(:, :)  ! one to a column
     real(wp), intent(out) :: y(:)
     logical, intent(out) :: usable(:)
     real(wp), intent(out), optional :: gradients(:, :)
-    real(wp) :: x(problem%n), g(problem%n), f
+    real(wp) :: x(run%n), g(run%n), f
     integer :: i, k, noticed
 
     noticed = 0
     do k = 1, size(y)
       if (k > noticed) then
-        noticed = min(k - 1 + foreseeable(problem, ledger, 1), size(y))
+        noticed = min(k - 1 + foreseeable(run, 1), size(y))
         do i = k, noticed
-          call project(problem%box, centre%here, steps(:, i), x)
-          call foresee(fun, problem, ledger, request(problem), x)
+          call project(run%box, centre%here, steps(:, i), x)
+          call foresee(fun, run, request(run), x)
         end do
       end if
-      call project(problem%box, centre%here, steps(:, k), x)
-      call evaluate_at(fun, problem, ledger, x, f, g, usable(k))
+      call project(run%box, centre%here, steps(:, k), x)
+      call evaluate_at(fun, run, x, f, g, usable(k))
       if (usable(k)) usable(k) = abs(f - centre%here%f) &
                                  <= remote * centre%rise + mere_rounding * abs(centre%here%f)
       y(k) = ratio(merge(f, centre%here%f, usable(k)) - centre%here%f, centre%rise)
@@ -90,9 +89,9 @@ contains
     end do
   end subroutine evaluate_around
 
-  pure integer function request(problem)
-    type(problem_t), intent(in) :: problem
-    request = merge(ask_both, ask_value, has_gradient(problem))
+  pure integer function request(run)
+    type(run_t), intent(in) :: run
+    request = merge(ask_both, ask_value, has_gradient(run))
   end function request
 
 end module e04kcf_centre

@@ -16,8 +16,7 @@ module e04kcf_conjugation
   use e04kcf_numbers, only: wp, eps, mere_rounding, ratio, norm
   use e04kcf_codes, only: axis_none, axis_measured, axis_flat, axis_unknown
   use e04kcf_box, only: at_upper
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
+  use e04kcf_run, only: run_t
   use e04kcf_centre, only: centre_t, aim
   use e04kcf_line, only: line_t, beyond_doubt
   use e04kcf_ladder, only: measure_line, showing, quiet
@@ -50,16 +49,15 @@ contains
 
   ! Measure variable j's direction. If that gives an axis, it joins the basis. If the direction is
   ! flat it is returned in d, so long that its curvature is at most 1.
-  recursive subroutine add_axis(fun, problem, ledger, centre, basis, j, column, held, d, kind)
+  recursive subroutine add_axis(fun, run, centre, basis, j, column, held, d, kind)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
     type(basis_t), intent(inout) :: basis
     integer, intent(in) :: j
-    real(wp), intent(in) :: column(problem%n)  ! of y's Hessian, as the solver had it
+    real(wp), intent(in) :: column(run%n)  ! of y's Hessian, as the solver had it
     logical, intent(in) :: held         ! j is on a bound, and is only to be tested for flatness
-    real(wp), intent(out) :: d(problem%n)
+    real(wp), intent(out) :: d(run%n)
     integer, intent(out) :: kind
     real(wp) :: b(basis%k), errors(basis%k), expected, step, doubt
     type(line_t) :: line
@@ -70,20 +68,20 @@ contains
     b = min(max(matmul(centre%scale(j) * column, basis%axes(:, :k)), -1.0_wp), 1.0_wp)
     d = -matmul(basis%axes(:, :k), b)
     d(j) = centre%scale(j)
-    if (at_upper(problem%box, centre%here, j)) d = -d
+    if (at_upper(run%box, centre%here, j)) d = -d
     expected = max(column(j) * centre%scale(j) * centre%scale(j) - sum(b**2), 0.0_wp)
     step = 1 / sqrt(4 * max(expected, merge(least_expected, 1.0_wp, any(abs(b) > 0))))
 
     do round = 1, most_rounds
-      call measure_line(fun, problem, ledger, centre, d, step, expected, line)
+      call measure_line(fun, run, centre, d, step, expected, line)
       kind = merge(axis_none, axis_unknown, held)
       if (.not. line%valid) return
       if (held .and. is_sloping(basis, line)) return
       doubt = line%error + drift(basis, line)
       if (line%curvature <= merge(showing, beyond_doubt, basis%strict) * doubt) exit
 
-      call measure_couplings(fun, problem, ledger, centre, d, line, basis%axes(:, :k), &
-                             basis%widths(:k), b, errors)
+      call measure_couplings(fun, run, centre, d, line, basis%axes(:, :k), basis%widths(:k), b, &
+                             errors)
       conjugate = sum(b**2) <= min(tilted + sum((showing * errors)**2), 1 / 2.0_wp)
       if (round == most_rounds .and. .not. conjugate) exit
       d = d - sqrt(line%curvature) * matmul(basis%axes(:, :k), b)

@@ -9,8 +9,7 @@ module e04kcf_coupling
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_polynomial, only: design_t, polynomial_t, design_for
   use e04kcf_box, only: room_along
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
+  use e04kcf_run, only: run_t
   use e04kcf_centre, only: centre_t, has_gradient, evaluate_around, aim
   use e04kcf_line, only: line_t, slope_along
   use e04kcf_ladder, only: measure_line
@@ -28,13 +27,11 @@ module e04kcf_coupling
 
 contains
 
-  recursive subroutine measure_couplings(fun, problem, ledger, centre, d, line, axes, widths, b, &
-                                         errors)
+  recursive subroutine measure_couplings(fun, run, centre, d, line, axes, widths, b, errors)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
-    real(wp), intent(in) :: d(problem%n)  ! v is this, over the root of its curvature
+    real(wp), intent(in) :: d(run%n)  ! v is this, over the root of its curvature
     type(line_t), intent(in) :: line    ! the last one measured, which was along d
     real(wp), intent(in) :: axes(:, :)
     real(wp), intent(in) :: widths(:)   ! the step that suited each
@@ -46,7 +43,7 @@ contains
     integer :: j
 
     root = sqrt(line%curvature)
-    if (has_gradient(problem)) then
+    if (has_gradient(run)) then
       design = design_for(line%z)
       do j = 1, size(b)
         p = slope_along(centre, line, design, axes(:, j))
@@ -58,40 +55,37 @@ contains
 
     step = max(sqrt(noises * centre%noise / aim), shortest, &
                maxval(ratio(spacing(centre%here%x), centre%scale), mask=abs(d) > 0) / aim)
-    call difference_twice(fun, problem, ledger, centre, d / root, axes, step, &
+    call difference_twice(fun, run, centre, d / root, axes, step, &
                           step <= min(widths, line%step * root), b, errors)
     do j = 1, size(b)
       if (errors(j) <= aim) cycle
-      call measure_line(fun, problem, ledger, centre, d / root + axes(:, j), &
-                        min(widths(j), line%step * root), 0.0_wp, mixed)
+      call measure_line(fun, run, centre, d / root + axes(:, j), min(widths(j), line%step * root), &
+                        0.0_wp, mixed)
       b(j) = merge(mixed%curvature / 2 - 1, 0.0_wp, mixed%valid)
       errors(j) = merge(mixed%error / 2, 1.0_wp, mixed%valid)
     end do
   end subroutine measure_couplings
 
   ! The error is the two differences' disagreement, or 1 where they could not be taken.
-  recursive subroutine difference_twice(fun, problem, ledger, centre, v, axes, step, wanted, b, &
-                                        errors)
+  recursive subroutine difference_twice(fun, run, centre, v, axes, step, wanted, b, errors)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(in) :: centre
-    real(wp), intent(in) :: v(problem%n), axes(:, :), step
+    real(wp), intent(in) :: v(run%n), axes(:, :), step
     logical, intent(in) :: wanted(:)
     real(wp), intent(out) :: b(:), errors(:)
     real(wp), allocatable :: steps(:, :), y(:)
     logical, allocatable :: usable(:)
-    real(wp) :: w(problem%n), wide, narrow
+    real(wp) :: w(run%n), wide, narrow
     integer :: first(size(b)), used, i, j
 
-    allocate (steps(problem%n, 4 * count(wanted)))
+    allocate (steps(run%n, 4 * count(wanted)))
     used = 0
     first = 0
     do j = 1, size(b)
       w = step * (v + axes(:, j))
       if (.not. wanted(j)) cycle
-      if (min(room_along(problem%box, centre%here, w), &
-              room_along(problem%box, centre%here, -w)) < 2) cycle
+      if (min(room_along(run%box, centre%here, w), room_along(run%box, centre%here, -w)) < 2) cycle
       first(j) = used + 1
       do i = 1, 4
         steps(:, used + i) = places(i) * w
@@ -99,7 +93,7 @@ contains
       used = used + 4
     end do
     allocate (y(used), usable(used))
-    call evaluate_around(fun, problem, ledger, centre, steps(:, :used), y, usable)
+    call evaluate_around(fun, run, centre, steps(:, :used), y, usable)
 
     b = 0
     errors = 1

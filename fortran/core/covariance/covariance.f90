@@ -11,10 +11,10 @@ module e04kcf_covariance
   use e04kcf_numbers, only: wp, ratio, norm
   use e04kcf_polynomial, only: nodes
   use e04kcf_codes, only: axis_none, axis_measured, axis_flat
-  use e04kcf_point, only: attach_point, set_point
-  use e04kcf_box, only: attach_box, set_box, movable, room_along, project
-  use e04kcf_problem, only: settings_t, problem_t
-  use e04kcf_ledger, only: ledger_t, attach_ledger, running
+  use e04kcf_box, only: set_box, movable, room_along, project
+  use e04kcf_settings, only: settings_t
+  use e04kcf_run, only: running, run_t, run_vectors, attach_run
+  use e04kcf_iterate, only: iterate_vectors, attach_iterate, set_iterate
   use e04kcf_callback, only: call_report, host_words
   use e04kcf_centre, only: centre_t, evaluate_at, value_rounding, aim
   use e04kcf_line, only: beyond_doubt
@@ -55,28 +55,24 @@ contains
     real(wp), intent(out) :: axes(n, n)  ! column j: the axis or flat direction that j has led ...
     integer, intent(out) :: kinds(n)    ! ... and which it is
     real(wp), intent(out) :: figures(figure_words)
-    real(wp), allocatable, target :: vectors(:, :), found(:, :), gradients(:, :, :)
-    logical, target :: open_below(n), open_above(n)
+    real(wp), allocatable, target :: of_run(:, :), of_here(:, :), of_axes(:, :), scale(:)
+    real(wp), allocatable, target :: found(:, :), gradients(:, :, :)
+    logical, target :: sides(n, 2)
     integer, target :: findings(n)
     real(wp), target :: no_ruser(1)
-    type(problem_t) :: problem
-    type(ledger_t) :: ledger
+    type(run_t) :: run
     type(centre_t) :: centre
     type(basis_t) :: basis
-    real(wp), allocatable, target :: of_centre(:, :), of_axes(:, :)
     logical :: again
     integer :: pass
 
-    allocate (vectors(n, 6), of_centre(n, 3), of_axes(n, 3), found(n, n), gradients(n, nodes, 2))
+    allocate (of_run(n, run_vectors), of_here(n, iterate_vectors), of_axes(n, 3), scale(n))
+    allocate (found(n, n), gradients(n, nodes, 2))
     no_ruser = 0
-    problem%n = n
-    problem%set = settings
-    call attach_box(problem%box, vectors(:, 1), vectors(:, 2), open_below, open_above)
-    call attach_ledger(ledger, iuser, no_ruser, vectors(:, 3), vectors(:, 4), vectors(:, 5), &
-                       vectors(:, 6), findings)
-    call set_box(problem%box, lower, upper, settings%horizon, x)
-    call attach_point(centre%here, of_centre(:, 1), of_centre(:, 2))
-    centre%scale => of_centre(:, 3)
+    call attach_run(run, settings, iuser, no_ruser, of_run, sides, findings)
+    call set_box(run%box, lower, upper, settings%horizon, x)
+    call attach_iterate(centre%here, of_here)
+    centre%scale => scale
     centre%gradients => gradients
     centre%rise = 2 * errordef
     centre%noise = 1
@@ -89,20 +85,20 @@ contains
 
     axes = 0
     kinds = axis_none
-    call move_centre(fun, problem, ledger, centre, x, again)
+    call move_centre(fun, run, centre, x, again)
     do pass = 1, most_passes
       if (.not. again) exit
-      call find_axes(fun, problem, ledger, centre, basis, free, h, axes, kinds)
-      call improve_centre(fun, problem, ledger, centre, basis, again)
+      call find_axes(fun, run, centre, basis, free, h, axes, kinds)
+      call improve_centre(fun, run, centre, basis, again)
     end do
     call trim_flat_directions(basis, axes, kinds)
 
     figures(figure_accuracy) = caution * (basis%error + basis%bending * offset(basis)) / 2
     figures(figure_noise) = 0
     if (centre%noise < 1) figures(figure_noise) = centre%rise * centre%noise
-    figures(figure_lowest) = ledger%lowest%f
-    figures(figure_calls) = ledger%counts%calls
-    if (ledger%lowest%f < huge(errordef)) x = ledger%lowest%x
+    figures(figure_lowest) = run%lowest%f
+    figures(figure_calls) = run%counts%calls
+    if (run%lowest%f < huge(errordef)) x = run%lowest%x
   end subroutine measure_covariance
 
   subroutine set_scales(centre, h, x)
@@ -118,77 +114,74 @@ contains
     end do
   end subroutine set_scales
 
-  recursive subroutine move_centre(fun, problem, ledger, centre, x, moved)
+  recursive subroutine move_centre(fun, run, centre, x, moved)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
-    real(wp), intent(in) :: x(problem%n)
+    real(wp), intent(in) :: x(run%n)
     logical, intent(out) :: moved
-    real(wp) :: f, g(problem%n)
+    real(wp) :: f, g(run%n)
 
-    call evaluate_at(fun, problem, ledger, x, f, g, moved)
+    call evaluate_at(fun, run, x, f, g, moved)
     if (moved .and. centre%here%f < huge(f)) then
       moved = f <= centre%here%f &
                    + beyond_doubt * centre%rise * max(centre%noise, value_rounding(centre))
     end if
-    if (moved) call set_point(centre%here, x, f, g)
+    if (moved) call set_iterate(centre%here, x, f, g)
   end subroutine move_centre
 
   ! The free variables go first, in the order of pivoted Cholesky, which leaves the weak directions
   ! for last. Then, unless the minimum is strict, each that a bound holds is tested for flatness.
-  recursive subroutine find_axes(fun, problem, ledger, centre, basis, free, h, axes, kinds)
+  recursive subroutine find_axes(fun, run, centre, basis, free, h, axes, kinds)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
     type(basis_t), intent(inout) :: basis
-    logical, intent(in) :: free(problem%n)
-    real(wp), intent(in) :: h(problem%n, problem%n)
-    real(wp), intent(inout) :: axes(problem%n, problem%n)
-    integer, intent(inout) :: kinds(problem%n)
-    real(wp) :: remaining(problem%n)
-    logical :: waiting(problem%n)
+    logical, intent(in) :: free(run%n)
+    real(wp), intent(in) :: h(run%n, run%n)
+    real(wp), intent(inout) :: axes(run%n, run%n)
+    integer, intent(inout) :: kinds(run%n)
+    real(wp) :: remaining(run%n)
+    logical :: waiting(run%n)
     integer :: j
 
     basis%k = 0
     basis%error = 0
     basis%bending = 0
     basis%drifted = .false.
-    ledger%counts%iterations = 0
-    waiting = free .or. (movable(problem%box) .and. .not. basis%strict)
-    remaining = ratio((/ (h(j, j), j = 1, problem%n) /) * centre%scale, centre%rise) * centre%scale
-    do while (any(waiting) .and. running(ledger))
+    run%counts%iterations = 0
+    waiting = free .or. (movable(run%box) .and. .not. basis%strict)
+    remaining = ratio((/ (h(j, j), j = 1, run%n) /) * centre%scale, centre%rise) * centre%scale
+    do while (any(waiting) .and. running(run))
       j = maxloc(remaining, 1, mask=waiting .and. (free .or. .not. any(waiting .and. free)))
       waiting(j) = .false.
-      call add_axis(fun, problem, ledger, centre, basis, j, ratio(h(:, j), centre%rise), &
-                    .not. free(j), axes(:, j), kinds(j))
+      call add_axis(fun, run, centre, basis, j, ratio(h(:, j), centre%rise), .not. free(j), &
+                    axes(:, j), kinds(j))
       if (kinds(j) == axis_measured) then
         axes(:, j) = basis%axes(:, basis%k)
         remaining = remaining - (ratio(matmul(axes(:, j), h), centre%rise) * centre%scale)**2
       end if
-      if (free(j)) ledger%counts%iterations = ledger%counts%iterations + 1
-      call call_report(fun, problem, ledger, centre%here)
+      if (free(j)) run%counts%iterations = run%counts%iterations + 1
+      call call_report(fun, run, centre%here)
     end do
   end subroutine find_axes
 
   ! Take the Newton step, so that the lowest point includes its end.
-  recursive subroutine improve_centre(fun, problem, ledger, centre, basis, again)
+  recursive subroutine improve_centre(fun, run, centre, basis, again)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
     type(basis_t), intent(in) :: basis
     logical, intent(out) :: again       ! the centre has moved, and so far that H may have changed
-    real(wp) :: p(problem%n), x(problem%n), length
+    real(wp) :: p(run%n), x(run%n), length
 
     again = .false.
     length = norm(basis%slopes(:basis%k))
     if (length <= showing * norm(basis%slope_errors(:basis%k))) return
     p = -matmul(basis%axes(:, :basis%k), basis%slopes(:basis%k))
-    if (room_along(problem%box, centre%here, p) <= 1) return
-    call project(problem%box, centre%here, p, x)
-    if (any(abs(x - centre%here%x) > 0)) call move_centre(fun, problem, ledger, centre, x, again)
+    if (room_along(run%box, centre%here, p) <= 1) return
+    call project(run%box, centre%here, p, x)
+    if (any(abs(x - centre%here%x) > 0)) call move_centre(fun, run, centre, x, again)
     again = again .and. (length * basis%bending > max(aim, basis%error) .or. basis%drifted)
   end subroutine improve_centre
 

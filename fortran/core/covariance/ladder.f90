@@ -9,8 +9,7 @@
 module e04kcf_ladder
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_box, only: room_along
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
+  use e04kcf_run, only: run_t
   use e04kcf_centre, only: centre_t, aim
   use e04kcf_line, only: line_t, sample_line, beyond_doubt
   implicit none
@@ -36,12 +35,11 @@ module e04kcf_ladder
 
 contains
 
-  recursive subroutine measure_line(fun, problem, ledger, centre, d, step, expected, best)
+  recursive subroutine measure_line(fun, run, centre, d, step, expected, best)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
-    real(wp), intent(in) :: d(problem%n)
+    real(wp), intent(in) :: d(run%n)
     real(wp), intent(in) :: step        ! the first to try
     real(wp), intent(in) :: expected    ! a guess at the curvature
     type(line_t), intent(out) :: best
@@ -49,22 +47,21 @@ contains
     real(wp) :: room(2)
 
     ! F is often singular on a bound, so a window goes only half way there.
-    room = (/ room_along(problem%box, centre%here, -d), room_along(problem%box, centre%here, d) /)
+    room = (/ room_along(run%box, centre%here, -d), room_along(run%box, centre%here, d) /)
     room = room / 2
-    call sample_line(fun, problem, ledger, centre, d, step, 1, room, best)
+    call sample_line(fun, run, centre, d, step, 1, room, best)
     if (.not. best%valid) return
     first = best
-    call narrow(fun, problem, ledger, centre, d, expected, room, best)
+    call narrow(fun, run, centre, d, expected, room, best)
     if (best%step < first%step .and. .not. is_small(centre, d, first)) return
-    call widen(fun, problem, ledger, centre, d, first, room, best)
+    call widen(fun, run, centre, d, first, room, best)
   end subroutine measure_line
 
-  recursive subroutine narrow(fun, problem, ledger, centre, d, expected, room, best)
+  recursive subroutine narrow(fun, run, centre, d, expected, room, best)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
-    real(wp), intent(in) :: d(problem%n), expected
+    real(wp), intent(in) :: d(run%n), expected
     real(wp), intent(inout) :: room(2)
     type(line_t), intent(inout) :: best
     type(line_t) :: last, trial
@@ -73,7 +70,7 @@ contains
     last = best
     do k = 1, most_rungs
       if (best%blank .or. (is_accurate(best) .and. .not. falls_short(best, expected))) exit
-      call sample_line(fun, problem, ledger, centre, d, last%step / rung, spare(best), room, trial)
+      call sample_line(fun, run, centre, d, last%step / rung, spare(best), room, trial)
       if (.not. trial%valid .or. trial%blank) exit
       if (trial%error < best%error .or. contradict(trial, best)) then
         best = trial
@@ -87,12 +84,11 @@ contains
 
   ! Rounding inside F can keep step with a small window's nodes, and so pass for curvature. There
   ! one worse rung does not end the walk, and a noise that holds for two rungs is believed.
-  recursive subroutine widen(fun, problem, ledger, centre, d, first, room, best)
+  recursive subroutine widen(fun, run, centre, d, first, room, best)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
-    real(wp), intent(in) :: d(problem%n)
+    real(wp), intent(in) :: d(run%n)
     type(line_t), intent(in) :: first   ! the widest so far
     real(wp), intent(inout) :: room(2)
     type(line_t), intent(inout) :: best
@@ -105,7 +101,7 @@ contains
     do k = 1, most_rungs
       if (is_accurate(best) .or. last%full .or. last%height > highest) exit
       if (last%step > reach .and. last%curvature <= showing * last%error) exit
-      call sample_line(fun, problem, ledger, centre, d, last%step * rung, spare(best), room, trial)
+      call sample_line(fun, run, centre, d, last%step * rung, spare(best), room, trial)
       if (.not. trial%valid) exit
       if (best%blank) then              ! its error is no evidence: F may only be coarsely rounded
         if (trial%height > highest .and. trial%curvature <= beyond_doubt * trial%error) exit

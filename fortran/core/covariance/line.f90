@@ -7,8 +7,7 @@
 module e04kcf_line
   use e04kcf_numbers, only: wp, eps, minute, ratio, norm
   use e04kcf_polynomial, only: design_t, polynomial_t, design_for, fit_polynomial, nodes
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
+  use e04kcf_run, only: running, run_t
   use e04kcf_centre, only: centre_t, has_gradient, value_rounding, evaluate_around
   implicit none
   private
@@ -42,12 +41,11 @@ module e04kcf_line
 
 contains
 
-  recursive subroutine sample_line(fun, problem, ledger, centre, d, step, slot, room, line)
+  recursive subroutine sample_line(fun, run, centre, d, step, slot, room, line)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
-    real(wp), intent(in) :: d(problem%n), step
+    real(wp), intent(in) :: d(run%n), step
     integer, intent(in) :: slot
     real(wp), intent(inout) :: room(2)  ! how far t may go, backward and forward
     type(line_t), intent(out) :: line
@@ -56,7 +54,7 @@ contains
     logical :: usable(nodes - 1)
     integer :: window, i
 
-    allocate (steps(problem%n, nodes - 1))
+    allocate (steps(run%n, nodes - 1))
     line%slot = slot
     do window = 1, most_windows
       line%full = sum(room) <= 2 * step
@@ -66,9 +64,8 @@ contains
       do i = 1, nodes - 1
         steps(:, i) = t(i) * d
       end do
-      call evaluate_around(fun, problem, ledger, centre, steps, y(2:), usable, &
-                           centre%gradients(:, 2:, slot))
-      if (.not. running(ledger)) return
+      call evaluate_around(fun, run, centre, steps, y(2:), usable, centre%gradients(:, 2:, slot))
+      if (.not. running(run)) return
       line%valid = all(usable)
       if (line%valid) exit
       room(1) = min(room(1), minval(-t, mask=t < 0 .and. .not. usable) / 2)
@@ -79,7 +76,7 @@ contains
     line%z = (/ 0.0_wp, t / line%step /)
     centre%gradients(:, 1, slot) = ratio(centre%here%g, centre%rise)
     call read_values(centre, y, line)
-    if (has_gradient(problem)) call read_gradients(centre, d, line)
+    if (has_gradient(run)) call read_gradients(centre, d, line)
     tilt = rounding_tilt(centre, t, steps)
     line%error = line%error + tilt * (2 * sqrt(abs(line%curvature)) + tilt)
   end subroutine sample_line

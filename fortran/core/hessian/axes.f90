@@ -6,12 +6,12 @@
 module e04kcf_axes
   use e04kcf_numbers, only: wp, vast, ratio, along
   use e04kcf_model, only: model_t
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: movable
-  use e04kcf_problem, only: problem_t, method_adaptive
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, shallowest, smallest_size
-  use e04kcf_noise, only: noise_t, value_noise
+  use e04kcf_settings, only: method_adaptive
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: shallowest, smallest_size
+  use e04kcf_noise, only: value_noise
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: foreseeable, bounded
   use e04kcf_node, only: rise_at, foresee_rise
   use e04kcf_section, only: section_t, nodes_t, plan_nodes, interpolate, truncation, slope_error, &
@@ -37,60 +37,56 @@ module e04kcf_axes
 contains
 
   ! One size along variable j.
-  pure function axis(sizes, j) result(v)
-    type(sizes_t), intent(in) :: sizes
+  pure function axis(here, j) result(v)
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
-    real(wp) :: v(sizes%n)
+    real(wp) :: v(here%n)
 
-    v = along(sizes%n, j, sizes%now(j))
+    v = along(here%n, j, here%sizes%now(j))
   end function axis
 
   ! The sizes' limits change, but `now` is left as the sections' unit. A constant variable has no
   ! room for differences, and its G is 0.
-  recursive subroutine fit_axes(fun, problem, ledger, here, sizes, noise, model, sections)
+  recursive subroutine fit_axes(fun, run, here, model, sections)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    type(section_t), intent(out) :: sections(problem%n)
-    real(wp) :: most(problem%n)
-    logical :: due(problem%n)
+    type(section_t), intent(out) :: sections(run%n)
+    real(wp) :: most(run%n)
+    logical :: due(run%n)
     type(fit_t) :: fit
-    type(nodes_t) :: ahead(problem%n)
+    type(nodes_t) :: ahead(run%n)
     integer :: nodes, pass, j
 
     model%sound = .true.
     model%broken = .false.
-    due = movable(problem%box)
+    due = movable(run%box)
     where (.not. due) here%g = 0
-    most = sizes%most
+    most = here%sizes%most
     nodes = merge(fine_nodes, rough_nodes, model%fine)
     do pass = 1, 2
-      where (due) sizes%most = most
-      do j = 1, problem%n
+      where (due) here%sizes%most = most
+      do j = 1, run%n
         if (.not. due(j)) cycle
         ! The first axis goes alone. It may show noise, for which the others should be planned.
-        if (problem%set%method == method_adaptive .and. pass == 1 .and. ahead(j)%h <= 0 &
+        if (run%set%method == method_adaptive .and. pass == 1 .and. ahead(j)%h <= 0 &
             .and. any(due(1:j - 1))) then
-          call take_ahead(fun, problem, ledger, here, sizes, noise, due, j, nodes, ahead)
+          call take_ahead(fun, run, here, due, j, nodes, ahead)
         end if
         if (pass == 1 .and. ahead(j)%h > 0) then
-          call search_step(fun, problem, ledger, here, sizes, noise, axis(sizes, j), nodes, &
-                           expectation(problem, here, sizes, j), fit, ahead(j))
+          call search_step(fun, run, here, axis(here, j), nodes, expectation(run, here, j), fit, &
+                           ahead(j))
         else
-          call search_step(fun, problem, ledger, here, sizes, noise, axis(sizes, j), nodes, &
-                           expectation(problem, here, sizes, j), fit)
+          call search_step(fun, run, here, axis(here, j), nodes, expectation(run, here, j), fit)
         end if
-        if (.not. running(ledger)) return
+        if (.not. running(run)) return
         sections(j) = fit%section
-        call adopt(here, sizes, model, j, fit)
+        call adopt(here, model, j, fit)
       end do
-      do j = 1, problem%n
-        due(j) = sections(j)%usable .and. value_noise(here, noise) > noisier * sections(j)%noise
-        if (due(j)) call interpolate(sections(j), value_noise(here, noise))
+      do j = 1, run%n
+        due(j) = sections(j)%usable .and. value_noise(here) > noisier * sections(j)%noise
+        if (due(j)) call interpolate(sections(j), value_noise(here))
         due(j) = due(j) .and. sections(j)%noise > harmless_noise * abs(sections(j)%bend)
       end do
     end do
@@ -98,54 +94,50 @@ contains
 
   ! The nodes of the first section along each axis that is due, from the one given on. None of them
   ! waits for another's value, so a host can evaluate them together.
-  recursive subroutine take_ahead(fun, problem, ledger, here, sizes, noise, due, from, nodes, ahead)
+  recursive subroutine take_ahead(fun, run, here, due, from, nodes, ahead)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
-    logical, intent(in) :: due(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    logical, intent(in) :: due(run%n)
     integer, intent(in) :: from, nodes
-    type(nodes_t), intent(inout) :: ahead(problem%n)
+    type(nodes_t), intent(inout) :: ahead(run%n)
     real(wp) :: h
     integer :: foreseen, i, j, k
 
-    do j = from, problem%n
+    do j = from, run%n
       if (.not. due(j)) cycle
-      h = first_step(here, noise, expectation(problem, here, sizes, j), axis(sizes, j))
-      ahead(j) = plan_nodes(problem, here, axis(sizes, j), h)
+      h = first_step(here, expectation(run, here, j), axis(here, j))
+      ahead(j) = plan_nodes(run, here, axis(here, j), h)
     end do
     foreseen = 0
-    do j = from, problem%n
+    do j = from, run%n
       if (j > foreseen) then
-        foreseen = min(j - 1 + foreseeable(problem, ledger, 1) / nodes, problem%n)
+        foreseen = min(j - 1 + foreseeable(run, 1) / nodes, run%n)
         do i = j, foreseen
           do k = 1, merge(nodes, 0, due(i))
-            call foresee_rise(fun, problem, ledger, here, ahead(i)%t(k) * axis(sizes, i))
+            call foresee_rise(fun, run, here, ahead(i)%t(k) * axis(here, i))
           end do
         end do
       end if
       do k = 1, merge(nodes, 0, due(j))
-        call rise_at(fun, problem, ledger, here, ahead(j)%t(k) * axis(sizes, j), &
-                     ahead(j)%rise(k), ahead(j)%usable(k))
+        call rise_at(fun, run, here, ahead(j)%t(k) * axis(here, j), ahead(j)%rise(k), &
+                     ahead(j)%usable(k))
       end do
     end do
   end subroutine take_ahead
 
-  pure function expectation(problem, here, sizes, j) result(line)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+  pure function expectation(run, here, j) result(line)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     type(line_t) :: line
     real(wp) :: extent, limit, level
 
-    extent = max(abs(here%x(j)), 1.0_wp) / sizes%now(j)
-    limit = longest_step(problem%set%max_step, sizes%now(j))
-    level = max(abs(here%f), shallowest(sizes))
-    line%depth = sizes%depths(j)
-    line%span = min(ratio(sizes%most(j), sizes%now(j)), vast)
+    extent = max(abs(here%x(j)), 1.0_wp) / here%sizes%now(j)
+    limit = longest_step(run%set%max_step, here%sizes%now(j))
+    level = max(abs(here%f), shallowest(here))
+    line%depth = here%sizes%depths(j)
+    line%span = min(ratio(here%sizes%most(j), here%sizes%now(j)), vast)
     if (level > 0) line%deepest = most_imbalance * level
     line%blind_reach = min(most_share * max(extent, 1.0_wp), limit)
     line%reach = min(farthest_straight * extent, limit)
@@ -153,9 +145,8 @@ contains
 
   ! A slope that may be mere error is taken to be 0 where no curvature would limit the step that it
   ! leads to, and beside a bound, which it must not seem to hold.
-  subroutine adopt(here, sizes, model, j, fit)
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
+  subroutine adopt(here, model, j, fit)
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     integer, intent(in) :: j
     type(fit_t), intent(in) :: fit
@@ -166,7 +157,7 @@ contains
     model%diagonal(j) = 0
     model%scales(j) = 0
     if (.not. fit%section%usable) return
-    h = abs(fit%section%h) * sizes%now(j)
+    h = abs(fit%section%h) * here%sizes%now(j)
     model%scales(j) = ratio(h, sqrt(truncation(fit%section, abs(fit%section%bend))))
     here%g(j) = bounded(ratio(fit%section%slope, h))
     if (fit%error < worthless .or. fit%broken) then
@@ -175,8 +166,8 @@ contains
     if (.not. (fit%broken .or. (fit%sound .and. fit%section%central))) then
       if (abs(fit%section%slope) <= slope_error(fit%section)) here%g(j) = 0
     end if
-    sizes%most(j) = vast**2
-    if (fit%span < vast) sizes%most(j) = max(fit%span * sizes%now(j), smallest_size)
+    here%sizes%most(j) = vast**2
+    if (fit%span < vast) here%sizes%most(j) = max(fit%span * here%sizes%now(j), smallest_size)
   end subroutine adopt
 
 end module e04kcf_axes

@@ -4,11 +4,10 @@
 module e04kcf_columns
   use e04kcf_numbers, only: wp, eps, ratio
   use e04kcf_model, only: model_t, entry, set_entry
-  use e04kcf_point, only: point_t
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, learn_sizes
-  use e04kcf_noise, only: noise_t, sample_noise, noise_margin, difference_step
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: learn_sizes
+  use e04kcf_noise, only: sample_noise, noise_margin, difference_step
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_probe, only: probe_t, tuned_probe, foresee_probes
   implicit none
   private
@@ -22,18 +21,14 @@ module e04kcf_columns
 
 contains
 
-  recursive subroutine difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, &
-                                          noisy)
+  recursive subroutine difference_columns(fun, run, here, model, wanted, noisy)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    logical, intent(in) :: wanted(problem%n)
+    logical, intent(in) :: wanted(run%n)
     logical, intent(out) :: noisy       ! F or G looks noisier than was thought
-    real(wp) :: column(problem%n), weight(problem%n), mismatch, terms, skew, old, entries
+    real(wp) :: column(run%n), weight(run%n), mismatch, terms, skew, old, entries
     type(probe_t) :: probe
     integer :: foreseen, i, j
 
@@ -45,36 +40,36 @@ contains
     skew = 0
     entries = 0
     foreseen = 0
-    do j = 1, problem%n
+    do j = 1, run%n
       if (.not. wanted(j)) cycle
       if (j > foreseen) then
-        call foresee_probes(fun, problem, ledger, here, sizes, noise, wanted, j, foreseen)
+        call foresee_probes(fun, run, here, wanted, j, foreseen)
       end if
-      call tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
-      if (.not. running(ledger)) return
+      call tuned_probe(fun, run, here, j, probe, column)
+      if (.not. running(run)) return
       weight(j) = max(probe%share**2, eps)
       model%diagonal(j) = column(j)
-      do i = 1, problem%n
+      do i = 1, run%n
         if (i == j) cycle
         old = entry(model, i, j)
         call set_entry(model, i, j, &
                        column(i) + (old - column(i)) * weight(i) / (weight(i) + weight(j)))
         if (min(weight(i), weight(j)) > full_weight) then
-          skew = max(skew, abs(old - column(i)) * sizes%now(i) * sizes%now(j))
+          skew = max(skew, abs(old - column(i)) * here%sizes%now(i) * here%sizes%now(j))
         end if
       end do
       model%known(j) = .true.
       model%fresh(j) = .true.
-      model%error = max(model%error, difference_step(noise), &
+      model%error = max(model%error, difference_step(here), &
                         ratio(eps * abs(here%x(j)), abs(probe%h)) * weight(j))
       mismatch = max(mismatch, probe%noise)
-      terms = terms + (abs(here%g(j)) + abs(column(j)) * sizes%now(j)) * sizes%now(j)
-      entries = max(entries, maxval(abs(column) * sizes%now) * sizes%now(j))
+      terms = terms + (abs(here%g(j)) + abs(column(j)) * here%sizes%now(j)) * here%sizes%now(j)
+      entries = max(entries, maxval(abs(column) * here%sizes%now) * here%sizes%now(j))
     end do
-    noisy = mismatch > max(noisy_mismatch * terms, noise_margin(here, noise)) &
+    noisy = mismatch > max(noisy_mismatch * terms, noise_margin(here)) &
             .or. skew > noisy_skew * model%error * entries
-    call sample_noise(here, noise, mismatch)
-    call learn_sizes(here, sizes, model)
+    call sample_noise(here, mismatch)
+    call learn_sizes(here, model)
   end subroutine difference_columns
 
 end module e04kcf_columns

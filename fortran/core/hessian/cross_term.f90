@@ -5,12 +5,10 @@
 ! Two pairs of nodes in the same proportion give two values, which are extrapolated to a = b = 0.
 module e04kcf_cross_term
   use e04kcf_numbers, only: wp, ratio
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: room_along
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
-  use e04kcf_sizes, only: sizes_t
+  use e04kcf_run, only: run_t
   use e04kcf_wall, only: is_wall
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_node, only: rise_at, foresee_rise
   use e04kcf_section, only: section_t
   implicit none
@@ -23,30 +21,27 @@ module e04kcf_cross_term
 contains
 
   ! A pair of nodes whose sum is outside the box, or behind a wall, gives way to the next.
-  recursive subroutine cross_term(fun, problem, ledger, here, sizes, u, v, first, second, fine, &
-                                  cross, skew)
+  recursive subroutine cross_term(fun, run, here, u, v, first, second, fine, cross, skew)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    real(wp), intent(in) :: u(problem%n), v(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: u(run%n), v(run%n)
     type(section_t), intent(in) :: first, second  ! along u, and along v
     logical, intent(in) :: fine         ! two pairs are wanted
     real(wp), intent(out) :: cross
     real(wp), intent(out) :: skew       ! the first order, beside the bends; 1 if it is unknown
-    real(wp) :: step(problem%n), a(2), c(2), rise, own, area, noise
+    real(wp) :: step(run%n), a(2), c(2), rise, own, area, noise
     logical :: usable
     integer :: k, taken
 
     noise = product_noises * max(first%noise, second%noise)
     taken = 0
     do k = 1, min(first%nodes, second%nodes)
-      if (.not. is_pair(problem, here, u, v, first, second, k)) cycle
+      if (.not. is_pair(run, here, u, v, first, second, k)) cycle
       step = first%t(k) * u + second%t(k) * v
-      call rise_at(fun, problem, ledger, here, step, rise, usable)
+      call rise_at(fun, run, here, step, rise, usable)
       own = abs(first%rise(k)) + abs(second%rise(k)) + abs(first%bend) + abs(second%bend) + noise
-      if (usable) usable = .not. is_wall(here, sizes, rise, own)
+      if (usable) usable = .not. is_wall(here, rise, own)
       if (.not. usable) cycle
       rise = rise - first%rise(k) - second%rise(k)
       if (abs(rise) <= noise .and. min(abs(first%bend), abs(second%bend)) <= noise) rise = 0
@@ -66,37 +61,36 @@ contains
   end subroutine cross_term
 
   ! Give notice of the pairs that cross_term is sure to ask for.
-  recursive subroutine foresee_cross(fun, problem, ledger, here, u, v, first, second, fine)
+  recursive subroutine foresee_cross(fun, run, here, u, v, first, second, fine)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    real(wp), intent(in) :: u(problem%n), v(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: u(run%n), v(run%n)
     type(section_t), intent(in) :: first, second
     logical, intent(in) :: fine
     integer :: k, taken
 
     taken = 0
     do k = 1, min(first%nodes, second%nodes)
-      if (.not. is_pair(problem, here, u, v, first, second, k)) cycle
-      call foresee_rise(fun, problem, ledger, here, first%t(k) * u + second%t(k) * v)
+      if (.not. is_pair(run, here, u, v, first, second, k)) cycle
+      call foresee_rise(fun, run, here, first%t(k) * u + second%t(k) * v)
       taken = taken + 1
       if (taken == 2 .or. .not. fine) exit
     end do
   end subroutine foresee_cross
 
   ! The two nodes in place k are in proportion to the first two, and their sum is in the box.
-  pure logical function is_pair(problem, here, u, v, first, second, k)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: here
-    real(wp), intent(in) :: u(problem%n), v(problem%n)
+  pure logical function is_pair(run, here, u, v, first, second, k)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: u(run%n), v(run%n)
     type(section_t), intent(in) :: first, second
     integer, intent(in) :: k
 
     is_pair = (mod(k, 2) == 1 .or. (first%central .eqv. second%central)) &
               .and. abs(first%t(k)) > 0 .and. abs(second%t(k)) > 0
     if (is_pair .and. any(abs(u) > 0 .and. abs(v) > 0)) then
-      is_pair = room_along(problem%box, here, first%t(k) * u + second%t(k) * v) >= 1
+      is_pair = room_along(run%box, here, first%t(k) * u + second%t(k) * v) >= 1
     end if
   end function is_pair
 

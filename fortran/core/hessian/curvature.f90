@@ -13,11 +13,10 @@ module e04kcf_curvature
   use e04kcf_model, only: model_t, entry, load_block
   use e04kcf_factor, only: factor_loaded
   use e04kcf_pivots, only: weak_level, least_curvature, pivot_direction, replace_in_column
-  use e04kcf_point, only: point_t
-  use e04kcf_problem, only: problem_t, method_adaptive, is_differenced
-  use e04kcf_ledger, only: ledger_t
-  use e04kcf_sizes, only: sizes_t, value_scale
-  use e04kcf_noise, only: noise_t
+  use e04kcf_settings, only: method_adaptive
+  use e04kcf_run, only: run_t, is_differenced
+  use e04kcf_sizes, only: value_scale
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_weak_pivot, only: measure_pivot, test_rest, is_trusted, safe_pivot, least_pivot
   use e04kcf_value_pivot, only: doubtful_level, pivot_from_values
   implicit none
@@ -38,71 +37,64 @@ module e04kcf_curvature
 contains
 
   ! Leave the factor of H + E in the model, with `strong`, `definite` and `indefinite`.
-  recursive subroutine factor_free_block(fun, problem, ledger, here, sizes, noise, model)
+  recursive subroutine factor_free_block(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     integer :: failed
 
     call load_block(model)
-    call factor_loaded(model, problem%set%method == method_adaptive, failed)
+    call factor_loaded(model, run%set%method == method_adaptive, failed)
     model%strong = model%m
     model%definite = .true.
     model%indefinite = .false.
     model%added = 0
     model%tilt = 0
-    if (failed == 0) model%factored = least_curvature(model) > suspect_level(problem, model)
-    if (.not. model%factored) call factor_with_care(fun, problem, ledger, here, sizes, noise, model)
+    if (failed == 0) model%factored = least_curvature(model) > suspect_level(run, model)
+    if (.not. model%factored) call factor_with_care(fun, run, here, model)
   end subroutine factor_free_block
 
-  pure logical function is_from_values(problem)
-    type(problem_t), intent(in) :: problem
-    is_from_values = is_differenced(problem) .and. .not. problem%set%hessian_given
+  pure logical function is_from_values(run)
+    type(run_t), intent(in) :: run
+    is_from_values = is_differenced(run) .and. .not. run%set%hessian_given
   end function is_from_values
 
   ! Scaled curvature up to this is measured again.
-  pure real(wp) function suspect_level(problem, model)
-    type(problem_t), intent(in) :: problem
+  pure real(wp) function suspect_level(run, model)
+    type(run_t), intent(in) :: run
     type(model_t), intent(in) :: model
-    suspect_level = merge(doubtful_level(model), weak_level(model), is_from_values(problem))
+    suspect_level = merge(doubtful_level(model), weak_level(model), is_from_values(run))
   end function suspect_level
 
   ! Roots r for which |H_ij| <= r_i r_j over the free block: sqrt(H_jj) if H is positive definite.
-  subroutine equilibrate(here, sizes, model, root)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+  subroutine equilibrate(here, model, root)
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(out) :: root(model%n)
     real(wp) :: own(model%n), weight, h
     integer :: i, j, k, l
 
-    own = abs(model%diagonal) * sizes%now * sizes%now
+    own = abs(model%diagonal) * here%sizes%now * here%sizes%now
     root = 1
     do k = 1, model%m
       j = model%free(k)
       weight = own(j)
       do l = 1, model%m
         i = model%free(l)
-        h = abs(entry(model, i, j)) * sizes%now(i) * sizes%now(j)
+        h = abs(entry(model, i, j)) * here%sizes%now(i) * here%sizes%now(j)
         if (h > weight) weight = max(weight, h * (h / max(own(i), h)))
       end do
-      if (weight <= 0) weight = abs(here%g(j)) * sizes%now(j) / (straight_step * least_pivot)
-      if (weight <= 0) weight = value_scale(here, sizes)
-      root(j) = max(sqrt(weight) / sizes%now(j), least_root)
+      if (weight <= 0) weight = abs(here%g(j)) * here%sizes%now(j) / (straight_step * least_pivot)
+      if (weight <= 0) weight = value_scale(here)
+      root(j) = max(sqrt(weight) / here%sizes%now(j), least_root)
     end do
   end subroutine equilibrate
 
-  recursive subroutine factor_with_care(fun, problem, ledger, here, sizes, noise, model)
+  recursive subroutine factor_with_care(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     real(wp) :: root(model%n), v(model%n), remaining(model%m)
     real(wp) :: beta_squared, weak, least, doubt, turned, rest_doubt
@@ -111,7 +103,7 @@ contains
 
     m = model%m
     weak = weak_level(model)
-    call equilibrate(here, sizes, model, root)
+    call equilibrate(here, model, root)
     call load_block(model)
     do k = 1, m
       model%a(k:m, k) = model%a(k:m, k) / root(model%free(k:m)) / root(model%free(k))
@@ -125,12 +117,11 @@ contains
       call next_column(model%n, m, k, model%a, remaining, model%free)
       least = least_pivot
       if (model%a(k, k) <= weak) model%strong = min(model%strong, k - 1)
-      if (maxval(abs(model%a(k:m, k))) <= suspect_level(problem, model)) then
+      if (maxval(abs(model%a(k:m, k))) <= suspect_level(run, model)) then
         call pivot_direction(model, k, v)
         doubt = merge(model%error, 0.0_wp, abs(model%diagonal(model%free(k))) > 0)
-        if (is_from_values(problem)) then
-          call pivot_from_values(fun, problem, ledger, here, sizes, noise, model, k, root, v, &
-                                 doubt, trusted)
+        if (is_from_values(run)) then
+          call pivot_from_values(fun, run, here, model, k, root, v, doubt, trusted)
         else if (vanishes) then
           do l = k, m
             call replace_in_column(model, l, k, root, 0.0_wp)
@@ -138,9 +129,8 @@ contains
           doubt = min(doubt, rest_doubt)
           trusted = .false.
         else
-          call measure_pivot(fun, problem, ledger, here, sizes, noise, model, k, root, v, doubt, &
-                             turned)
-          trusted = is_trusted(here, sizes, noise, model%a(k, k) - 2 * turned, doubt)
+          call measure_pivot(fun, run, here, model, k, root, v, doubt, turned)
+          trusted = is_trusted(here, model%a(k, k) - 2 * turned, doubt)
         end if
         if (.not. trusted) then
           model%definite = .false.
@@ -155,9 +145,8 @@ contains
         if (model%added(k) > indefinite_levels * weak) model%indefinite = .true.
       end if
       if (untrusted == next_test .and. m - k > few_pivots &
-          .and. .not. (vanishes .or. is_from_values(problem))) then
-        call test_rest(fun, problem, ledger, here, sizes, noise, model, k + 1, root, vanishes, &
-                       rest_doubt)
+          .and. .not. (vanishes .or. is_from_values(run))) then
+        call test_rest(fun, run, here, model, k + 1, root, vanishes, rest_doubt)
         next_test = 2 * next_test
       end if
     end do

@@ -10,12 +10,11 @@
 module e04kcf_groups
   use e04kcf_numbers, only: wp, eps, ratio, scatter
   use e04kcf_model, only: model_t, entry, set_entry, forget, multiply, multiply_magnitudes
-  use e04kcf_point, only: point_t, trapezoid_error
   use e04kcf_box, only: inward_point, movable
-  use e04kcf_problem, only: problem_t, gradient_given
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t, noise_at_start, difference_length, gradient_rounding
+  use e04kcf_settings, only: gradient_given
+  use e04kcf_run, only: running, run_t
+  use e04kcf_noise, only: noise_at_start, difference_length, gradient_rounding
+  use e04kcf_iterate, only: iterate_t, trapezoid_error
   use e04kcf_callback, only: foreseeable, foresee, bounded, ask_both
   use e04kcf_evaluation, only: evaluate
   use e04kcf_probe, only: is_too_short
@@ -33,42 +32,38 @@ contains
 
   ! Replace the model with every column that is not constant. An entry off the diagonal is the mean
   ! of its two measurements.
-  recursive subroutine difference_groups(fun, problem, ledger, here, sizes, noise, model, seen, &
-                                         misses, coarse, usable)
+  recursive subroutine difference_groups(fun, run, here, model, seen, misses, coarse, usable)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     real(wp), intent(out) :: seen       ! the noise in F, as the probes sampled it
-    real(wp), intent(out) :: misses(problem%n)  ! of each row at the test, as a share of its terms
-    logical, intent(out) :: coarse(problem%n)  ! this column's step does not suit it
+    real(wp), intent(out) :: misses(run%n)  ! of each row at the test, as a share of its terms
+    logical, intent(out) :: coarse(run%n)  ! this column's step does not suit it
     logical, intent(out) :: usable      ! if not, nor is anything else
-    real(wp), dimension(problem%n) :: far, h, x, g, predicted, terms, errors
+    real(wp), dimension(run%n) :: far, h, x, g, predicted, terms, errors
     real(wp) :: f
-    logical :: hub(problem%n), grouped(problem%n), finite, noisy
+    logical :: hub(run%n), grouped(run%n), finite, noisy
     integer :: group, j
 
     call forget(model)
-    hub = is_hub(problem%box, model)
-    grouped = movable(problem%box) .and. .not. hub
-    do j = 1, problem%n
-      far(j) = inward_point(problem%box, here, j, difference_length(noise, here%x(j), sizes%now(j)))
+    hub = is_hub(run%box, model)
+    grouped = movable(run%box) .and. .not. hub
+    do j = 1, run%n
+      far(j) = inward_point(run%box, here, j, difference_length(here, here%x(j), here%sizes%now(j)))
     end do
     h = far - here%x
-    if (problem%set%gradient == gradient_given) then
-      do group = 1, min(model%groups + 1, foreseeable(problem, ledger, 1))
-        call place_probe(problem, here, model, far, group, x)
-        call foresee(fun, problem, ledger, ask_both, x)
+    if (run%set%gradient == gradient_given) then
+      do group = 1, min(model%groups + 1, foreseeable(run, 1))
+        call place_probe(run, here, model, far, group, x)
+        call foresee(fun, run, ask_both, x)
       end do
     end if
     seen = 0
     usable = .true.
     do group = 1, model%groups + 1
-      call place_probe(problem, here, model, far, group, x)
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, finite, for_hessian=.true.)
+      call place_probe(run, here, model, far, group, x)
+      call evaluate(fun, run, here, x, f, g, finite, for_hessian=.true.)
       usable = usable .and. finite
       if (group > model%groups .or. .not. usable) cycle
       seen = max(seen, noise_at_start(here, f, abs(trapezoid_error(here, x - here%x, f, g))))
@@ -76,17 +71,17 @@ contains
     end do
     if (.not. usable) return
 
-    errors = max(sqrt(noise%g), ratio(eps * abs(here%x), abs(h)))
-    coarse = grouped .and. errors > most_error * sqrt(noise%g)
-    do j = 1, problem%n
-      if (grouped(j) .and. .not. coarse(j)) coarse(j) = is_unregistered(here, sizes, model, j, h(j))
+    errors = max(sqrt(here%noise%g), ratio(eps * abs(here%x), abs(h)))
+    coarse = grouped .and. errors > most_error * sqrt(here%noise%g)
+    do j = 1, run%n
+      if (grouped(j) .and. .not. coarse(j)) coarse(j) = is_unregistered(here, model, j, h(j))
     end do
-    model%error = max(sqrt(noise%g), maxval(errors, mask=grouped .and. .not. coarse))
+    model%error = max(sqrt(here%noise%g), maxval(errors, mask=grouped .and. .not. coarse))
     if (any(hub)) then
-      call difference_columns(fun, problem, ledger, here, sizes, noise, model, hub, noisy)
+      call difference_columns(fun, run, here, model, hub, noisy)
     end if
-    usable = running(ledger)
-    model%known = movable(problem%box)
+    usable = running(run)
+    model%known = movable(run%box)
     model%fresh = model%known
     call multiply(model, x - here%x, predicted)
     call multiply_magnitudes(model, h, terms)
@@ -96,20 +91,20 @@ contains
 
   ! The probe of one group; after the last, the one that tests them. Its shares are not those of
   ! the verdict's probe, which is thus a second test.
-  pure subroutine place_probe(problem, here, model, far, group, x)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: here
+  pure subroutine place_probe(run, here, model, far, group, x)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: far(problem%n)
+    real(wp), intent(in) :: far(run%n)
     integer, intent(in) :: group
-    real(wp), intent(out) :: x(problem%n)
+    real(wp), intent(out) :: x(run%n)
     integer :: j
 
     if (group <= model%groups) then
       x = merge(far, here%x, in_group(model, group))
     else
-      x = here%x + (far - here%x) * (/ (scatter(problem%n + j), j = 1, problem%n) /)
-      x = min(max(x, problem%box%lower), problem%box%upper)
+      x = here%x + (far - here%x) * (/ (scatter(run%n + j), j = 1, run%n) /)
+      x = min(max(x, run%box%lower), run%box%upper)
     end if
   end subroutine place_probe
 
@@ -129,9 +124,8 @@ contains
   end subroutine enter_group
 
   ! Alone, this column's probe would have been lengthened.
-  pure logical function is_unregistered(here, sizes, model, j, h)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+  pure logical function is_unregistered(here, model, j, h)
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     integer, intent(in) :: j
     real(wp), intent(in) :: h
@@ -143,7 +137,7 @@ contains
       i = model%owner(j, group)
       if (i > 0) change(i) = entry(model, i, j) * h
     end do
-    is_unregistered = is_too_short(here, sizes, j, sizes%now(j), 1.0_wp, change)
+    is_unregistered = is_too_short(here, j, here%sizes%now(j), 1.0_wp, change)
   end function is_unregistered
 
 end module e04kcf_groups

@@ -4,12 +4,12 @@ module e04kcf_hessian
   use e04kcf_numbers, only: wp, eps, is_finite
   use e04kcf_model, only: model_t, set_entry, forget
   use e04kcf_codes, only: code_no_progress, reason_bad_hessian
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: unheld
-  use e04kcf_problem, only: problem_t, method_adaptive, is_differenced
-  use e04kcf_ledger, only: ledger_t, running, finish
-  use e04kcf_sizes, only: sizes_t, learn_sizes, far_off
-  use e04kcf_noise, only: noise_t, far_noisier
+  use e04kcf_settings, only: method_adaptive
+  use e04kcf_run, only: running, finish, run_t, is_differenced
+  use e04kcf_sizes, only: learn_sizes, far_off
+  use e04kcf_noise, only: far_noisier
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: call_hessian, bounded
   use e04kcf_noise_estimate, only: measure_noise
   use e04kcf_columns, only: difference_columns
@@ -30,114 +30,103 @@ module e04kcf_hessian
 contains
 
   ! Replace the model with the Hessian at the iterate, in the columns that no bound holds.
-  recursive subroutine renew_hessian(fun, problem, ledger, here, sizes, noise, model)
+  recursive subroutine renew_hessian(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here  ! a differenced gradient is renewed too
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here  ! a differenced gradient is renewed too
     type(model_t), intent(inout) :: model
     logical :: valid
 
-    if (is_differenced(problem)) then
+    if (is_differenced(run)) then
       valid = model%fine .or. .not. model%fine_wanted
-      if (valid .and. model%measured_at == ledger%counts%calls) return
-      call hessian_from_values(fun, problem, ledger, here, sizes, noise, model)
-      if (.not. (problem%set%hessian_given .and. running(ledger))) return
+      if (valid .and. model%measured_at == run%counts%calls) return
+      call hessian_from_values(fun, run, here, model)
+      if (.not. (run%set%hessian_given .and. running(run))) return
     end if
-    if (problem%set%hessian_given) then
-      if (.not. is_differenced(problem)) model%fine = .true.
-      call fetch_hessian(fun, problem, ledger, here, sizes, model)
+    if (run%set%hessian_given) then
+      if (.not. is_differenced(run)) model%fine = .true.
+      call fetch_hessian(fun, run, here, model)
       return
     end if
-    call difference_sparsely(fun, problem, ledger, here, sizes, noise, model, valid)
+    call difference_sparsely(fun, run, here, model, valid)
     if (valid) return
     model%fine = .true.
-    call difference_all(fun, problem, ledger, here, sizes, noise, model)
-    if (problem%set%method == method_adaptive .and. running(ledger)) then
-      call find_groups(problem%box, model, model%known, count(model%known))
+    call difference_all(fun, run, here, model)
+    if (run%set%method == method_adaptive .and. running(run)) then
+      call find_groups(run%box, model, model%known, count(model%known))
     end if
   end subroutine renew_hessian
 
   ! Column by column; and again if that shows the sizes or the noise to have been far off.
-  recursive subroutine difference_all(fun, problem, ledger, here, sizes, noise, model)
+  recursive subroutine difference_all(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    logical :: wanted(problem%n), noisy
-    real(wp) :: old_noise, old_sizes(problem%n)
+    logical :: wanted(run%n), noisy
+    real(wp) :: old_noise, old_sizes(run%n)
     integer :: age
 
-    wanted = unheld(problem%box, here)
-    old_sizes = sizes%now
+    wanted = unheld(run%box, here)
+    old_sizes = here%sizes%now
     call forget(model)
-    call difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
-    if (any(sizes%now > far_off * old_sizes) .and. running(ledger)) then
+    call difference_columns(fun, run, here, model, wanted, noisy)
+    if (any(here%sizes%now > far_off * old_sizes) .and. running(run)) then
       call forget(model)
-      call difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+      call difference_columns(fun, run, here, model, wanted, noisy)
     end if
-    if (.not. (noisy .and. running(ledger))) return
-    age = ledger%counts%points - noise%measured_at
-    if (noise%measured_at >= 0 .and. age < lasting_hessians * problem%n + lasting_points) return
-    old_noise = noise%g
-    call measure_noise(fun, problem, ledger, here, sizes, noise)
-    if (noise%g < far_noisier * old_noise .or. .not. running(ledger)) return
+    if (.not. (noisy .and. running(run))) return
+    age = run%counts%points - here%noise%measured_at
+    if (here%noise%measured_at >= 0 .and. age < lasting_hessians * run%n + lasting_points) return
+    old_noise = here%noise%g
+    call measure_noise(fun, run, here)
+    if (here%noise%g < far_noisier * old_noise .or. .not. running(run)) return
     call forget(model)
-    call difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+    call difference_columns(fun, run, here, model, wanted, noisy)
   end subroutine difference_all
 
   ! Add the wanted columns, as they are at the iterate, to the model.
-  recursive subroutine measure_columns(fun, problem, ledger, here, sizes, noise, model, wanted)
+  recursive subroutine measure_columns(fun, run, here, model, wanted)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    logical, intent(in) :: wanted(problem%n)
+    logical, intent(in) :: wanted(run%n)
     logical :: noisy
 
     if (.not. any(wanted)) return
-    if (is_differenced(problem)) then
-      call columns_from_values(fun, problem, ledger, here, sizes, model, wanted)
+    if (is_differenced(run)) then
+      call columns_from_values(fun, run, here, model, wanted)
     else
-      call difference_columns(fun, problem, ledger, here, sizes, noise, model, wanted, noisy)
+      call difference_columns(fun, run, here, model, wanted, noisy)
     end if
   end subroutine measure_columns
 
-  recursive subroutine fetch_hessian(fun, problem, ledger, here, sizes, model)
+  recursive subroutine fetch_hessian(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     integer :: i, j
 
-    if (.not. running(ledger)) return
-    call call_hessian(fun, problem, ledger, here, model%a)
-    do j = 1, problem%n
+    if (.not. running(run)) return
+    call call_hessian(fun, run, here, model%a)
+    do j = 1, run%n
       if (.not. all(is_finite(model%a(:, j)))) then
-        call finish(ledger%outcome, code_no_progress, reason_bad_hessian, j)
+        call finish(run, code_no_progress, reason_bad_hessian, j)
       end if
     end do
-    if (.not. running(ledger)) return
-    do j = 1, problem%n
+    if (.not. running(run)) return
+    do j = 1, run%n
       do i = 1, j
-        call set_entry(model, i, j, bounded((model%a(i, j) / 2 + model%a(j, i) / 2) * ledger%unit))
+        call set_entry(model, i, j, bounded((model%a(i, j) / 2 + model%a(j, i) / 2) * run%unit))
       end do
     end do
     model%known = .true.
     model%fresh = .true.
     model%factored = .false.
     model%error = given_error
-    call learn_sizes(here, sizes, model)
+    call learn_sizes(here, model)
   end subroutine fetch_hessian
 
 end module e04kcf_hessian

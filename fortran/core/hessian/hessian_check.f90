@@ -8,12 +8,11 @@ module e04kcf_hessian_check
   use e04kcf_numbers, only: wp, dot
   use e04kcf_model, only: model_t, entry, multiply, multiply_magnitudes
   use e04kcf_codes, only: code_wrong_derivative, reason_wrong_hessian
-  use e04kcf_point, only: point_t, trapezoid_error
   use e04kcf_box, only: project, generic_step, inward_point, movable
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running, finish
-  use e04kcf_sizes, only: sizes_t, progress, finest_probe
-  use e04kcf_noise, only: noise_t, noise_margin, probe_reach, unseen_noise, gradient_rounding
+  use e04kcf_run, only: running, finish, run_t
+  use e04kcf_sizes, only: progress, finest_probe
+  use e04kcf_noise, only: noise_margin, probe_reach, unseen_noise, gradient_rounding
+  use e04kcf_iterate, only: iterate_t, trapezoid_error
   use e04kcf_callback, only: largest_value
   use e04kcf_evaluation, only: evaluate
   use e04kcf_gradient_check, only: slope_tolerance, rung_ratio, same_error
@@ -40,95 +39,86 @@ module e04kcf_hessian_check
 contains
 
   ! One probe that moves the tested variables by about `reach` sizes.
-  recursive subroutine test_prediction(fun, problem, ledger, here, sizes, noise, model, tested, &
-                                       reach, tolerance, failed, consistent)
+  recursive subroutine test_prediction(fun, run, here, model, tested, reach, tolerance, failed, &
+                                       consistent)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    logical, intent(in) :: tested(problem%n)
+    logical, intent(in) :: tested(run%n)
     real(wp), intent(in) :: reach, tolerance
-    logical, intent(out) :: failed(problem%n)
+    logical, intent(out) :: failed(run%n)
     logical, intent(out) :: consistent  ! F changed as G says it should
-    real(wp), dimension(problem%n) :: step, x, g, predicted, terms
+    real(wp), dimension(run%n) :: step, x, g, predicted, terms
     real(wp) :: f, allowed
     logical :: usable
 
     failed = tested
     consistent = .true.
     if (.not. any(tested)) return
-    call generic_step(problem%box, here, reach * sizes%now, step)
+    call generic_step(run%box, here, reach * here%sizes%now, step)
     where (.not. tested) step = 0
-    call project(problem%box, here, step, x)
+    call project(run%box, here, step, x)
     step = x - here%x
-    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+    call evaluate(fun, run, here, x, f, g, usable)
     if (.not. usable) return
     call multiply(model, step, predicted)
     call multiply_magnitudes(model, step, terms)
     failed = tested .and. abs(g - here%g - predicted) &
              > tolerance * terms + gradient_rounding * abs(here%g)
-    allowed = sum(abs((g - here%g) * step)) + slope_tolerance * abs(dot(problem%n, here%g, step)) &
-              + agreeing_margins * noise_margin(here, noise) + unseen_noise * progress(here, sizes)
+    allowed = sum(abs((g - here%g) * step)) + slope_tolerance * abs(dot(run%n, here%g, step)) &
+              + agreeing_margins * noise_margin(here) + unseen_noise * progress(here)
     consistent = abs(trapezoid_error(here, step, f, g)) <= allowed
   end subroutine test_prediction
 
   ! End the run if a column of the given Hessian is wrong beyond doubt.
-  recursive subroutine check_hessian(fun, problem, ledger, here, sizes, noise, model)
+  recursive subroutine check_hessian(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    logical :: tested(problem%n), failed(problem%n), consistent, wrong
+    logical :: tested(run%n), failed(run%n), consistent, wrong
     integer :: j
 
-    if (.not. (problem%set%check_hessian .and. problem%set%hessian_given)) return
-    if (.not. running(ledger)) return
-    call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
-    if (.not. running(ledger)) return
-    tested = movable(problem%box)
-    call test_prediction(fun, problem, ledger, here, sizes, noise, model, tested, &
-                         probe_reach(noise), screen_tolerance, failed, consistent)
+    if (.not. (run%set%check_hessian .and. run%set%hessian_given)) return
+    if (.not. running(run)) return
+    call renew_hessian(fun, run, here, model)
+    if (.not. running(run)) return
+    tested = movable(run%box)
+    call test_prediction(fun, run, here, model, tested, probe_reach(here), screen_tolerance, &
+                         failed, consistent)
     if (.not. any(failed)) return
-    do j = 1, problem%n
-      if (.not. (tested(j) .and. running(ledger))) cycle
-      call examine_column(fun, problem, ledger, here, sizes, noise, model, j, wrong)
-      if (wrong) call finish(ledger%outcome, code_wrong_derivative, reason_wrong_hessian, j)
+    do j = 1, run%n
+      if (.not. (tested(j) .and. running(run))) cycle
+      call examine_column(fun, run, here, model, j, wrong)
+      if (wrong) call finish(run, code_wrong_derivative, reason_wrong_hessian, j)
     end do
   end subroutine check_hessian
 
   ! An entry is wrong if three rungs in a row show the same error, and no rung clears it.
-  recursive subroutine examine_column(fun, problem, ledger, here, sizes, noise, model, j, wrong)
+  recursive subroutine examine_column(fun, run, here, model, j, wrong)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     integer, intent(in) :: j
     logical, intent(out) :: wrong
-    real(wp), dimension(problem%n) :: given, allowed, x, g, band
-    real(wp) :: error(problem%n, rungs), f, h, longest
-    logical :: suspect(problem%n), usable
+    real(wp), dimension(run%n) :: given, allowed, x, g, band
+    real(wp) :: error(run%n, rungs), f, h, longest
+    logical :: suspect(run%n), usable
     integer :: i, k
 
     wrong = .false.
-    given = (/ (entry(model, i, j), i = 1, problem%n) /)
+    given = (/ (entry(model, i, j), i = 1, run%n) /)
     allowed = hessian_tolerance * max(abs(given), sqrt(abs(model%diagonal)) * sqrt(abs(given(j))))
-    longest = inward_point(problem%box, here, j, ladder_top * sizes%now(j)) - here%x(j)
-    suspect = movable(problem%box) .and. abs(given) < largest_value  ! or it has been cut
+    longest = inward_point(run%box, here, j, ladder_top * here%sizes%now(j)) - here%x(j)
+    suspect = movable(run%box) .and. abs(given) < largest_value  ! or it has been cut
     x = here%x
     do k = 1, rungs
       x(j) = here%x(j) + longest * rung_ratio**(k - rungs) / 2
       h = x(j) - here%x(j)
       if (abs(h) <= finest_probe * abs(here%x(j))) return
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+      call evaluate(fun, run, here, x, f, g, usable)
       if (.not. usable) return
       error(:, k) = (g - here%g) / h - given
       suspect = suspect .and. abs(error(:, k)) > allowed
@@ -136,11 +126,9 @@ contains
     end do
     do k = 2, rungs - 1
       band = same_error * abs(error(:, k))
-      wrong = wrong .or. any(suspect &
-                             .and. abs(error(:, k) * longest) &
-                             > ladder_noises * noise%g * abs(here%g) &
-                             .and. abs(error(:, k - 1) - error(:, k)) < band &
-                             .and. abs(error(:, k + 1) - error(:, k)) < band)
+      wrong = wrong .or. any(suspect .and. abs(error(:, k) * longest) > ladder_noises &
+                             * here%noise%g * abs(here%g) .and. abs(error(:, k - 1) - error(:, k)) &
+                             < band .and. abs(error(:, k + 1) - error(:, k)) < band)
     end do
   end subroutine examine_column
 

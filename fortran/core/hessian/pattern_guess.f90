@@ -6,12 +6,10 @@
 module e04kcf_pattern_guess
   use e04kcf_numbers, only: wp, span, positions
   use e04kcf_model, only: model_t, set_entry, most_groups
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: movable, unheld
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, update_sizes
-  use e04kcf_noise, only: noise_t
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: update_sizes
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_probe, only: probe_t, tuned_probe
   use e04kcf_sparsity, only: find_groups, recall_pattern, add_diagonal, is_hub, affordable
   implicit none
@@ -27,49 +25,43 @@ module e04kcf_pattern_guess
 contains
 
   ! The first guess, with some variable free. A dense Hessian shows in one probe.
-  recursive subroutine guess_pattern(fun, problem, ledger, here, sizes, noise, model)
+  recursive subroutine guess_pattern(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    logical :: free(problem%n), wider
-    integer :: listed(problem%n), j
+    logical :: free(run%n), wider
+    integer :: listed(run%n), j
 
-    free = unheld(problem%box, here)
+    free = unheld(run%box, here)
     listed(1:count(free)) = positions(free)
     j = listed(int(typical_place * count(free)) + 1)
-    call widen_pattern(fun, problem, ledger, here, sizes, noise, model, j, wider)
+    call widen_pattern(fun, run, here, model, j, wider)
   end subroutine guess_pattern
 
   ! Add what column j shows to the pattern. A column at the edge of a band has half the entries of
   ! the others, so only one with more than twice j's is a hub. A wider pattern overwrites H.
-  recursive subroutine widen_pattern(fun, problem, ledger, here, sizes, noise, model, j, wider)
+  recursive subroutine widen_pattern(fun, run, here, model, j, wider)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     integer, intent(in) :: j
     logical, intent(out) :: wider       ! it showed an entry that the pattern lacked
-    logical, dimension(problem%n) :: rows, far_rows, next_rows, hub, suspect
-    integer :: distance(problem%n), columns, most, far, next, i
+    logical, dimension(run%n) :: rows, far_rows, next_rows, hub, suspect
+    integer :: distance(run%n), columns, most, far, next, i
 
-    columns = count(unheld(problem%box, here))
+    columns = count(unheld(run%box, here))
     most = min(affordable(columns), most_groups)
-    hub = is_hub(problem%box, model)
-    call sample(fun, problem, ledger, here, sizes, noise, j, rows)
-    distance = abs(span(1, problem%n) - j)
+    hub = is_hub(run%box, model)
+    call sample(fun, run, here, j, rows)
+    distance = abs(span(1, run%n) - j)
     wider = model%groups == 0
-    do i = 1, problem%n
+    do i = 1, run%n
       if (rows(i) .and. .not. hub(i)) wider = wider .or. all(model%owner(j, 1:model%groups) /= i)
     end do
     if (.not. wider) return
-    call recall_pattern(problem%box, model)
+    call recall_pattern(run%box, model)
     if (count(rows) > most) then
       if (model%groups == 0) return
       call add_column(model, j, rows)
@@ -77,10 +69,10 @@ contains
     end if
     suspect = rows .and. .not. hub
     far = 0
-    do while (any(suspect) .and. running(ledger))
+    do while (any(suspect) .and. running(run))
       next = maxloc(distance, 1, mask=suspect)
       suspect(next) = .false.
-      call sample(fun, problem, ledger, here, sizes, noise, next, next_rows)
+      call sample(fun, run, here, next, next_rows)
       hub(next) = count(next_rows) > min(most, 2 * (count(rows) + 2))
       if (hub(next)) then
         call add_column(model, next, next_rows)
@@ -91,33 +83,30 @@ contains
         far_rows = next_rows
         ! A hub is in both columns, and too far from them to be in their band or block.
         suspect = suspect .and. far_rows &
-                  .and. min(distance, abs(span(1, problem%n) - far)) > count(rows)
+                  .and. min(distance, abs(span(1, run%n) - far)) > count(rows)
       end if
     end do
     if (far > 0) then
       call add_diagonals(model, j, rows .and. .not. hub)
       call add_diagonals(model, far, far_rows .and. .not. hub)
     end if
-    call find_groups(problem%box, model, movable(problem%box), columns)
+    call find_groups(run%box, model, movable(run%box), columns)
   end subroutine widen_pattern
 
   ! The other rows in which column j has an entry that the test of a pattern could notice.
-  recursive subroutine sample(fun, problem, ledger, here, sizes, noise, j, rows)
+  recursive subroutine sample(fun, run, here, j, rows)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     integer, intent(in) :: j
-    logical, intent(out) :: rows(problem%n)
-    real(wp) :: column(problem%n)
+    logical, intent(out) :: rows(run%n)
+    real(wp) :: column(run%n)
     type(probe_t) :: probe
 
-    call tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
-    call update_sizes(here, sizes)
-    column = abs(column) * sizes%now
-    rows = movable(problem%box) .and. column > noticeable_errors * sqrt(noise%g) * column(j)
+    call tuned_probe(fun, run, here, j, probe, column)
+    call update_sizes(here)
+    column = abs(column) * here%sizes%now
+    rows = movable(run%box) .and. column > noticeable_errors * sqrt(here%noise%g) * column(j)
     rows(j) = .false.
   end subroutine sample
 

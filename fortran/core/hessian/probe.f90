@@ -7,15 +7,15 @@
 ! Gill, Murray and Wright (1981), Practical Optimization.
 module e04kcf_probe
   use e04kcf_numbers, only: wp, eps, ratio
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: inward_point
-  use e04kcf_problem, only: problem_t, gradient_given
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, update_sizes, progress, value_scale, smallest_size, &
-                          finest_size, far_off, felt
-  use e04kcf_noise, only: noise_t, noise_margin, noise_at_start, difference_length, clearly, &
-                          unseen_noise, difference_step
+  use e04kcf_settings, only: gradient_given
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: update_sizes, progress, value_scale, smallest_size, finest_size, &
+                          far_off, felt
+  use e04kcf_noise, only: noise_margin, noise_at_start, difference_length, clearly, unseen_noise, &
+                          difference_step
   use e04kcf_wall, only: meets_wall
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: foreseeable, foresee, bounded, ask_both, largest_value
   use e04kcf_evaluation, only: evaluate
   implicit none
@@ -52,181 +52,161 @@ module e04kcf_probe
 contains
 
   ! Give notice of the first probes of the wanted variables from j on. `last` is the last of them.
-  recursive subroutine foresee_probes(fun, problem, ledger, here, sizes, noise, wanted, j, last)
+  recursive subroutine foresee_probes(fun, run, here, wanted, j, last)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
-    logical, intent(in) :: wanted(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    logical, intent(in) :: wanted(run%n)
     integer, intent(in) :: j
     integer, intent(out) :: last
-    real(wp) :: x(problem%n)
+    real(wp) :: x(run%n)
     integer :: room, i
 
-    last = problem%n
-    if (problem%set%gradient /= gradient_given) return
-    room = foreseeable(problem, ledger, most_calls)
-    do i = j, problem%n
+    last = run%n
+    if (run%set%gradient /= gradient_given) return
+    room = foreseeable(run, most_calls)
+    do i = j, run%n
       if (room == 0) exit
       if (.not. wanted(i)) cycle
       x = here%x
-      x(i) = inward_point(problem%box, here, i, difference_length(noise, x(i), sizes%now(i)))
-      call foresee(fun, problem, ledger, ask_both, x)
+      x(i) = inward_point(run%box, here, i, difference_length(here, x(i), here%sizes%now(i)))
+      call foresee(fun, run, ask_both, x)
       room = room - 1
       last = i
     end do
   end subroutine foresee_probes
 
   ! Probe variable j. If its size proves far off, correct it and probe again.
-  recursive subroutine tuned_probe(fun, problem, ledger, here, sizes, noise, j, probe, column)
+  recursive subroutine tuned_probe(fun, run, here, j, probe, column)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     integer, intent(in) :: j
     type(probe_t), intent(out) :: probe
-    real(wp), intent(out) :: column(problem%n)
+    real(wp), intent(out) :: column(run%n)
 
-    call take_probe(fun, problem, ledger, here, sizes, noise, j, sizes%now(j), probe, column)
-    if (is_too_long(here, sizes, noise, probe)) then
-      call shorten(fun, problem, ledger, here, sizes, noise, j, probe, column)
-    else if (is_too_short(here, sizes, j, sizes%now(j), probe%share, column * probe%h)) then
-      call lengthen(fun, problem, ledger, here, sizes, noise, j, probe, column)
-    else if (sizes%most(j) <= sizes%now(j)) then
-      if (probe%roughness < too_rough / far_off &
-          .or. probe%mismatch <= noise_margin(here, noise)) then
-        sizes%most(j) = relaxation * sizes%most(j)
+    call take_probe(fun, run, here, j, here%sizes%now(j), probe, column)
+    if (is_too_long(here, probe)) then
+      call shorten(fun, run, here, j, probe, column)
+    else if (is_too_short(here, j, here%sizes%now(j), probe%share, column * probe%h)) then
+      call lengthen(fun, run, here, j, probe, column)
+    else if (here%sizes%most(j) <= here%sizes%now(j)) then
+      if (probe%roughness < too_rough / far_off .or. probe%mismatch <= noise_margin(here)) then
+        here%sizes%most(j) = relaxation * here%sizes%most(j)
       end if
     end if
   end subroutine tuned_probe
 
   ! F is not finite at the probe, or shows a third-order term that noise cannot explain.
-  pure logical function is_too_long(here, sizes, noise, probe)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+  pure logical function is_too_long(here, probe)
+    type(iterate_t), intent(in) :: here
     type(probe_t), intent(in) :: probe
 
-    is_too_long = probe%roughness > max(too_rough, markedly * difference_step(noise)) &
-                  .and. probe%mismatch > max(clearly * noise_margin(here, noise), &
-                                             unseen_noise * progress(here, sizes))
+    is_too_long = probe%roughness > max(too_rough, markedly * difference_step(here)) &
+                  .and. probe%mismatch &
+                  > max(clearly * noise_margin(here), unseen_noise * progress(here))
     if (.not. probe%usable) is_too_long = .true.
   end function is_too_long
 
   ! G did not register the probe, and F would hardly feel a step of the variable's whole size.
-  pure logical function is_too_short(here, sizes, j, length, share, change)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+  pure logical function is_too_short(here, j, length, share, change)
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: length, share, change(here%n)  ! as in probe_t; and G's change
 
     is_too_short = .false.
-    if (abs(here%g(j)) * length > felt * value_scale(here, sizes)) return
+    if (abs(here%g(j)) * length > felt * value_scale(here)) return
     if (share < least_share) return
     is_too_short = all(abs(change) <= registers * abs(here%g))
   end function is_too_short
 
   ! A shorter probe is kept only if it is smooth: noise and kinks are as rough at any length.
-  recursive subroutine shorten(fun, problem, ledger, here, sizes, noise, j, probe, column)
+  recursive subroutine shorten(fun, run, here, j, probe, column)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     integer, intent(in) :: j
     type(probe_t), intent(inout) :: probe
-    real(wp), intent(inout) :: column(problem%n)
-    real(wp) :: length, other(problem%n), mismatch
+    real(wp), intent(inout) :: column(run%n)
+    real(wp) :: length, other(run%n), mismatch
     type(probe_t) :: shorter
     integer :: attempt
 
-    length = sizes%now(j)
+    length = here%sizes%now(j)
     shorter = probe
     do attempt = 1, most_cuts
       length = length / far_off
       if (length < max(finest_size * abs(here%x(j)), smallest_size)) return
       mismatch = merge(shorter%mismatch, largest_value, shorter%usable)
-      call take_probe(fun, problem, ledger, here, sizes, noise, j, length, shorter, other)
-      if (.not. running(ledger)) return
+      call take_probe(fun, run, here, j, length, shorter, other)
+      if (.not. running(run)) return
       if (.not. shorter%usable) cycle
       if (shorter%mismatch > mismatch / markedly .and. shorter%roughness > 1) return
       if (abs(other(j)) <= 0) cycle
       if (shorter%roughness < min(probe%roughness / markedly, markedly * too_rough) &
-          .or. (shorter%mismatch <= noise_margin(here, noise) &
+          .or. (shorter%mismatch <= noise_margin(here) &
                 .and. shorter%roughness < probe%roughness)) then
         probe = shorter
         column = other
-        sizes%most(j) = length
-        call update_sizes(here, sizes)
+        here%sizes%most(j) = length
+        call update_sizes(here)
         return
       end if
     end do
   end subroutine shorten
 
   ! Until G registers the probe. The size follows if it does, or if F has a slope there.
-  recursive subroutine lengthen(fun, problem, ledger, here, sizes, noise, j, probe, column)
+  recursive subroutine lengthen(fun, run, here, j, probe, column)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     integer, intent(in) :: j
     type(probe_t), intent(inout) :: probe
-    real(wp), intent(inout) :: column(problem%n)
-    real(wp) :: length, other(problem%n), farthest
+    real(wp), intent(inout) :: column(run%n)
+    real(wp) :: length, other(run%n), farthest
     type(probe_t) :: longer
     logical :: registered
 
-    length = sizes%now(j)
-    farthest = farthest_probe * max(abs(here%x(j)), 1.0_wp) / difference_step(noise)
+    length = here%sizes%now(j)
+    farthest = farthest_probe * max(abs(here%x(j)), 1.0_wp) / difference_step(here)
     do while (far_off * length <= farthest)
       length = far_off * length
-      call take_probe(fun, problem, ledger, here, sizes, noise, j, length, longer, other)
-      if (is_too_long(here, sizes, noise, longer)) return
-      registered = .not. is_too_short(here, sizes, j, length, longer%share, other * longer%h)
+      call take_probe(fun, run, here, j, length, longer, other)
+      if (is_too_long(here, longer)) return
+      registered = .not. is_too_short(here, j, length, longer%share, other * longer%h)
       if (registered .or. abs(here%g(j)) > 0) then
         probe = longer
         column = other
         if (longer%share < least_share) return
-        sizes%typical(j) = max(sizes%typical(j), length)
-        sizes%least(j) = length
-        sizes%most(j) = max(sizes%most(j), length)
-        call update_sizes(here, sizes)
+        here%sizes%typical(j) = max(here%sizes%typical(j), length)
+        here%sizes%least(j) = length
+        here%sizes%most(j) = max(here%sizes%most(j), length)
+        call update_sizes(here)
       end if
       if (registered) return
     end do
   end subroutine lengthen
 
   ! Where there is a wall on one side, the other is tried.
-  recursive subroutine take_probe(fun, problem, ledger, here, sizes, noise, j, length, probe, &
-                                  column)
+  recursive subroutine take_probe(fun, run, here, j, length, probe, column)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: length      ! the size to assume
     type(probe_t), intent(out) :: probe
-    real(wp), intent(out) :: column(problem%n)
-    real(wp) :: wanted, x(problem%n), f, g(problem%n), other, bend
+    real(wp), intent(out) :: column(run%n)
+    real(wp) :: wanted, x(run%n), f, g(run%n), other, bend
 
-    wanted = difference_length(noise, here%x(j), length)
+    wanted = difference_length(here, here%x(j), length)
     x = here%x
-    x(j) = inward_point(problem%box, here, j, wanted)
-    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
+    x(j) = inward_point(run%box, here, j, wanted)
+    call evaluate(fun, run, here, x, f, g, probe%usable, for_hessian=.true.)
     other = here%x(j) - (x(j) - here%x(j))
-    if (.not. probe%usable .or. meets_wall(here, sizes, noise, x, f, g)) then
-      if (other >= problem%box%lower(j) .and. other <= problem%box%upper(j)) then
+    if (.not. probe%usable .or. meets_wall(here, x, f, g)) then
+      if (other >= run%box%lower(j) .and. other <= run%box%upper(j)) then
         x(j) = other
-        call evaluate(fun, problem, ledger, sizes, noise, x, f, g, probe%usable, for_hessian=.true.)
+        call evaluate(fun, run, here, x, f, g, probe%usable, for_hessian=.true.)
       end if
     end if
     probe%h = x(j) - here%x(j)

@@ -5,12 +5,11 @@
 module e04kcf_sparse_hessian
   use e04kcf_numbers, only: wp
   use e04kcf_model, only: model_t
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: movable, unheld
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, learn_sizes, far_off
-  use e04kcf_noise, only: noise_t, sample_noise
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: learn_sizes, far_off
+  use e04kcf_noise, only: sample_noise
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_columns, only: difference_columns
   use e04kcf_sparsity, only: find_groups, hessian_cost
   use e04kcf_pattern_guess, only: widen_pattern
@@ -29,54 +28,48 @@ contains
 
   ! Replace the model with the Hessian, unless that would save no probes. Those already spent count
   ! double, so that a bad guess wastes at most half a dense Hessian.
-  recursive subroutine difference_sparsely(fun, problem, ledger, here, sizes, noise, model, done)
+  recursive subroutine difference_sparsely(fun, run, here, model, done)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     logical, intent(out) :: done
-    logical, dimension(problem%n) :: free, wrong, coarse
-    real(wp) :: old_sizes(problem%n), misses(problem%n), seen
+    logical, dimension(run%n) :: free, wrong, coarse
+    real(wp) :: old_sizes(run%n), misses(run%n), seen
     logical :: usable, wider, noisy
     integer :: spent, cost
 
     done = .false.
     if (model%groups == 0) return
-    free = unheld(problem%box, here)
+    free = unheld(run%box, here)
     spent = 0
     do
-      cost = hessian_cost(problem%box, here, model)
+      cost = hessian_cost(run%box, here, model)
       if (cost + 2 * spent >= count(free)) return
       spent = spent + cost
-      old_sizes = sizes%now
+      old_sizes = here%sizes%now
       model%fine = .true.
-      call difference_groups(fun, problem, ledger, here, sizes, noise, model, seen, misses, &
-                             coarse, usable)
+      call difference_groups(fun, run, here, model, seen, misses, coarse, usable)
       if (.not. usable) return
       wrong = misses > pattern_errors * model%error
       if (count(wrong .and. free) > cost) then
-        call widen_pattern(fun, problem, ledger, here, sizes, noise, model, &
-                           maxloc(misses, 1, mask=free), wider)
+        call widen_pattern(fun, run, here, model, maxloc(misses, 1, mask=free), wider)
         if (wider) cycle
         if (.not. model%fine_wanted) wrong = misses > rough_miss
         if (2 * count(wrong .and. free) > count(free)) return
         model%fine = model%fine_wanted
       end if
-      if (model%fine) call sample_noise(here, noise, seen)
+      if (model%fine) call sample_noise(here, seen)
       if (any((wrong .or. coarse) .and. free)) then
         model%fresh = .false.           ! so that the new entries replace the old
-        call difference_columns(fun, problem, ledger, here, sizes, noise, model, &
-                                (wrong .or. coarse) .and. free, noisy)
-        if (noisy .or. .not. running(ledger)) return
+        call difference_columns(fun, run, here, model, (wrong .or. coarse) .and. free, noisy)
+        if (noisy .or. .not. running(run)) return
       end if
-      model%known = movable(problem%box) .and. (free .or. .not. (wrong .or. coarse))
+      model%known = movable(run%box) .and. (free .or. .not. (wrong .or. coarse))
       model%fresh = model%known
-      call learn_sizes(here, sizes, model)
-      if (any(wrong .and. free)) call find_groups(problem%box, model, model%known, count(free))
-      done = all(sizes%now <= far_off * old_sizes)
+      call learn_sizes(here, model)
+      if (any(wrong .and. free)) call find_groups(run%box, model, model%known, count(free))
+      done = all(here%sizes%now <= far_off * old_sizes)
       if (done) return
     end do
   end subroutine difference_sparsely

@@ -8,8 +8,8 @@
 module e04kcf_sparsity
   use e04kcf_numbers, only: wp
   use e04kcf_model, only: model_t, set_entry, forget, most_groups
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: box_t, movable, unheld
+  use e04kcf_iterate, only: iterate_t
   implicit none
   private
   public :: find_groups, recall_pattern, add_diagonal, in_group, is_hub, hessian_cost, affordable
@@ -19,7 +19,7 @@ contains
   ! The probes that the next Hessian will take, one of which tests a pattern.
   pure integer function hessian_cost(box, here, model) result(cost)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
 
     cost = count(unheld(box, here))

@@ -8,16 +8,14 @@
 module e04kcf_value_hessian
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_model, only: model_t, set_entry, forget
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: movable, unheld
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, update_sizes, learn_sizes, note_depths
-  use e04kcf_noise, only: noise_t
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: update_sizes, learn_sizes, note_depths
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: foreseeable, bounded
   use e04kcf_evaluation, only: note_gradient
   use e04kcf_start, only: require_gradient
-  use e04kcf_value_noise, only: review_noise
+  use e04kcf_value_noise, only: recheck_noise
   use e04kcf_section, only: section_t, take_nodes, truncation, noise_error, fine_nodes
   use e04kcf_step_plan, only: least_share, most_share
   use e04kcf_axes, only: fit_axes, axis
@@ -29,77 +27,72 @@ module e04kcf_value_hessian
 contains
 
   ! Replace the model, and G. With a Hessian from the host, only the lines are taken.
-  recursive subroutine hessian_from_values(fun, problem, ledger, here, sizes, noise, model)
+  recursive subroutine hessian_from_values(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    type(section_t) :: sections(problem%n)
-    real(wp) :: lengths(problem%n), steps(problem%n)
+    type(section_t) :: sections(run%n)
+    real(wp) :: lengths(run%n), steps(run%n)
     integer :: j
 
     call forget(model)
     model%fine = model%fine_wanted
     ! A limit on a size does not hold far from where it was found.
-    sizes%most = max(sizes%most, abs(here%x - sizes%anchor))
-    sizes%anchor = here%x
-    call update_sizes(here, sizes)
-    call review_noise(fun, problem, ledger, here, sizes, noise, model%fine)
-    lengths = sizes%now
-    call fit_axes(fun, problem, ledger, here, sizes, noise, model, sections)
-    call note_gradient(ledger, here)
-    call require_gradient(ledger, here)
-    if (.not. running(ledger)) return
+    here%sizes%most = max(here%sizes%most, abs(here%x - here%sizes%anchor))
+    here%sizes%anchor = here%x
+    call update_sizes(here)
+    call recheck_noise(fun, run, here, model%fine)
+    lengths = here%sizes%now
+    call fit_axes(fun, run, here, model, sections)
+    call note_gradient(run, here)
+    call require_gradient(run, here)
+    if (.not. running(run)) return
 
-    if (.not. problem%set%hessian_given) then
-      call cross_terms(fun, problem, ledger, here, sizes, model, sections)
+    if (.not. run%set%hessian_given) then
+      call cross_terms(fun, run, here, model, sections)
     end if
-    call update_sizes(here, sizes)
-    call learn_sizes(here, sizes, model)
+    call update_sizes(here)
+    call learn_sizes(here, model)
     ! No size is less than the step that F needed in order to show anything.
     steps = sections%h * lengths
-    do j = 1, problem%n
+    do j = 1, run%n
       if (sections(j)%usable .and. abs(here%g(j)) + abs(model%diagonal(j)) > 0) then
-        sizes%least(j) = max(sizes%least(j), abs(steps(j)) / most_share)
-        sizes%most(j) = max(sizes%most(j), abs(steps(j)) / most_share)
-        sizes%typical(j) = max(sizes%typical(j), abs(steps(j)) / most_share)
+        here%sizes%least(j) = max(here%sizes%least(j), abs(steps(j)) / most_share)
+        here%sizes%most(j) = max(here%sizes%most(j), abs(steps(j)) / most_share)
+        here%sizes%typical(j) = max(here%sizes%typical(j), abs(steps(j)) / most_share)
       end if
     end do
-    call update_sizes(here, sizes)
-    where (sections%usable) sizes%steps = steps / sizes%now
-    call note_depths(sizes, model)
-    model%measured_at = ledger%counts%calls
+    call update_sizes(here)
+    where (sections%usable) here%sizes%steps = steps / here%sizes%now
+    call note_depths(here, model)
+    model%measured_at = run%counts%calls
   end subroutine hessian_from_values
 
   ! Complete the wanted columns, which were held when the Hessian was taken. They lack only their
   ! entries in the other held rows.
-  recursive subroutine columns_from_values(fun, problem, ledger, here, sizes, model, wanted)
+  recursive subroutine columns_from_values(fun, run, here, model, wanted)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
-    logical, intent(in) :: wanted(problem%n)
-    type(section_t) :: sections(problem%n), pattern
+    logical, intent(in) :: wanted(run%n)
+    type(section_t) :: sections(run%n), pattern
     real(wp) :: skew
-    logical :: missing(problem%n)
+    logical :: missing(run%n)
     integer :: i, j
 
-    missing = movable(problem%box) .and. .not. model%known
+    missing = movable(run%box) .and. .not. model%known
     if (count(missing) < 2 .or. .not. any(missing .and. wanted)) missing = .false.
-    do j = 1, problem%n
+    do j = 1, run%n
       if (.not. missing(j)) cycle
-      pattern%h = sizes%steps(j)
+      pattern%h = here%sizes%steps(j)
       pattern%t(1) = pattern%h
-      pattern%bend = sizes%depths(j) * pattern%h**2
-      call take_nodes(fun, problem, ledger, here, axis(sizes, j), pattern, 1, sections(j))
+      pattern%bend = here%sizes%depths(j) * pattern%h**2
+      call take_nodes(fun, run, here, axis(here, j), pattern, 1, sections(j))
       do i = 1, j - 1
         if (.not. (wanted(i) .or. wanted(j))) cycle
-        call measure_entry(fun, problem, ledger, here, sizes, model, sections, i, j, .false., skew)
+        call measure_entry(fun, run, here, model, sections, i, j, .false., skew)
       end do
     end do
     model%known = model%known .or. wanted
@@ -108,35 +101,32 @@ contains
 
   ! Every entry in the columns of the variables that are free, or may be freed by a step within
   ! their sections; and the model's error.
-  recursive subroutine cross_terms(fun, problem, ledger, here, sizes, model, sections)
+  recursive subroutine cross_terms(fun, run, here, model, sections)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
-    type(section_t), intent(in) :: sections(problem%n)
-    logical :: wanted(problem%n), sound(problem%n)
+    type(section_t), intent(in) :: sections(run%n)
+    logical :: wanted(run%n), sound(run%n)
     real(wp) :: skew
     integer :: foreseen, i, j
 
-    wanted = movable(problem%box) &
-             .and. (unheld(problem%box, here) .or. abs(sections%slope) <= abs(sections%bend))
+    wanted = movable(run%box) &
+             .and. (unheld(run%box, here) .or. abs(sections%slope) <= abs(sections%bend))
     sound = wanted .and. model%sound
     model%error = least_share**2
     foreseen = 0
-    do j = 1, problem%n
+    do j = 1, run%n
       if (sound(j)) model%error = max(model%error, entry_error(sections(j)))
       do i = 1, j - 1
         if (.not. (wanted(i) .or. wanted(j))) cycle
         if (foreseen == 0) then
-          call foresee_entries(fun, problem, ledger, here, sizes, model, sections, wanted, i, j, &
-                               foreseen)
+          call foresee_entries(fun, run, here, model, sections, wanted, i, j, foreseen)
         end if
         foreseen = max(foreseen - 1, 0)
-        call measure_entry(fun, problem, ledger, here, sizes, model, sections, i, j, &
+        call measure_entry(fun, run, here, model, sections, i, j, &
                            model%fine .and. wanted(i) .and. wanted(j), skew)
-        if (.not. running(ledger)) return
+        if (.not. running(run)) return
         if (.not. (sound(i) .and. sound(j))) cycle
         if (skew < 1) then
           model%error = max(model%error, skew**2)
@@ -150,30 +140,28 @@ contains
   end subroutine cross_terms
 
   ! Give notice of as many entries as may have it, from (row, column) on.
-  recursive subroutine foresee_entries(fun, problem, ledger, here, sizes, model, sections, wanted, &
-                                       row, column, entries)
+  recursive subroutine foresee_entries(fun, run, here, model, sections, wanted, row, column, &
+                                       entries)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    type(section_t), intent(in) :: sections(problem%n)
-    logical, intent(in) :: wanted(problem%n)
+    type(section_t), intent(in) :: sections(run%n)
+    logical, intent(in) :: wanted(run%n)
     integer, intent(in) :: row, column
     integer, intent(out) :: entries
     integer :: room, i, j
 
-    room = foreseeable(problem, ledger, fine_nodes / 2) / 2
+    room = foreseeable(run, fine_nodes / 2) / 2
     entries = 0
-    do j = column, problem%n
+    do j = column, run%n
       do i = merge(row, 1, j == column), j - 1
         if (entries == room) return
         if (.not. (wanted(i) .or. wanted(j))) cycle
         entries = entries + 1
         if (.not. (sections(i)%usable .and. sections(j)%usable)) cycle
-        call foresee_cross(fun, problem, ledger, here, axis(sizes, i), axis(sizes, j), &
-                           sections(i), sections(j), model%fine .and. wanted(i) .and. wanted(j))
+        call foresee_cross(fun, run, here, axis(here, i), axis(here, j), sections(i), sections(j), &
+                           model%fine .and. wanted(i) .and. wanted(j))
       end do
     end do
   end subroutine foresee_entries
@@ -192,15 +180,12 @@ contains
     error = error + noise_error(section)
   end function entry_error
 
-  recursive subroutine measure_entry(fun, problem, ledger, here, sizes, model, sections, i, j, &
-                                     fine, skew)
+  recursive subroutine measure_entry(fun, run, here, model, sections, i, j, fine, skew)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
-    type(section_t), intent(in) :: sections(problem%n)
+    type(section_t), intent(in) :: sections(run%n)
     integer, intent(in) :: i, j
     logical, intent(in) :: fine
     real(wp), intent(out) :: skew       ! as for cross_term
@@ -208,9 +193,9 @@ contains
 
     skew = 1
     if (.not. (sections(i)%usable .and. sections(j)%usable)) return
-    call cross_term(fun, problem, ledger, here, sizes, axis(sizes, i), axis(sizes, j), &
-                    sections(i), sections(j), fine, cross, skew)
-    call set_entry(model, i, j, bounded(ratio(ratio(cross, sizes%now(i)), sizes%now(j))))
+    call cross_term(fun, run, here, axis(here, i), axis(here, j), sections(i), sections(j), fine, &
+                    cross, skew)
+    call set_entry(model, i, j, bounded(ratio(ratio(cross, here%sizes%now(i)), here%sizes%now(j))))
   end subroutine measure_entry
 
 end module e04kcf_value_hessian

@@ -8,11 +8,10 @@ module e04kcf_value_pivot
   use e04kcf_numbers, only: wp, eps, dot, norm, ratio
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: weak_level, pivot_direction, replace_in_column
-  use e04kcf_point, only: point_t
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t, value_noise
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_noise, only: value_noise
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_section, only: section_t, take_nodes, slope_error, rough_nodes, fine_nodes
   use e04kcf_step_plan, only: line_t, most_share, longest_step, assumed_noise
   use e04kcf_bracket, only: fit_t
@@ -40,35 +39,30 @@ contains
 
   ! Replace column k of the Schur complement, and the entries of H behind it. What G lacks of the
   ! slope along v goes into the model's `tilt`.
-  recursive subroutine pivot_from_values(fun, problem, ledger, here, sizes, noise, model, k, root, &
-                                         scaled, doubt, trusted)
+  recursive subroutine pivot_from_values(fun, run, here, model, k, root, scaled, doubt, trusted)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     integer, intent(in) :: k
     real(wp), intent(in) :: root(model%n), scaled(model%n)  ! the pivot's direction, times root
     real(wp), intent(inout) :: doubt    ! in the pivot
     logical, intent(out) :: trusted     ! it is positive beyond doubt
     real(wp) :: v(model%n), u(model%n), length, other, pivot, slope, turned, least, cross, skew
-    type(noise_t) :: local
+    type(iterate_t) :: local            ! with the noise that this line shows
     type(fit_t) :: fit
     type(section_t) :: beside
     integer :: j, l
 
     j = model%free(k)
     trusted = model%a(k, k) > weak_level(model)
-    if (k == 1 .or. model%indefinite .or. .not. (model%sound(j) .and. running(ledger))) return
-    length = relative_length(sizes, scaled / root)
+    if (k == 1 .or. model%indefinite .or. .not. (model%sound(j) .and. running(run))) return
+    length = relative_length(here, scaled / root)
     v = scaled / root / length
-    local = noise
-    call search_step(fun, problem, ledger, here, sizes, local, v, &
-                     merge(fine_nodes, rough_nodes, model%fine), &
-                     expectation(problem, here, model, v, model%a(k, k) / length**2), fit)
-    if (.not. fit%section%usable .or. .not. running(ledger)) return
+    local = here
+    call search_step(fun, run, local, v, merge(fine_nodes, rough_nodes, model%fine), &
+                     expectation(run, here, model, v, model%a(k, k) / length**2), fit)
+    if (.not. fit%section%usable .or. .not. running(run)) return
     if (fit%section%cramped .and. abs(fit%section%h) < eps) return  ! the line only grazes a corner
     pivot = fit%section%bend * (length / fit%section%h)**2
     doubt = max(fit%error * abs(pivot), 4 * fit%section%noise * (length / fit%section%h)**2)
@@ -77,7 +71,7 @@ contains
       return
     end if
     ! Noise that only this line has revealed was in the entries too.
-    turned = model%error * max(ratio(value_noise(here, local), value_noise(here, noise)), 1.0_wp)
+    turned = model%error * max(ratio(value_noise(local), value_noise(here)), 1.0_wp)
     least = huge(least)
     do l = 1, k - 1
       least = min(least, model%a(l, l)**2)
@@ -88,17 +82,16 @@ contains
 
     slope = fit%section%slope
     if (abs(slope) <= slope_error(fit%section) .and. .not. fit%sound) slope = 0
-    model%tilt(j) = (slope / abs(fit%section%h) - dot(problem%n, here%g + model%tilt, v)) / v(j)
+    model%tilt(j) = (slope / abs(fit%section%h) - dot(run%n, here%g + model%tilt, v)) / v(j)
     call replace_in_column(model, k, k, root, pivot)
     do l = k + 1, model%m
       cross = 0                         ! as it must be beside no curvature, at a minimum
       if (fit%sound .and. model%sound(model%free(l))) then
         call pivot_direction(model, k, u, l)
-        other = relative_length(sizes, u / root)
+        other = relative_length(here, u / root)
         u = u / root / other
-        call take_nodes(fun, problem, ledger, here, u, fit%section, merge(2, 1, model%fine), beside)
-        call cross_term(fun, problem, ledger, here, sizes, v, u, fit%section, beside, model%fine, &
-                        cross, skew)
+        call take_nodes(fun, run, here, u, fit%section, merge(2, 1, model%fine), beside)
+        call cross_term(fun, run, here, v, u, fit%section, beside, model%fine, cross, skew)
         if (skew >= 1) cycle
         cross = cross * length * other
       end if
@@ -107,13 +100,13 @@ contains
   end subroutine pivot_from_values
 
   ! v's rounding moves F by its slope and its curvature across the line.
-  pure function expectation(problem, here, model, v, depth) result(line)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: here
+  pure function expectation(run, here, model, v, depth) result(line)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: v(problem%n), depth
+    real(wp), intent(in) :: v(run%n), depth
     type(line_t) :: line
-    real(wp) :: rounding(problem%n), across
+    real(wp) :: rounding(run%n), across
 
     rounding = merge(eps * abs(here%x), 0.0_wp, abs(v) > 0)
     across = sum(abs(model%diagonal) * v * v)
@@ -121,7 +114,7 @@ contains
     line%span = 1
     line%rounding = sum((abs(here%g) + abs(model%diagonal) * rounding) * rounding)
     line%rounding = assumed_noise(line%rounding, here%f, across)
-    line%reach = min(most_share, longest_step(problem%set%max_step, norm(v)))
+    line%reach = min(most_share, longest_step(run%set%max_step, norm(v)))
     line%blind_reach = line%reach
   end function expectation
 

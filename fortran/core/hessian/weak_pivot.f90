@@ -10,12 +10,11 @@ module e04kcf_weak_pivot
   use e04kcf_cholesky, only: solve_lower
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: weak_level, conjugate_direction, replace_in_column
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project, room_along
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t, probe_reach, far_noisier
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_noise, only: probe_reach, far_noisier
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
@@ -38,14 +37,10 @@ contains
 
   ! Replace column k of the Schur complement, and the entries of H behind it, with what two probes
   ! along its direction show. Their disagreement is the doubt in the pivot.
-  recursive subroutine measure_pivot(fun, problem, ledger, here, sizes, noise, model, k, root, &
-                                     scaled, doubt, turned)
+  recursive subroutine measure_pivot(fun, run, here, model, k, root, scaled, doubt, turned)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     integer, intent(in) :: k
     real(wp), intent(in) :: root(model%n), scaled(model%n)  ! the pivot's direction, times root
@@ -56,9 +51,8 @@ contains
     integer :: l
 
     turned = 0
-    if (doubt <= probe_reach(noise)**2 .or. model%indefinite .or. .not. running(ledger)) return
-    call probe_complement(fun, problem, ledger, here, sizes, noise, model, k, root, scaled, &
-                          new, doubts, usable)
+    if (doubt <= probe_reach(here)**2 .or. model%indefinite .or. .not. running(run)) return
+    call probe_complement(fun, run, here, model, k, root, scaled, new, doubts, usable)
     if (.not. usable) return
     doubt = min(doubts(k), weak_level(model))
     if (doubts(k) > doubt) return
@@ -71,14 +65,10 @@ contains
 
   ! Whether the whole Schur complement from place k on is zero, as far as a measurement can tell.
   ! It is if its product with a vector of no pattern is, which takes two probes in all.
-  recursive subroutine test_rest(fun, problem, ledger, here, sizes, noise, model, k, root, &
-                                 vanishes, doubt)
+  recursive subroutine test_rest(fun, run, here, model, k, root, vanishes, doubt)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     integer, intent(in) :: k
     real(wp), intent(in) :: root(model%n)
@@ -89,28 +79,22 @@ contains
 
     vanishes = .false.
     doubt = 0
-    if (model%indefinite .or. .not. running(ledger)) return
+    if (model%indefinite .or. .not. running(run)) return
     do l = k, model%m
       mixture(l) = either_way(l) * scatter(l)
     end do
     call conjugate_direction(model, k, mixture, scaled)
-    call probe_complement(fun, problem, ledger, here, sizes, noise, model, k, root, scaled, &
-                          new, doubts, vanishes)
+    call probe_complement(fun, run, here, model, k, root, scaled, new, doubts, vanishes)
     if (.not. vanishes) return
     doubt = maxval(doubts(k:))
-    vanishes = doubt <= weak_level(model) &
-               .and. .not. is_trusted(here, sizes, noise, maxval(abs(new(k:))), doubt)
+    vanishes = doubt <= weak_level(model) .and. .not. is_trusted(here, maxval(abs(new(k:))), doubt)
   end subroutine test_rest
 
   ! (H + E) v with its first k - 1 rows eliminated, from two probes; and how far they disagree.
-  recursive subroutine probe_complement(fun, problem, ledger, here, sizes, noise, model, k, root, &
-                                        scaled, new, doubts, usable)
+  recursive subroutine probe_complement(fun, run, here, model, k, root, scaled, new, doubts, usable)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     integer, intent(in) :: k
     real(wp), intent(in) :: root(model%n), scaled(model%n)
@@ -121,14 +105,14 @@ contains
 
     m = model%m
     v = scaled / root
-    t = reaches * probe_reach(noise) / relative_length(sizes, v)
-    if (room_along(problem%box, here, v) < t(1)) t(1) = -t(1)
-    if (room_along(problem%box, here, -v) < -t(2)) t(2) = -t(2)
+    t = reaches * probe_reach(here) / relative_length(here, v)
+    if (room_along(run%box, here, v) < t(1)) t(1) = -t(1)
+    if (room_along(run%box, here, -v) < -t(2)) t(2) = -t(2)
     do side = 1, 2
-      usable = room_along(problem%box, here, t(side) * v) >= 1
+      usable = room_along(run%box, here, t(side) * v) >= 1
       if (.not. usable) return
-      call project(problem%box, here, t(side) * v, x)
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable, for_hessian=.true.)
+      call project(run%box, here, t(side) * v, x)
+      call evaluate(fun, run, here, x, f, g, usable, for_hessian=.true.)
       g = ratio((g - here%g) / root, t(side))
       usable = usable .and. maxval(abs(g(model%free(1:m)))) <= 1 / eps
       if (.not. usable) return
@@ -145,22 +129,20 @@ contains
 
   ! Whether a weak pivot is positive beyond doubt. The rounding of x adds to a measurement's error
   ! in proportion to |x| / size.
-  pure logical function is_trusted(here, sizes, noise, pivot, doubt)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+  pure logical function is_trusted(here, pivot, doubt)
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: pivot, doubt
     real(wp) :: offset, errors
 
-    offset = max(maxval(abs(here%x) / sizes%now), 1.0_wp)
-    errors = merge(measured_errors, trusted_errors, noise%g > far_noisier * eps)
-    is_trusted = pivot > max(trusted_doubts * doubt, errors * probe_reach(noise)**2 * offset)
+    offset = max(maxval(abs(here%x) / here%sizes%now), 1.0_wp)
+    errors = merge(measured_errors, trusted_errors, here%noise%g > far_noisier * eps)
+    is_trusted = pivot > max(trusted_doubts * doubt, errors * probe_reach(here)**2 * offset)
   end function is_trusted
 
   ! The least value to use for an untrusted pivot with the direction v. A slope along v that may
   ! be mere error must not be divided by next to nothing, or x drifts along a level floor.
   real(wp) function safe_pivot(here, model, k, root, v, doubt) result(least)
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     integer, intent(in) :: k
     real(wp), intent(in) :: root(model%n), v(model%n), doubt

@@ -6,8 +6,7 @@
 module e04kcf_bracket
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_sizes, only: felt, far_off
-  use e04kcf_section, only: section_t, truncation, noise_error, bend_error, fine_nodes, &
-                            is_misfit
+  use e04kcf_section, only: section_t, truncation, noise_error, bend_error, fine_nodes, is_misfit
   use e04kcf_step_plan, only: line_t, planned_step
   implicit none
   private

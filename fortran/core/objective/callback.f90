@@ -11,11 +11,11 @@ module e04kcf_callback
   use e04kcf_numbers, only: wp, is_finite, not_a_number
   use e04kcf_checks, only: checking
   use e04kcf_codes, only: code_limit, code_stopped
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: projected_gradient_norm
-  use e04kcf_problem, only: problem_t, gradient_given
-  use e04kcf_ledger, only: ledger_t, running, finish, spend_point
+  use e04kcf_settings, only: gradient_given
+  use e04kcf_run, only: running, finish, spend_point, run_t
   use e04kcf_invariants, only: assert_in_box
+  use e04kcf_iterate, only: iterate_t
   implicit none
   private
   public :: call_objective, call_value, call_hessian, call_report, in_range, bounded
@@ -27,7 +27,7 @@ module e04kcf_callback
   integer, parameter, public :: ask_hessian = 3    ! g(n, n) = H(x); on entry it begins with G(x)
   integer, parameter :: ask_report = 4             ! note x, f, g and |projected g| = g(n + 1)
   integer, parameter :: ask_notice = 5             ! expect the request f, with this x and g
-  integer, parameter, public :: ask_review = 6     ! see review.f90
+  integer, parameter, public :: ask_monitor = 6     ! see monitor.f90
 
   ! Places in a hosted objective's iuser.
   integer, parameter, public :: word_request = 1, word_stop = 2, word_iterations = 3, word_calls = 4
@@ -42,75 +42,71 @@ module e04kcf_callback
 contains
 
   ! One counted call, in the objective's own units. f is NaN if the run has ended instead.
-  recursive subroutine call_objective(fun, problem, ledger, request, x, f, g)
+  recursive subroutine call_objective(fun, run, request, x, f, g)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     integer, intent(in) :: request
-    real(wp), intent(in) :: x(problem%n)
+    real(wp), intent(in) :: x(run%n)
     real(wp), intent(out) :: f
-    real(wp), intent(inout) :: g(problem%n)
+    real(wp), intent(inout) :: g(run%n)
 
     f = not_a_number()
-    if (ledger%counts%calls >= ledger%counts%most_calls) call finish(ledger%outcome, code_limit)
-    if (.not. running(ledger)) return
-    ledger%counts%calls = ledger%counts%calls + 1
-    call send(fun, problem, ledger, request, x, f, g)
-    if (.not. running(ledger)) f = not_a_number()
+    if (run%counts%calls >= run%counts%most_calls) call finish(run, code_limit)
+    if (.not. running(run)) return
+    run%counts%calls = run%counts%calls + 1
+    call send(fun, run, request, x, f, g)
+    if (.not. running(run)) f = not_a_number()
   end subroutine call_objective
 
   ! F alone, in the run's unit. If it is not `usable` it is 0, and the run may have ended.
-  recursive subroutine call_value(fun, problem, ledger, x, f, usable)
+  recursive subroutine call_value(fun, run, x, f, usable)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    real(wp), intent(in) :: x(problem%n)
+    type(run_t), intent(inout) :: run
+    real(wp), intent(in) :: x(run%n)
     real(wp), intent(out) :: f
     logical, intent(out) :: usable
-    real(wp) :: unused(problem%n)
+    real(wp) :: unused(run%n)
 
     unused = 0
-    if (problem%set%gradient == gradient_given) call spend_point(ledger)  ! else it is only a node
-    call call_objective(fun, problem, ledger, ask_value, x, f, unused)
+    if (run%set%gradient == gradient_given) call spend_point(run)  ! else it is only a node
+    call call_objective(fun, run, ask_value, x, f, unused)
     usable = is_finite(f)
-    if (usable) usable = in_range(ledger, abs(f))
-    f = merge(f, 0.0_wp, usable) * ledger%unit
+    if (usable) usable = in_range(run, abs(f))
+    f = merge(f, 0.0_wp, usable) * run%unit
   end subroutine call_value
 
   ! How many probes may get notice now, if each may lead to so many calls. They must all fit the
   ! limit even then.
-  pure integer function foreseeable(problem, ledger, calls_each)
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(in) :: ledger
+  pure integer function foreseeable(run, calls_each)
+    type(run_t), intent(in) :: run
     integer, intent(in) :: calls_each
 
     foreseeable = 0
-    if (.not. (problem%set%foresight .and. running(ledger))) return
-    foreseeable = min((ledger%counts%most_calls - ledger%counts%calls) / calls_each, &
-                      most_foreseen, most_coordinates / problem%n)
+    if (.not. (run%set%foresight .and. running(run))) return
+    foreseeable = min((run%counts%most_calls - run%counts%calls) / calls_each, most_foreseen, &
+                      most_coordinates / run%n)
   end function foreseeable
 
   ! Give notice of a request.
-  recursive subroutine foresee(fun, problem, ledger, request, x, imaginary)
+  recursive subroutine foresee(fun, run, request, x, imaginary)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     integer, intent(in) :: request
-    real(wp), intent(in) :: x(problem%n)
-    real(wp), intent(in), optional :: imaginary(problem%n)
-    real(wp) :: f, g(problem%n)
+    real(wp), intent(in) :: x(run%n)
+    real(wp), intent(in), optional :: imaginary(run%n)
+    real(wp) :: f, g(run%n)
 
-    if (.not. running(ledger)) return
+    if (.not. running(run)) return
     f = request
     if (present(imaginary)) g = imaginary
-    call send(fun, problem, ledger, ask_notice, x, f, g)
+    call send(fun, run, ask_notice, x, f, g)
   end subroutine foresee
 
   ! For a finite magnitude in the objective's own units.
-  pure logical function in_range(ledger, magnitude)
-    type(ledger_t), intent(in) :: ledger
+  pure logical function in_range(run, magnitude)
+    type(run_t), intent(in) :: run
     real(wp), intent(in) :: magnitude
-    in_range = magnitude * min(ledger%unit, 1.0_wp) < largest_value / max(ledger%unit, 1.0_wp)
+    in_range = magnitude * min(run%unit, 1.0_wp) < largest_value / max(run%unit, 1.0_wp)
   end function in_range
 
   ! A derivative, held within the same range as the values.
@@ -120,53 +116,50 @@ contains
   end function bounded
 
   ! The host's Hessian, in the objective's own units.
-  recursive subroutine call_hessian(fun, problem, ledger, here, h)
+  recursive subroutine call_hessian(fun, run, here, h)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    real(wp), intent(inout) :: h(problem%n * problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(inout) :: h(run%n * run%n)
     real(wp) :: f
 
     f = 0
-    h(1:problem%n) = here%g / ledger%unit
-    call send(fun, problem, ledger, ask_hessian, here%x, f, h)
+    h(1:run%n) = here%g / run%unit
+    call send(fun, run, ask_hessian, here%x, f, h)
   end subroutine call_hessian
 
   ! Show the iterate to a host that wants it.
-  recursive subroutine call_report(fun, problem, ledger, here)
+  recursive subroutine call_report(fun, run, here)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    real(wp) :: f, g(problem%n + 1)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp) :: f, g(run%n + 1)
 
-    if (.not. (problem%set%reports .and. running(ledger))) return
-    f = here%f / ledger%unit
-    g = (/ here%g / ledger%unit, projected_gradient_norm(problem%box, here, ledger%unit) /)
-    ledger%iuser(word_iterations) = ledger%counts%iterations
-    ledger%iuser(word_calls) = ledger%counts%calls
-    call send(fun, problem, ledger, ask_report, here%x, f, g)
+    if (.not. (run%set%reports .and. running(run))) return
+    f = here%f / run%unit
+    g = (/ here%g / run%unit, projected_gradient_norm(run%box, here, run%unit) /)
+    run%iuser(word_iterations) = run%counts%iterations
+    run%iuser(word_calls) = run%counts%calls
+    call send(fun, run, ask_report, here%x, f, g)
   end subroutine call_report
 
   ! The objective gets copies of n and x, so that one which writes to them does no harm.
-  recursive subroutine send(fun, problem, ledger, request, x, f, g)
+  recursive subroutine send(fun, run, request, x, f, g)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
+    type(run_t), intent(inout) :: run
     integer, intent(in) :: request
-    real(wp), intent(in) :: x(problem%n)
+    real(wp), intent(in) :: x(run%n)
     real(wp), intent(inout) :: f, g(*)
-    real(wp) :: x_copy(problem%n)
+    real(wp) :: x_copy(run%n)
     integer :: n
 
-    if (checking) call assert_in_box(problem%box, x)
-    n = problem%n
+    if (checking) call assert_in_box(run%box, x)
+    n = run%n
     x_copy = x
-    if (problem%set%hosted) ledger%iuser(word_request) = request
-    call fun(n, x_copy, f, g, ledger%iuser, ledger%ruser)
-    if (problem%set%hosted) then
-      if (ledger%iuser(word_stop) /= 0) call finish(ledger%outcome, code_stopped)
+    if (run%set%hosted) run%iuser(word_request) = request
+    call fun(n, x_copy, f, g, run%iuser, run%ruser)
+    if (run%set%hosted) then
+      if (run%iuser(word_stop) /= 0) call finish(run, code_stopped)
     end if
   end subroutine send
 

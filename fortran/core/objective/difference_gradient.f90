@@ -12,12 +12,11 @@
 ! Using complex variables to estimate derivatives of real functions.
 module e04kcf_difference_gradient
   use e04kcf_numbers, only: wp, eps, minute, not_a_number, ratio, along
-  use e04kcf_point, only: point_t
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, size_at, shallowest, finest_probe
-  use e04kcf_noise, only: noise_t, value_noise
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: size_at, shallowest, finest_probe
+  use e04kcf_noise, only: value_noise
   use e04kcf_wall, only: is_wall
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: call_objective, foreseeable, foresee, ask_imaginary, bounded
   use e04kcf_node, only: rise_at, foresee_rise
   use e04kcf_step_plan, only: assumed_noise, finest_step
@@ -33,91 +32,83 @@ module e04kcf_difference_gradient
 contains
 
   ! In the objective's own units.
-  recursive subroutine complex_gradient(fun, problem, ledger, sizes, x, g)
+  recursive subroutine complex_gradient(fun, run, here, x, g)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(sizes_t), intent(in) :: sizes
-    real(wp), intent(in) :: x(problem%n)
-    real(wp), intent(out) :: g(problem%n)
-    real(wp) :: h(problem%n), imaginary(problem%n), part
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: x(run%n)
+    real(wp), intent(out) :: g(run%n)
+    real(wp) :: h(run%n), imaginary(run%n), part
     integer :: foreseen, i, j
 
     g = not_a_number()
-    h = (/ (complex_reach * size_at(sizes, j, x(j)), j = 1, problem%n) /)
+    h = (/ (complex_reach * size_at(here, j, x(j)), j = 1, run%n) /)
     foreseen = 0
-    do j = 1, problem%n
+    do j = 1, run%n
       if (j > foreseen) then
-        foreseen = min(j - 1 + foreseeable(problem, ledger, 1), problem%n)
+        foreseen = min(j - 1 + foreseeable(run, 1), run%n)
         do i = j, foreseen
-          call foresee(fun, problem, ledger, ask_imaginary, x, along(problem%n, i, h(i)))
+          call foresee(fun, run, ask_imaginary, x, along(run%n, i, h(i)))
         end do
       end if
-      imaginary = along(problem%n, j, h(j))
-      call call_objective(fun, problem, ledger, ask_imaginary, x, part, imaginary)
-      if (.not. running(ledger)) return
+      imaginary = along(run%n, j, h(j))
+      call call_objective(fun, run, ask_imaginary, x, part, imaginary)
+      if (.not. running(run)) return
       g(j) = part / h(j)
     end do
   end subroutine complex_gradient
 
   ! Replace the guess in the point's G, except where the box and the walls leave no room.
-  recursive subroutine real_gradient(fun, problem, ledger, point, sizes, noise, central)
+  recursive subroutine real_gradient(fun, run, here, central)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: point
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     logical, intent(in) :: central
-    real(wp) :: depth(problem%n), blur(problem%n), steps(problem%n), shares(problem%n), length, h
+    real(wp) :: depth(run%n), blur(run%n), steps(run%n), shares(run%n), length, h
     integer :: foreseen, i, j
 
     ! Where F was straight, it is taken to bend over one size; where it was level, to be typical.
-    depth = merge(sizes%depths, abs(point%g) * sizes%now, sizes%depths > 0)
-    where (depth <= 0) depth = max(abs(point%f), shallowest(sizes), minute)
-    blur = sqrt(ratio(assumed_noise(value_noise(point, noise), point%f, depth), depth))
-    do j = 1, problem%n
+    depth = merge(here%sizes%depths, abs(here%g) * here%sizes%now, here%sizes%depths > 0)
+    where (depth <= 0) depth = max(abs(here%f), shallowest(here), minute)
+    blur = sqrt(ratio(assumed_noise(value_noise(here), here%f, depth), depth))
+    do j = 1, run%n
       if (central) then
         h = max((3 * blur(j)**2)**(1.0_wp / 3), sqrt(eps))
       else
         h = max(2 * blur(j), finest_probe)
       end if
-      length = size_at(sizes, j, point%x(j))
-      h = max(min(h, abs(sizes%steps(j))) * length, finest_step * abs(point%x(j)), minute)
-      steps(j) = sign(h, sizes%steps(j))
+      length = size_at(here, j, here%x(j))
+      h = max(min(h, abs(here%sizes%steps(j))) * length, finest_step * abs(here%x(j)), minute)
+      steps(j) = sign(h, here%sizes%steps(j))
       shares(j) = ratio(h, length)
     end do
     foreseen = 0
-    do j = 1, problem%n
+    do j = 1, run%n
       if (j > foreseen) then
-        foreseen = min(j - 1 + foreseeable(problem, ledger, size(nodes)), problem%n)
+        foreseen = min(j - 1 + foreseeable(run, size(nodes)), run%n)
         do i = j, foreseen
-          call foresee_slope(fun, problem, ledger, point, i, steps(i), central)
+          call foresee_slope(fun, run, here, i, steps(i), central)
         end do
       end if
-      call slope_along(fun, problem, ledger, point, sizes, j, steps(j), shares(j), central)
-      if (.not. running(ledger)) return
+      call slope_along(fun, run, here, j, steps(j), shares(j), central)
+      if (.not. running(run)) return
     end do
   end subroutine real_gradient
 
   ! What the errors of forward differences can add to G's product with a step.
-  pure real(wp) function forward_error(here, sizes, noise, step)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+  pure real(wp) function forward_error(here, step)
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: step(here%n)
 
-    forward_error = 2 * sum(sqrt(assumed_noise(value_noise(here, noise), here%f, sizes%depths)) &
-                            * sqrt(sizes%depths) * (abs(step) / sizes%now))
+    forward_error = 2 * sum(sqrt(assumed_noise(value_noise(here), here%f, here%sizes%depths)) &
+                            * sqrt(here%sizes%depths) * (abs(step) / here%sizes%now))
   end function forward_error
 
   ! G_j from the first of the nodes h, -h, 2 h and -2 h that can be used, or the first two.
-  recursive subroutine slope_along(fun, problem, ledger, point, sizes, j, h, share, central)
+  recursive subroutine slope_along(fun, run, here, j, h, share, central)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: point
-    type(sizes_t), intent(in) :: sizes
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: h, share    ! the same step, in sizes
     logical, intent(in) :: central
@@ -125,57 +116,56 @@ contains
     logical :: clear(2)                 ! on the side of h, and on the other
     integer :: k, side, taken
 
-    places = node_steps(problem, point, j, h)
-    expected = sizes%depths(j) * share**2 + abs(point%g(j) * h)
+    places = node_steps(run, here, j, h)
+    expected = here%sizes%depths(j) * share**2 + abs(here%g(j) * h)
     clear = .true.
     t = 0
     taken = 0
     do k = 1, size(nodes)
       side = 2 - mod(k, 2)
       if (.not. clear(side) .or. abs(places(k)) <= 0 .or. any(abs(t - places(k)) <= 0)) cycle
-      call rise_at(fun, problem, ledger, point, along(problem%n, j, places(k)), rise, clear(side))
-      if (clear(side)) clear(side) = .not. is_wall(point, sizes, rise, expected)
+      call rise_at(fun, run, here, along(run%n, j, places(k)), rise, clear(side))
+      if (clear(side)) clear(side) = .not. is_wall(here, rise, expected)
       if (.not. clear(side)) cycle
       taken = taken + 1
       t(taken) = places(k)
       chord(taken) = bounded(ratio(rise, places(k)))
-      point%g(j) = chord(1)
-      if (taken == 2) point%g(j) = chord(1) + (chord(1) - chord(2)) * (t(1) / (t(2) - t(1)))
+      here%g(j) = chord(1)
+      if (taken == 2) here%g(j) = chord(1) + (chord(1) - chord(2)) * (t(1) / (t(2) - t(1)))
       if (taken == 2 .or. .not. central) exit
     end do
   end subroutine slope_along
 
   ! The first node on each side is asked for, whatever F is at the other.
-  recursive subroutine foresee_slope(fun, problem, ledger, point, j, h, central)
+  recursive subroutine foresee_slope(fun, run, here, j, h, central)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: point
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: h
     logical, intent(in) :: central
     real(wp) :: places(size(nodes))
     integer :: k
 
-    places = node_steps(problem, point, j, h)
+    places = node_steps(run, here, j, h)
     do k = 1, 2
       if (abs(places(k)) <= 0) cycle
-      call foresee_rise(fun, problem, ledger, point, along(problem%n, j, places(k)))
+      call foresee_rise(fun, run, here, along(run%n, j, places(k)))
       if (.not. central) return
     end do
   end subroutine foresee_slope
 
   ! The steps that x_j really takes to the nodes; 0 for one outside the box.
-  pure function node_steps(problem, point, j, h) result(places)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: point
+  pure function node_steps(run, here, j, h) result(places)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: h
     real(wp) :: places(size(nodes)), below, above
 
-    below = point%x(j) - problem%box%lower(j)
-    above = problem%box%upper(j) - point%x(j)
-    places = (point%x(j) + nodes * sign(min(abs(h), max(below, above) / 2), h)) - point%x(j)
+    below = here%x(j) - run%box%lower(j)
+    above = run%box%upper(j) - here%x(j)
+    places = (here%x(j) + nodes * sign(min(abs(h), max(below, above) / 2), h)) - here%x(j)
     where (places > above .or. -places > below) places = 0
   end function node_steps
 

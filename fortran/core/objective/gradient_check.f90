@@ -10,12 +10,12 @@
 module e04kcf_gradient_check
   use e04kcf_numbers, only: wp, ratio, scatter
   use e04kcf_codes, only: code_wrong_derivative, finding_wrong, finding_undecided, finding_agrees
-  use e04kcf_point, only: point_t, trapezoid_error
   use e04kcf_box, only: project, inward_point, generic_step
-  use e04kcf_problem, only: problem_t, gradient_given
-  use e04kcf_ledger, only: ledger_t, running, finish
-  use e04kcf_sizes, only: sizes_t, finest_probe
-  use e04kcf_noise, only: noise_t, note_precision, noise_margin, probe_reach
+  use e04kcf_settings, only: gradient_given
+  use e04kcf_run, only: running, finish, run_t
+  use e04kcf_sizes, only: finest_probe
+  use e04kcf_noise, only: note_precision, noise_margin, probe_reach
+  use e04kcf_iterate, only: iterate_t, trapezoid_error
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
@@ -44,96 +44,81 @@ module e04kcf_gradient_check
 
 contains
 
-  pure logical function is_checked(problem, ledger)
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(in) :: ledger
-    is_checked = problem%set%check_gradient .and. problem%set%gradient == gradient_given &
-                 .and. running(ledger)
+  pure logical function is_checked(run)
+    type(run_t), intent(in) :: run
+    is_checked = run%set%check_gradient .and. run%set%gradient == gradient_given .and. running(run)
   end function is_checked
 
   ! One probe, and check_gradient if that fails.
-  recursive subroutine screen_gradient(fun, problem, ledger, here, sizes, noise)
+  recursive subroutine screen_gradient(fun, run, here)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(inout) :: noise  ! the probe also shows single precision
-    real(wp) :: step(problem%n), effect(problem%n), x(problem%n), f, g(problem%n), least, allowed
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    real(wp) :: step(run%n), effect(run%n), x(run%n), f, g(run%n), least, allowed
     logical :: usable
 
-    if (.not. is_checked(problem, ledger)) return
-    call generic_step(problem%box, here, probe_reach(noise) * sizes%now, step)
+    if (.not. is_checked(run)) return
+    call generic_step(run%box, here, probe_reach(here) * here%sizes%now, step)
     if (all(abs(step) <= 0)) return
     effect = abs(here%g * step)
     least = max(minval(effect, mask=effect > 0), least_effect * maxval(effect))
     where (effect > least) step = step * sqrt(least / effect)
-    call project(problem%box, here, step, x)
+    call project(run%box, here, step, x)
     step = x - here%x
-    call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
+    call evaluate(fun, run, here, x, f, g, usable)
     if (usable) then
-      call note_precision(here, noise, (/ f /), g)
-      allowed = noise_margin(here, noise) &
-                + screen_tolerance * sum((abs(here%g) + abs(g)) * abs(step))
+      call note_precision(here, (/ f /), g)
+      allowed = noise_margin(here) + screen_tolerance * sum((abs(here%g) + abs(g)) * abs(step))
       if (abs(trapezoid_error(here, step, f, g)) <= allowed) return
     end if
-    call check_gradient(fun, problem, ledger, here, sizes, noise)
+    call check_gradient(fun, run, here)
   end subroutine screen_gradient
 
   ! End the run if a component is wrong beyond doubt.
-  recursive subroutine check_gradient(fun, problem, ledger, here, sizes, noise)
+  recursive subroutine check_gradient(fun, run, here)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     integer :: j
 
-    if (.not. is_checked(problem, ledger)) return
-    call examine_components(fun, problem, ledger, here, sizes, noise)
-    do j = 1, problem%n
-      if (ledger%outcome%findings(j) /= finding_wrong) cycle
-      call finish(ledger%outcome, code_wrong_derivative, culprit=j)
+    if (.not. is_checked(run)) return
+    call examine_components(fun, run, here)
+    do j = 1, run%n
+      if (run%outcome%findings(j) /= finding_wrong) cycle
+      call finish(run, code_wrong_derivative, culprit=j)
     end do
   end subroutine check_gradient
 
   ! Fill the outcome's slopes, as F shows them, and its findings.
-  recursive subroutine examine_components(fun, problem, ledger, here, sizes, noise)
+  recursive subroutine examine_components(fun, run, here)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     integer :: j
 
-    ledger%outcome%slopes = here%g
-    ledger%outcome%findings = finding_undecided
-    do j = 1, problem%n
-      if (.not. running(ledger) .or. problem%box%lower(j) >= problem%box%upper(j)) cycle
-      call examine(fun, problem, ledger, here, sizes, noise, j)
+    run%outcome%slopes = here%g
+    run%outcome%findings = finding_undecided
+    do j = 1, run%n
+      if (.not. running(run) .or. run%box%lower(j) >= run%box%upper(j)) cycle
+      call examine(fun, run, here, j)
     end do
   end subroutine examine_components
 
   ! Component j agrees if one rung's error is within the tolerance. It is wrong if three telling
   ! rungs in a row show the same error, and no longer one shows a much smaller.
-  recursive subroutine examine(fun, problem, ledger, here, sizes, noise, j)
+  recursive subroutine examine(fun, run, here, j)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
-    real(wp) :: error(longest_rung:shortest_rung), x(problem%n), f, g(problem%n)
+    real(wp) :: error(longest_rung:shortest_rung), x(run%n), f, g(run%n)
     real(wp) :: longest, h, slope, doubt
     logical :: telling(longest_rung:shortest_rung)  ! neither noise nor curvature explains the error
     logical :: level(longest_rung:shortest_rung)    ! F did not change at all
     logical :: usable, responds
     integer :: attempt, k
 
-    longest = inward_point(problem%box, here, j, sizes%now(j) * rung_ratio**(-longest_rung)) &
+    longest = inward_point(run%box, here, j, here%sizes%now(j) * rung_ratio**(-longest_rung)) &
               - here%x(j)
     telling = .false.
     level = .false.
@@ -143,26 +128,26 @@ contains
     do attempt = 0, shortest_rung - longest_rung
       k = merge(first_rung - attempt, attempt + longest_rung, attempt <= first_rung - longest_rung)
       x(j) = here%x(j) + longest * scatter(k) * rung_ratio**(longest_rung - k)
-      x(j) = min(max(x(j), problem%box%lower(j)), problem%box%upper(j))
+      x(j) = min(max(x(j), run%box%lower(j)), run%box%upper(j))
       h = x(j) - here%x(j)
       if (abs(h) <= finest_probe * abs(here%x(j))) cycle
-      call evaluate(fun, problem, ledger, sizes, noise, x, f, g, usable)
-      if (.not. running(ledger)) return
+      call evaluate(fun, run, here, x, f, g, usable)
+      if (.not. running(run)) return
       if (.not. usable) cycle
       level(k) = abs(f - here%f) <= 0
       responds = responds .or. .not. level(k)
       if (level(k) .and. abs(here%g(j) * h) < coarsest_rounding * abs(here%f)) cycle
       slope = ratio(f - here%f, h)
       error(k) = slope - (here%g(j) + g(j)) / 2
-      doubt = ratio(noise_margin(here, noise), abs(h))
+      doubt = ratio(noise_margin(here), abs(h))
       if (doubt >= slope_tolerance * max(abs(slope), abs(g(j))) &
           .and. abs(error(k)) <= beyond_doubt * doubt) cycle
       if (abs(error(k)) <= slope_tolerance * max(abs(slope), abs(here%g(j)))) then
         ! On a long rung curvature can swamp an error that the shorter ones all show.
         if (count(telling) < 2 &
             .or. abs(error(k)) < minval(abs(error), mask=telling) / much_smaller) then
-          ledger%outcome%slopes(j) = here%g(j) + error(k)
-          ledger%outcome%findings(j) = finding_agrees
+          run%outcome%slopes(j) = here%g(j) + error(k)
+          run%outcome%findings(j) = finding_agrees
           return
         end if
       end if
@@ -176,8 +161,8 @@ contains
       if (.not. all(telling(k - 1:k + 1))) cycle
       if (any(abs(error(k - 1:k + 1) - error(k)) > same_error * abs(error(k)))) cycle
       if (any(telling(:k) .and. abs(error(:k)) < abs(error(k)) / much_smaller)) cycle
-      ledger%outcome%slopes(j) = here%g(j) + error(k)
-      ledger%outcome%findings(j) = finding_wrong
+      run%outcome%slopes(j) = here%g(j) + error(k)
+      run%outcome%findings(j) = finding_wrong
       if (k <= first_rung + 1) return  ! else go on, for a slope with less noise in it
     end do
   end subroutine examine

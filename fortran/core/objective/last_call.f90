@@ -5,9 +5,9 @@
 module e04kcf_last_call
   use e04kcf_numbers, only: wp, not_a_number
   use e04kcf_codes, only: code_running, code_stopped, code_limit, reason_none
-  use e04kcf_point, only: point_t
-  use e04kcf_problem, only: problem_t, gradient_given
-  use e04kcf_ledger, only: ledger_t, counts_t, outcome_t, running
+  use e04kcf_settings, only: gradient_given
+  use e04kcf_run, only: counts_t, outcome_t, running, run_t
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: send, ask_both, ask_value
   implicit none
   private
@@ -28,25 +28,24 @@ contains
 
   ! Not after the host has stopped the run, which it may still do in this call, nor after a run
   ! that needed only its start.
-  recursive subroutine make_last_call(fun, problem, ledger, here)
+  recursive subroutine make_last_call(fun, run, here)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(outcome_t) :: ended
-    real(wp) :: f, g(problem%n)
+    real(wp) :: f, g(run%n)
 
-    if (ledger%outcome%code == code_stopped) return
-    if (ledger%counts%calls == 1 .and. ledger%outcome%code /= code_limit) return
-    ended = ledger%outcome
-    ledger%outcome%code = code_running
-    ledger%outcome%reason = reason_none
-    ledger%counts%calls = ledger%counts%calls + 1
+    if (run%outcome%code == code_stopped) return
+    if (run%counts%calls == 1 .and. run%outcome%code /= code_limit) return
+    ended = run%outcome
+    run%outcome%code = code_running
+    run%outcome%reason = reason_none
+    run%counts%calls = run%counts%calls + 1
     f = not_a_number()
     g = f
-    call send(fun, problem, ledger, &
-              merge(ask_both, ask_value, problem%set%gradient == gradient_given), here%x, f, g)
-    if (running(ledger)) ledger%outcome = ended
+    call send(fun, run, merge(ask_both, ask_value, run%set%gradient == gradient_given), here%x, f, &
+              g)
+    if (running(run)) run%outcome = ended
   end subroutine make_last_call
 
 end module e04kcf_last_call

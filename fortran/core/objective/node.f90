@@ -2,10 +2,9 @@
 ! and none becomes the lowest.
 module e04kcf_node
   use e04kcf_numbers, only: wp
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
+  use e04kcf_run, only: run_t
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: call_value, foresee, ask_value
   implicit none
   private
@@ -14,32 +13,30 @@ module e04kcf_node
 contains
 
   ! For a step that stays in the box.
-  recursive subroutine rise_at(fun, problem, ledger, here, step, rise, usable)
+  recursive subroutine rise_at(fun, run, here, step, rise, usable)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    real(wp), intent(in) :: step(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: step(run%n)
     real(wp), intent(out) :: rise
     logical, intent(out) :: usable
-    real(wp) :: x(problem%n)
+    real(wp) :: x(run%n)
 
-    call project(problem%box, here, step, x)
-    call call_value(fun, problem, ledger, x, rise, usable)
+    call project(run%box, here, step, x)
+    call call_value(fun, run, x, rise, usable)
     if (usable) rise = rise - here%f
   end subroutine rise_at
 
   ! Give notice of such a call.
-  recursive subroutine foresee_rise(fun, problem, ledger, here, step)
+  recursive subroutine foresee_rise(fun, run, here, step)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    real(wp), intent(in) :: step(problem%n)
-    real(wp) :: x(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: step(run%n)
+    real(wp) :: x(run%n)
 
-    call project(problem%box, here, step, x)
-    call foresee(fun, problem, ledger, ask_value, x)
+    call project(run%box, here, step, x)
+    call foresee(fun, run, ask_value, x)
   end subroutine foresee_rise
 
 end module e04kcf_node

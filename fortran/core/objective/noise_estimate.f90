@@ -11,13 +11,11 @@
 ! More and Wild (2011), Estimating computational noise.
 module e04kcf_noise_estimate
   use e04kcf_numbers, only: wp, eps, mere_rounding, ratio
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project, generic_step
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
-  use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t, note_noise
+  use e04kcf_run, only: run_t
+  use e04kcf_noise, only: note_noise
   use e04kcf_wall, only: meets_wall
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
@@ -48,33 +46,30 @@ module e04kcf_noise_estimate
 contains
 
   ! The iterate is left out, so that a kink on which the run has stalled does not pass for noise.
-  recursive subroutine measure_noise(fun, problem, ledger, here, sizes, noise)
+  recursive subroutine measure_noise(fun, run, here)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(inout) :: noise
-    real(wp) :: reach, line(problem%n), f(samples), g(problem%n, samples), seen, rise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    real(wp) :: reach, line(run%n), f(samples), g(run%n, samples), seen, rise
     logical :: usable
     integer :: attempt, j
 
     reach = first_reach
     do attempt = 1, most_lines
       if (attempt > 1) reach = stretch * reach
-      call generic_step(problem%box, here, reach * sizes%now, line)
-      call tabulate(fun, problem, ledger, here, sizes, noise, line, f, g, usable)
+      call generic_step(run%box, here, reach * here%sizes%now, line)
+      call tabulate(fun, run, here, line, f, g, usable)
       if (.not. usable) return
       if (registers(f)) exit
     end do
 
-    noise%g = eps
-    do j = 1, problem%n
-      if (abs(line(j)) < least_share * reach * sizes%now(j)) cycle
+    here%noise%g = eps
+    do j = 1, run%n
+      if (abs(line(j)) < least_share * reach * here%sizes%now(j)) cycle
       seen = noise_in(g(j, :))
-      seen = abs(line(j)) / sizes%now(j) * (samples - 1) / samples &
+      seen = abs(line(j)) / here%sizes%now(j) * (samples - 1) / samples &
              * ratio(seen, max(abs(g(j, samples) - g(j, 1)), seen))
-      noise%g = max(noise%g, min(seen, most_noise_g))
+      here%noise%g = max(here%noise%g, min(seen, most_noise_g))
     end do
 
     seen = noise_in(f)
@@ -82,35 +77,32 @@ contains
     if (rise > max(far_above * abs(here%f), excess_rise * seen) &
         .and. seen > mere_rounding * abs(here%f)) then
       line = line * sqrt(enough_rise * seen / rise)
-      call tabulate(fun, problem, ledger, here, sizes, noise, line, f, g, usable)
+      call tabulate(fun, run, here, line, f, g, usable)
       if (usable) then
         if (registers(f)) seen = noise_in(f)
       end if
     end if
-    call note_noise(here, noise, seen)
+    call note_noise(here, seen)
   end subroutine measure_noise
 
   ! F and G at the equally spaced points along `line`.
-  recursive subroutine tabulate(fun, problem, ledger, here, sizes, noise, line, f, g, usable)
+  recursive subroutine tabulate(fun, run, here, line, f, g, usable)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(inout) :: noise
-    real(wp), intent(in) :: line(problem%n)
-    real(wp), intent(out) :: f(samples), g(problem%n, samples)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    real(wp), intent(in) :: line(run%n)
+    real(wp), intent(out) :: f(samples), g(run%n, samples)
     logical, intent(out) :: usable
-    real(wp) :: x(problem%n)
+    real(wp) :: x(run%n)
     integer :: k
 
     do k = 1, samples
-      call project(problem%box, here, line * (real(k, wp) / samples), x)
-      call evaluate(fun, problem, ledger, sizes, noise, x, f(k), g(:, k), usable)
-      if (usable) usable = .not. meets_wall(here, sizes, noise, x, f(k), g(:, k))
+      call project(run%box, here, line * (real(k, wp) / samples), x)
+      call evaluate(fun, run, here, x, f(k), g(:, k), usable)
+      if (usable) usable = .not. meets_wall(here, x, f(k), g(:, k))
       if (.not. usable) exit
     end do
-    noise%measured_at = ledger%counts%points
+    here%noise%measured_at = run%counts%points
   end subroutine tabulate
 
   ! Most neighbours differ.

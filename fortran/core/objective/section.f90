@@ -8,12 +8,10 @@
 ! the nodes, less the terms that noise can explain.
 module e04kcf_section
   use e04kcf_numbers, only: wp, eps, ratio
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: room_along
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
-  use e04kcf_sizes, only: sizes_t
+  use e04kcf_run, only: run_t
   use e04kcf_wall, only: is_wall
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: foreseeable
   use e04kcf_node, only: rise_at, foresee_rise
   implicit none
@@ -65,14 +63,14 @@ module e04kcf_section
 contains
 
   ! The nodes that take_section will ask for, unless it meets a wall.
-  pure function plan_nodes(problem, here, v, h) result(planned)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: here
-    real(wp), intent(in) :: v(problem%n), h
+  pure function plan_nodes(run, here, v, h) result(planned)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: v(run%n), h
     type(nodes_t) :: planned
     real(wp) :: room(2)
 
-    room = (/ room_along(problem%box, here, v), room_along(problem%box, here, -v) /)
+    room = (/ room_along(run%box, here, v), room_along(run%box, here, -v) /)
     planned%h = h
     planned%t = h * both_ways
     if (any(room <= h)) planned%t = one_sided(h, room, maxloc(room, 1)) * one_way
@@ -86,13 +84,11 @@ contains
   end function one_sided
 
   ! The values alone: `interpolate` makes the rest of them.
-  recursive subroutine take_section(fun, problem, ledger, here, sizes, v, h, nodes, section, ahead)
+  recursive subroutine take_section(fun, run, here, v, h, nodes, section, ahead)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    real(wp), intent(in) :: v(problem%n), h
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: v(run%n), h
     integer, intent(in) :: nodes
     type(section_t), intent(out) :: section
     type(nodes_t), intent(in), optional :: ahead  ! nodes along v that need no call
@@ -100,24 +96,24 @@ contains
     logical :: clear(2)
     integer :: k, side, first
 
-    room = (/ room_along(problem%box, here, v), room_along(problem%box, here, -v) /)
+    room = (/ room_along(run%box, here, v), room_along(run%box, here, -v) /)
     section%nodes = nodes
     section%h = h
     section%central = all(room > h)
     side = maxloc(room, 1)
     first = 1
     if (section%central) then
-      if (.not. present(ahead) .and. foreseeable(problem, ledger, 2) > 0) then
-        call foresee_rise(fun, problem, ledger, here, h * v)
-        call foresee_rise(fun, problem, ledger, here, -h * v)
+      if (.not. present(ahead) .and. foreseeable(run, 2) > 0) then
+        call foresee_rise(fun, run, here, h * v)
+        call foresee_rise(fun, run, here, -h * v)
       end if
       do k = 1, 2
-        call take_node(fun, problem, ledger, here, v, h * both_ways(k), section, k, clear(k), ahead)
+        call take_node(fun, run, here, v, h * both_ways(k), section, k, clear(k), ahead)
       end do
       side = minloc(section%rise(1:2), 1, mask=clear)
       if (side == 0) return
-      section%central = all(clear) .and. .not. is_wall(here, sizes, section%rise(3 - side), &
-                                                       abs(section%rise(side)))
+      section%central = all(clear) &
+                        .and. .not. is_wall(here, section%rise(3 - side), abs(section%rise(side)))
       if (section%central) first = 3
     end if
     u = both_ways
@@ -127,8 +123,7 @@ contains
       section%h = one_sided(h, room, side)
     end if
     do k = first, nodes
-      call take_node(fun, problem, ledger, here, v, section%h * u(k), section, k, section%usable, &
-                     ahead)
+      call take_node(fun, run, here, v, section%h * u(k), section, k, section%usable, ahead)
       if (.not. section%usable) return
     end do
   end subroutine take_section
@@ -136,19 +131,18 @@ contains
   ! A feature far narrower than the step, but no higher than the misfit, would pass for truncation.
   ! One more node, where the parabola has risen by as much, tells them apart. If F contradicts the
   ! section there, that is marked as all truncation.
-  recursive subroutine test_close_by(fun, problem, ledger, here, v, section)
+  recursive subroutine test_close_by(fun, run, here, v, section)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    real(wp), intent(in) :: v(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: v(run%n)
     type(section_t), intent(inout) :: section
     type(section_t) :: near
     real(wp) :: u, missed
 
     u = sqrt(ratio(section%misfit, abs(section%bend)))
     if (u > close_by) return
-    call take_node(fun, problem, ledger, here, v, u * section%h, near, 1, near%usable)
+    call take_node(fun, run, here, v, u * section%h, near, 1, near%usable)
     u = near%t(1) / abs(section%h)
     missed = abs(near%rise(1) - u * (section%slope + u * section%bend / 2))
     if (missed > close_by * section%misfit .and. is_misfit(missed, section%noise)) then
@@ -158,12 +152,11 @@ contains
 
   ! Only the first nodes along v, for cross terms with another section, whose steps they copy. They
   ! turn round if the box is in the way.
-  recursive subroutine take_nodes(fun, problem, ledger, here, v, other, nodes, section)
+  recursive subroutine take_nodes(fun, run, here, v, other, nodes, section)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    real(wp), intent(in) :: v(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: v(run%n)
     type(section_t), intent(in) :: other
     integer, intent(in) :: nodes
     type(section_t), intent(out) :: section
@@ -173,23 +166,22 @@ contains
     section%h = other%h
     section%bend = other%bend
     section%noise = other%noise
-    if (room_along(problem%box, here, other%t(1) * v) < 1) section%h = -other%h
+    if (room_along(run%box, here, other%t(1) * v) < 1) section%h = -other%h
     do k = 1, nodes
-      if (room_along(problem%box, here, other%t(k) * (section%h / other%h) * v) < 1) return
-      call take_node(fun, problem, ledger, here, v, other%t(k) * (section%h / other%h), section, &
-                     k, section%usable)
+      if (room_along(run%box, here, other%t(k) * (section%h / other%h) * v) < 1) return
+      call take_node(fun, run, here, v, other%t(k) * (section%h / other%h), section, k, &
+                     section%usable)
       if (.not. section%usable) return
       section%nodes = k
     end do
   end subroutine take_nodes
 
   ! Along an axis the node is where x has really gone, so that its rounding costs nothing.
-  recursive subroutine take_node(fun, problem, ledger, here, v, t, section, k, usable, ahead)
+  recursive subroutine take_node(fun, run, here, v, t, section, k, usable, ahead)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    real(wp), intent(in) :: v(problem%n), t
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: v(run%n), t
     type(section_t), intent(inout) :: section
     integer, intent(in) :: k
     logical, intent(out) :: usable
@@ -206,7 +198,7 @@ contains
       usable = ahead%usable(k)
       if (abs(ahead%t(k) - t) <= 0) return
     end if
-    call rise_at(fun, problem, ledger, here, t * v, section%rise(k), usable)
+    call rise_at(fun, run, here, t * v, section%rise(k), usable)
   end subroutine take_node
 
   ! Newton's form, c1 u + c2 u (u - u1) + c3 u (u - u1) (u - u2) + ... In a box of a few roundings

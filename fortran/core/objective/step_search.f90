@@ -9,12 +9,9 @@
 ! optimization.
 module e04kcf_step_search
   use e04kcf_numbers, only: wp, minute, ratio
-  use e04kcf_point, only: point_t
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t, value_noise, note_noise, note_precision, is_lasting, &
-                          unseen_noise
+  use e04kcf_run, only: running, run_t
+  use e04kcf_noise, only: value_noise, note_noise, note_precision, is_lasting, unseen_noise
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_noise_estimate, only: samples
   use e04kcf_value_noise, only: noise_along
   use e04kcf_section, only: section_t, nodes_t, take_section, test_close_by, interpolate, &
@@ -34,15 +31,11 @@ module e04kcf_step_search
 contains
 
   ! v is one size long.
-  recursive subroutine search_step(fun, problem, ledger, here, sizes, noise, v, nodes, expected, &
-                                   fit, ahead)
+  recursive subroutine search_step(fun, run, here, v, nodes, expected, fit, ahead)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(inout) :: noise
-    real(wp), intent(in) :: v(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    real(wp), intent(in) :: v(run%n)
     integer, intent(in) :: nodes
     type(line_t), intent(in) :: expected
     type(fit_t), intent(out) :: fit
@@ -56,33 +49,33 @@ contains
 
     line = expected
     finest = finest_along(here, v)
-    first = first_step(here, noise, line, v)
+    first = first_step(here, line, v)
     h = first
     do attempt = 1, most_sections
       if (attempt == 1 .and. present(ahead)) then
         h = ahead%h
-        call take_section(fun, problem, ledger, here, sizes, v, h, nodes, new, ahead)
+        call take_section(fun, run, here, v, h, nodes, new, ahead)
       else
-        call take_section(fun, problem, ledger, here, sizes, v, h, nodes, new)
+        call take_section(fun, run, here, v, h, nodes, new)
       end if
-      if (.not. running(ledger)) exit
-      if (new%usable) call learn_noise(here, noise, line, new)
+      if (.not. running(run)) exit
+      if (new%usable) call learn_noise(here, line, new)
       if (nodes == fine_nodes .and. is_misfit(new%misfit, new%noise) &
           .and. new%misfit > trifling * abs(here%f)) then
-        call test_close_by(fun, problem, ledger, here, v, new)
+        call test_close_by(fun, run, here, v, new)
       end if
-      call add_section(found, line, here%f, value_noise(here, noise), new, h)
+      call add_section(found, line, here%f, value_noise(here), new, h)
       if (h > 0 .and. h < finest) h = merge(finest, 0.0_wp, abs(new%h) > 2 * finest)
 
       if (h <= 0 .and. may_be_noise(found)) then
         call suspect(found, new, t)
         t = sign(min(abs(t), line%blind_reach / samples), t)
-        call noise_along(fun, problem, ledger, here, t * v, seen, telling)
+        call noise_along(fun, run, here, t * v, seen, telling)
         if (seen > 2 * new%noise) then
-          call note_noise(here, noise, min(seen, explains * new%misfit))
+          call note_noise(here, min(seen, explains * new%misfit))
           line = expected
           found = empty
-          h = max(opening(here, noise, line), first)
+          h = max(opening(here, line), first)
         end if
       end if
       if (h <= 0) exit
@@ -90,49 +83,45 @@ contains
     call conclude(found, expected, line, fit)
   end subroutine search_step
 
-  pure real(wp) function first_step(here, noise, line, v)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(in) :: noise
+  pure real(wp) function first_step(here, line, v)
+    type(iterate_t), intent(in) :: here
     type(line_t), intent(in) :: line
     real(wp), intent(in) :: v(here%n)
-    first_step = max(opening(here, noise, line), finest_along(here, v))
+    first_step = max(opening(here, line), finest_along(here, v))
   end function first_step
 
   pure real(wp) function finest_along(here, v) result(finest)
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: v(here%n)
     finest = minval(ratio(max(finest_step * abs(here%x), minute), abs(v)), mask=abs(v) > 0)
   end function finest_along
 
-  pure real(wp) function opening(here, noise, line)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(in) :: noise
+  pure real(wp) function opening(here, line)
+    type(iterate_t), intent(in) :: here
     type(line_t), intent(in) :: line
-    opening = min(planned_step(line, here%f, value_noise(here, noise)), line%blind_reach)
+    opening = min(planned_step(line, here%f, value_noise(here)), line%blind_reach)
   end function opening
 
   ! Interpolate a section, with what it shows of the noise at no cost: single precision, a residue
   ! small enough to be rounding and to do no harm if it is not, or measured noise that has not
   ! fallen with F.
-  subroutine learn_noise(here, noise, line, section)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(inout) :: noise
+  subroutine learn_noise(here, line, section)
+    type(iterate_t), intent(inout) :: here
     type(line_t), intent(in) :: line
     type(section_t), intent(inout) :: section
     real(wp) :: terms
 
-    call note_precision(here, noise, here%f + section%rise(:section%nodes))
-    call interpolate(section, max(value_noise(here, noise), line%rounding))
+    call note_precision(here, here%f + section%rise(:section%nodes))
+    call interpolate(section, max(value_noise(here), line%rounding))
     terms = sqrt(abs(here%f)) * sqrt(abs(section%bend)) / max(abs(section%h), least_share)
-    if (section%residue > value_noise(here, noise) &
-        .and. section%residue < min(unseen_noise * max(terms, abs(here%f)), &
-                                    harmless * abs(section%bend))) then
-      call note_noise(here, noise, section%residue)
-    else if (is_lasting(here, noise) .and. is_misfit(section%misfit, value_noise(here, noise)) &
-             .and. .not. is_misfit(section%misfit, noise%f)) then
-      call note_noise(here, noise, noise%f)
+    if (section%residue > value_noise(here) .and. section%residue &
+        < min(unseen_noise * max(terms, abs(here%f)), harmless * abs(section%bend))) then
+      call note_noise(here, section%residue)
+    else if (is_lasting(here) .and. is_misfit(section%misfit, value_noise(here)) &
+             .and. .not. is_misfit(section%misfit, here%noise%f)) then
+      call note_noise(here, here%noise%f)
     end if
-    call interpolate(section, max(value_noise(here, noise), line%rounding))
+    call interpolate(section, max(value_noise(here), line%rounding))
   end subroutine learn_noise
 
 end module e04kcf_step_search

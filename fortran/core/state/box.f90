@@ -4,7 +4,7 @@
 ! open side is replaced by a far wall, and a variable that reaches that wall has diverged.
 module e04kcf_box
   use e04kcf_numbers, only: wp, vast, is_finite, ratio, norm, scatter
-  use e04kcf_point, only: point_t
+  use e04kcf_iterate, only: iterate_t
   implicit none
   private
   public :: box_t, attach_box, set_box, project, inward_point, generic_step, room_along
@@ -83,7 +83,7 @@ contains
   ! The nearest point in the box to here + step. A step that equals the room lands on the bound.
   pure subroutine project(box, here, step, x)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: step(box%n)
     real(wp), intent(out) :: x(box%n)
     integer :: j
@@ -99,7 +99,7 @@ contains
   ! way, else the farther bound.
   pure real(wp) function inward_point(box, here, j, length) result(point)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: length
     real(wp) :: x, step
@@ -116,7 +116,7 @@ contains
   ! A feasible step that moves each variable by a different share, 1/2 to 1, of its length.
   pure subroutine generic_step(box, here, lengths, step)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: lengths(box%n)
     real(wp), intent(out) :: step(box%n)
     integer :: j
@@ -129,7 +129,7 @@ contains
   ! The largest t for which here + t p is in the box.
   pure real(wp) function room_along(box, here, p) result(t)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: p(box%n)
     integer :: j
 
@@ -142,14 +142,14 @@ contains
 
   pure logical function at_lower(box, here, j)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     at_lower = here%x(j) <= box%lower(j)
   end function at_lower
 
   pure logical function at_upper(box, here, j)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     at_upper = here%x(j) >= box%upper(j)
   end function at_upper
@@ -157,7 +157,7 @@ contains
   ! The step to x takes some variable onto a bound.
   pure logical function lands_on_bound(box, here, x)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: x(box%n)
     lands_on_bound = any(abs(x - here%x) > 0 .and. (x <= box%lower .or. x >= box%upper))
   end function lands_on_bound
@@ -172,7 +172,7 @@ contains
   ! The variables that no bound holds.
   pure function unheld(box, here)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     logical :: unheld(box%n)
     unheld = .not. ((here%x <= box%lower .and. here%g >= 0) &
                     .or. (here%x >= box%upper .and. here%g <= 0))
@@ -181,7 +181,7 @@ contains
   ! The first variable that has reached a side standing in for infinity, or 0.
   pure integer function escaped(box, here)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
 
     do escaped = 1, box%n
       if (box%open_below(escaped) .and. at_lower(box, here, escaped)) return
@@ -193,7 +193,7 @@ contains
   ! Of G / unit, without the components that a bound holds. It is huge if G is not finite.
   pure real(wp) function projected_gradient_norm(box, here, unit) result(length)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: unit
     real(wp) :: projected(box%n)
     integer :: j

@@ -1,17 +1,16 @@
 ! What must hold throughout a run, as the checks build asserts it. Call these under `checking`.
 !
 ! That F and G belong to x is asserted without calling the objective again. Each evaluation sets
-! one bit of the ledger's table, chosen by a digest of its x, F and G. A triple whose bit is clear
+! one bit of the run's table, chosen by a digest of its x, F and G. A triple whose bit is clear
 ! was never returned. A false one goes unseen only if it shares a bit, which after k evaluations
 ! has a chance of at most k / 65521.
 module e04kcf_invariants
   use e04kcf_numbers, only: wp, bits, is_finite
   use e04kcf_checks, only: require, digest_words
   use e04kcf_model, only: model_t
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: box_t
-  use e04kcf_ledger, only: ledger_t
-  use e04kcf_sizes, only: sizes_t
+  use e04kcf_run, only: run_t
+  use e04kcf_iterate, only: iterate_t
   implicit none
   private
   public :: record_evaluation, assert_in_box, assert_iterate, assert_sizes, assert_fresh
@@ -24,13 +23,13 @@ module e04kcf_invariants
 
 contains
 
-  subroutine record_evaluation(ledger, x, f, g)
-    type(ledger_t), intent(inout) :: ledger
+  subroutine record_evaluation(run, x, f, g)
+    type(run_t), intent(inout) :: run
     real(wp), intent(in) :: x(:), f, g(:)
     integer :: word, bit
 
     call locate((/ x, f, g /), word, bit)
-    ledger%digests(word) = ibset(ledger%digests(word), bit)
+    run%digests(word) = ibset(run%digests(word), bit)
   end subroutine record_evaluation
 
   pure subroutine locate(values, word, bit)
@@ -56,21 +55,21 @@ contains
     call require(all(x >= box%lower .and. x <= box%upper), "x is in the box")
   end subroutine assert_in_box
 
-  subroutine assert_iterate(box, ledger, here)
-    type(box_t), intent(in) :: box
-    type(ledger_t), intent(in) :: ledger
-    type(point_t), intent(in) :: here
+  subroutine assert_iterate(run, here)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
     integer :: word, bit
 
-    call assert_in_box(box, here%x)
+    call assert_in_box(run%box, here%x)
     call locate((/ here%x, here%f, here%g /), word, bit)
-    call require(btest(ledger%digests(word), bit), "F and G belong to x")
-    call require(ledger%lowest%f <= here%f, "no point is below the lowest")
+    call require(btest(run%digests(word), bit), "F and G belong to x")
+    call require(run%lowest%f <= here%f, "no point is below the lowest")
   end subroutine assert_iterate
 
-  subroutine assert_sizes(sizes)
-    type(sizes_t), intent(in) :: sizes
-    call require(all(is_finite(sizes%now)) .and. all(sizes%now > 0), "the sizes are positive")
+  subroutine assert_sizes(here)
+    type(iterate_t), intent(in) :: here
+    call require(all(is_finite(here%sizes%now)) .and. all(here%sizes%now > 0), &
+                 "the sizes are positive")
   end subroutine assert_sizes
 
   ! The model is fit for a Newton step.

@@ -8,23 +8,12 @@
 ! The step lengths: Gill, Murray and Wright (1981), Practical Optimization.
 module e04kcf_noise
   use e04kcf_numbers, only: wp, eps, is_single, ratio
-  use e04kcf_point, only: point_t, trapezoid_error
+  use e04kcf_iterate, only: iterate_t, trapezoid_error
   implicit none
   private
-  public :: noise_t, heed_fatol, note_noise, note_precision, sample_noise, noise_at_start
+  public :: heed_fatol, note_noise, note_precision, sample_noise, noise_at_start
   public :: is_lasting, value_noise, noise_margin, fall, difference_step, difference_length
   public :: probe_reach
-
-  type noise_t
-    real(wp) :: f = 0                   ! the error seen in F ...
-    real(wp) :: level = 0               ! ... where |F| was this large
-    real(wp) :: g = eps                 ! the error in G, relative to its change over a size
-    real(wp) :: precision = eps         ! of the numbers that F is returned in
-    real(wp) :: indifference = 0        ! a gain below this begins the verdict: at first, fatol
-    real(wp) :: least_indifference = 0  ! and one below this does, even at a flat minimum
-    real(wp) :: least_step = 0          ! as in settings_t
-    integer :: measured_at = -1         ! the count of points after the last measurement
-  end type noise_t
 
   ! The margin is this many times the noise. A change in F holds two errors, and the noise is
   ! known from only a few samples.
@@ -47,35 +36,33 @@ module e04kcf_noise
 contains
 
   ! fatol is in the run's unit.
-  subroutine heed_fatol(noise, fatol)
-    type(noise_t), intent(inout) :: noise
+  subroutine heed_fatol(here, fatol)
+    type(iterate_t), intent(inout) :: here
     real(wp), intent(in) :: fatol
 
-    noise%indifference = fatol
-    noise%least_indifference = flat_share * fatol
+    here%noise%indifference = fatol
+    here%noise%least_indifference = flat_share * fatol
   end subroutine heed_fatol
 
-  subroutine note_noise(here, noise, seen)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(inout) :: noise
+  subroutine note_noise(here, seen)
+    type(iterate_t), intent(inout) :: here
     real(wp), intent(in) :: seen        ! in F
 
-    noise%f = seen
-    noise%level = abs(here%f)
+    here%noise%f = seen
+    here%noise%level = abs(here%f)
   end subroutine note_noise
 
   ! From F, and G if it is given, at short steps that have no pattern.
-  subroutine note_precision(here, noise, values, g)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(inout) :: noise
+  subroutine note_precision(here, values, g)
+    type(iterate_t), intent(inout) :: here
     real(wp), intent(in) :: values(:)
     real(wp), intent(in), optional :: g(here%n)
     real(wp) :: old(size(values))
 
     old = here%f
-    if (stays_single(old, values)) noise%precision = epsilon(1.0)
+    if (stays_single(old, values)) here%noise%precision = epsilon(1.0)
     if (.not. present(g)) return
-    if (stays_single(here%g, g)) noise%g = max(noise%g, real(epsilon(1.0), wp))
+    if (stays_single(here%g, g)) here%noise%g = max(here%noise%g, real(epsilon(1.0), wp))
   end subroutine note_precision
 
   ! Numbers that change a little, and hold no more than single precision does, are rounded to it.
@@ -86,58 +73,55 @@ contains
   end function stays_single
 
   ! Take note of a probe's trapezoid error. It may raise a proper measurement, but not lower it.
-  subroutine sample_noise(here, noise, seen)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(inout) :: noise
+  subroutine sample_noise(here, seen)
+    type(iterate_t), intent(inout) :: here
     real(wp), intent(in) :: seen
 
-    if (noise%measured_at >= 0 .and. safety * seen <= noise_margin(here, noise)) return
-    call note_noise(here, noise, seen)
+    if (here%noise%measured_at >= 0 .and. safety * seen <= noise_margin(here)) return
+    call note_noise(here, seen)
   end subroutine sample_noise
 
   ! An error seen between here and a point where F is f, as it would be here alone. The rounding
   ! error of a sum of squares grows as its square root.
   pure real(wp) function noise_at_start(here, f, error)
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: f, error
     noise_at_start = error * sqrt(min(ratio(abs(here%f) + error, abs(f)), 1.0_wp))
   end function noise_at_start
 
   ! The noise was seen where |F| was not far larger, and so may be there still.
-  pure logical function is_lasting(here, noise)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(in) :: noise
-    is_lasting = noise%level <= far_fall * (abs(here%f) + noise%f)
+  pure logical function is_lasting(here)
+    type(iterate_t), intent(in) :: here
+    is_lasting = here%noise%level <= far_fall * (abs(here%f) + here%noise%f)
   end function is_lasting
 
   ! Noise seen earlier is taken to fall with |F|, unless F was itself mere noise.
-  pure real(wp) function value_noise(here, noise)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(in) :: noise
+  pure real(wp) function value_noise(here)
+    type(iterate_t), intent(in) :: here
     real(wp) :: seen
 
-    seen = noise%f
-    if (abs(here%f) < noise%level) seen = seen * ((abs(here%f) + seen) / (noise%level + seen))
-    value_noise = max(noise%precision * abs(here%f), seen)
+    seen = here%noise%f
+    if (abs(here%f) < here%noise%level) then
+      seen = seen * ((abs(here%f) + seen) / (here%noise%level + seen))
+    end if
+    value_noise = max(here%noise%precision * abs(here%f), seen)
   end function value_noise
 
-  pure real(wp) function noise_margin(here, noise)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(in) :: noise
-    noise_margin = safety * value_noise(here, noise)
+  pure real(wp) function noise_margin(here)
+    type(iterate_t), intent(in) :: here
+    noise_margin = safety * value_noise(here)
   end function noise_margin
 
   ! How far F falls over the step s, to a point with the values f and g. Where F's own difference
   ! is within the margin, -(G(x) + g)'s / 2 stands in, so that x goes on improving after F has
   ! stopped. It may not promise more than two margins, nor lead that far above the lowest F.
-  pure real(wp) function fall(here, noise, lowest_f, s, f, g)
-    type(point_t), intent(in) :: here
-    type(noise_t), intent(in) :: noise
+  pure real(wp) function fall(here, lowest_f, s, f, g)
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: lowest_f, s(here%n), f, g(here%n)
     real(wp) :: margin, integral
 
     fall = here%f - f
-    margin = noise_margin(here, noise)
+    margin = noise_margin(here)
     if (abs(fall) > margin .or. f > lowest_f + 2 * margin) return
     integral = fall + trapezoid_error(here, s, f, g)
     if (integral <= 2 * margin) fall = integral
@@ -145,25 +129,25 @@ contains
 
   ! The step h for a forward difference of G, in sizes, and so its relative error. That is
   ! h + noise / h, which is least at h = sqrt(noise).
-  pure real(wp) function difference_step(noise)
-    type(noise_t), intent(in) :: noise
-    difference_step = max(sqrt(noise%g), noise%least_step)
+  pure real(wp) function difference_step(here)
+    type(iterate_t), intent(in) :: here
+    difference_step = max(sqrt(here%noise%g), here%noise%least_step)
   end function difference_step
 
   ! That step along a variable at x, were its size `length`. The rounding of x adds to the noise,
   ! and goes by |x| whatever the size.
-  pure real(wp) function difference_length(noise, x, length)
-    type(noise_t), intent(in) :: noise
+  pure real(wp) function difference_length(here, x, length)
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: x, length
-    difference_length = max(sqrt(noise%g + eps * max(abs(x) / length - 1, 0.0_wp)), &
-                            noise%least_step) * length
+    difference_length = max(sqrt(here%noise%g + eps * max(abs(x) / length - 1, 0.0_wp)), &
+                            here%noise%least_step) * length
   end function difference_length
 
   ! The distance, in sizes, of a probe whose error is h**2 + noise / h: far enough for G's change
   ! to stand clear of its noise, and near enough for the curvature to be constant.
-  pure real(wp) function probe_reach(noise)
-    type(noise_t), intent(in) :: noise
-    probe_reach = noise%g**(1.0_wp / 3)
+  pure real(wp) function probe_reach(here)
+    type(iterate_t), intent(in) :: here
+    probe_reach = here%noise%g**(1.0_wp / 3)
   end function probe_reach
 
 end module e04kcf_noise

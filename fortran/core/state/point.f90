@@ -1,11 +1,11 @@
-! A point that is kept with its value and gradient. The one called `here` is the iterate.
+! A point that is kept with its value and gradient.
 module e04kcf_point
-  use e04kcf_numbers, only: wp, dot
+  use e04kcf_numbers, only: wp
   implicit none
   private
-  public :: point_t, attach_point, set_point, trapezoid_error
+  public :: point_t, attach_point, set_point
 
-  ! f and g are in the run's unit: see ledger.f90.
+  ! f and g are in the run's unit: see run.f90.
   type point_t
     integer :: n
     real(wp), pointer :: x(:), g(:)
@@ -33,13 +33,5 @@ contains
     point%f = f
     point%g = g
   end subroutine set_point
-
-  ! F(x + s) - F(x) - (G(x) + G(x + s))'s / 2, given f and g at x + s. If G is F's gradient this is
-  ! noise, less F'''[s, s, s] / 12.
-  pure real(wp) function trapezoid_error(here, s, f, g)
-    type(point_t), intent(in) :: here
-    real(wp), intent(in) :: s(here%n), f, g(here%n)
-    trapezoid_error = (f - here%f) - dot(here%n, here%g + g, s) / 2
-  end function trapezoid_error
 
 end module e04kcf_point

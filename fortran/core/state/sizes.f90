@@ -14,25 +14,13 @@
 module e04kcf_sizes
   use e04kcf_numbers, only: wp, eps, vast, ratio
   use e04kcf_model, only: model_t, multiply_magnitudes
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: box_t
+  use e04kcf_iterate, only: iterate_t
   implicit none
   private
-  public :: sizes_t, attach_sizes, guess_sizes, note_start, update_sizes, learn_sizes
+  public :: guess_sizes, note_start, update_sizes, learn_sizes
   public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale, has_vanished
   public :: note_depths, shallowest, home_sizes
-
-  type sizes_t
-    integer :: n
-    real(wp), pointer :: now(:)         ! each variable's size at the iterate
-    real(wp), pointer :: least(:), most(:), typical(:)
-    real(wp), pointer :: start_x(:)
-    real(wp), pointer :: depths(:)      ! |H_jj| size_j**2, at the last Hessian
-    ! Without a gradient: the steps that it verified, in sizes and to an open side, and where.
-    real(wp), pointer :: steps(:), anchor(:)
-    real(wp) :: start_f = 0
-    real(wp) :: depth = huge(1.0_wp)
-  end type sizes_t
 
   ! No size is smaller, so that dividing by its square is safe.
   real(wp), parameter, public :: smallest_size = 1.0e-45_wp
@@ -54,70 +42,48 @@ module e04kcf_sizes
 
 contains
 
-  ! Give the sizes their storage, which must outlive them.
-  subroutine attach_sizes(sizes, now, least, most, typical, start_x, steps, depths, anchor)
-    type(sizes_t), intent(out) :: sizes
-    real(wp), intent(inout), target :: now(:), least(:), most(:), typical(:), start_x(:)
-    real(wp), intent(inout), target :: steps(:), depths(:), anchor(:)
-
-    steps = sqrt(eps)
-    depths = 0
-    sizes%anchor => anchor
-    sizes%steps => steps
-    sizes%depths => depths
-    sizes%n = size(now)
-    sizes%now => now
-    sizes%least => least
-    sizes%most => most
-    sizes%typical => typical
-    sizes%start_x => start_x
-  end subroutine attach_sizes
-
   ! From the start alone. A variable that starts at 0 gets 1, or its farther bound if that is less.
-  subroutine guess_sizes(box, here, sizes)
+  subroutine guess_sizes(box, here)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
+    type(iterate_t), intent(inout) :: here
     integer :: j
 
-    do j = 1, sizes%n
-      sizes%typical(j) = abs(here%x(j))
-      if (sizes%typical(j) < smallest_size) then
-        sizes%typical(j) = max(min(max(abs(box%lower(j)), abs(box%upper(j))), 1.0_wp), &
-                               smallest_size)
+    do j = 1, here%n
+      here%sizes%typical(j) = abs(here%x(j))
+      if (here%sizes%typical(j) < smallest_size) then
+        here%sizes%typical(j) = max(min(max(abs(box%lower(j)), abs(box%upper(j))), 1.0_wp), &
+                                    smallest_size)
       end if
     end do
-    sizes%least = sizes%typical
-    sizes%most = vast**2
-    call update_sizes(here, sizes)
+    here%sizes%least = here%sizes%typical
+    here%sizes%most = vast**2
+    call update_sizes(here)
   end subroutine guess_sizes
 
-  subroutine note_start(here, sizes)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
+  subroutine note_start(here)
+    type(iterate_t), intent(inout) :: here
 
-    sizes%start_x = here%x
-    sizes%anchor = here%x
-    sizes%start_f = here%f
+    here%sizes%start_x = here%x
+    here%sizes%anchor = here%x
+    here%sizes%start_f = here%f
   end subroutine note_start
 
   ! After any change to the iterate, `least` or `most`.
-  subroutine update_sizes(here, sizes)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
+  subroutine update_sizes(here)
+    type(iterate_t), intent(inout) :: here
     integer :: j
 
-    do j = 1, sizes%n
-      sizes%now(j) = max(size_at(sizes, j, here%x(j)), finest_size * abs(here%x(j)))
+    do j = 1, here%n
+      here%sizes%now(j) = max(size_at(here, j, here%x(j)), finest_size * abs(here%x(j)))
     end do
   end subroutine update_sizes
 
   ! The size of variable j, were it at x.
-  pure real(wp) function size_at(sizes, j, x)
-    type(sizes_t), intent(in) :: sizes
+  pure real(wp) function size_at(here, j, x)
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: x
-    size_at = min(max(abs(x), sizes%least(j)), sizes%most(j))
+    size_at = min(max(abs(x), here%sizes%least(j)), here%sizes%most(j))
   end function size_at
 
   ! From a new Hessian. The variable's own curvature outweighs the terms whose rounding errors are
@@ -127,90 +93,88 @@ contains
   !
   ! That becomes least_j, up to typical_j. If typical_j is far off below it, as after a start next
   ! to 0, least_j is length_j / far_off, up to 1.
-  subroutine learn_sizes(here, sizes, model)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
+  subroutine learn_sizes(here, model)
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    real(wp) :: terms(sizes%n), home(sizes%n), length
+    real(wp) :: terms(here%n), home(here%n), length
     integer :: j
 
     call multiply_magnitudes(model, here%x, terms)
-    sizes%typical = max(sizes%typical, abs(here%x))
-    home = min(sizes%typical, max(home_sizes(sizes), abs(here%x)))
-    sizes%depth = sum(abs(model%diagonal) * home * home)
-    do j = 1, sizes%n
+    here%sizes%typical = max(here%sizes%typical, abs(here%x))
+    home = min(here%sizes%typical, max(home_sizes(here), abs(here%x)))
+    here%sizes%depth = sum(abs(model%diagonal) * home * home)
+    do j = 1, here%n
       if (.not. model%fresh(j)) cycle
       length = ratio(terms(j) + abs(here%g(j)), abs(model%diagonal(j))) &
-               + sqrt(ratio(value_scale(here, sizes), abs(model%diagonal(j))))
-      if (length <= 0 .or. abs(model%diagonal(j)) <= 0) length = sizes%typical(j)
-      sizes%least(j) = max(min(sizes%typical(j), length), min(length / far_off, 1.0_wp), &
-                           smallest_size)
+               + sqrt(ratio(value_scale(here), abs(model%diagonal(j))))
+      if (length <= 0 .or. abs(model%diagonal(j)) <= 0) length = here%sizes%typical(j)
+      here%sizes%least(j) = max(min(here%sizes%typical(j), length), min(length / far_off, 1.0_wp), &
+                                smallest_size)
     end do
-    call update_sizes(here, sizes)
-    call note_depths(sizes, model)
+    call update_sizes(here)
+    call note_depths(here, model)
   end subroutine learn_sizes
 
-  subroutine note_depths(sizes, model)
-    type(sizes_t), intent(inout) :: sizes
+  subroutine note_depths(here, model)
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    sizes%depths = min(abs(model%diagonal) * sizes%now * sizes%now, vast**2)
+    here%sizes%depths = min(abs(model%diagonal) * here%sizes%now * here%sizes%now, vast**2)
   end subroutine note_depths
 
   ! The sizes as the whole run has known them, before curvature cut them down.
-  pure function wide_sizes(sizes)
-    type(sizes_t), intent(in) :: sizes
-    real(wp) :: wide_sizes(sizes%n)
-    wide_sizes = max(sizes%now, min(sizes%typical, sizes%most))
+  pure function wide_sizes(here)
+    type(iterate_t), intent(in) :: here
+    real(wp) :: wide_sizes(here%n)
+    wide_sizes = max(here%sizes%now, min(here%sizes%typical, here%sizes%most))
   end function wide_sizes
 
   ! The same, but without what a far excursion has added, which says nothing of the scales here.
-  pure function home_sizes(sizes)
-    type(sizes_t), intent(in) :: sizes
-    real(wp) :: home_sizes(sizes%n)
-    home_sizes = max(sizes%now, min(sizes%typical, max(abs(sizes%start_x), 1.0_wp)))
+  pure function home_sizes(here)
+    type(iterate_t), intent(in) :: here
+    real(wp) :: home_sizes(here%n)
+    home_sizes = max(here%sizes%now, min(here%sizes%typical, max(abs(here%sizes%start_x), 1.0_wp)))
   end function home_sizes
 
   ! A step's length "in sizes": the largest |step_j| / size_j.
-  pure real(wp) function relative_length(sizes, step)
-    type(sizes_t), intent(in) :: sizes
-    real(wp), intent(in) :: step(sizes%n)
-    relative_length = maxval(abs(step) / sizes%now)
+  pure real(wp) function relative_length(here, step)
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: step(here%n)
+    relative_length = maxval(abs(step) / here%sizes%now)
   end function relative_length
 
   ! The least of the depths that are known; 0 if none is.
-  pure real(wp) function shallowest(sizes)
-    type(sizes_t), intent(in) :: sizes
+  pure real(wp) function shallowest(here)
+    type(iterate_t), intent(in) :: here
 
     shallowest = 0
-    if (any(sizes%depths > 0)) shallowest = minval(sizes%depths, mask=sizes%depths > 0)
+    if (any(here%sizes%depths > 0)) then
+      shallowest = minval(here%sizes%depths, mask=here%sizes%depths > 0)
+    end if
   end function shallowest
 
-  pure real(wp) function progress(here, sizes)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    progress = min(max(sizes%start_f - here%f, 0.0_wp), sizes%depth)
+  pure real(wp) function progress(here)
+    type(iterate_t), intent(in) :: here
+    progress = min(max(here%sizes%start_f - here%f, 0.0_wp), here%sizes%depth)
   end function progress
 
   ! What a change in F is relative to: |F|, unless that is near zero.
-  pure real(wp) function value_scale(here, sizes)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    value_scale = max(abs(here%f), near_zero * progress(here, sizes))
+  pure real(wp) function value_scale(here)
+    type(iterate_t), intent(in) :: here
+    value_scale = max(abs(here%f), near_zero * progress(here))
   end function value_scale
 
   ! What F's rounding error is relative to: the terms that it is the sum of.
-  pure real(wp) function term_scale(here, sizes)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    term_scale = max(abs(here%f), least_terms * progress(here, sizes))
+  pure real(wp) function term_scale(here)
+    type(iterate_t), intent(in) :: here
+    term_scale = max(abs(here%f), least_terms * progress(here))
   end function term_scale
 
   ! F is zero as a sum of squares can be: its residuals are eps times their first values, so that
   ! |F| <= eps**2 (F(start) - F). It must be near zero beside the depth too.
-  pure logical function has_vanished(here, sizes)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    has_vanished = abs(here%f) <= min(eps**2 * (sizes%start_f - here%f), near_zero * sizes%depth)
+  pure logical function has_vanished(here)
+    type(iterate_t), intent(in) :: here
+    has_vanished = abs(here%f) &
+                   <= min(eps**2 * (here%sizes%start_f - here%f), near_zero * here%sizes%depth)
   end function has_vanished
 
 end module e04kcf_sizes

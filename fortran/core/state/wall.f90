@@ -4,12 +4,12 @@
 ! A run is jammed when ever shorter steps go on meeting a wall, with accepted ones between them.
 module e04kcf_wall
   use e04kcf_numbers, only: wp
-  use e04kcf_point, only: point_t
-  use e04kcf_sizes, only: sizes_t, relative_length, progress, shallowest
-  use e04kcf_noise, only: noise_t, noise_margin
+  use e04kcf_sizes, only: relative_length, progress, shallowest
+  use e04kcf_noise, only: noise_margin
+  use e04kcf_iterate, only: iterate_t
   implicit none
   private
-  public :: wall_t, attach_wall, is_wall, meets_wall, note_wall, leave_wall, is_jammed, is_against
+  public :: wall_t, is_wall, meets_wall, note_wall, leave_wall, is_jammed, is_against
 
   ! The last step that met a wall.
   type wall_t
@@ -30,50 +30,39 @@ module e04kcf_wall
 
 contains
 
-  ! No wall yet. Its storage must outlive it.
-  subroutine attach_wall(wall, step)
-    type(wall_t), intent(out) :: wall
-    real(wp), intent(inout), target :: step(:)
-    wall%step => step
-  end subroutine attach_wall
-
-  pure logical function is_wall(here, sizes, rise, explained)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+  pure logical function is_wall(here, rise, explained)
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: rise        ! in F, from here
     real(wp), intent(in) :: explained
 
     is_wall = rise / unexplained > explained
     if (.not. is_wall) return
-    is_wall = rise > least_penalty * max(abs(here%f), progress(here, sizes), shallowest(sizes))
+    is_wall = rise > least_penalty * max(abs(here%f), progress(here), shallowest(here))
   end function is_wall
 
   ! The same for a point with the values f and g. The slopes at both ends explain a rise, and so
   ! does the curvature.
-  pure logical function meets_wall(here, sizes, noise, x, f, g)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+  pure logical function meets_wall(here, x, f, g)
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: x(here%n), f, g(here%n)
 
     meets_wall = .false.
     if (f - here%f <= least_penalty * abs(here%f)) return
-    meets_wall = is_wall(here, sizes, f - here%f, noise_margin(here, noise) &
-                         + sum((abs(here%g) + abs(g)) * abs(x - here%x)) &
-                         + sum(sizes%depths * ((x - here%x) / sizes%now)**2))
+    meets_wall = is_wall(here, f - here%f, &
+                         noise_margin(here) + sum((abs(here%g) + abs(g)) * abs(x - here%x)) &
+                         + sum(here%sizes%depths * ((x - here%x) / here%sizes%now)**2))
   end function meets_wall
 
   ! A step to x has met a wall. If F is `usable` there, it is f.
-  subroutine note_wall(wall, here, sizes, iteration, x, f, usable)
+  subroutine note_wall(wall, here, iteration, x, f, usable)
     type(wall_t), intent(inout) :: wall
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+    type(iterate_t), intent(in) :: here
     integer, intent(in) :: iteration
     real(wp), intent(in) :: x(here%n), f
     logical, intent(in) :: usable
     real(wp) :: length
 
-    length = relative_length(sizes, x - here%x)
+    length = relative_length(here, x - here%x)
     if (iteration > wall%iteration) then
       if (wall%earlier > 0) wall%closer = 0
       wall%earlier = wall%length

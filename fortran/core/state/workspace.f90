@@ -8,9 +8,9 @@ module e04kcf_workspace
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_model, only: model_t
   use e04kcf_codes, only: curvature_unknown, state_upper, state_lower, state_constant
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: box_t, at_lower, at_upper, projected_gradient_norm
-  use e04kcf_ledger, only: ledger_t
+  use e04kcf_run, only: run_t
+  use e04kcf_iterate, only: iterate_t
   implicit none
   private
   public :: matrix_start, workspace_length, write_diagnostics, write_states
@@ -36,37 +36,36 @@ contains
   end function workspace_length
 
   ! `front` is W up to the matrix, which the model points to.
-  subroutine write_diagnostics(box, ledger, here, model, unjudged, iw, front)
-    type(box_t), intent(in) :: box
-    type(ledger_t), intent(in) :: ledger
-    type(point_t), intent(in) :: here
+  subroutine write_diagnostics(run, here, model, unjudged, iw, front)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     logical, intent(in) :: unjudged     ! show the latest Hessian even if there was no verdict
-    integer, intent(out) :: iw(box%n + count_words)
-    real(wp), intent(out) :: front(header_words + 2 * box%n)
+    integer, intent(out) :: iw(run%n + count_words)
+    real(wp), intent(out) :: front(header_words + 2 * run%n)
     logical :: judged
     integer :: n
 
-    n = box%n
-    call write_states(box, here, iw(1:n))
-    iw(n + iw_iterations) = ledger%counts%iterations
-    iw(n + iw_calls) = ledger%counts%calls
+    n = run%n
+    call write_states(run%box, here, iw(1:n))
+    iw(n + iw_iterations) = run%counts%iterations
+    iw(n + iw_calls) = run%counts%calls
 
-    judged = ledger%outcome%curvature /= curvature_unknown
-    front(w_gradient_norm) = projected_gradient_norm(box, here, ledger%unit)
-    front(w_condition) = merge(ledger%outcome%condition, 0.0_wp, judged)
-    front(w_reason) = ledger%outcome%reason
-    front(w_culprit) = ledger%outcome%culprit
-    front(w_curvature) = ledger%outcome%curvature
-    front(header_words + 1:header_words + n) = ledger%outcome%slopes / ledger%unit
-    front(header_words + n + 1:) = ledger%outcome%findings
+    judged = run%outcome%curvature /= curvature_unknown
+    front(w_gradient_norm) = projected_gradient_norm(run%box, here, run%unit)
+    front(w_condition) = merge(run%outcome%condition, 0.0_wp, judged)
+    front(w_reason) = run%outcome%reason
+    front(w_culprit) = run%outcome%culprit
+    front(w_curvature) = run%outcome%curvature
+    front(header_words + 1:header_words + n) = run%outcome%slopes / run%unit
+    front(header_words + n + 1:) = run%outcome%findings
     call write_hessian(model, iw(1:n) > 0 .and. (judged .or. (unjudged .and. model%known)), &
-                       ledger%unit)
+                       run%unit)
   end subroutine write_diagnostics
 
   subroutine write_states(box, here, states)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     integer, intent(out) :: states(box%n)
     integer :: j, free
 

@@ -10,10 +10,10 @@
 ! No tolerance is absolute, so the test does not depend on the units of x or F.
 module e04kcf_convergence
   use e04kcf_numbers, only: wp, eps, mere_rounding
-  use e04kcf_point, only: point_t
-  use e04kcf_problem, only: settings_t, gradient_central
-  use e04kcf_sizes, only: sizes_t, relative_length, term_scale, has_vanished, home_sizes
-  use e04kcf_noise, only: noise_t, noise_margin
+  use e04kcf_settings, only: settings_t, gradient_central
+  use e04kcf_sizes, only: relative_length, term_scale, has_vanished, home_sizes
+  use e04kcf_noise, only: noise_margin
+  use e04kcf_iterate, only: iterate_t
   implicit none
   private
   public :: is_settled, is_converged, is_vanishing, near
@@ -35,59 +35,56 @@ module e04kcf_convergence
 contains
 
   ! tau, in sizes.
-  pure real(wp) function near(settings, noise)
+  pure real(wp) function near(settings, here)
     type(settings_t), intent(in) :: settings
-    type(noise_t), intent(in) :: noise
-    near = max(sharing, settings%xtol, sqrt(noise%g))
+    type(iterate_t), intent(in) :: here
+    near = max(sharing, settings%xtol, sqrt(here%noise%g))
   end function near
 
   ! F has vanished, and is not merely small beside a steep start: the step promises a fair share of
   ! what is left, or that is lost in the rounding of the depth.
-  pure logical function is_vanishing(here, sizes, gain)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+  pure logical function is_vanishing(here, gain)
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: gain
-    is_vanishing = has_vanished(here, sizes) &
-                   .and. abs(here%f) <= max(most_gains * gain, eps * sizes%depth)
+    is_vanishing = has_vanished(here) &
+                   .and. abs(here%f) <= max(most_gains * gain, eps * here%sizes%depth)
   end function is_vanishing
 
   ! Converged, or as nearly as the caller cares. A verdict on a long step would only be put off.
-  pure logical function is_settled(settings, here, sizes, noise, p, gain)
+  pure logical function is_settled(settings, here, p, gain)
     type(settings_t), intent(in) :: settings
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: p(here%n), gain
 
-    is_settled = is_converged(settings, here, sizes, noise, p, gain)
-    if (is_settled .or. gain >= noise%indifference) return
-    is_settled = relative_length(sizes, p) <= confirmable .or. gain < noise%least_indifference
+    is_settled = is_converged(settings, here, p, gain)
+    if (is_settled .or. gain >= here%noise%indifference) return
+    is_settled = relative_length(here, p) <= confirmable .or. gain < here%noise%least_indifference
   end function is_settled
 
-  pure logical function is_converged(settings, here, sizes, noise, p, gain)
+  pure logical function is_converged(settings, here, p, gain)
     type(settings_t), intent(in) :: settings
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: p(here%n), gain
     real(wp) :: tau, level
     logical :: vanished
 
     if (settings%gradient == gradient_central) then
-      is_converged = gain <= noise_margin(here, noise) &
-                     + sum(sizes%depths * (eps * here%x / sizes%now)**2)
+      is_converged = gain <= noise_margin(here) &
+                     + sum(here%sizes%depths * (eps * here%x / here%sizes%now)**2)
       if (is_converged) return
     end if
-    tau = near(settings, noise)
-    vanished = gain <= eps**2 * (sizes%start_f - here%f)
-    if (vanished) vanished = is_vanishing(here, sizes, gain)
+    tau = near(settings, here)
+    vanished = gain <= eps**2 * (here%sizes%start_f - here%f)
+    if (vanished) vanished = is_vanishing(here, gain)
     if (vanished) then
-      is_converged = all(abs(p) <= tau * home_sizes(sizes))
-    else if (relative_length(sizes, p) <= tau) then
-      level = term_scale(here, sizes)
-      if (settings%gradient == gradient_central) level = max(level, differenced_depth * sizes%depth)
+      is_converged = all(abs(p) <= tau * home_sizes(here))
+    else if (relative_length(here, p) <= tau) then
+      level = term_scale(here)
+      if (settings%gradient == gradient_central) then
+        level = max(level, differenced_depth * here%sizes%depth)
+      end if
       is_converged = gain <= max(small_gain, tau**2) * level &
-                     .or. all(abs(p) <= mere_rounding * sizes%now)
+                     .or. all(abs(p) <= mere_rounding * here%sizes%now)
     else
       is_converged = .false.
     end if

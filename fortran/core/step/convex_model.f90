@@ -17,8 +17,8 @@ module e04kcf_convex_model
   use e04kcf_factor, only: solve_factored
   use e04kcf_pivots, only: pivot_direction, weak_level
   use e04kcf_subproblem, only: solve_subproblem, dear_order
-  use e04kcf_point, only: point_t
-  use e04kcf_sizes, only: sizes_t, relative_length, wide_sizes
+  use e04kcf_sizes, only: relative_length, wide_sizes
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_curvature, only: indefinite_levels
   use e04kcf_region, only: region_t, narrowing
   implicit none
@@ -35,9 +35,8 @@ contains
 
   ! The model and p are as newton_step left them. Close to a saddle H stays, since a definite model
   ! would hardly move.
-  subroutine make_convex(here, sizes, model, region, p)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+  subroutine make_convex(here, model, region, p)
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     type(region_t), intent(inout) :: region  ! its shift
     real(wp), intent(in) :: p(here%n)
@@ -45,9 +44,9 @@ contains
     logical :: interior
 
     if (model%indefinite) then
-      if (relative_length(sizes, p) <= min(region%radius, 1.0_wp) / saddle_ratio) return
+      if (relative_length(here, p) <= min(region%radius, 1.0_wp) / saddle_ratio) return
     end if
-    if (.not. model%definite) unit = wide_sizes(sizes) * narrowing(sizes, model)
+    if (.not. model%definite) unit = wide_sizes(here) * narrowing(here, model)
     if (model%indefinite .and. model%m > dear_order) then
       call solve_subproblem(model, here%g, unit, region%radius, region%shift, step, interior)
       model%added(1:model%m) = 2 * region%shift / unit(model%free(1:model%m)) &
@@ -64,7 +63,7 @@ contains
   ! would gain over one unit along v, and what it costs to take the part along v out of the step p
   ! in the strong directions.
   subroutine anchor_level_directions(here, model, unit)
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: unit(model%n)
     real(wp), dimension(model%n) :: root, p, v, u, nothing

@@ -8,12 +8,9 @@ module e04kcf_correction
   use e04kcf_numbers, only: wp, ratio, dot, norm
   use e04kcf_model, only: model_t
   use e04kcf_factor, only: solve_factored
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t
-  use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t
+  use e04kcf_run, only: run_t
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: evaluate_value, add_gradient
   implicit none
   private
@@ -31,19 +28,16 @@ contains
 
   ! x, f and g are the trial's. If they improve, `step` and `change` become those of the last
   ! correction, which show the valley's cross-section at the new place.
-  recursive subroutine correct_trial(fun, problem, ledger, here, sizes, noise, model, unit, &
-                                     predicted, x, f, g, step, change, corrected)
+  recursive subroutine correct_trial(fun, run, here, model, unit, predicted, x, f, g, step, &
+                                     change, corrected)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: unit(problem%n), predicted
-    real(wp), intent(inout) :: x(problem%n), f, g(problem%n), step(problem%n), change(problem%n)
+    real(wp), intent(in) :: unit(run%n), predicted
+    real(wp), intent(inout) :: x(run%n), f, g(run%n), step(run%n), change(run%n)
     logical, intent(out) :: corrected
-    real(wp), dimension(problem%n) :: normal, along, p, new_x, new_g
+    real(wp), dimension(run%n) :: normal, along, p, new_x, new_g
     real(wp) :: gain, length, new_f
     logical :: usable
     integer :: attempt
@@ -55,16 +49,16 @@ contains
     along = ratio(along, maxval(abs(along)))
     do attempt = 1, most_corrections
       call solve_factored(model, model%m, g, p, gain)
-      p = p - along * ratio(dot(problem%n, normal, p), dot(problem%n, normal, along))
+      p = p - along * ratio(dot(run%n, normal, p), dot(run%n, normal, along))
       if (norm(ratio(p, unit)) > longest * length) return
-      if (norm(x + p - here%x) > problem%set%max_step) return
+      if (norm(x + p - here%x) > run%set%max_step) return
       ! The side must also outweigh the step's own gain, or it is not what spoilt the step.
-      gain = -dot(problem%n, g, p) / 2
+      gain = -dot(run%n, g, p) / 2
       if (gain < predicted .or. optimism * gain < f - here%f + fair_share * predicted) return
-      call project(problem%box, here, x + p - here%x, new_x)
-      call evaluate_value(fun, problem, ledger, sizes, new_x, new_f, new_g, usable)
+      call project(run%box, here, x + p - here%x, new_x)
+      call evaluate_value(fun, run, here, new_x, new_f, new_g, usable)
       if (.not. (usable .and. new_f < f)) return
-      call add_gradient(fun, problem, ledger, here, sizes, noise, new_x, new_f, new_g, usable)
+      call add_gradient(fun, run, here, new_x, new_f, new_g, usable)
       if (.not. usable) return
       corrected = .true.
       step = new_x - x

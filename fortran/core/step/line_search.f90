@@ -9,12 +9,11 @@
 ! Nocedal and Wright (2006), Numerical Optimization.
 module e04kcf_line_search
   use e04kcf_numbers, only: wp, eps, ratio, dot, norm
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project, room_along
-  use e04kcf_problem, only: problem_t, is_differenced
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t, fall
+  use e04kcf_run, only: running, run_t, is_differenced
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_noise, only: fall
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: evaluate_trial, add_gradient
   implicit none
   private
@@ -48,29 +47,25 @@ module e04kcf_line_search
 contains
 
   ! Search from t = 1, or from a step of one size if that is shorter. p leads downhill.
-  recursive subroutine line_search(fun, problem, ledger, here, sizes, noise, p, &
-                                   low_x, low_f, low_g, found, flatness)
+  recursive subroutine line_search(fun, run, here, p, low_x, low_f, low_g, found, flatness)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
-    real(wp), intent(in) :: p(problem%n)
-    real(wp), intent(out) :: low_x(problem%n), low_f, low_g(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: p(run%n)
+    real(wp), intent(out) :: low_x(run%n), low_f, low_g(run%n)
     logical, intent(out) :: found       ! they are those of a lower point, and the run goes on
     real(wp), intent(in), optional :: flatness  ! in place of the settings'
-    real(wp) :: x(problem%n), f, g(problem%n), first_slope, last_slope, length, bend, farthest, t
+    real(wp) :: x(run%n), f, g(run%n), first_slope, last_slope, length, bend, farthest, t
     type(trial_t) :: low, high, new, before
     logical :: bracketed, flat, guessed
     integer :: trial
 
-    first_slope = dot(problem%n, here%g, p)
-    last_slope = problem%set%flatness * abs(first_slope)
+    first_slope = dot(run%n, here%g, p)
+    last_slope = run%set%flatness * abs(first_slope)
     if (present(flatness)) last_slope = flatness * abs(first_slope)
-    length = relative_length(sizes, p)
-    bend = room_along(problem%box, here, p)
-    farthest = ratio(problem%set%max_step, norm(p))
+    length = relative_length(here, p)
+    bend = room_along(run%box, here, p)
+    farthest = ratio(run%set%max_step, norm(p))
     low%slope = first_slope
     low_x = here%x
     low_f = here%f
@@ -81,25 +76,24 @@ contains
     t = min(1.0_wp, ratio(1.0_wp, length), farthest)
 
     do trial = 1, most_trials
-      call project(problem%box, here, t * p, x)
+      call project(run%box, here, t * p, x)
       if (all(abs(x - low_x) <= 0)) exit
-      call evaluate_trial(fun, problem, ledger, here, sizes, noise, x, f, g, new%usable)
-      if (.not. running(ledger)) exit
+      call evaluate_trial(fun, run, here, x, f, g, new%usable)
+      if (.not. running(run)) exit
       new%t = t
       new%on_bound = abs(t - bend) <= 0
-      if (is_differenced(problem)) then
+      if (is_differenced(run)) then
         ! The slope is a parabola's from the low end; but F that goes on falling is no parabola.
         new%rise = f - here%f
         new%slope = ratio(new%rise - low%rise, t - low%t)
         if (bracketed .or. trial == 1) new%slope = 2 * new%slope - low%slope
       else
-        new%rise = -fall(here, noise, ledger%lowest%f, x - here%x, f, g)
-        new%slope = sum(g * p, &
-                        mask=t <= bend .or. (x > problem%box%lower .and. x < problem%box%upper))
+        new%rise = -fall(here, run%lowest%f, x - here%x, f, g)
+        new%slope = sum(g * p, mask=t <= bend .or. (x > run%box%lower .and. x < run%box%upper))
       end if
 
       if (new%usable .and. new%rise < low%rise &
-          .and. new%rise <= sufficient * dot(problem%n, here%g, x - here%x)) then
+          .and. new%rise <= sufficient * dot(run%n, here%g, x - here%x)) then
         before = low
         low = new
         low_x = x
@@ -120,19 +114,19 @@ contains
 
       if (bracketed) then
         if (found .and. trial >= enough_trials) exit
-        t = interpolate(low, high, merge(problem%set%flatness, least_share, found))
+        t = interpolate(low, high, merge(run%set%flatness, least_share, found))
         if (.not. found .and. t < bend .and. bend < high%t) t = bend
         if (t * length < eps) exit
       else
         if (t >= farthest) exit
-        guessed = is_differenced(problem) .and. trial > 1  ! no cubic fits such slopes
+        guessed = is_differenced(run) .and. trial > 1  ! no cubic fits such slopes
         t = min(merge(2 * t, extrapolate(before, low), flat .or. guessed), farthest)
       end if
     end do
     if (found) then
-      call add_gradient(fun, problem, ledger, here, sizes, noise, low_x, low_f, low_g, found)
+      call add_gradient(fun, run, here, low_x, low_f, low_g, found)
     end if
-    found = found .and. running(ledger)
+    found = found .and. running(run)
   end subroutine line_search
 
   pure real(wp) function interpolate(low, high, flatness) result(t)

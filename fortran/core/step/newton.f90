@@ -11,13 +11,10 @@ module e04kcf_newton
   use e04kcf_checks, only: checking
   use e04kcf_model, only: model_t, list_free
   use e04kcf_factor, only: solve_factored
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: unheld, at_lower, at_upper
-  use e04kcf_problem, only: problem_t, is_differenced
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t
+  use e04kcf_run, only: running, run_t, is_differenced
   use e04kcf_invariants, only: assert_fresh
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: note_gradient
   use e04kcf_hessian, only: measure_columns
   use e04kcf_curvature, only: factor_free_block
@@ -29,53 +26,49 @@ module e04kcf_newton
 contains
 
   ! From a fresh Hessian, whose missing columns are measured first. Its factor is left in the model.
-  recursive subroutine newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
+  recursive subroutine newton_step(fun, run, here, model, p, gain)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here  ! a differenced G is corrected along weak directions
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here  ! a differenced G is corrected along weak directions
     type(model_t), intent(inout) :: model
-    real(wp), intent(out) :: p(problem%n)
+    real(wp), intent(out) :: p(run%n)
     real(wp), intent(out) :: gain       ! the fall in F that the model predicts
-    real(wp) :: landing(problem%n), gap
-    logical :: free(problem%n)
+    real(wp) :: landing(run%n), gap
+    logical :: free(run%n)
     integer :: j
 
     p = 0
     gain = 0
-    if (.not. running(ledger)) return
-    free = unheld(problem%box, here)
-    call measure_columns(fun, problem, ledger, here, sizes, noise, model, &
-                         free .and. .not. model%fresh)
+    if (.not. running(run)) return
+    free = unheld(run%box, here)
+    call measure_columns(fun, run, here, model, free .and. .not. model%fresh)
     landing = 0
-    do j = 1, problem%n
+    do j = 1, run%n
       if (.not. free(j) .or. abs(here%g(j)) <= 0) cycle
-      gap = merge(problem%box%lower(j), problem%box%upper(j), here%g(j) > 0) - here%x(j)
-      if (abs(gap) > near(problem%set, noise) * sizes%now(j)) cycle
+      gap = merge(run%box%lower(j), run%box%upper(j), here%g(j) > 0) - here%x(j)
+      if (abs(gap) > near(run%set, here) * here%sizes%now(j)) cycle
       if (abs(here%g(j)) < model%diagonal(j) * abs(gap)) cycle
       landing(j) = gap
       free(j) = .false.
     end do
 
-    do while (running(ledger))
+    do while (running(run))
       call list_free(model, free)
       if (checking) call assert_fresh(model)
-      call factor_free_block(fun, problem, ledger, here, sizes, noise, model)
-      if (is_differenced(problem)) then
+      call factor_free_block(fun, run, here, model)
+      if (is_differenced(run)) then
         here%g = here%g + model%tilt
-        call note_gradient(ledger, here)
+        call note_gradient(run, here)
       end if
       call solve_factored(model, model%m, here%g, p, gain)
-      do j = 1, problem%n
-        if (p(j) < 0 .and. at_lower(problem%box, here, j)) free(j) = .false.
-        if (p(j) > 0 .and. at_upper(problem%box, here, j)) free(j) = .false.
+      do j = 1, run%n
+        if (p(j) < 0 .and. at_lower(run%box, here, j)) free(j) = .false.
+        if (p(j) > 0 .and. at_upper(run%box, here, j)) free(j) = .false.
       end do
       if (count(free) == model%m) exit
     end do
     p = p + landing
-    gain = gain - dot(problem%n, here%g, landing)
+    gain = gain - dot(run%n, here%g, landing)
   end subroutine newton_step
 
 end module e04kcf_newton

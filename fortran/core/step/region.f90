@@ -9,7 +9,8 @@
 module e04kcf_region
   use e04kcf_numbers, only: wp, eps, minute, ratio
   use e04kcf_model, only: model_t
-  use e04kcf_sizes, only: sizes_t, wide_sizes
+  use e04kcf_sizes, only: wide_sizes
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_line_search, only: cubic_minimiser
   implicit none
   private
@@ -37,12 +38,12 @@ contains
   ! The unit is each variable's wide size, times this factor: mean / stiffness, kept between
   ! 1 / most_narrowing and 1, for stiffness = sqrt|H_jj| size and its geometric mean. That blends in
   ! the scaling by sqrt|H_jj|, which suits fits but fails where the diagonal is zero.
-  function narrowing(sizes, model)
-    type(sizes_t), intent(in) :: sizes
+  function narrowing(here, model)
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp) :: narrowing(model%n), stiffness(model%n), mean
 
-    stiffness = sqrt(abs(model%diagonal)) * wide_sizes(sizes)
+    stiffness = sqrt(abs(model%diagonal)) * wide_sizes(here)
     narrowing = 1
     if (all(stiffness <= 0)) return
     stiffness = stiffness / maxval(stiffness)

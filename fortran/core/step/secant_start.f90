@@ -11,15 +11,13 @@ module e04kcf_secant_start
   use e04kcf_numbers, only: wp, minute, ratio, dot
   use e04kcf_model, only: model_t
   use e04kcf_memory, only: remember, recall_step, preference, slots
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: unheld
-  use e04kcf_problem, only: problem_t, is_differenced
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length, value_scale, term_scale
-  use e04kcf_noise, only: noise_t
+  use e04kcf_run, only: running, run_t, is_differenced
+  use e04kcf_sizes, only: relative_length, value_scale, term_scale
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_sparsity, only: hessian_cost
   use e04kcf_pattern_guess, only: guess_pattern
-  use e04kcf_iterate, only: advance, is_stuck
+  use e04kcf_advance, only: advance, is_stuck
   use e04kcf_convergence, only: near, small_gain
   use e04kcf_line_search, only: line_search
   implicit none
@@ -47,78 +45,73 @@ module e04kcf_secant_start
 contains
 
   ! Without a gradient the first Hessian has been taken already, for the sake of G.
-  recursive subroutine secant_start(fun, problem, ledger, here, sizes, noise, model)
+  recursive subroutine secant_start(fun, run, here, model)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model  ! its pattern
-    real(wp) :: pairs(problem%n, 2, slots), f, left, least_left, earlier_left, for_sizes
-    real(wp), dimension(problem%n) :: alike, p, x, g
+    real(wp) :: pairs(run%n, 2, slots), f, left, least_left, earlier_left, for_sizes
+    real(wp), dimension(run%n) :: alike, p, x, g
     logical :: found, paying
-    integer :: steps, first, review, reviews, cost
+    integer :: steps, first, halves, last_halves, cost
 
-    if (is_differenced(problem) .or. problem%set%hessian_given) return
+    if (is_differenced(run) .or. run%set%hessian_given) return
     ! Starting values differ because their units do, or by chance. The pairs tell which.
-    alike = maxval(sizes%typical)
+    alike = maxval(here%sizes%typical)
     for_sizes = 0
-    first = ledger%counts%points
+    first = run%counts%points
     least_left = huge(1.0_wp)
     earlier_left = least_left
-    reviews = 0
+    last_halves = 0
     steps = 0
-    do while (running(ledger) .and. count(unheld(problem%box, here)) >= fewest_free)
-      if (steps == blind_steps) call guess_pattern(fun, problem, ledger, here, sizes, noise, model)
-      call propose(problem, here, sizes, noise, pairs, steps, &
-                   merge(sizes%typical, alike, for_sizes >= 0), p, left)
+    do while (running(run) .and. count(unheld(run%box, here)) >= fewest_free)
+      if (steps == blind_steps) call guess_pattern(fun, run, here, model)
+      call propose(run, here, pairs, steps, merge(here%sizes%typical, alike, for_sizes >= 0), p, &
+                   left)
       least_left = min(least_left, left)
-      cost = hessian_cost(problem%box, here, model)
-      review = 2 * (ledger%counts%points - first) / cost  ! the calls so far, in halves of c
-      if (review > reviews .and. steps >= blind_steps) then
-        paying = reviews > 0 .and. least_left <= most_left * earlier_left
-        if (review > 1 .and. .not. paying) exit
-        reviews = review
+      cost = hessian_cost(run%box, here, model)
+      halves = 2 * (run%counts%points - first) / cost  ! the calls so far, in halves of c
+      if (halves > last_halves .and. steps >= blind_steps) then
+        paying = last_halves > 0 .and. least_left <= most_left * earlier_left
+        if (halves > 1 .and. .not. paying) exit
+        last_halves = halves
         earlier_left = least_left
       end if
-      if (left <= 0 .or. is_stuck(ledger)) exit
-      call line_search(fun, problem, ledger, here, sizes, noise, p, x, f, g, found, flat_enough)
+      if (left <= 0 .or. is_stuck(run)) exit
+      call line_search(fun, run, here, p, x, f, g, found, flat_enough)
       if (.not. found) exit
-      call remember(problem%n, pairs, steps, x - here%x, g - here%g)
-      for_sizes = for_sizes + preference(sizes%typical, alike, x - here%x, g - here%g)
-      call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
+      call remember(run%n, pairs, steps, x - here%x, g - here%g)
+      for_sizes = for_sizes + preference(here%sizes%typical, alike, x - here%x, g - here%g)
+      call advance(fun, run, here, x, f, g)
     end do
-    if (steps < blind_steps .and. count(unheld(problem%box, here)) >= fewest_free) then
-      call guess_pattern(fun, problem, ledger, here, sizes, noise, model)
+    if (steps < blind_steps .and. count(unheld(run%box, here)) >= fewest_free) then
+      call guess_pattern(fun, run, here, model)
     end if
   end subroutine secant_start
 
   ! The next step, and the logarithm of how many times too long it is for the iterate to be settled.
-  subroutine propose(problem, here, sizes, noise, pairs, steps, unit, p, left)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
-    real(wp), intent(in) :: pairs(problem%n, 2, slots), unit(problem%n)
+  subroutine propose(run, here, pairs, steps, unit, p, left)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: pairs(run%n, 2, slots), unit(run%n)
     integer, intent(in) :: steps
-    real(wp), intent(out) :: p(problem%n), left
-    real(wp) :: likely(problem%n), curvature, gain, tau
+    real(wp), intent(out) :: p(run%n), left
+    real(wp) :: likely(run%n), curvature, gain, tau
 
-    call recall_step(problem%n, pairs, steps, merge(unit, 0.0_wp, unheld(problem%box, here)), &
-                     here%g, p, curvature)
-    where (here%x <= problem%box%lower) p = max(p, 0.0_wp)
-    where (here%x >= problem%box%upper) p = min(p, 0.0_wp)
-    gain = -dot(problem%n, here%g, p) / 2
+    call recall_step(run%n, pairs, steps, merge(unit, 0.0_wp, unheld(run%box, here)), here%g, p, &
+                     curvature)
+    where (here%x <= run%box%lower) p = max(p, 0.0_wp)
+    where (here%x >= run%box%upper) p = min(p, 0.0_wp)
+    gain = -dot(run%n, here%g, p) / 2
     left = merge(-log(minute), 0.0_wp, gain > 0)
-    if (curvature <= 0) p = p * ratio(blind_length, relative_length(sizes, p))
+    if (curvature <= 0) p = p * ratio(blind_length, relative_length(here, p))
     if (gain <= 0 .or. curvature <= 0) return
     ! The sizes as a Hessian would leave them: see learn_sizes.
-    likely = min(sizes%now, abs(here%x) + unit * sqrt(ratio(value_scale(here, sizes), curvature)))
-    tau = near(problem%set, noise)
+    likely = min(here%sizes%now, abs(here%x) + unit * sqrt(ratio(value_scale(here), curvature)))
+    tau = near(run%set, here)
     left = max(maxval(ratio(abs(p), likely)) / tau, &
-               sqrt(ratio(gain, term_scale(here, sizes)) / max(small_gain, tau**2)))
-    left = min(left, sqrt(ratio(gain, noise%least_indifference)))
+               sqrt(ratio(gain, term_scale(here)) / max(small_gain, tau**2)))
+    left = min(left, sqrt(ratio(gain, here%noise%least_indifference)))
     left = log(max(left / shortfall, minute))
   end subroutine propose
 

@@ -9,15 +9,14 @@ module e04kcf_skirt
   use e04kcf_numbers, only: wp, eps, ratio, dot, norm
   use e04kcf_model, only: model_t
   use e04kcf_factor, only: solve_factored
-  use e04kcf_point, only: point_t, attach_point
   use e04kcf_box, only: project, room_along
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length, term_scale
-  use e04kcf_noise, only: noise_t, noise_margin
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: relative_length, term_scale
+  use e04kcf_noise, only: noise_margin
   use e04kcf_wall, only: leave_wall
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: evaluate_value, add_gradient
-  use e04kcf_iterate, only: advance
+  use e04kcf_advance, only: advance
   implicit none
   private
   public :: skirt_wall, wall_margin
@@ -41,69 +40,61 @@ contains
 
   ! p and the model are as newton_step left them. The iterate moves if a lower point is found: along
   ! the wall, or else up to it.
-  recursive subroutine skirt_wall(fun, problem, ledger, here, sizes, noise, model, p, moved)
+  recursive subroutine skirt_wall(fun, run, here, model, p, moved)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: p(problem%n)
+    real(wp), intent(in) :: p(run%n)
     logical, intent(out) :: moved
-    real(wp) :: x(problem%n), f, g(problem%n), target
+    real(wp) :: x(run%n), f, g(run%n), target
 
-    target = here%f - wall_margin(here, sizes, noise)
-    call slide_along(fun, problem, ledger, here, sizes, model, p, target, x, f, g, moved)
+    target = here%f - wall_margin(here)
+    call slide_along(fun, run, here, model, p, target, x, f, g, moved)
     if (moved) then
-      call leave_wall(ledger%wall)
+      call leave_wall(run%wall)
     else
-      call close_in(fun, problem, ledger, here, sizes, x, f, g)
-      moved = f < target .and. running(ledger)
+      call close_in(fun, run, here, x, f, g)
+      moved = f < target .and. running(run)
     end if
     if (.not. moved) return
-    call add_gradient(fun, problem, ledger, here, sizes, noise, x, f, g, moved)
-    if (moved) call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
+    call add_gradient(fun, run, here, x, f, g, moved)
+    if (moved) call advance(fun, run, here, x, f, g)
   end subroutine skirt_wall
 
   ! The least fall in F that is worth a move at a wall.
-  pure real(wp) function wall_margin(here, sizes, noise)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
-    wall_margin = noise_margin(here, noise) + least_fall * term_scale(here, sizes)
+  pure real(wp) function wall_margin(here)
+    type(iterate_t), intent(in) :: here
+    wall_margin = noise_margin(here) + least_fall * term_scale(here)
   end function wall_margin
 
-  recursive subroutine slide_along(fun, problem, ledger, here, sizes, model, p, target, x, f, g, &
-                                   found)
+  recursive subroutine slide_along(fun, run, here, model, p, target, x, f, g, found)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: p(problem%n), target
-    real(wp), intent(out) :: x(problem%n), f, g(problem%n)
+    real(wp), intent(in) :: p(run%n), target
+    real(wp), intent(out) :: x(run%n), f, g(run%n)
     logical, intent(out) :: found       ! F is below the target at x
-    real(wp) :: normal(problem%n), away(problem%n), step(problem%n), unused, toward
+    real(wp) :: normal(run%n), away(run%n), step(run%n), unused, toward
     integer :: attempt, k
 
-    call find_normal(fun, problem, ledger, here, sizes, normal)
+    call find_normal(fun, run, here, normal)
     normal = ratio(normal, norm(normal))
-    call solve_factored(model, model%m, normal / sizes%now, away, unused)
-    toward = dot(problem%n, normal, p / sizes%now)
+    call solve_factored(model, model%m, normal / here%sizes%now, away, unused)
+    toward = dot(run%n, normal, p / here%sizes%now)
     step = p
-    if (toward > 0) step = p - away * ratio(toward, dot(problem%n, normal, away / sizes%now))
-    step = step * min(1.0_wp, ratio(1.0_wp, relative_length(sizes, step)), &
-                      ratio(problem%set%max_step / 2, norm(step)))
-    away = -normal * sizes%now
+    if (toward > 0) step = p - away * ratio(toward, dot(run%n, normal, away / here%sizes%now))
+    step = step * min(1.0_wp, ratio(1.0_wp, relative_length(here, step)), &
+                      ratio(run%set%max_step / 2, norm(step)))
+    away = -normal * here%sizes%now
     found = .false.
     do attempt = 1, most_cuts
       do k = merge(2, 1, toward > 0), size(angles)
-        call project(problem%box, here, step + angles(k) * norm(step / sizes%now) * away, x)
-        if (dot(problem%n, here%g, x - here%x) >= 0) exit
-        if (norm(x - here%x) > problem%set%max_step) exit
-        call look(fun, problem, ledger, sizes, x, f, g, found)
+        call project(run%box, here, step + angles(k) * norm(step / here%sizes%now) * away, x)
+        if (dot(run%n, here%g, x - here%x) >= 0) exit
+        if (norm(x - here%x) > run%set%max_step) exit
+        call look(fun, run, here, x, f, g, found)
         if (found) exit
       end do
       if (found) found = f < target
@@ -113,29 +104,27 @@ contains
   end subroutine slide_along
 
   ! The lowest point that bisection finds along the blocked step, which shrinks to what is left.
-  recursive subroutine close_in(fun, problem, ledger, here, sizes, low_x, low_f, low_g)
+  recursive subroutine close_in(fun, run, here, low_x, low_f, low_g)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    real(wp), intent(out) :: low_x(problem%n), low_f, low_g(problem%n)
-    real(wp) :: step(problem%n), x(problem%n), f, g(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(out) :: low_x(run%n), low_f, low_g(run%n)
+    real(wp) :: step(run%n), x(run%n), f, g(run%n)
     logical :: clear
     integer :: k
 
     low_x = here%x
     low_f = here%f
     low_g = here%g
-    step = ledger%wall%step
+    step = run%wall%step
     do k = 1, 2 * bisections
       step = step / 2
-      call project(problem%box, here, low_x - here%x + step, x)
+      call project(run%box, here, low_x - here%x + step, x)
       if (all(abs(x - low_x) <= 0)) exit
-      call look(fun, problem, ledger, sizes, x, f, g, clear)
+      call look(fun, run, here, x, f, g, clear)
       if (.not. clear) then
-        ledger%wall%step = step
-        ledger%wall%length = relative_length(sizes, step)
+        run%wall%step = step
+        run%wall%length = relative_length(here, step)
       else if (f < low_f) then
         low_x = x
         low_f = f
@@ -145,42 +134,41 @@ contains
   end subroutine close_in
 
   ! w, times the sizes. It is 0 in a variable that meets no wall.
-  recursive subroutine find_normal(fun, problem, ledger, here, sizes, normal)
+  recursive subroutine find_normal(fun, run, here, normal)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    real(wp), intent(out) :: normal(problem%n)
-    real(wp), target :: base_x(problem%n), g(problem%n)
-    real(wp) :: v(problem%n), x(problem%n), f, length, inside, outside, t
-    type(point_t) :: base
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(out) :: normal(run%n)
+    real(wp), target :: base_x(run%n)
+    real(wp) :: v(run%n), x(run%n), f, g(run%n), length, inside, outside, t
+    type(iterate_t) :: base
     logical :: clear
     integer :: j, k, side
 
     ! One blocked step back, so that the distances are well above the rounding of x.
-    call attach_point(base, base_x, g)
-    length = max(ledger%wall%length, sqrt(eps))
-    call project(problem%box, here, -ledger%wall%step * ratio(length, ledger%wall%length), base_x)
-    call look(fun, problem, ledger, sizes, base_x, f, g, clear)
+    base = here
+    base%x => base_x
+    length = max(run%wall%length, sqrt(eps))
+    call project(run%box, here, -run%wall%step * ratio(length, run%wall%length), base_x)
+    call look(fun, run, here, base_x, f, g, clear)
     if (.not. clear) base_x = here%x
     normal = 0
-    do j = 1, problem%n
+    do j = 1, run%n
       v = 0
       do side = 1, -1, -2
-        v(j) = side * sign(sizes%now(j), ledger%wall%step(j))
-        outside = min(farthest * length, 1.0_wp, room_along(problem%box, base, v))
+        v(j) = side * sign(here%sizes%now(j), run%wall%step(j))
+        outside = min(farthest * length, 1.0_wp, room_along(run%box, base, v))
         clear = .true.
-        call project(problem%box, base, outside * v, x)
-        if (outside > 0) call look(fun, problem, ledger, sizes, x, f, g, clear)
+        call project(run%box, base, outside * v, x)
+        if (outside > 0) call look(fun, run, here, x, f, g, clear)
         if (.not. clear) exit
       end do
-      if (clear .or. .not. running(ledger)) cycle
+      if (clear .or. .not. running(run)) cycle
       inside = nearest * outside
       do k = 1, bisections
         t = sqrt(inside) * sqrt(outside)
-        call project(problem%box, base, t * v, x)
-        call look(fun, problem, ledger, sizes, x, f, g, clear)
+        call project(run%box, base, t * v, x)
+        call look(fun, run, here, x, f, g, clear)
         inside = merge(t, inside, clear)
         outside = merge(outside, t, clear)
       end do
@@ -189,17 +177,16 @@ contains
   end subroutine find_normal
 
   ! F at x, and whether x is on this side of the wall.
-  recursive subroutine look(fun, problem, ledger, sizes, x, f, g, clear)
+  recursive subroutine look(fun, run, here, x, f, g, clear)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(sizes_t), intent(in) :: sizes
-    real(wp), intent(in) :: x(problem%n)
-    real(wp), intent(out) :: f, g(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: x(run%n)
+    real(wp), intent(out) :: f, g(run%n)
     logical, intent(out) :: clear
 
-    call evaluate_value(fun, problem, ledger, sizes, x, f, g, clear)
-    clear = clear .and. f < ledger%wall%top
+    call evaluate_value(fun, run, here, x, f, g, clear)
+    clear = clear .and. f < run%wall%top
   end subroutine look
 
 end module e04kcf_skirt

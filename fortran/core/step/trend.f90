@@ -6,14 +6,12 @@
 ! statistical problems.
 module e04kcf_trend
   use e04kcf_numbers, only: wp, norm
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t
-  use e04kcf_noise, only: noise_t, noise_margin
+  use e04kcf_run, only: running, run_t
+  use e04kcf_noise, only: noise_margin
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: evaluate_value, add_gradient
-  use e04kcf_iterate, only: advance
+  use e04kcf_advance, only: advance
   implicit none
   private
   public :: follow_trend
@@ -23,27 +21,24 @@ module e04kcf_trend
 
 contains
 
-  recursive subroutine follow_trend(fun, problem, ledger, here, sizes, noise, origin)
+  recursive subroutine follow_trend(fun, run, here, origin)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
-    real(wp), intent(in) :: origin(problem%n)
-    real(wp) :: x(problem%n), f, g(problem%n)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    real(wp), intent(in) :: origin(run%n)
+    real(wp) :: x(run%n), f, g(run%n)
     logical :: usable
     integer :: attempt
 
     do attempt = 1, most_doublings
-      call project(problem%box, here, here%x - origin, x)
-      if (all(abs(x - here%x) <= 0) .or. norm(x - here%x) > problem%set%max_step) return
-      call evaluate_value(fun, problem, ledger, sizes, x, f, g, usable)
-      if (.not. (usable .and. f < here%f - noise_margin(here, noise))) return
-      call add_gradient(fun, problem, ledger, here, sizes, noise, x, f, g, usable)
+      call project(run%box, here, here%x - origin, x)
+      if (all(abs(x - here%x) <= 0) .or. norm(x - here%x) > run%set%max_step) return
+      call evaluate_value(fun, run, here, x, f, g, usable)
+      if (.not. (usable .and. f < here%f - noise_margin(here))) return
+      call add_gradient(fun, run, here, x, f, g, usable)
       if (.not. usable) return
-      call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
-      if (.not. running(ledger)) return
+      call advance(fun, run, here, x, f, g)
+      if (.not. running(run)) return
     end do
   end subroutine follow_trend
 

@@ -10,14 +10,13 @@ module e04kcf_trial
   use e04kcf_numbers, only: wp, eps, dot, norm
   use e04kcf_model, only: model_t, multiply
   use e04kcf_secant, only: secant_update
-  use e04kcf_point, only: point_t, trapezoid_error
   use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t, is_differenced
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length, wide_sizes
-  use e04kcf_noise, only: noise_t, fall, noise_margin, clearly
+  use e04kcf_run, only: running, run_t, is_differenced
+  use e04kcf_sizes, only: relative_length, wide_sizes
+  use e04kcf_noise, only: fall, noise_margin, clearly
+  use e04kcf_iterate, only: iterate_t, trapezoid_error
   use e04kcf_evaluation, only: evaluate_trial, add_gradient
-  use e04kcf_iterate, only: advance
+  use e04kcf_advance, only: advance
   use e04kcf_convergence, only: is_settled
   use e04kcf_region, only: region_t, resize, retreat
   use e04kcf_trust_step, only: trust_step
@@ -42,65 +41,60 @@ module e04kcf_trial
 
 contains
 
-  recursive subroutine try_step(fun, problem, ledger, here, sizes, noise, model, region, factors, &
-                                fresh, fate)
+  recursive subroutine try_step(fun, run, here, model, region, factors, fresh, fate)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     type(region_t), intent(inout) :: region
-    real(wp), intent(in) :: factors(problem%n)  ! the region's narrowing
+    real(wp), intent(in) :: factors(run%n)  ! the region's narrowing
     logical, intent(in) :: fresh        ! the model is the Hessian at the iterate, not yet updated
     integer, intent(out) :: fate
-    real(wp), dimension(problem%n) :: unit, s, hs, y, x, g
+    real(wp), dimension(run%n) :: unit, s, hs, y, x, g
     real(wp) :: f, predicted, actual, cubic, length, margin, slope
     logical :: usable, corrected
 
-    unit = wide_sizes(sizes) * factors
-    call trust_step(problem, here, model, region, unit, s, hs, predicted)
+    unit = wide_sizes(here) * factors
+    call trust_step(run, here, model, region, unit, s, hs, predicted)
     fate = negligible
     if (.not. fresh) then
-      if (is_settled(problem%set, here, sizes, noise, s, predicted)) return
+      if (is_settled(run%set, here, s, predicted)) return
     end if
-    call project(problem%box, here, s, x)
+    call project(run%box, here, s, x)
     s = x - here%x
     length = norm(s / unit)
     if (predicted <= 0 .or. length <= 0) return
 
     fate = rejected
-    call evaluate_trial(fun, problem, ledger, here, sizes, noise, x, f, g, usable)
-    margin = noise_margin(here, noise)
-    if (usable .and. is_differenced(problem)) then
+    call evaluate_trial(fun, run, here, x, f, g, usable)
+    margin = noise_margin(here)
+    if (usable .and. is_differenced(run)) then
       if (f >= here%f .and. .not. (may_correct(model, predicted, margin) &
-                                   .and. ledger%counts%iterations > long_run)) then
-        slope = dot(problem%n, here%g, s)
+                                   .and. run%counts%iterations > long_run)) then
+        slope = dot(run%n, here%g, s)
         call resize(region, length, predicted, here%f - f, slope, 2 * (f - here%f) - slope)
-        if (predicted <= margin .or. is_exhausted(sizes, region, s)) fate = negligible
+        if (predicted <= margin .or. is_exhausted(here, region, s)) fate = negligible
         return
       end if
-      call add_gradient(fun, problem, ledger, here, sizes, noise, x, f, g, usable)
+      call add_gradient(fun, run, here, x, f, g, usable)
     end if
     if (.not. usable) then
       call retreat(region, length)
-      if (is_exhausted(sizes, region, s)) fate = negligible
+      if (is_exhausted(here, region, s)) fate = negligible
       return
     end if
     y = g - here%g
     corrected = .false.
     if (f > here%f .and. may_correct(model, predicted, margin)) then
-      call correct_trial(fun, problem, ledger, here, sizes, noise, model, unit, predicted, &
-                         x, f, g, s, y, corrected)
+      call correct_trial(fun, run, here, model, unit, predicted, x, f, g, s, y, corrected)
       if (corrected) call multiply(model, s, hs)
     end if
-    actual = fall(here, noise, ledger%lowest%f, x - here%x, f, g)
-    call resize(region, length, predicted, actual, &
-                dot(problem%n, here%g, x - here%x), dot(problem%n, g, x - here%x))
+    actual = fall(here, run%lowest%f, x - here%x, f, g)
+    call resize(region, length, predicted, actual, dot(run%n, here%g, x - here%x), &
+                dot(run%n, g, x - here%x))
     if (actual > 0) fate = accepted
     if (fresh .and. fate == rejected) then
-      if (is_exhausted(sizes, region, x - here%x)) fate = negligible
+      if (is_exhausted(here, region, x - here%x)) fate = negligible
       if (predicted <= margin / clearly) fate = negligible
       return
     end if
@@ -109,21 +103,21 @@ contains
     if (abs(here%f - f) > cubic_margins * margin .and. .not. corrected) then
       cubic = merge(-6, 6, fate == accepted) * trapezoid_error(here, s, f, g)
     end if
-    if (-actual / wild < predicted .and. .not. problem%set%hessian_given) then
+    if (-actual / wild < predicted .and. .not. run%set%hessian_given) then
       call secant_update(model, unit, s, hs, y, cubic)
     end if
-    if (fate == accepted .and. running(ledger)) then
-      call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
+    if (fate == accepted .and. running(run)) then
+      call advance(fun, run, here, x, f, g)
       model%fresh = .false.
     end if
   end subroutine try_step
 
   ! After the step s was rejected.
-  pure logical function is_exhausted(sizes, region, s)
-    type(sizes_t), intent(in) :: sizes
+  pure logical function is_exhausted(here, region, s)
+    type(iterate_t), intent(in) :: here
     type(region_t), intent(in) :: region
-    real(wp), intent(in) :: s(sizes%n)
-    is_exhausted = relative_length(sizes, s) < shortest_step .or. region%radius <= eps
+    real(wp), intent(in) :: s(here%n)
+    is_exhausted = relative_length(here, s) < shortest_step .or. region%radius <= eps
   end function is_exhausted
 
   ! There is room for a valley, and F can judge a correction.

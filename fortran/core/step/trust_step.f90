@@ -13,9 +13,9 @@ module e04kcf_trust_step
   use e04kcf_model, only: model_t, multiply
   use e04kcf_factor, only: change_free_set
   use e04kcf_subproblem, only: solve_subproblem
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: box_t, unheld, room_along
-  use e04kcf_problem, only: problem_t
+  use e04kcf_run, only: run_t
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_region, only: region_t
   implicit none
   private
@@ -31,22 +31,22 @@ module e04kcf_trust_step
 
 contains
 
-  subroutine trust_step(problem, here, model, region, unit, s, hs, gain)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: here
+  subroutine trust_step(run, here, model, region, unit, s, hs, gain)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model    ! its free set and its factor
     type(region_t), intent(inout) :: region  ! its shift
-    real(wp), intent(in) :: unit(problem%n)
-    real(wp), intent(out) :: s(problem%n), hs(problem%n)  ! the step, and H times it
+    real(wp), intent(in) :: unit(run%n)
+    real(wp), intent(out) :: s(run%n), hs(run%n)  ! the step, and H times it
     real(wp), intent(out) :: gain            ! -q(s)
-    real(wp), dimension(problem%n) :: below, above, fixed, pull, aim, h_aim
+    real(wp), dimension(run%n) :: below, above, fixed, pull, aim, h_aim
     real(wp) :: left, share
-    logical :: free(problem%n), released(problem%n), reached, interior
+    logical :: free(run%n), released(run%n), reached, interior
     integer :: pass
 
-    below = problem%box%lower - here%x
-    above = problem%box%upper - here%x
-    free = unheld(problem%box, here)
+    below = run%box%lower - here%x
+    above = run%box%upper - here%x
+    free = unheld(run%box, here)
     s = 0
     hs = 0
     reached = .true.
@@ -75,9 +75,9 @@ contains
       end if
     end do
     if (pass > 1 .or. .not. reached) then
-      call insure(problem%box, here, model, unit, region%radius, s, hs)
+      call insure(run%box, here, model, unit, region%radius, s, hs)
     end if
-    share = min(ratio(problem%set%max_step, norm(s)), 1.0_wp)
+    share = min(ratio(run%set%max_step, norm(s)), 1.0_wp)
     s = share * s
     hs = share * hs
     gain = -change(here, s, hs)
@@ -85,14 +85,14 @@ contains
 
   ! q(s)
   pure real(wp) function change(here, s, hs)
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: s(here%n), hs(here%n)
     change = dot(here%n, here%g + hs / 2, s)
   end function change
 
   ! Move s along the projected path towards `aim`: as far as is better than the first bound on it.
   subroutine approach(here, model, below, above, aim, s, hs, free)
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: below(here%n), above(here%n), aim(here%n)
     real(wp), intent(inout) :: s(here%n), hs(here%n)
@@ -128,7 +128,7 @@ contains
   ! Fall back on q's minimiser along the scaled steepest descent, if that gains twice as much.
   subroutine insure(box, here, model, unit, radius, s, hs)
     type(box_t), intent(in) :: box
-    type(point_t), intent(in) :: here
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: unit(here%n), radius
     real(wp), intent(inout) :: s(here%n), hs(here%n)

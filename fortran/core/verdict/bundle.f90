@@ -12,12 +12,11 @@ module e04kcf_bundle
   use e04kcf_numbers, only: wp, norm, along, scatter, either_way, positions
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: pivot_direction
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t, clearly
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_noise, only: clearly
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: largest_value
   use e04kcf_evaluation, only: evaluate_value
   use e04kcf_evidence, only: survey_t
@@ -42,14 +41,10 @@ module e04kcf_bundle
 contains
 
   ! The directions of these pivots, or else of these variables. Each is as if given to explore_line.
-  recursive subroutine explore_each(fun, problem, ledger, here, sizes, noise, model, members, &
-                                    of_pivots, strong, survey)
+  recursive subroutine explore_each(fun, run, here, model, members, of_pivots, strong, survey)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     integer, intent(in) :: members(:), strong
     logical, intent(in) :: of_pivots
@@ -58,122 +53,112 @@ contains
 
     bundles = (size(members) + largest - 1) / largest
     do k = 1, bundles
-      call explore_bundle(fun, problem, ledger, here, sizes, noise, model, &
-                          part(members, k, bundles), of_pivots, strong, 0.0_wp, survey)
+      call explore_bundle(fun, run, here, model, part(members, k, bundles), of_pivots, strong, &
+                          0.0_wp, survey)
     end do
   end subroutine explore_each
 
-  recursive subroutine explore_bundle(fun, problem, ledger, here, sizes, noise, model, members, &
-                                      of_pivots, strong, resumed, survey)
+  recursive subroutine explore_bundle(fun, run, here, model, members, of_pivots, strong, resumed, &
+                                      survey)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     integer, intent(in) :: members(:), strong
     logical, intent(in) :: of_pivots
     real(wp), intent(in) :: resumed     ! F is level short of this share of the full distance
     type(survey_t), intent(inout) :: survey
-    real(wp) :: v(problem%n), t
+    real(wp) :: v(run%n), t
     type(ray_t) :: ray
     logical :: mixed(size(members)), is_level
     integer :: pieces, k
 
     mixed = size(members) > few
     do k = 1, size(members)
-      if (survey%found .or. .not. running(ledger)) return
+      if (survey%found .or. .not. running(run)) return
       if (mixed(k) .and. resumed > 0) cycle
       call direction(model, members(k), of_pivots, v)
       if (mixed(k)) then
         ! These must go farther than the rest, or are a plateau even if F is level both ways.
-        call plan_ray(sizes, model, survey, v, ray)
+        call plan_ray(here, model, survey, v, ray)
         mixed(k) = .not. (ray%concave .or. (ray%flat .and. .not. survey%plateau))
       end if
       if (mixed(k)) cycle
-      call explore_line(fun, problem, ledger, here, sizes, noise, model, v, strong, survey, resumed)
+      call explore_line(fun, run, here, model, v, strong, survey, resumed)
     end do
     if (survey%found .or. .not. any(mixed)) return
 
     t = resumed
-    call test_mixture(fun, problem, ledger, here, sizes, noise, model, &
-                      members(positions(mixed)), of_pivots, strong, survey, t, is_level)
+    call test_mixture(fun, run, here, model, members(positions(mixed)), of_pivots, strong, survey, &
+                      t, is_level)
     if (is_level) survey%enclosed = .false.
     if (is_level) return
     pieces = merge((count(mixed) - 1) / parts + 1, count(mixed), count(mixed) > parts)
     do k = 1, pieces
-      call explore_bundle(fun, problem, ledger, here, sizes, noise, model, &
-                          part(members(positions(mixed)), k, pieces), of_pivots, strong, t, survey)
+      call explore_bundle(fun, run, here, model, part(members(positions(mixed)), k, pieces), &
+                          of_pivots, strong, t, survey)
     end do
   end subroutine explore_bundle
 
   ! Whether F is level along a mixture of the members, all the way.
-  recursive subroutine test_mixture(fun, problem, ledger, here, sizes, noise, model, members, &
-                                    of_pivots, strong, survey, t, is_level)
+  recursive subroutine test_mixture(fun, run, here, model, members, of_pivots, strong, survey, t, &
+                                    is_level)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     integer, intent(in) :: members(:), strong
     logical, intent(in) :: of_pivots
     type(survey_t), intent(in) :: survey
     real(wp), intent(inout) :: t        ! the share of the way at which to begin; where it ended
     logical, intent(out) :: is_level
-    real(wp) :: v(problem%n), mixture(problem%n), first, span
+    real(wp) :: v(run%n), mixture(run%n), first, span
     integer :: k
 
     mixture = 0
     first = 1
     do k = 1, size(members)
       call direction(model, members(k), of_pivots, v)
-      call scale_ray(sizes, v, span)
+      call scale_ray(here, v, span)
       mixture = mixture &
                 + either_way(members(k)) * (1 - (1 - scatter(members(k))) / evenness) * span * v
       first = min(first, survey%nearest / span)
     end do
     t = max(t, first)
     do
-      call test_level(fun, problem, ledger, here, sizes, noise, model, t * mixture, strong, &
-                      t >= 1 / growth, survey%margin, is_level)
+      call test_level(fun, run, here, model, t * mixture, strong, t >= 1 / growth, survey%margin, &
+                      is_level)
       if (t >= 1 .or. .not. is_level) return
       t = min(growth * t, 1.0_wp)
     end do
   end subroutine test_mixture
 
   ! Whether F is level at both ends of the step, by ray.f90's measure.
-  recursive subroutine test_level(fun, problem, ledger, here, sizes, noise, model, step, strong, &
-                                  far, margin, is_level)
+  recursive subroutine test_level(fun, run, here, model, step, strong, far, margin, is_level)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: step(problem%n), margin
+    real(wp), intent(in) :: step(run%n), margin
     integer, intent(in) :: strong
     logical, intent(in) :: far          ! enough for F to be called level
     logical, intent(out) :: is_level
-    real(wp) :: x(problem%n), f, g(problem%n), aside
+    real(wp) :: x(run%n), f, g(run%n), aside
     integer :: side
 
-    is_level = 2 * norm(step) <= problem%set%max_step
+    is_level = 2 * norm(step) <= run%set%max_step
     do side = 1, -1, -2
       if (.not. is_level) return
-      call project(problem%box, here, side * step, x)
-      call evaluate_value(fun, problem, ledger, sizes, x, f, g, is_level)
+      call project(run%box, here, side * step, x)
+      call evaluate_value(fun, run, here, x, f, g, is_level)
       if (.not. is_level) return
-      call follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, deep_steps, &
-                         here%f - margin, margin, x, f, g, aside)
+      call follow_valley(fun, run, here, model, strong, deep_steps, here%f - margin, margin, x, f, &
+                         g, aside)
       if (.not. far) aside = largest_value
       is_level = f >= here%f - margin &
                  .and. f - here%f <= clear_rise(model, margin, step, aside) / clearly
       ! The valley may simply have led back to the iterate.
-      if (growth * relative_length(sizes, x - here%x) < relative_length(sizes, step)) then
+      if (growth * relative_length(here, x - here%x) < relative_length(here, step)) then
         is_level = .false.
       end if
     end do

@@ -10,13 +10,11 @@
 module e04kcf_confirmation
   use e04kcf_numbers, only: wp, dot
   use e04kcf_model, only: model_t, multiply
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, update_sizes, has_vanished, smallest_size, finest_size, &
-                          finest_probe
-  use e04kcf_noise, only: noise_t, noise_margin, probe_reach
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: update_sizes, has_vanished, smallest_size, finest_size, finest_probe
+  use e04kcf_noise, only: noise_margin, probe_reach
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_node, only: rise_at
   use e04kcf_hessian_check, only: test_prediction
   implicit none
@@ -41,19 +39,16 @@ module e04kcf_confirmation
 
 contains
 
-  recursive subroutine confirm_curvature(fun, problem, ledger, here, sizes, noise, model, tested, &
-                                         newton_length, may_resize, failed, consistent, resized)
+  recursive subroutine confirm_curvature(fun, run, here, model, tested, newton_length, may_resize, &
+                                         failed, consistent, resized)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    logical, intent(in) :: tested(problem%n)
+    logical, intent(in) :: tested(run%n)
     real(wp), intent(in) :: newton_length
     logical, intent(in) :: may_resize
-    logical, intent(out) :: failed(problem%n)
+    logical, intent(out) :: failed(run%n)
     logical, intent(out) :: consistent  ! F changed as G says it should
     logical, intent(out) :: resized     ! the sizes were at fault: the Hessian must be taken again
     real(wp) :: shortest, reach
@@ -61,18 +56,16 @@ contains
 
     shortest = min(max(newton_steps * newton_length, difference_steps * model%error, finest_size), &
                    longest_reach)
-    reach = max(probe_reach(noise), shortest)
-    call test_prediction(fun, problem, ledger, here, sizes, noise, model, tested, reach, steady, &
-                         failed, consistent)
+    reach = max(probe_reach(here), shortest)
+    call test_prediction(fun, run, here, model, tested, reach, steady, failed, consistent)
     resized = .false.
     if (may_resize .and. any(failed)) then
-      call balance(fun, problem, ledger, here, sizes, noise, model, tested, failed, reach, resized)
+      call balance(fun, run, here, model, tested, failed, reach, resized)
     end if
     if (resized) return
-    do while (any(failed) .and. reach > least_cut * shortest .and. running(ledger))
+    do while (any(failed) .and. reach > least_cut * shortest .and. running(run))
       reach = max(reach / cut, shortest)
-      call test_prediction(fun, problem, ledger, here, sizes, noise, model, tested, reach, steady, &
-                           failed, also_consistent)
+      call test_prediction(fun, run, here, model, tested, reach, steady, failed, also_consistent)
       consistent = consistent .or. (also_consistent .and. .not. any(failed))
     end do
   end subroutine confirm_curvature
@@ -80,43 +73,39 @@ contains
   ! Without a gradient, the sections have tested each curvature as far as their own steps. A Newton
   ! step p that reaches beyond those must be short beside the scales that they found, and gets a
   ! probe each way.
-  recursive subroutine confirm_by_values(fun, problem, ledger, here, sizes, noise, model, tested, &
-                                         p, failed)
+  recursive subroutine confirm_by_values(fun, run, here, model, tested, p, failed)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    logical, intent(in) :: tested(problem%n)
-    real(wp), intent(in) :: p(problem%n)
-    logical, intent(out) :: failed(problem%n)
-    real(wp) :: s(problem%n), hs(problem%n), x(problem%n), rise, bend
-    logical :: beyond(problem%n), holds, flat
+    logical, intent(in) :: tested(run%n)
+    real(wp), intent(in) :: p(run%n)
+    logical, intent(out) :: failed(run%n)
+    real(wp) :: s(run%n), hs(run%n), x(run%n), rise, bend
+    logical :: beyond(run%n), holds, flat
     integer :: side, j
 
     failed = tested .and. .not. model%sound
-    beyond = tested .and. abs(p) > abs(sizes%steps) * sizes%now
+    beyond = tested .and. abs(p) > abs(here%sizes%steps) * here%sizes%now
     failed = failed .or. (beyond .and. abs(p) / steady > model%scales)
     do side = -1, 1, 2
       if (.not. any(beyond .and. .not. failed)) exit
-      call project(problem%box, here, side * (newton_steps / 2) * p, x)
+      call project(run%box, here, side * (newton_steps / 2) * p, x)
       s = x - here%x
       call multiply(model, s, hs)
-      bend = dot(problem%n, s, hs) / 2
-      call rise_at(fun, problem, ledger, here, s, rise, holds)
-      rise = rise - dot(problem%n, here%g, s)
-      holds = holds .and. abs(rise - bend) <= steady * bend + noise_margin(here, noise)
+      bend = dot(run%n, s, hs) / 2
+      call rise_at(fun, run, here, s, rise, holds)
+      rise = rise - dot(run%n, here%g, s)
+      holds = holds .and. abs(rise - bend) <= steady * bend + noise_margin(here)
       if (.not. holds) failed = failed .or. beyond
     end do
     ! A limit on a size that only followed x to zero, or to a flat minimum, must not confine
     ! the search.
     if (.not. any(failed)) return
-    flat = has_vanished(here, sizes) .or. any(beyond .and. failed)
-    do j = 1, problem%n
-      if (flat .or. (failed(j) .and. offset * sizes%most(j) > abs(here%x(j)))) then
-        sizes%most(j) = max(sizes%most(j), sizes%typical(j))
+    flat = has_vanished(here) .or. any(beyond .and. failed)
+    do j = 1, run%n
+      if (flat .or. (failed(j) .and. offset * here%sizes%most(j) > abs(here%x(j)))) then
+        here%sizes%most(j) = max(here%sizes%most(j), here%sizes%typical(j))
       end if
     end do
   end subroutine confirm_by_values
@@ -124,37 +113,33 @@ contains
   ! A variable with a large offset, like a mean beside its spread, can be smooth along itself and
   ! still spoil the others' gradients. If those pass without the far stiffer variables, the sizes
   ! of the stiff ones are cut to match.
-  recursive subroutine balance(fun, problem, ledger, here, sizes, noise, model, tested, failed, &
-                               reach, resized)
+  recursive subroutine balance(fun, run, here, model, tested, failed, reach, resized)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    logical, intent(in) :: tested(problem%n), failed(problem%n)
+    logical, intent(in) :: tested(run%n), failed(run%n)
     real(wp), intent(in) :: reach
     logical, intent(out) :: resized
-    real(wp) :: stiffness(problem%n), softest
-    logical :: stiff(problem%n), still_failed(problem%n), consistent
+    real(wp) :: stiffness(run%n), softest
+    logical :: stiff(run%n), still_failed(run%n), consistent
     integer :: j
 
     resized = .false.
-    stiffness = sqrt(max(model%diagonal, 0.0_wp)) * sizes%now
+    stiffness = sqrt(max(model%diagonal, 0.0_wp)) * here%sizes%now
     softest = minval(stiffness, mask=failed)
     stiff = tested .and. .not. failed .and. stiffness > far_stiffer * softest
     if (softest <= 0 .or. .not. any(stiff)) return
-    call test_prediction(fun, problem, ledger, here, sizes, noise, model, &
-                         tested .and. .not. stiff, reach, steady, still_failed, consistent)
+    call test_prediction(fun, run, here, model, tested .and. .not. stiff, reach, steady, &
+                         still_failed, consistent)
     resized = .not. any(still_failed)
     if (.not. resized) return
-    do j = 1, problem%n
+    do j = 1, run%n
       if (.not. stiff(j)) cycle
-      sizes%most(j) = max(sizes%now(j) * softest / stiffness(j), &
-                          finest_probe / reach * abs(here%x(j)), smallest_size)
+      here%sizes%most(j) = max(here%sizes%now(j) * softest / stiffness(j), &
+                               finest_probe / reach * abs(here%x(j)), smallest_size)
     end do
-    call update_sizes(here, sizes)
+    call update_sizes(here)
   end subroutine balance
 
 end module e04kcf_confirmation

@@ -7,10 +7,10 @@ module e04kcf_evidence
                           reason_none, reason_wall, curvature_definite, curvature_singular
   use e04kcf_point, only: point_t
   use e04kcf_box, only: escaped
-  use e04kcf_problem, only: problem_t, is_differenced
-  use e04kcf_ledger, only: outcome_t, finish
-  use e04kcf_sizes, only: sizes_t, term_scale
-  use e04kcf_noise, only: noise_t, noise_margin, clearly
+  use e04kcf_run, only: outcome_t, run_t, is_differenced
+  use e04kcf_sizes, only: term_scale
+  use e04kcf_noise, only: noise_margin, clearly
+  use e04kcf_iterate, only: iterate_t
   implicit none
   private
   public :: evidence_t, survey_t, grade
@@ -49,53 +49,58 @@ module e04kcf_evidence
 contains
 
   ! End the run, at a point near which nothing lower was found.
-  subroutine grade(problem, outcome, here, sizes, noise, evidence, survey)
-    type(problem_t), intent(in) :: problem
+  subroutine grade(run, outcome, here, evidence, survey)
+    type(run_t), intent(in) :: run
     type(outcome_t), intent(inout) :: outcome
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(iterate_t), intent(in) :: here
     type(evidence_t), intent(in) :: evidence
     type(survey_t), intent(in) :: survey
 
     outcome%curvature = merge(curvature_definite, curvature_singular, evidence%definite)
-    if (escaped(problem%box, here) > 0) then
-      call finish(outcome, code_diverged, culprit=escaped(problem%box, here))
+    if (escaped(run%box, here) > 0) then
+      call set(outcome, code_diverged, culprit=escaped(run%box, here))
     else if (survey%downward) then
-      call finish(outcome, code_unlikely)
+      call set(outcome, code_unlikely)
     else if (evidence%walled .and. .not. evidence%definite) then
-      call finish(outcome, code_no_progress, reason_wall)
+      call set(outcome, code_no_progress, reason_wall)
     else if (.not. evidence%stationary .and. evidence%length > loose_step) then
-      call finish(outcome, code_no_progress, merge(reason_wall, reason_none, evidence%walled))
+      call set(outcome, code_no_progress, merge(reason_wall, reason_none, evidence%walled))
     else if (survey%plateau) then
-      call finish(outcome, code_doubtful, reason_plateau, survey%culprit)
+      call set(outcome, code_doubtful, reason_plateau, survey%culprit)
     else if (survey%kink .or. .not. (evidence%stationary .or. evidence%definite)) then
-      call finish(outcome, code_doubtful)
+      call set(outcome, code_doubtful)
     else if (.not. evidence%stationary) then
-      call finish(outcome, code_loose)
+      call set(outcome, code_loose)
     else if (evidence%strict) then
-      call finish(outcome, merge(code_success, code_loose, &
+      call set(outcome, merge(code_success, code_loose, &
                                  evidence%settled .or. evidence%length <= loose_step))
     else if (survey%enclosed .and. evidence%exhausted) then
-      call finish(outcome, code_probable)
+      call set(outcome, code_probable)
     else
-      call finish(outcome, merge(code_doubtful, code_probable, &
-                                 is_blinded(problem, here, sizes, noise)))
+      call set(outcome, merge(code_doubtful, code_probable, is_blinded(run, here)))
     end if
   end subroutine grade
 
   ! F is too noisy for a search to rule out a gentle slope, and is not simply zero. With a
   ! gradient the noise may only have been sampled, and so be understated.
-  pure logical function is_blinded(problem, here, sizes, noise)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+  pure logical function is_blinded(run, here)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
     real(wp) :: margin
 
-    margin = noise_margin(here, noise)
-    is_blinded = margin > blinding_noise * term_scale(here, sizes) &
-                 .and. abs(here%f) > merge(2.0_wp, clearly, is_differenced(problem)) * margin
+    margin = noise_margin(here)
+    is_blinded = margin > blinding_noise * term_scale(here) &
+                 .and. abs(here%f) > merge(2.0_wp, clearly, is_differenced(run)) * margin
   end function is_blinded
+
+  subroutine set(outcome, code, reason, culprit)
+    type(outcome_t), intent(inout) :: outcome
+    integer, intent(in) :: code
+    integer, intent(in), optional :: reason, culprit
+
+    outcome%code = code
+    if (present(reason)) outcome%reason = reason
+    if (present(culprit)) outcome%culprit = culprit
+  end subroutine set
 
 end module e04kcf_evidence

@@ -5,12 +5,10 @@ module e04kcf_exploration
   use e04kcf_numbers, only: wp, ratio, dot, scatter, positions
   use e04kcf_model, only: model_t, entry, list_free, multiply
   use e04kcf_pivots, only: pivot_direction, weak_level
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: at_lower, at_upper
-  use e04kcf_problem, only: problem_t
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t
+  use e04kcf_run, only: running, run_t
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_curvature, only: factor_free_block, equilibrate
   use e04kcf_evidence, only: survey_t
   use e04kcf_ray, only: explore_line
@@ -32,16 +30,13 @@ contains
 
   ! Each pivot that is not strong, most negative first, and then mixtures of them, since terms like
   ! x y z vanish along every one.
-  recursive subroutine explore_weak(fun, problem, ledger, here, sizes, noise, model, survey)
+  recursive subroutine explore_weak(fun, run, here, model, survey)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     type(survey_t), intent(inout) :: survey
-    real(wp) :: v(problem%n), mixed(problem%n, mixtures), urge(model%m), share
+    real(wp) :: v(run%n), mixed(run%n, mixtures), urge(model%m), share
     logical :: left(model%m)
     integer :: order(model%m - model%strong), i, k, l
 
@@ -53,9 +48,8 @@ contains
       order(l) = maxloc(urge, 1, mask=left)
       left(order(l)) = .false.
     end do
-    call explore_each(fun, problem, ledger, here, sizes, noise, model, order, .true., &
-                      model%strong, survey)
-    if (survey%found .or. .not. running(ledger) .or. size(order) < 2) return
+    call explore_each(fun, run, here, model, order, .true., model%strong, survey)
+    if (survey%found .or. .not. running(run) .or. size(order) < 2) return
     mixed = 0
     do l = 1, size(order)
       k = order(l)
@@ -63,58 +57,47 @@ contains
       do i = 1, mixtures
         share = scatter(mixtures * k + i)
         if (btest(2 * (k - model%strong), i - 1)) share = -share
-        if (at_upper(problem%box, here, model%free(k))) share = -abs(share)
-        if (at_lower(problem%box, here, model%free(k))) share = abs(share)
-        mixed(:, i) = mixed(:, i) + share * v / relative_length(sizes, v)
+        if (at_upper(run%box, here, model%free(k))) share = -abs(share)
+        if (at_lower(run%box, here, model%free(k))) share = abs(share)
+        mixed(:, i) = mixed(:, i) + share * v / relative_length(here, v)
       end do
     end do
     do i = 1, mixtures
-      call explore_line(fun, problem, ledger, here, sizes, noise, model, mixed(:, i), &
-                        model%strong, survey)
+      call explore_line(fun, run, here, model, mixed(:, i), model%strong, survey)
     end do
   end subroutine explore_weak
 
   ! Each suspect variable on its own.
-  recursive subroutine explore_variables(fun, problem, ledger, here, sizes, noise, model, suspect, &
-                                         strong, survey)
+  recursive subroutine explore_variables(fun, run, here, model, suspect, strong, survey)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    logical, intent(in) :: suspect(problem%n)
+    logical, intent(in) :: suspect(run%n)
     integer, intent(in) :: strong       ! as for explore_line
     type(survey_t), intent(inout) :: survey
 
     if (.not. any(suspect)) return
-    call explore_each(fun, problem, ledger, here, sizes, noise, model, positions(suspect), &
-                      .false., strong, survey)
+    call explore_each(fun, run, here, model, positions(suspect), .false., strong, survey)
   end subroutine explore_variables
 
   ! Each suspect variable, with the sound ones following it. F can rise along every straight line
   ! and still fall along a curve, as (y - x**2) (y - 2 x**2) does. Only a lower point counts here:
   ! each variable's own line has been tested for a plateau or a kink already.
-  recursive subroutine explore_valleys(fun, problem, ledger, here, sizes, noise, model, suspect, &
-                                       sound, survey)
+  recursive subroutine explore_valleys(fun, run, here, model, suspect, sound, survey)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
-    logical, intent(in) :: suspect(problem%n), sound(problem%n)
+    logical, intent(in) :: suspect(run%n), sound(run%n)
     type(survey_t), intent(inout) :: survey
     type(survey_t) :: bent
 
-    if (survey%found .or. .not. (running(ledger) .and. any(suspect) .and. any(sound))) return
+    if (survey%found .or. .not. (running(run) .and. any(suspect) .and. any(sound))) return
     call list_free(model, sound)
-    call factor_free_block(fun, problem, ledger, here, sizes, noise, model)
+    call factor_free_block(fun, run, here, model)
     bent = survey
-    call explore_variables(fun, problem, ledger, here, sizes, noise, model, suspect, model%strong, &
-                           bent)
+    call explore_variables(fun, run, here, model, suspect, model%strong, bent)
     if (bent%found) survey%lower = bent%lower
     survey%found = bent%found
   end subroutine explore_valleys
@@ -124,43 +107,40 @@ contains
   !     minimise v'Hv   subject to   v_j = 1 inward, and v_i inward for each other i on a bound,
   !
   ! by coordinate descent in the scaled variables. v is probed unless its curvature is strong.
-  recursive subroutine explore_cone(fun, problem, ledger, here, sizes, noise, model, survey)
+  recursive subroutine explore_cone(fun, run, here, model, survey)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     type(survey_t), intent(inout) :: survey
-    real(wp) :: root(problem%n), v(problem%n), hv(problem%n), new
+    real(wp) :: root(run%n), v(run%n), hv(run%n), new
     integer :: start, sweep, i, j, k, l
 
-    call equilibrate(here, sizes, model, root)
+    call equilibrate(here, model, root)
     do start = 1, model%m
-      if (survey%found .or. .not. running(ledger)) return
+      if (survey%found .or. .not. running(run)) return
       j = model%free(start)
-      if (.not. (at_lower(problem%box, here, j) .or. at_upper(problem%box, here, j))) cycle
+      if (.not. (at_lower(run%box, here, j) .or. at_upper(run%box, here, j))) cycle
       v = 0
-      v(j) = merge(1, -1, at_lower(problem%box, here, j)) / root(j)
+      v(j) = merge(1, -1, at_lower(run%box, here, j)) / root(j)
       call multiply(model, v, hv)
       do sweep = 1, sweeps
         do k = 1, model%m
           i = model%free(k)
           if (i == j) cycle
           new = v(i) - hv(i) / root(i) / max(model%diagonal(i) / root(i), root(i) / widest)
-          new = max(new, merge(0.0_wp, -widest / root(i), at_lower(problem%box, here, i)))
-          new = min(new, merge(0.0_wp, widest / root(i), at_upper(problem%box, here, i)))
+          new = max(new, merge(0.0_wp, -widest / root(i), at_lower(run%box, here, i)))
+          new = min(new, merge(0.0_wp, widest / root(i), at_upper(run%box, here, i)))
           if (abs(new - v(i)) <= 0) cycle
-          do l = 1, problem%n
+          do l = 1, run%n
             hv(l) = hv(l) + entry(model, l, i) * (new - v(i))
           end do
           v(i) = new
         end do
-        if (dot(problem%n, v, hv) < -weak_level(model) * sum((v * root)**2)) exit
+        if (dot(run%n, v, hv) < -weak_level(model) * sum((v * root)**2)) exit
       end do
-      if (dot(problem%n, v, hv) <= weak_level(model) * sum((v * root)**2)) then
-        call explore_line(fun, problem, ledger, here, sizes, noise, model, v, 0, survey)
+      if (dot(run%n, v, hv) <= weak_level(model) * sum((v * root)**2)) then
+        call explore_line(fun, run, here, model, v, 0, survey)
       end if
     end do
   end subroutine explore_cone

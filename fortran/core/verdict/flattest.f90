@@ -13,12 +13,11 @@ module e04kcf_flattest
   use e04kcf_numbers, only: wp, dot, ratio
   use e04kcf_model, only: model_t, multiply
   use e04kcf_factor, only: solve_factored
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project
-  use e04kcf_problem, only: problem_t, is_differenced
-  use e04kcf_ledger, only: ledger_t
-  use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t, noise_margin
+  use e04kcf_run, only: run_t, is_differenced
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_noise, only: noise_margin
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_step_plan, only: least_share
   use e04kcf_evaluation, only: evaluate_value
   use e04kcf_confirmation, only: steady, newton_steps, longest_reach
@@ -33,61 +32,57 @@ module e04kcf_flattest
 contains
 
   ! If the test fails, so do the variables that v moves most, and `lead` becomes v.
-  recursive subroutine confirm_flattest(fun, problem, ledger, here, sizes, noise, model, p, &
-                                        failed, lead)
+  recursive subroutine confirm_flattest(fun, run, here, model, p, failed, lead)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: p(problem%n)
-    logical, intent(inout) :: failed(problem%n)
-    real(wp), intent(inout) :: lead(problem%n)
-    real(wp), dimension(problem%n) :: v, hv, x, g
+    real(wp), intent(in) :: p(run%n)
+    logical, intent(inout) :: failed(run%n)
+    real(wp), intent(inout) :: lead(run%n)
+    real(wp), dimension(run%n) :: v, hv, x, g
     real(wp) :: least, most, margin, reach, f, bend
     logical :: usable
     integer :: side
 
     if (any(failed) .or. .not. model%definite .or. model%m == 0) return
-    v = flattest(model, sizes, p)
+    v = flattest(model, here, p)
     call multiply(model, v, hv)
-    least = abs(dot(problem%n, v, hv))
-    reach = (newton_steps / 2) * relative_length(sizes, p)
-    if (.not. is_differenced(problem)) then
-      most = maxval(model%diagonal * sizes%now * sizes%now, mask=abs(v) > 0)
+    least = abs(dot(run%n, v, hv))
+    reach = (newton_steps / 2) * relative_length(here, p)
+    if (.not. is_differenced(run)) then
+      most = maxval(model%diagonal * here%sizes%now * here%sizes%now, mask=abs(v) > 0)
       if (reach * most <= spare * steady * least) return
     end if
-    margin = noise_margin(here, noise)
+    margin = noise_margin(here)
     reach = max(reach, sqrt(ratio(2 * margin / steady, least)), least_share)
     do side = -1, 1, 2
-      call project(problem%box, here, side * min(reach, longest_reach) * v, x)
-      call evaluate_value(fun, problem, ledger, sizes, x, f, g, usable)
+      call project(run%box, here, side * min(reach, longest_reach) * v, x)
+      call evaluate_value(fun, run, here, x, f, g, usable)
       if (.not. usable) cycle
       call multiply(model, x - here%x, hv)
-      bend = dot(problem%n, x - here%x, hv) / 2
-      if (f - here%f - dot(problem%n, here%g, x - here%x) >= (1 - steady) * bend - margin) cycle
-      failed = failed .or. abs(v) > steady * sizes%now
+      bend = dot(run%n, x - here%x, hv) / 2
+      if (f - here%f - dot(run%n, here%g, x - here%x) >= (1 - steady) * bend - margin) cycle
+      failed = failed .or. abs(v) > steady * here%sizes%now
       lead = v
       return
     end do
   end subroutine confirm_flattest
 
   ! One size long. The right-hand side is scaled like a gradient, so that nothing overflows.
-  function flattest(model, sizes, p) result(v)
+  function flattest(model, here, p) result(v)
     type(model_t), intent(in) :: model
-    type(sizes_t), intent(in) :: sizes
+    type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: p(model%n)
     real(wp) :: v(model%n), start(model%n), least, unused
     integer :: free(model%m)
 
     free = model%free(1:model%m)
-    least = minval(model%diagonal(free) * sizes%now(free) * sizes%now(free))
+    least = minval(model%diagonal(free) * here%sizes%now(free) * here%sizes%now(free))
     start = 1
-    if (any(abs(p(free)) > 0)) start = ratio(p / sizes%now, relative_length(sizes, p))
-    call solve_factored(model, model%m, ratio(least * start, sizes%now), v, unused)
-    v = ratio(v, relative_length(sizes, v))
+    if (any(abs(p(free)) > 0)) start = ratio(p / here%sizes%now, relative_length(here, p))
+    call solve_factored(model, model%m, ratio(least * start, here%sizes%now), v, unused)
+    v = ratio(v, relative_length(here, v))
   end function flattest
 
 end module e04kcf_flattest

@@ -4,15 +4,15 @@ module e04kcf_polish
   use e04kcf_numbers, only: wp, eps, norm
   use e04kcf_model, only: model_t, multiply
   use e04kcf_factor, only: solve_factored
-  use e04kcf_point, only: point_t
   use e04kcf_box, only: project, lands_on_bound
-  use e04kcf_problem, only: problem_t, settings_t, is_differenced
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length, value_scale, term_scale, shallowest
-  use e04kcf_noise, only: noise_t, fall, note_noise, noise_margin, unseen_noise
+  use e04kcf_settings, only: settings_t
+  use e04kcf_run, only: running, run_t, is_differenced
+  use e04kcf_sizes, only: relative_length, value_scale, term_scale, shallowest
+  use e04kcf_noise, only: fall, note_noise, noise_margin, unseen_noise
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: evaluate_value, enter_point
   use e04kcf_hessian, only: renew_hessian
-  use e04kcf_iterate, only: advance, iterations_left
+  use e04kcf_advance, only: advance, iterations_left
   use e04kcf_convergence, only: near
   use e04kcf_newton, only: newton_step
   implicit none
@@ -31,88 +31,80 @@ module e04kcf_polish
 contains
 
   ! On entry and exit p, gain and the model are as newton_step leaves them.
-  recursive subroutine polish(fun, problem, ledger, here, sizes, noise, model, p, gain)
+  recursive subroutine polish(fun, run, here, model, p, gain)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    real(wp), intent(inout) :: p(problem%n), gain
-    real(wp), dimension(problem%n) :: anchor, step, next, x, g
+    real(wp), intent(inout) :: p(run%n), gain
+    real(wp), dimension(run%n) :: anchor, step, next, x, g
     real(wp) :: step_gain, next_gain, f, rise
     logical :: usable, stale
     integer :: attempt, count
 
     anchor = here%x
-    call trusted_part(problem%set, here, sizes, noise, model, p, gain, step, step_gain, count)
+    call trusted_part(run%set, here, model, p, gain, step, step_gain, count)
     do attempt = 1, most_steps
-      if (relative_length(sizes, step) > near(problem%set, noise) &
-          .and. .not. (is_differenced(problem) .and. step_gain <= noise_margin(here, noise))) exit
-      if (norm(step) > problem%set%max_step) exit
-      if (.not. (running(ledger) .and. iterations_left(problem%set, ledger%counts))) exit
-      call project(problem%box, here, step, x)
-      if (all(abs(x - here%x) <= 0) .or. is_finished(problem, here, sizes, step, step_gain, x)) exit
-      call evaluate_value(fun, problem, ledger, sizes, x, f, g, usable)
+      if (relative_length(here, step) > near(run%set, here) &
+          .and. .not. (is_differenced(run) .and. step_gain <= noise_margin(here))) exit
+      if (norm(step) > run%set%max_step) exit
+      if (.not. (running(run) .and. iterations_left(run%set, run%counts))) exit
+      call project(run%box, here, step, x)
+      if (all(abs(x - here%x) <= 0) .or. is_finished(run, here, step, step_gain, x)) exit
+      call evaluate_value(fun, run, here, x, f, g, usable)
       if (.not. usable) exit
-      if (is_differenced(problem)) then  ! within the sections, the model has G better than calls
+      if (is_differenced(run)) then  ! within the sections, the model has G better than calls
         call multiply(model, x - here%x, g)
         g = here%g + g
-        call enter_point(ledger, x, f, g)
+        call enter_point(run, x, f, g)
       end if
       call solve_factored(model, count, g, next, next_gain)
       ! If G converges while F rises in its last few digits, that rise is noise.
-      rise = f - ledger%lowest%f
-      if (next_gain <= step_gain / converging .and. rise > noise_margin(here, noise) &
-          .and. rise < unseen_noise * term_scale(here, sizes)) then
-        call note_noise(here, noise, rise)
+      rise = f - run%lowest%f
+      if (next_gain <= step_gain / converging .and. rise > noise_margin(here) &
+          .and. rise < unseen_noise * term_scale(here)) then
+        call note_noise(here, rise)
       end if
-      if (fall(here, noise, ledger%lowest%f, x - here%x, f, g) <= 0) exit
-      call advance(fun, problem, ledger, here, sizes, noise, x, f, g)
+      if (fall(here, run%lowest%f, x - here%x, f, g) <= 0) exit
+      call advance(fun, run, here, x, f, g)
       if (next_gain > step_gain / creeping) exit
       step = next
       step_gain = next_gain
     end do
 
-    if (all(abs(here%x - anchor) <= 0) .or. .not. running(ledger)) return
-    stale = is_differenced(problem) .and. shallowest(sizes) > 0 &
-            .and. gain > shallow_share * shallowest(sizes)
-    if (problem%set%hessian_given .or. stale) then
-      call renew_hessian(fun, problem, ledger, here, sizes, noise, model)
-    else if (.not. is_differenced(problem)) then
-      model%error = max(model%error, relative_length(sizes, here%x - anchor))
+    if (all(abs(here%x - anchor) <= 0) .or. .not. running(run)) return
+    stale = is_differenced(run) .and. shallowest(here) > 0 &
+            .and. gain > shallow_share * shallowest(here)
+    if (run%set%hessian_given .or. stale) then
+      call renew_hessian(fun, run, here, model)
+    else if (.not. is_differenced(run)) then
+      model%error = max(model%error, relative_length(here, here%x - anchor))
     end if
-    call newton_step(fun, problem, ledger, here, sizes, noise, model, p, gain)
+    call newton_step(fun, run, here, model, p, gain)
   end subroutine polish
 
   ! The step to x is within xtol, and its gain is negligible. One that lands a variable on a bound
   ! is always taken.
-  pure logical function is_finished(problem, here, sizes, step, gain, x)
-    type(problem_t), intent(in) :: problem
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    real(wp), intent(in) :: step(problem%n), gain, x(problem%n)
+  pure logical function is_finished(run, here, step, gain, x)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: step(run%n), gain, x(run%n)
 
-    is_finished = relative_length(sizes, step) <= problem%set%xtol &
-                  .and. gain <= negligible_gain(problem%set, here, sizes) &
-                  .and. .not. lands_on_bound(problem%box, here, x)
+    is_finished = relative_length(here, step) <= run%set%xtol .and. gain &
+                  <= negligible_gain(run%set, here) .and. .not. lands_on_bound(run%box, here, x)
   end function is_finished
 
   ! What F cannot show, or a well-scaled step of xtol would gain.
-  pure real(wp) function negligible_gain(settings, here, sizes)
+  pure real(wp) function negligible_gain(settings, here)
     type(settings_t), intent(in) :: settings
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    negligible_gain = max(eps, settings%xtol**2) * value_scale(here, sizes)
+    type(iterate_t), intent(in) :: here
+    negligible_gain = max(eps, settings%xtol**2) * value_scale(here)
   end function negligible_gain
 
   ! The Newton step p. If H is not definite and p is long, only its part along the strong pivots.
-  subroutine trusted_part(settings, here, sizes, noise, model, p, gain, step, step_gain, count)
+  subroutine trusted_part(settings, here, model, p, gain, step, step_gain, count)
     type(settings_t), intent(in) :: settings
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: p(here%n), gain
     real(wp), intent(out) :: step(here%n), step_gain
@@ -122,7 +114,7 @@ contains
     step = p
     step_gain = gain
     count = model%m
-    if (model%definite .or. relative_length(sizes, p) <= near(settings, noise)) return
+    if (model%definite .or. relative_length(here, p) <= near(settings, here)) return
     count = model%strong
     landing = p
     landing(model%free(1:model%m)) = 0

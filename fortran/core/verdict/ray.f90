@@ -12,12 +12,12 @@ module e04kcf_ray
   use e04kcf_numbers, only: wp, ratio, dot, norm
   use e04kcf_model, only: model_t, multiply, multiply_magnitudes
   use e04kcf_pivots, only: weak_level
-  use e04kcf_point, only: point_t, set_point
+  use e04kcf_point, only: set_point
   use e04kcf_box, only: project, room_along
-  use e04kcf_problem, only: problem_t, is_differenced
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length, wide_sizes
-  use e04kcf_noise, only: noise_t, clearly
+  use e04kcf_run, only: running, run_t, is_differenced
+  use e04kcf_sizes, only: relative_length, wide_sizes
+  use e04kcf_noise, only: clearly
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: largest_value
   use e04kcf_evaluation, only: evaluate_value
   use e04kcf_evidence, only: survey_t
@@ -59,27 +59,23 @@ contains
 
   ! Both ways along the direction, downhill first. It is a plateau if F is level one way, and
   ! either rises the other way or has no visible curvature at all in the variables moved.
-  recursive subroutine explore_line(fun, problem, ledger, here, sizes, noise, model, direction, &
-                                    strong, survey, resumed)
+  recursive subroutine explore_line(fun, run, here, model, direction, strong, survey, resumed)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: direction(problem%n)
+    real(wp), intent(in) :: direction(run%n)
     integer, intent(in) :: strong       ! leading pivots in which to follow a bending valley
     type(survey_t), intent(inout) :: survey
     real(wp), intent(in), optional :: resumed  ! F is level short of this share of the full distance
-    real(wp) :: v(problem%n), doubt, bend(2)
+    real(wp) :: v(run%n), doubt, bend(2)
     type(ray_t) :: ray
     integer :: course(2), side
 
-    if (survey%found .or. .not. running(ledger) .or. all(abs(direction) <= 0)) return
+    if (survey%found .or. .not. running(run) .or. all(abs(direction) <= 0)) return
     v = direction
-    call plan_ray(sizes, model, survey, v, ray)
-    if (dot(problem%n, here%g, v) > 0) v = -v
+    call plan_ray(here, model, survey, v, ray)
+    if (dot(run%n, here%g, v) > 0) v = -v
     if (present(resumed)) then
       ! A mixture has followed the floor that far. One step undoes the error in v.
       if (resumed * ray%span > ray%first) ray%steps = 1
@@ -87,44 +83,43 @@ contains
     end if
 
     do side = 1, 2
-      call explore_ray(fun, problem, ledger, here, sizes, noise, model, v, ray, strong, survey, &
-                       course(side), bend(side))
-      if (survey%found .or. .not. running(ledger)) return
+      call explore_ray(fun, run, here, model, v, ray, strong, survey, course(side), bend(side))
+      if (survey%found .or. .not. running(run)) return
       v = -v
     end do
 
     if (any(course /= rises)) survey%enclosed = .false.
-    doubt = model%error * maxval(abs(model%diagonal) * sizes%now * sizes%now)
+    doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now)
     if (ray%curvature > kink_ratio * (maxval(bend) + doubt) .and. minval(bend) >= 0) then
       if (all(course == rises)) survey%kink = .true.
     end if
     if (any(course == level) .and. (any(course == rises) .or. ray%flat)) then
-      if (.not. survey%plateau) survey%culprit = maxloc(abs(v) / sizes%now, 1)
+      if (.not. survey%plateau) survey%culprit = maxloc(abs(v) / here%sizes%now, 1)
       survey%plateau = .true.
     end if
   end subroutine explore_line
 
   ! Make v, which is not zero, one size long. The full distance is then `span` times it.
-  pure subroutine scale_ray(sizes, v, span)
-    type(sizes_t), intent(in) :: sizes
-    real(wp), intent(inout) :: v(sizes%n)
+  pure subroutine scale_ray(here, v, span)
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(inout) :: v(here%n)
     real(wp), intent(out) :: span
 
     v = v / maxval(abs(v))
-    v = v / relative_length(sizes, v)
-    span = farthest / maxval(abs(v) / wide_sizes(sizes))
+    v = v / relative_length(here, v)
+    span = farthest / maxval(abs(v) / wide_sizes(here))
   end subroutine scale_ray
 
   ! The same, with what H says of v.
-  subroutine plan_ray(sizes, model, survey, v, ray)
-    type(sizes_t), intent(in) :: sizes
+  subroutine plan_ray(here, model, survey, v, ray)
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     type(survey_t), intent(in) :: survey
     real(wp), intent(inout) :: v(model%n)
     type(ray_t), intent(out) :: ray
     real(wp) :: hv(model%n), terms(model%n), weak
 
-    call scale_ray(sizes, v, ray%span)
+    call scale_ray(here, v, ray%span)
     call multiply(model, v, hv)
     call multiply_magnitudes(model, v, terms)
     ray%curvature = dot(model%n, v, hv)
@@ -133,7 +128,7 @@ contains
     weak = weak_level(model) * dot(model%n, abs(v), terms)
     ray%concave = ray%curvature < -weak
     ray%convex = ray%curvature > weak
-    ray%flat = dot(model%n, sizes%now, terms) <= visible * survey%margin
+    ray%flat = dot(model%n, here%sizes%now, terms) <= visible * survey%margin
     if (.not. ray%concave) return
     ray%last = max(ray%span, min(sqrt(ratio(visible * survey%margin, -ray%curvature)), &
                                  farthest_concave))
@@ -151,27 +146,23 @@ contains
   end function clear_rise
 
   ! One way along v, until F rises. If it falls, the lowest point goes into the survey.
-  recursive subroutine explore_ray(fun, problem, ledger, here, sizes, noise, model, v, ray, &
-                                   strong, survey, course, bend)
+  recursive subroutine explore_ray(fun, run, here, model, v, ray, strong, survey, course, bend)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: v(problem%n)
+    real(wp), intent(in) :: v(run%n)
     type(ray_t), intent(in) :: ray
     integer, intent(in) :: strong
     type(survey_t), intent(inout) :: survey
     integer, intent(out) :: course
     real(wp), intent(out) :: bend       ! the mean curvature out to the first probe
-    real(wp) :: x(problem%n), f, g(problem%n), before(problem%n), target, t, limit, room, clear
+    real(wp) :: x(run%n), f, g(run%n), before(run%n), target, t, limit, room, clear
     real(wp) :: aside
     logical :: usable, first
 
-    limit = min(ray%last, ratio(problem%set%max_step, 2 * norm(v)))
-    room = room_along(problem%box, here, v)
+    limit = min(ray%last, ratio(run%set%max_step, 2 * norm(v)))
+    room = room_along(run%box, here, v)
     t = min(ray%first, limit)
     target = here%f - survey%margin
     before = here%x
@@ -179,28 +170,28 @@ contains
     bend = -1
     first = .true.
     do
-      call project(problem%box, here, t * v, x)
+      call project(run%box, here, t * v, x)
       if (all(abs(x - before) <= 0)) exit
       before = x
-      call evaluate_value(fun, problem, ledger, sizes, x, f, g, usable)
+      call evaluate_value(fun, run, here, x, f, g, usable)
       if (.not. usable) exit
       if (first .and. t <= room) then
-        bend = dot(problem%n, g - here%g, v) / t
-        if (is_differenced(problem)) then
-          bend = 2 * ((f - here%f + survey%margin) / t - dot(problem%n, here%g, v)) / t
+        bend = dot(run%n, g - here%g, v) / t
+        if (is_differenced(run)) then
+          bend = 2 * ((f - here%f + survey%margin) / t - dot(run%n, here%g, v)) / t
         end if
       end if
       first = .false.
       ! Such a probe may simply have crossed a ridge: if it is far out, unless H curves down all the
       ! way; and even close by, if H curves up.
       if (f > here%f + survey%margin .and. (t <= growth * survey%nearest .or. ray%concave) &
-          .and. .not. (ray%convex .or. is_differenced(problem))) then
-        if (slopes_downward(here, sizes, noise, model, x - here%x, g, survey%margin)) then
+          .and. .not. (ray%convex .or. is_differenced(run))) then
+        if (slopes_downward(here, model, x - here%x, g, survey%margin)) then
           survey%downward = .true.
         end if
       end if
-      call follow_valley(fun, problem, ledger, here, sizes, noise, model, strong, ray%steps, &
-                         target, survey%margin, x, f, g, aside)
+      call follow_valley(fun, run, here, model, strong, ray%steps, target, survey%margin, x, f, g, &
+                         aside)
       if (f < target) then
         survey%found = .true.
         call set_point(survey%lower, x, f, g)
@@ -217,7 +208,7 @@ contains
       end if
       if (f - here%f <= clear / clearly .and. min(t, room) >= ray%span / growth) then
         ! The valley may simply have led back to the iterate.
-        if (growth * relative_length(sizes, x - here%x) >= t * relative_length(sizes, v)) then
+        if (growth * relative_length(here, x - here%x) >= t * relative_length(here, v)) then
           course = level
         end if
       end if
@@ -227,15 +218,13 @@ contains
   end subroutine explore_ray
 
   ! By G at both ends of the step, and beyond its noise, F falls along it and curves down.
-  pure logical function slopes_downward(here, sizes, noise, model, step, g, margin)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+  pure logical function slopes_downward(here, model, step, g, margin)
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: step(here%n), g(here%n), margin
     real(wp) :: error
 
-    error = margin + noise%g * sum(abs(model%diagonal * step) * sizes%now)
+    error = margin + here%noise%g * sum(abs(model%diagonal * step) * here%sizes%now)
     slopes_downward = max(dot(here%n, g + here%g, step), dot(here%n, g - here%g, step)) &
                       < -slope_errors * error
   end function slopes_downward

@@ -8,16 +8,16 @@ module e04kcf_search
   use e04kcf_numbers, only: wp, mere_rounding, minute
   use e04kcf_model, only: model_t, list_free
   use e04kcf_pivots, only: pivot_direction
-  use e04kcf_point, only: point_t, set_point
-  use e04kcf_problem, only: problem_t, is_differenced
-  use e04kcf_ledger, only: ledger_t, running
-  use e04kcf_sizes, only: sizes_t, relative_length
-  use e04kcf_noise, only: noise_t, noise_margin, probe_reach, clearly, value_noise, note_noise
+  use e04kcf_point, only: set_point
+  use e04kcf_run, only: running, run_t, is_differenced
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_noise, only: noise_margin, probe_reach, value_noise, note_noise
+  use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: add_gradient
   use e04kcf_noise_estimate, only: samples
   use e04kcf_value_noise, only: noise_along
   use e04kcf_curvature, only: factor_free_block
-  use e04kcf_iterate, only: advance
+  use e04kcf_advance, only: advance
   use e04kcf_convergence, only: near, is_vanishing
   use e04kcf_skirt, only: wall_margin
   use e04kcf_confirmation, only: newton_steps, longest_reach
@@ -26,7 +26,6 @@ module e04kcf_search
   use e04kcf_ray, only: explore_line, growth
   use e04kcf_exploration, only: explore_weak, explore_variables, explore_valleys, explore_cone
   use e04kcf_runaway, only: gone_far, explore_onward, explore_back
-  use e04kcf_slide, only: slide
   implicit none
   private
   public :: tried_t, search_nearby
@@ -46,176 +45,150 @@ module e04kcf_search
 contains
 
   ! The iterate moves to a lower point if one is found.
-  recursive subroutine search_nearby(fun, problem, ledger, here, sizes, noise, model, tried, p, &
-                                     free, loose, failed, evidence, survey, again)
+  recursive subroutine search_nearby(fun, run, here, model, tried, p, free, loose, failed, &
+                                     evidence, survey, again)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     type(tried_t), intent(inout) :: tried
-    real(wp), intent(in) :: p(problem%n)  ! the Newton step, or the flat part of it
-    logical, intent(in) :: free(problem%n), loose(problem%n)
-    logical, intent(in) :: failed(problem%n)  ! the variables whose curvature was not confirmed
+    real(wp), intent(in) :: p(run%n)  ! the Newton step, or the flat part of it
+    logical, intent(in) :: free(run%n), loose(run%n)
+    logical, intent(in) :: failed(run%n)  ! the variables whose curvature was not confirmed
     type(evidence_t), intent(inout) :: evidence
     type(survey_t), intent(inout) :: survey
     logical, intent(out) :: again       ! the iterate has moved, or the model has
-    real(wp) :: floor(problem%n)
-    logical :: gone(problem%n), has_floor, level_onward, descended
+    real(wp) :: floor(run%n)
+    logical :: gone(run%n), has_floor, level_onward
 
     has_floor = .not. model%definite
     gone = .false.
     if (has_floor) then
       call pivot_direction(model, model%m, floor)
-      gone = gone_far(problem%box, here, sizes)
-      call sample_floor(fun, problem, ledger, here, sizes, noise, model, floor)
+      gone = gone_far(run%box, here)
+      call sample_floor(fun, run, here, model, floor)
     end if
-    call begin_survey(here, sizes, noise, model, evidence, survey)
+    call begin_survey(here, model, evidence, survey)
 
-    if (.not. evidence%strict) call blame(model, failed, ledger%outcome%findings)
+    if (.not. evidence%strict) call blame(model, failed, run%outcome%findings)
     if (.not. evidence%definite) then
-      call explore_weak(fun, problem, ledger, here, sizes, noise, model, survey)
+      call explore_weak(fun, run, here, model, survey)
     end if
-    call explore_onward(fun, problem, ledger, here, sizes, noise, model, gone, survey, level_onward)
-    call take_lower(fun, problem, ledger, here, sizes, noise, survey)
+    call explore_onward(fun, run, here, model, gone, survey, level_onward)
+    call take_lower(fun, run, here, survey)
     if (level_onward) then              ! from the new iterate, if F fell that way
-      call explore_back(fun, problem, ledger, here, sizes, noise, model, gone, floor, survey)
+      call explore_back(fun, run, here, model, gone, floor, survey)
     end if
     again = survey%found
     if (again) return
 
-    call explore_doubts(fun, problem, ledger, here, sizes, noise, model, p, free, loose, failed, &
-                        evidence, survey)
-    call recall_lowest(ledger, here, tried, survey)
-    descended = .false.
-    if (has_floor .and. evidence%stationary .and. abs(here%f) > clearly * survey%margin &
-        .and. running(ledger) .and. .not. (survey%found .or. survey%plateau .or. tried%slid)) then
-      call slide(fun, problem, ledger, here, sizes, noise, model, &
-                 floor / relative_length(sizes, floor), .not. any(failed .or. loose), survey, &
-                 descended)
-      tried%slid = descended .and. .not. survey%found
-    end if
-    call take_lower(fun, problem, ledger, here, sizes, noise, survey)
-    again = survey%found .or. descended .or. .not. running(ledger)
+    call explore_doubts(fun, run, here, model, p, free, loose, failed, evidence, survey)
+    call recall_lowest(run, here, tried, survey)
+    call take_lower(fun, run, here, survey)
+    again = survey%found .or. .not. running(run)
   end subroutine search_nearby
 
   ! Along a floor nothing but noise changes F, and the iterate may be a lucky low in it. Each point
   ! that seems lower costs a Hessian, so where that is dear the noise is measured there first.
-  recursive subroutine sample_floor(fun, problem, ledger, here, sizes, noise, model, floor)
+  recursive subroutine sample_floor(fun, run, here, model, floor)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(inout) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: floor(problem%n)
+    real(wp), intent(in) :: floor(run%n)
     real(wp) :: seen
     logical :: telling
 
-    if (model%m <= 2 * samples .or. is_differenced(problem)) return
-    call noise_along(fun, problem, ledger, here, &
-                     floor * (probe_reach(noise) / relative_length(sizes, floor)), seen, telling)
-    if (seen > value_noise(here, noise)) call note_noise(here, noise, seen)
+    if (model%m <= 2 * samples .or. is_differenced(run)) return
+    call noise_along(fun, run, here, floor * (probe_reach(here) / relative_length(here, floor)), &
+                     seen, telling)
+    if (seen > value_noise(here)) call note_noise(here, seen)
   end subroutine sample_floor
 
   ! The rays begin one step of their growth beyond the probe that confirmed the curvature.
-  subroutine begin_survey(here, sizes, noise, model, evidence, survey)
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+  subroutine begin_survey(here, model, evidence, survey)
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     type(evidence_t), intent(in) :: evidence
     type(survey_t), intent(inout) :: survey
     real(wp) :: margin, nearest
 
-    margin = noise_margin(here, noise) + least_margin &
-             + mere_rounding**2 * sum(abs(model%diagonal) * sizes%now * sizes%now, mask=model%fresh)
+    margin = noise_margin(here) + least_margin + mere_rounding**2 &
+             * sum(abs(model%diagonal) * here%sizes%now * here%sizes%now, mask=model%fresh)
     if (evidence%stationary) margin = margin + remaining_gains * evidence%gain
-    if (is_vanishing(here, sizes, evidence%gain)) margin = margin + 2 * abs(here%f)
-    if (evidence%walled) margin = margin + wall_margin(here, sizes, noise)
+    if (is_vanishing(here, evidence%gain)) margin = margin + 2 * abs(here%f)
+    if (evidence%walled) margin = margin + wall_margin(here)
     survey%margin = margin
 
-    nearest = growth * probe_reach(noise)
+    nearest = growth * probe_reach(here)
     if (evidence%settled) nearest = max(nearest, (growth * newton_steps) * evidence%length)
     survey%nearest = min(nearest, longest_reach)
   end subroutine begin_survey
 
-  recursive subroutine take_lower(fun, problem, ledger, here, sizes, noise, survey)
+  recursive subroutine take_lower(fun, run, here, survey)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(inout) :: here
-    type(sizes_t), intent(inout) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
     type(survey_t), intent(inout) :: survey
 
-    if (.not. (survey%found .and. running(ledger))) return
-    call add_gradient(fun, problem, ledger, here, sizes, noise, &
-                      survey%lower%x, survey%lower%f, survey%lower%g, survey%found)
+    if (.not. (survey%found .and. running(run))) return
+    call add_gradient(fun, run, here, survey%lower%x, survey%lower%f, survey%lower%g, survey%found)
     if (.not. survey%found) return
-    call advance(fun, problem, ledger, here, sizes, noise, &
-                 survey%lower%x, survey%lower%f, survey%lower%g)
+    call advance(fun, run, here, survey%lower%x, survey%lower%f, survey%lower%g)
   end subroutine take_lower
 
   ! Along the Newton step, along each variable that is in doubt, and into the box. With loosely
   ! held variables, a strict minimum needs a definite Hessian over them and the free ones together.
-  recursive subroutine explore_doubts(fun, problem, ledger, here, sizes, noise, model, p, free, &
-                                      loose, failed, evidence, survey)
+  recursive subroutine explore_doubts(fun, run, here, model, p, free, loose, failed, evidence, &
+                                      survey)
     external :: fun
-    type(problem_t), intent(in) :: problem
-    type(ledger_t), intent(inout) :: ledger
-    type(point_t), intent(in) :: here
-    type(sizes_t), intent(in) :: sizes
-    type(noise_t), intent(in) :: noise
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
-    real(wp), intent(in) :: p(problem%n)
-    logical, intent(in) :: free(problem%n), loose(problem%n), failed(problem%n)
+    real(wp), intent(in) :: p(run%n)
+    logical, intent(in) :: free(run%n), loose(run%n), failed(run%n)
     type(evidence_t), intent(inout) :: evidence
     type(survey_t), intent(inout) :: survey
-    logical :: suspect(problem%n)
+    logical :: suspect(run%n)
 
     if (.not. (evidence%settled .and. evidence%definite)) then
-      call explore_line(fun, problem, ledger, here, sizes, noise, model, p, 0, survey)
+      call explore_line(fun, run, here, model, p, 0, survey)
     end if
     suspect = failed .or. (free .and. .not. evidence%stationary)
     if (any(loose)) then
       ! A multiplier of the wrong sign is suspect if the variable's own Newton step is not short.
-      suspect = suspect .or. (loose .and. merge(-here%g, here%g, here%x <= problem%box%lower) &
-                              > near(problem%set, noise) * sizes%now * model%diagonal)
+      suspect = suspect .or. (loose .and. merge(-here%g, here%g, here%x <= run%box%lower) &
+                              > near(run%set, here) * here%sizes%now * model%diagonal)
     end if
-    call explore_variables(fun, problem, ledger, here, sizes, noise, model, suspect, 0, survey)
-    call explore_valleys(fun, problem, ledger, here, sizes, noise, model, failed, &
-                         free .and. .not. failed, survey)
+    call explore_variables(fun, run, here, model, suspect, 0, survey)
+    call explore_valleys(fun, run, here, model, failed, free .and. .not. failed, survey)
 
-    if (survey%found .or. .not. (running(ledger) .and. any(loose))) return
+    if (survey%found .or. .not. (running(run) .and. any(loose))) return
     call list_free(model, free .or. loose)
-    call factor_free_block(fun, problem, ledger, here, sizes, noise, model)
+    call factor_free_block(fun, run, here, model)
     if (model%definite) return
     evidence%strict = .false.
-    call blame(model, failed, ledger%outcome%findings)
-    if (any(loose .and. here%x > problem%box%lower .and. here%x < problem%box%upper)) then
+    call blame(model, failed, run%outcome%findings)
+    if (any(loose .and. here%x > run%box%lower .and. here%x < run%box%upper)) then
       evidence%definite = .false.       ! such a variable is reported as free
     end if
-    call explore_weak(fun, problem, ledger, here, sizes, noise, model, survey)
-    call explore_cone(fun, problem, ledger, here, sizes, noise, model, survey)
+    call explore_weak(fun, run, here, model, survey)
+    call explore_cone(fun, run, here, model, survey)
   end subroutine explore_doubts
 
   ! Some probe or rejected trial may have been two margins lower than this point. If the gradient
   ! has led back here from there once already, it is lower by noise alone.
-  subroutine recall_lowest(ledger, here, tried, survey)
-    type(ledger_t), intent(in) :: ledger
-    type(point_t), intent(in) :: here
+  subroutine recall_lowest(run, here, tried, survey)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
     type(tried_t), intent(inout) :: tried
     type(survey_t), intent(inout) :: survey
 
-    if (survey%found .or. .not. running(ledger)) return
-    if (ledger%lowest%f >= min(here%f - 2 * survey%margin, tried%lowest_f)) return
-    tried%lowest_f = ledger%lowest%f
+    if (survey%found .or. .not. running(run)) return
+    if (run%lowest%f >= min(here%f - 2 * survey%margin, tried%lowest_f)) return
+    tried%lowest_f = run%lowest%f
     survey%found = .true.
-    call set_point(survey%lower, ledger%lowest%x, ledger%lowest%f, ledger%lowest%g)
+    call set_point(survey%lower, run%lowest%x, run%lowest%f, run%lowest%g)
   end subroutine recall_lowest
 
 end module e04kcf_search

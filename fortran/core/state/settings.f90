@@ -1,11 +1,9 @@
-! What a run is asked to do: minimise F over a box, under some settings. Nothing changes it once
-! the solver has laid it out.
-module e04kcf_problem
+! How a run is to go about its problem.
+module e04kcf_settings
   use e04kcf_numbers, only: wp, vast
-  use e04kcf_box, only: box_t
   implicit none
   private
-  public :: settings_t, problem_t, is_differenced
+  public :: settings_t
 
   ! The largest n. Its n (n + 7) fits a default integer.
   integer, parameter, public :: largest_n = 10000
@@ -30,7 +28,7 @@ module e04kcf_problem
     logical :: hessian_given = .false.
     logical :: reports = .false.        ! the host wants to see each iterate
     logical :: foresight = .false.      ! and to be told of the points that are coming
-    logical :: reviews = .false.        ! or to see each with its curvature; classic only
+    logical :: monitored = .false.      ! or to see each with its curvature; classic only
     logical :: check_gradient = .true.  ! if it is given
     logical :: check_hessian = .true.   ! likewise
     logical :: stop_after_checks = .false.
@@ -44,18 +42,4 @@ module e04kcf_problem
     real(wp) :: horizon = 0             ! |x| that counts as infinite; 0: relative to the start
   end type settings_t
 
-  type problem_t
-    integer :: n
-    type(box_t) :: box
-    type(settings_t) :: set
-  end type problem_t
-
-contains
-
-  ! G comes from differences of F, and so costs far more than F does.
-  pure logical function is_differenced(problem)
-    type(problem_t), intent(in) :: problem
-    is_differenced = problem%set%gradient == gradient_central
-  end function is_differenced
-
-end module e04kcf_problem
+end module e04kcf_settings

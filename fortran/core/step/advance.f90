@@ -1,0 +1,89 @@
+! The end of an iteration: move to the new point, report it, and apply the limits.
+module e04kcf_advance
+  use e04kcf_numbers, only: wp
+  use e04kcf_checks, only: checking
+  use e04kcf_codes, only: code_limit, code_diverged, reason_iterations
+  use e04kcf_box, only: escaped
+  use e04kcf_settings, only: settings_t
+  use e04kcf_run, only: counts_t, finish, run_t
+  use e04kcf_sizes, only: update_sizes
+  use e04kcf_noise, only: noise_margin
+  use e04kcf_wall, only: is_jammed
+  use e04kcf_invariants, only: assert_iterate, assert_sizes
+  use e04kcf_iterate, only: iterate_t, set_iterate
+  use e04kcf_callback, only: call_report, largest_value
+  use e04kcf_monitor, only: monitor_iterate
+  implicit none
+  private
+  public :: advance, move_to, stop_if_diverged, iterations_left, is_stuck
+
+  ! F this far below zero, in the run's unit, is on its way to minus infinity. It is short of
+  ! largest_value, so that a run gets here before its steps are refused.
+  real(wp), parameter :: bottomless = -1.0e-20_wp * largest_value
+  ! Steps within the margin are led by G alone. So many gain nine digits even if each only halves
+  ! the error, so a run that needs more is wandering in noise.
+  integer, parameter :: most_quiet_steps = 30
+
+contains
+
+  ! One iteration, to a point that has been evaluated.
+  recursive subroutine advance(fun, run, here, x, f, g)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    real(wp), intent(in) :: x(run%n), f, g(run%n)
+
+    if (.not. iterations_left(run%set, run%counts)) then
+      call finish(run, code_limit, reason_iterations)
+      return
+    end if
+    if (run%set%monitored) call monitor_iterate(fun, run, here)
+    call move_to(run%counts, here, x, f, g)
+    if (checking) call assert_iterate(run, here)
+    run%counts%iterations = run%counts%iterations + 1
+    call call_report(fun, run, here)
+    call stop_if_diverged(run, here)
+  end subroutine advance
+
+  ! The move alone, which is neither an iteration nor reported.
+  subroutine move_to(counts, here, x, f, g)
+    type(counts_t), intent(inout) :: counts
+    type(iterate_t), intent(inout) :: here
+    real(wp), intent(in) :: x(here%n), f, g(here%n)
+
+    counts%record = min(counts%record, here%sizes%start_f)
+    if (counts%record - f > noise_margin(here)) then
+      counts%record = f
+      counts%verdicts = 0
+      counts%quiet_steps = 0
+      counts%retries = 0
+    else
+      counts%quiet_steps = counts%quiet_steps + 1
+    end if
+    call set_iterate(here, x, f, g)
+    call update_sizes(here)
+    if (checking) call assert_sizes(here)
+  end subroutine move_to
+
+  subroutine stop_if_diverged(run, here)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    integer :: j
+
+    j = escaped(run%box, here)
+    if (j > 0 .or. here%f < bottomless) call finish(run, code_diverged, culprit=j)
+  end subroutine stop_if_diverged
+
+  pure logical function iterations_left(settings, counts)
+    type(settings_t), intent(in) :: settings
+    type(counts_t), intent(in) :: counts
+    iterations_left = counts%iterations < settings%max_iterations
+  end function iterations_left
+
+  ! Too many steps in a row have lowered F by no more than the margin, or a wall is in the way.
+  pure logical function is_stuck(run)
+    type(run_t), intent(in) :: run
+    is_stuck = run%counts%quiet_steps >= most_quiet_steps .or. is_jammed(run%wall)
+  end function is_stuck
+
+end module e04kcf_advance
