@@ -76,7 +76,7 @@ class Callbacks:
 
     def __init__(self, n, fun, hess):
         self.n, self.fun, self.hess = n, fun, hess
-        self.points, self.hessians, self.reviews, self.order, self.errors = [], [], [], [], []
+        self.points, self.hessians, self.monitored, self.order, self.errors = [], [], [], [], []
 
     def funct1(self, n, x, f, *_):
         self.funct2(n, x, f, None)
@@ -105,7 +105,7 @@ class Callbacks:
         seen = {"x": view(x, self.n), "g": view(g, self.n), "istate": whole(istate, self.n)}
         seen |= {"f": view(f)[0], "gpjnrm": view(gpjnrm)[0], "cond": view(cond)[0]}
         seen |= {"posdef": whole(posdef)[0], "niter": whole(niter)[0], "nf": whole(nf)[0]}
-        self.reviews.append(SimpleNamespace(**{key: each.copy() for key, each in seen.items()}))
+        self.monitored.append(SimpleNamespace(**{key: each.copy() for key, each in seen.items()}))
 
     def pointer(self, name, count):
         def call(*addresses):

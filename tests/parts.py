@@ -70,6 +70,11 @@ class Parts:
         """In F, and in G relative to its change over one size."""
         return self._call("estimate_noise", self._fun, 0.0, 0.0)[1:]
 
+    def grades(self, evidence):
+        """The code and the reason for each row, which has evidence_t's fields in order."""
+        blank = np.zeros((2, len(evidence)), int)
+        return self._call("grades", len(evidence), np.transpose(evidence), blank)[-1].T
+
     def set_model(self, h, free=True):
         self._n = len(h)
         self._call("set_model", self._n, h, np.broadcast_to(free, self._n))

@@ -19,7 +19,7 @@ module e04kcf_adaptive
   use e04kcf_secant_start, only: secant_start
   use e04kcf_trial, only: try_step, rejected, negligible, long_run
   use e04kcf_trend, only: follow_trend
-  use e04kcf_verdict, only: tried_t, judge
+  use e04kcf_verdict, only: judge
   implicit none
   private
   public :: adaptive
@@ -37,7 +37,6 @@ contains
     type(model_t), intent(inout) :: model
     real(wp) :: p(run%n), gain
     type(region_t) :: region
-    type(tried_t) :: tried
     logical :: done, stalled
 
     call secant_start(fun, run, here, model)
@@ -52,7 +51,7 @@ contains
         if (.not. (stalled .and. running(run))) cycle
         call newton_step(fun, run, here, model, p, gain)
       end if
-      call judge(fun, run, here, model, tried, p, gain)
+      call judge(fun, run, here, model, p, gain)
       call reopen(region)
     end do
   end subroutine adaptive

@@ -13,7 +13,7 @@ module e04kcf_classic
   use e04kcf_convergence, only: is_settled, near
   use e04kcf_newton, only: newton_step
   use e04kcf_line_search, only: line_search
-  use e04kcf_verdict, only: tried_t, judge
+  use e04kcf_verdict, only: judge
   implicit none
   private
   public :: classic
@@ -26,7 +26,6 @@ contains
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     real(wp) :: p(run%n), gain, x(run%n), f, g(run%n)
-    type(tried_t) :: tried
     logical :: done, found
 
     do while (running(run))
@@ -42,7 +41,7 @@ contains
         model%fine_wanted = relative_length(here, x - here%x) < sqrt(near(run%set, here))
         call advance(fun, run, here, x, f, g)
       else
-        call judge(fun, run, here, model, tried, p, gain)
+        call judge(fun, run, here, model, p, gain)
       end if
     end do
   end subroutine classic

@@ -73,7 +73,7 @@ contains
     integer, intent(out) :: iw(n + count_words), code
     real(wp), intent(out), target :: matrix(n, n)
     real(wp), target :: of_run(n, run_vectors), of_here(n, iterate_vectors)
-    real(wp), dimension(n), target :: diagonal, added, tilt, scales
+    real(wp), dimension(n), target :: diagonal, added, tilt
     logical, target :: sides(n, 2), known(n), fresh(n), sound(n), broken(n)
     integer, target :: findings(n), free(n), owner(n, most_groups)
     type(run_t) :: run
@@ -83,7 +83,7 @@ contains
 
     call attach_run(run, settings, iuser, ruser, of_run, sides, findings)
     call attach_iterate(here, of_here)
-    call attach_model(model, matrix, diagonal, added, tilt, scales, known, fresh, sound, broken, &
+    call attach_model(model, matrix, diagonal, added, tilt, known, fresh, sound, broken, &
                       free, owner)
 
     here%x = x

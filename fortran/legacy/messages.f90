@@ -2,7 +2,7 @@
 module e04kcf_messages
   use e04kcf_codes, only: code_success, code_limit, code_no_progress, code_probable, code_loose, &
                           code_doubtful, code_unlikely, code_diverged, reason_bad_value, &
-                          reason_bad_gradient, reason_plateau, reason_wall, reason_circle, &
+                          reason_bad_gradient, reason_plateau, reason_wall, reason_circle, reason_unresolved, reason_too_small, &
                           reason_bad_hessian, reason_wrong_hessian
   implicit none
   private
@@ -39,6 +39,8 @@ contains
       if (reason == reason_plateau) then
         write (line, form) "F has stopped depending on X(", culprit, &
           "). Restart from another point."
+      else if (reason == reason_unresolved) then
+        line = "X is in a valley too narrow or too noisy to show whether F still falls."
       end if
     case (code_unlikely)
       line = "X is unlikely to be a minimum: G shows negative curvature there."
@@ -75,6 +77,8 @@ contains
       call append(line, terms%hess, "is not finite.")
     case (reason_wall)
       line = "F falls up to an edge, where it jumps or is not finite."
+    case (reason_too_small)
+      line = "F depends on a variable below 1.0E-80 in size. Give it a smaller unit."
     case (reason_circle)
       line = "The search went round in a circle. F may be noisy."
     case default

@@ -34,6 +34,8 @@ class Reason(IntEnum):
     BAD_HESSIAN = 6
     WALL = 7
     CIRCLE = 8
+    UNRESOLVED = 9
+    TOO_SMALL = 10
 
 
 class Curvature(IntEnum):

@@ -7,7 +7,7 @@ from fortran_text import CORE, integers
 from tools import config, link, numbers, run, run_python
 
 ON_STACK = integers(CORE / "dispatch.f90")["largest_on_stack"]
-LARGEST = integers(CORE / "state" / "problem.f90")["largest_n"]
+LARGEST = integers(CORE / "state" / "settings.f90")["largest_n"]
 SIZES = [ON_STACK, ON_STACK + 1, LARGEST]
 
 

@@ -100,6 +100,20 @@ subroutine estimate_noise(fun, in_f, in_g)
   in_g = here%noise%g
 end subroutine estimate_noise
 
+! The code and the reason for each column of evidence, which is in the order of its type.
+subroutine grades(count, cases, given)
+  use e04kcf_evidence, only: evidence_t, grade
+  implicit none
+  integer, intent(in) :: count
+  type(evidence_t), intent(in) :: cases(count)
+  integer, intent(out) :: given(2, count)
+  integer :: k
+
+  do k = 1, count
+    given(:, k) = transfer(grade(cases(k)), given(:, k))
+  end do
+end subroutine grades
+
 ! Make h the model's fresh Hessian, and factor its free block if that is positive definite.
 subroutine set_model(n, h, chosen)
   use bench, only: wp, model
@@ -109,16 +123,16 @@ subroutine set_model(n, h, chosen)
   integer, intent(in) :: n
   real(wp), intent(in) :: h(n, n)
   logical, intent(in) :: chosen(n)
-  real(wp), allocatable, save, target :: a(:, :), diagonal(:), added(:), tilt(:), scales(:)
+  real(wp), allocatable, save, target :: a(:, :), diagonal(:), added(:), tilt(:)
   logical, allocatable, save, target :: known(:), fresh(:), sound(:), broken(:)
   integer, allocatable, save, target :: free(:), owner(:, :)
   integer :: i, j, failed
 
   if (allocated(a)) deallocate (a, diagonal, added, known, fresh, free, owner)
-  if (allocated(tilt)) deallocate (tilt, scales, sound, broken)
+  if (allocated(tilt)) deallocate (tilt, sound, broken)
   allocate (a(n, n), diagonal(n), added(n), known(n), fresh(n), free(n), owner(n, most_groups))
-  allocate (tilt(n), scales(n), sound(n), broken(n))
-  call attach_model(model, a, diagonal, added, tilt, scales, known, fresh, sound, broken, free, &
+  allocate (tilt(n), sound(n), broken(n))
+  call attach_model(model, a, diagonal, added, tilt, known, fresh, sound, broken, free, &
                     owner)
   do j = 1, n
     do i = 1, j

@@ -129,7 +129,7 @@ def test_factors_of_a_singular_hessian(full):
 
 def test_run_that_is_cut_short_has_its_latest_factors(full):
     out = full(maxcal=10)
-    root = np.linalg.cholesky(rosenbrock_hessian(out.log.reviews[-2].x))
+    root = np.linalg.cholesky(rosenbrock_hessian(out.log.monitored[-2].x))
     assert (out.ifail, out.hesd) == (2, approx(np.diag(root) ** 2, rel=1e-3))
     assert list(full(maxcal=1).hesd) == [0, 0]
 
@@ -137,7 +137,7 @@ def test_run_that_is_cut_short_has_its_latest_factors(full):
 @pytest.mark.parametrize("maxcal", range(1, 30, 3))
 def test_maxcal_bounds_nf_and_niter(full, maxcal):
     out = full(maxcal=maxcal)
-    last = out.log.reviews[-1]
+    last = out.log.monitored[-1]
     assert (out.ifail, last.nf) == (2, maxcal)
     assert last.niter < maxcal
     assert out.f == last.f == min(rosenbrock(x)[0] for x in out.log.points)
@@ -147,15 +147,15 @@ def test_maxcal_bounds_nf_and_niter(full, maxcal):
 @pytest.mark.parametrize("iprint", [-1, 0, 1, 4])
 def test_iprint(full, iprint):
     every, out = full(), full(iprint=iprint)
-    last = every.log.reviews[-1].niter
+    last = every.log.monitored[-1].niter
     due = [*range(0, last, iprint), last] if iprint > 0 else [last] * (iprint == 0)
-    assert [each.niter for each in out.log.reviews] in (due, [*due, last] if iprint > 0 else due)
+    assert [each.niter for each in out.log.monitored] in (due, [*due, last] if iprint > 0 else due)
     assert list(out.x) == list(every.x)
 
 
 def test_monit_sees_each_iterate_with_its_own_curvature(full):
     out = full(start=[0.1, 1], bounds=[(-2, 0.8), (-1, 2)])
-    for each in out.log.reviews:
+    for each in out.log.monitored:
         f, g = rosenbrock(each.x)
         held = (each.x == [0.8, 9]) & (g < 0)
         assert (each.f, list(each.g), each.gpjnrm) == (f, list(g), approx(np.linalg.norm(g[~held])))
@@ -165,25 +165,25 @@ def test_monit_sees_each_iterate_with_its_own_curvature(full):
         if each.posdef:
             d = np.diag(np.linalg.cholesky(h)) ** 2
             assert each.cond == approx(d.max() / d.min(), rel=1e-3)
-    first, *_, last = out.log.reviews
+    first, *_, last = out.log.monitored
     assert (first.posdef, last.posdef, list(last.x)) == (0, 1, list(out.x))
 
 
 def test_cond_is_zero_with_no_free_variable(full):
-    last = full(bounds=[(2, 3), (-1, 0)]).log.reviews[-1]
+    last = full(bounds=[(2, 3), (-1, 0)]).log.monitored[-1]
     assert (list(last.istate), last.cond, last.gpjnrm) == ([-2, -1], 0, 0)
 
 
 def test_stepmx_bounds_each_step(full):
     out = full(stepmx=0.05, maxcal=1000)
-    steps = np.linalg.norm(np.diff([each.x for each in out.log.reviews], axis=0), axis=1)
+    steps = np.linalg.norm(np.diff([each.x for each in out.log.monitored], axis=0), axis=1)
     assert (out.ifail, out.x, steps.max()) == (0, approx([1, 1]), approx(0.05))
 
 
 def test_smaller_eta_is_more_exact(full):
     def slope_after_one_step(eta):
         fun, hess = lambda x: (np.cosh(x[0]), np.sinh(x)), np.cosh
-        return abs(full(fun, [3], hess, eta=eta).log.reviews[1].g[0])
+        return abs(full(fun, [3], hess, eta=eta).log.monitored[1].g[0])
 
     slopes = [slope_after_one_step(eta) for eta in (0.9, 0.1, 0.0)]
     assert slopes[0] > slopes[1] >= slopes[2]

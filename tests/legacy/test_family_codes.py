@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from family import ARGUMENTS, CHECKS, FULLS, MINIMISERS, VALUES, StopError, least_lengths
-from problems import endless, failing_at, sphere
+from problems import endless, failing_at, rosenbrock, sphere
 from tools import run_python
 
 
@@ -65,7 +65,7 @@ def test_ending(call, name, code):
 @pytest.mark.parametrize("maxcal", range(1, 8))
 def test_last_call_is_at_x_and_within_maxcal(call, name, maxcal):
     out = call(name, endless, [1, 2, 0], hess=endless_hessian, maxcal=maxcal)
-    assert (out.ifail, out.log.reviews[-1].nf) == (2, maxcal)
+    assert (out.ifail, out.log.monitored[-1].nf) == (2, maxcal)
     assert list(out.log.points[-1]) == list(out.x)
 
 
@@ -82,6 +82,23 @@ def test_limit_without_a_gradient_leaves_room_for_a_large_hessian(call):
     out = call("e04jyf", lambda x: (np.sum((x - 1) ** 2 + (x - 1) ** 4), None), np.full(n, 2))
     assert (out.ifail, out.x) == (0, approx(np.ones(n)))
     assert 400 * n < len(out.log.points) <= 4 * n * n
+
+
+def test_long_valley_outlasts_the_limit_and_a_restart_finishes_it(call):
+    first = call("e04jyf", rosenbrock, [-1.2, 1] * 30)
+    second = call("e04jyf", rosenbrock, first.x)
+    assert (first.ifail, second.ifail, second.x) == (2, 0, approx(np.ones(60), abs=1e-6))
+
+
+@pytest.mark.parametrize("width", 10.0 ** np.arange(-15, 1, 3))
+@pytest.mark.parametrize("slope", [0, 1])
+@pytest.mark.parametrize("place", [0, 1])
+def test_narrow_box_pins_a_variable(call, place, slope, width):
+    def fun(x):
+        return 1 + (x[0] - 3) ** 2 + slope * x[1], None
+
+    out = call("e04jaf", fun, [0, place], bounds=[(-10, 10), (place, place + width)])
+    assert (out.ifail in (0, 5), out.x[0]) == (True, approx(3))
 
 
 @pytest.mark.parametrize(("entry", "code"), [(0, 0), (1, 11), (np.nan, 3)])

@@ -75,6 +75,23 @@ def test_change_through_a_pointer_is_seen(line):
     assert list(changes_to_inputs([text])) == [f"a: {line}"]
 
 
+@pytest.mark.parametrize(
+    ("change", "allowed"),
+    [
+        (r"(?m)^run%(n|set|box)\b.* = |(set|attach)_box\(run%", {"run", "solver", "covariance"}),
+        (
+            r"\bhere%(x|f)(\([\w:]*\))? =>? |set_iterate\(here\b",
+            {"iterate", "solver", "start", "advance", "far_floor"},
+        ),
+    ],
+    ids=["the problem", "the iterate"],
+)
+def test_only_a_few_modules_change(change, allowed):
+    """An intent of inout on a run or an iterate is no licence to pose another, or to move it."""
+    code = {name: "\n".join(statements(text)) for name, text in TEXTS.items()}
+    assert {name for name in code if re.search(change, code[name])} == allowed
+
+
 def test_every_threshold_has_a_name():
     assert [line for text in TEXTS.values() for line in bare_numbers(text)] == []
 

@@ -2,7 +2,7 @@
 module e04kcf_numbers
   implicit none
   private
-  public :: wp, eps, mere_rounding, vast, minute, bits
+  public :: wp, eps, mere_rounding, x_rounding, vast, minute, bits
   public :: is_finite, is_nan, is_single, not_a_number, ratio, dot, norm, scatter, signed_scatter
   public :: either_way, along, span, positions
 
@@ -10,6 +10,8 @@ module e04kcf_numbers
   real(wp), parameter :: eps = epsilon(1.0_wp)
   ! A relative difference that the roundings of a calculation of ordinary length can explain.
   real(wp), parameter :: mere_rounding = 100 * eps
+  ! The relative error in x that the first few operations on it make.
+  real(wp), parameter :: x_rounding = 4 * eps
   ! The largest and smallest magnitudes whose squares can still be summed.
   real(wp), parameter :: vast = 1.0e140_wp, minute = 1.0e-140_wp
 

@@ -13,13 +13,13 @@
 !
 !     drift = 2 sqrt(2 |fourth|) offset + 6 |third slope| / curvature.
 module e04kcf_conjugation
-  use e04kcf_numbers, only: wp, eps, mere_rounding, ratio, norm
+  use e04kcf_numbers, only: wp, eps, ratio, norm
   use e04kcf_codes, only: axis_none, axis_measured, axis_flat, axis_unknown
   use e04kcf_box, only: at_upper
   use e04kcf_run, only: run_t
-  use e04kcf_centre, only: centre_t, aim
+  use e04kcf_centre, only: centre_t
   use e04kcf_line, only: line_t, beyond_doubt
-  use e04kcf_ladder, only: measure_line, showing, quiet
+  use e04kcf_window, only: measure_line, showing, quiet
   use e04kcf_coupling, only: measure_couplings
   implicit none
   private
@@ -83,7 +83,10 @@ contains
       call measure_couplings(fun, run, centre, d, line, basis%axes(:, :k), basis%widths(:k), b, &
                              errors)
       conjugate = sum(b**2) <= min(tilted + sum((showing * errors)**2), 1 / 2.0_wp)
-      if (round == most_rounds .and. .not. conjugate) exit
+      if (round == most_rounds .and. .not. conjugate) then
+        if (line%curvature > tilted) return  ! they were mere errors: most of it is still there
+        exit
+      end if
       d = d - sqrt(line%curvature) * matmul(basis%axes(:, :k), b)
       if (conjugate) then
         if (held) return
@@ -95,29 +98,11 @@ contains
       step = line%step
     end do
 
-    if (line%noise > quiet .or. line%curvature < -beyond_doubt * doubt) return
+    if (line%curved .or. line%noise > quiet .or. line%curvature < -beyond_doubt * doubt) return
     kind = axis_flat
     basis%drifted = basis%drifted .or. abs(line%curvature) > beyond_doubt * line%error
-    call drop_roundings(centre, line, doubt, j, d)
     d = d * min(ratio(1.0_wp, sqrt(abs(line%curvature) + line%error)), line%step / eps)
   end subroutine add_axis
-
-  ! Moves so small that F cannot have felt them, and so cannot vouch for them.
-  subroutine drop_roundings(centre, line, doubt, j, d)
-    type(centre_t), intent(in) :: centre
-    type(line_t), intent(in) :: line
-    real(wp), intent(in) :: doubt       ! in the line's curvature
-    integer, intent(in) :: j
-    real(wp), intent(inout) :: d(:)
-    real(wp) :: moves(size(d))
-    logical :: unfelt(size(d))
-
-    moves = ratio(abs(d), centre%scale)
-    unfelt = moves <= max(sqrt(beyond_doubt * doubt), sqrt(eps) * maxval(moves)) &
-             .or. line%step * abs(d) <= mere_rounding * abs(centre%here%x)
-    unfelt(j) = .false.
-    where (unfelt .and. moves <= aim * maxval(moves)) d = 0
-  end subroutine drop_roundings
 
   subroutine accept(basis, d, line, b, errors)
     type(basis_t), intent(inout) :: basis

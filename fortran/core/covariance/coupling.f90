@@ -4,7 +4,7 @@
 !
 !     b_j = (curvature along v + u_j) / 2 - 1.
 !
-! Two central differences give that in four calls if they agree. If not, the line gets a ladder.
+! Two central differences give that in four calls if they agree. If not, the line is measured.
 module e04kcf_coupling
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_polynomial, only: design_t, polynomial_t, design_for
@@ -12,7 +12,7 @@ module e04kcf_coupling
   use e04kcf_run, only: run_t
   use e04kcf_centre, only: centre_t, has_gradient, evaluate_around, aim
   use e04kcf_line, only: line_t, slope_along
-  use e04kcf_ladder, only: measure_line
+  use e04kcf_window, only: measure_line
   implicit none
   private
   public :: measure_couplings

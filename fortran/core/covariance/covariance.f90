@@ -18,7 +18,7 @@ module e04kcf_covariance
   use e04kcf_callback, only: call_report, host_words
   use e04kcf_centre, only: centre_t, evaluate_at, value_rounding, aim
   use e04kcf_line, only: beyond_doubt
-  use e04kcf_ladder, only: showing
+  use e04kcf_window, only: showing
   use e04kcf_conjugation, only: basis_t, add_axis, offset
   implicit none
   private

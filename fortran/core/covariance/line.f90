@@ -17,6 +17,7 @@ module e04kcf_line
     logical :: valid = .false.          ! a window was found in which F is usable
     logical :: blank = .false.          ! nothing changed within it
     logical :: full = .false.           ! there is no room for a wider one
+    logical :: curved = .false.         ! this window or another has shown a curvature that matters
     real(wp) :: step = 0                ! its half-width
     real(wp) :: height = 0              ! the largest |y| in it
     real(wp) :: noise = 0               ! what the polynomial missed, as a change in y
@@ -58,7 +59,7 @@ contains
     line%slot = slot
     do window = 1, most_windows
       line%full = sum(room) <= 2 * step
-      line%step = exact_step(centre, d, min(step, sum(room) / 2))
+      line%step = min(step, sum(room) / 2)
       if (line%step**2 < minute) return
       t = window_nodes(line%step, room)
       do i = 1, nodes - 1
@@ -80,20 +81,6 @@ contains
     tilt = rounding_tilt(centre, t, steps)
     line%error = line%error + tilt * (2 * sqrt(abs(line%curvature)) + tilt)
   end subroutine sample_line
-
-  ! A step a little shorter, with which no node rounds the variable that rounding would hurt most.
-  pure real(wp) function exact_step(centre, d, step)
-    type(centre_t), intent(in) :: centre
-    real(wp), intent(in) :: d(:), step
-    real(wp) :: quantum, count
-    integer :: j
-
-    j = maxloc(ratio(spacing(centre%here%x), centre%scale), 1, mask=abs(d) > 0)
-    quantum = ratio(widest * spacing(centre%here%x(j)), abs(d(j)))
-    count = ratio(step, quantum)
-    exact_step = step
-    if (count >= 1 .and. count < 1 / eps) exact_step = aint(count) * quantum
-  end function exact_step
 
   ! The part of the nodes' rounding that grows with t, in scales. It turns the line, and so leaves
   ! no residual.

@@ -14,8 +14,8 @@ module e04kcf_axes
   use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: foreseeable, bounded
   use e04kcf_node, only: rise_at, foresee_rise
-  use e04kcf_section, only: section_t, nodes_t, plan_nodes, interpolate, truncation, slope_error, &
-                            rough_nodes, fine_nodes
+  use e04kcf_section, only: section_t, nodes_t, plan_nodes, interpolate, slope_error, rough_nodes, &
+                            fine_nodes
   use e04kcf_step_plan, only: line_t, most_share, longest_step
   use e04kcf_bracket, only: fit_t
   use e04kcf_step_search, only: search_step, first_step
@@ -155,10 +155,8 @@ contains
     model%sound(j) = fit%sound
     model%broken(j) = fit%broken
     model%diagonal(j) = 0
-    model%scales(j) = 0
     if (.not. fit%section%usable) return
     h = abs(fit%section%h) * here%sizes%now(j)
-    model%scales(j) = ratio(h, sqrt(truncation(fit%section, abs(fit%section%bend))))
     here%g(j) = bounded(ratio(fit%section%slope, h))
     if (fit%error < worthless .or. fit%broken) then
       model%diagonal(j) = bounded(ratio(ratio(fit%section%bend, h), h))

@@ -3,7 +3,7 @@
 !     |G(x + s) - G(x) - H s|_j <= tolerance (|H| |s|)_j + rounding.
 !
 ! A Hessian that the host gives is put to this test at the start. If it fails, each column is
-! tested on a ladder of steps, as in gradient_check.f90.
+! tested on a sequence of steps, as in gradient_check.f90.
 module e04kcf_hessian_check
   use e04kcf_numbers, only: wp, dot
   use e04kcf_model, only: model_t, entry, multiply, multiply_magnitudes
@@ -15,7 +15,7 @@ module e04kcf_hessian_check
   use e04kcf_iterate, only: iterate_t, trapezoid_error
   use e04kcf_callback, only: largest_value
   use e04kcf_evaluation, only: evaluate
-  use e04kcf_gradient_check, only: slope_tolerance, rung_ratio, same_error
+  use e04kcf_gradient_check, only: slope_tolerance, step_ratio, same_error
   use e04kcf_hessian, only: renew_hessian
   implicit none
   private
@@ -29,12 +29,12 @@ module e04kcf_hessian_check
   ! A smaller relative error in a given Hessian is not held against it. The screen is stricter,
   ! since a wrong entry is only one of a row's terms.
   real(wp), parameter :: hessian_tolerance = 0.01_wp, screen_tolerance = hessian_tolerance / 10
-  ! The ladder climbs to half of this many sizes, over which H may change by the tolerance.
-  real(wp), parameter :: ladder_top = 0.01_wp
-  integer, parameter :: rungs = 5
-  ! Over the whole ladder an error must move G by this many times its noise, so that it outweighs
-  ! the noise on the shorter rungs too.
-  real(wp), parameter :: ladder_noises = 1.0e4_wp
+  ! The longest step is half of this many sizes, over which H may change by the tolerance.
+  real(wp), parameter :: farthest = 0.01_wp
+  integer, parameter :: steps = 5
+  ! Over the farthest distance an error must move G by this many times its noise, so that it
+  ! outweighs the noise on the shorter steps too.
+  real(wp), parameter :: least_noises = 1.0e4_wp
 
 contains
 
@@ -95,7 +95,7 @@ contains
     end do
   end subroutine check_hessian
 
-  ! An entry is wrong if three rungs in a row show the same error, and no rung clears it.
+  ! An entry is wrong if three steps in a row show the same error, and no step clears it.
   recursive subroutine examine_column(fun, run, here, model, j, wrong)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -104,18 +104,18 @@ contains
     integer, intent(in) :: j
     logical, intent(out) :: wrong
     real(wp), dimension(run%n) :: given, allowed, x, g, band
-    real(wp) :: error(run%n, rungs), f, h, longest
+    real(wp) :: error(run%n, steps), f, h, longest
     logical :: suspect(run%n), usable
     integer :: i, k
 
     wrong = .false.
     given = (/ (entry(model, i, j), i = 1, run%n) /)
     allowed = hessian_tolerance * max(abs(given), sqrt(abs(model%diagonal)) * sqrt(abs(given(j))))
-    longest = inward_point(run%box, here, j, ladder_top * here%sizes%now(j)) - here%x(j)
+    longest = inward_point(run%box, here, j, farthest * here%sizes%now(j)) - here%x(j)
     suspect = movable(run%box) .and. abs(given) < largest_value  ! or it has been cut
     x = here%x
-    do k = 1, rungs
-      x(j) = here%x(j) + longest * rung_ratio**(k - rungs) / 2
+    do k = 1, steps
+      x(j) = here%x(j) + longest * step_ratio**(k - steps) / 2
       h = x(j) - here%x(j)
       if (abs(h) <= finest_probe * abs(here%x(j))) return
       call evaluate(fun, run, here, x, f, g, usable)
@@ -124,9 +124,9 @@ contains
       suspect = suspect .and. abs(error(:, k)) > allowed
       if (.not. any(suspect)) return
     end do
-    do k = 2, rungs - 1
+    do k = 2, steps - 1
       band = same_error * abs(error(:, k))
-      wrong = wrong .or. any(suspect .and. abs(error(:, k) * longest) > ladder_noises &
+      wrong = wrong .or. any(suspect .and. abs(error(:, k) * longest) > least_noises &
                              * here%noise%g * abs(here%g) .and. abs(error(:, k - 1) - error(:, k)) &
                              < band .and. abs(error(:, k + 1) - error(:, k)) < band)
     end do

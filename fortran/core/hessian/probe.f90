@@ -47,7 +47,7 @@ module e04kcf_probe
   ! No lengthened probe passes this share of max(|x|, 1), where F may not be safe to call.
   real(wp), parameter :: farthest_probe = 0.02_wp
   ! A column's probe may be tried on both sides, and lengthened from the least size to 1e6.
-  integer, parameter :: most_calls = 2 * 18
+  integer, parameter :: most_calls = 2 * 30
 
 contains
 

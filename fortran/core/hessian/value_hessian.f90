@@ -15,9 +15,9 @@ module e04kcf_value_hessian
   use e04kcf_callback, only: foreseeable, bounded
   use e04kcf_evaluation, only: note_gradient
   use e04kcf_start, only: require_gradient
-  use e04kcf_value_noise, only: recheck_noise
   use e04kcf_section, only: section_t, take_nodes, truncation, noise_error, fine_nodes
   use e04kcf_step_plan, only: least_share, most_share
+  use e04kcf_noise_estimate, only: recheck_noise
   use e04kcf_axes, only: fit_axes, axis
   use e04kcf_cross_term, only: cross_term, foresee_cross
   implicit none

@@ -6,7 +6,7 @@
 ! This carries Newton's method to condition numbers near 1e14. All here is in the midst of the
 ! scaled factorisation: H_ij stands divided by root_i root_j, and v multiplied by root.
 module e04kcf_weak_pivot
-  use e04kcf_numbers, only: wp, eps, ratio, scatter, either_way
+  use e04kcf_numbers, only: wp, eps, ratio, scatter, either_way, x_rounding
   use e04kcf_cholesky, only: solve_lower
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: weak_level, conjugate_direction, replace_in_column
@@ -30,8 +30,8 @@ module e04kcf_weak_pivot
   ! ... and above this many times reach**2, the error of a measurement if the sample was lucky.
   ! The second figure serves where G's noise is known, and not merely taken to be one rounding.
   real(wp), parameter :: trusted_errors = 30, measured_errors = 5
-  ! The slope along v is uncertain by this many times the error in v, and by these roundings of x.
-  real(wp), parameter :: direction_errors = 10, x_rounding = 4 * eps
+  ! The slope along v is uncertain by this many times the error in v, and by the rounding of x.
+  real(wp), parameter :: direction_errors = 10
 
 contains
 
@@ -147,9 +147,11 @@ contains
     integer, intent(in) :: k
     real(wp), intent(in) :: root(model%n), v(model%n), doubt
     real(wp) :: g(model%n), slope_error
+    integer :: earlier(k - 1)
 
+    earlier = model%free(1:k - 1)       ! v is exact in its own variable
     g = merge((here%g + model%tilt) / root, 0.0_wp, abs(v) > 0)
-    slope_error = direction_errors * model%error * sum(abs(v * g)) &
+    slope_error = direction_errors * model%error * sum(abs(v(earlier) * g(earlier))) &
                   + x_rounding * sum(abs(v * root * here%x))
     least = least_pivot
     if (abs(model%a(k, k)) <= trusted_doubts * doubt) then

@@ -9,7 +9,7 @@
 module e04kcf_factor
   use e04kcf_numbers, only: wp, eps, vast, minute
   use e04kcf_cholesky, only: cholesky, large_order, solve_lower, solve_upper
-  use e04kcf_model, only: model_t, entry, list_free, load_block
+  use e04kcf_model, only: model_t, entry, list_free, load_block, is_free
   implicit none
   private
   public :: factor_loaded, solve_factored, change_free_set, follow_outer
@@ -17,8 +17,6 @@ module e04kcf_factor
   ! Once more than one free variable in so many is fixed, a new factor costs less than removing
   ! them in turn: m**3 / 3 operations against about 3 m**2 each.
   integer, parameter :: refactor_one_in = 8
-  ! A repaired pivot keeps at least H_jj over this, so that L stays well conditioned.
-  real(wp), parameter :: most_pivot_loss = 10
   ! A downdate that leaves this share of a pivot has left only the rounding error of 1 - s**2.
   real(wp), parameter :: cancelled = 8 * eps
 
@@ -61,8 +59,7 @@ contains
     logical :: listed(model%n)
     integer :: j, k, failed
 
-    listed = .false.
-    listed(model%free(1:model%m)) = .true.
+    listed = is_free(model)
     if (all(listed .eqv. chosen)) return
     if (model%factored .and. count(listed .and. .not. chosen) > model%m / refactor_one_in) then
       call list_free(model, listed .and. chosen)
@@ -111,12 +108,6 @@ contains
     end do
     call solve_lower(model%n, m, model%a, row)
     pivot = model%diagonal(j) - sum(row**2)
-    ! A column measured at another point than the rest can make a definite H look indefinite.
-    ! H_jj is then raised to make the pivot positive.
-    if (pivot <= 0 .and. model%diagonal(j) > 0 .and. .not. all(model%fresh(model%free(1:m)))) then
-      pivot = max(-pivot, model%diagonal(j) / most_pivot_loss)
-      model%diagonal(j) = sum(row**2) + pivot
-    end if
     model%factored = pivot > max(eps * model%diagonal(j), minute**2)
     if (.not. model%factored) return
     model%a(m + 1, 1:m) = row

@@ -8,7 +8,7 @@ module e04kcf_model
   implicit none
   private
   public :: model_t, attach_model, forget, entry, set_entry, multiply, multiply_magnitudes
-  public :: add_outer, absorb_modification, list_free, load_block
+  public :: add_outer, absorb_modification, list_free, is_free, load_block
 
   ! Each group costs n integers. So many serve a band of half-width 31.
   integer, parameter, public :: most_groups = 64
@@ -27,7 +27,6 @@ module e04kcf_model
     ! Of a Hessian from F's values alone: see hessian/value_hessian.f90.
     integer :: measured_at = -1         ! the count of calls after it
     logical, pointer :: sound(:)        ! this variable's curvature has been verified
-    real(wp), pointer :: scales(:)      ! the distance over which that curvature changes by itself
     logical, pointer :: broken(:)       ! F has a kink or a jump along it
     real(wp), pointer :: tilt(:)        ! what its weak pivots' lines add to G
 
@@ -49,10 +48,10 @@ module e04kcf_model
 contains
 
   ! A model with no column known, and no variable free. Its storage must outlive it.
-  subroutine attach_model(model, a, diagonal, added, tilt, scales, known, fresh, sound, broken, &
+  subroutine attach_model(model, a, diagonal, added, tilt, known, fresh, sound, broken, &
                           free, owner)
     type(model_t), intent(out) :: model
-    real(wp), intent(inout), target :: a(:, :), diagonal(:), added(:), tilt(:), scales(:)
+    real(wp), intent(inout), target :: a(:, :), diagonal(:), added(:), tilt(:)
     logical, intent(inout), target :: known(:), fresh(:), sound(:), broken(:)
     integer, intent(inout), target :: free(:), owner(:, :)
 
@@ -67,7 +66,6 @@ contains
     model%known => known
     model%fresh => fresh
     model%tilt => tilt
-    model%scales => scales
     model%sound => sound
     model%broken => broken
     model%free => free
@@ -195,6 +193,15 @@ contains
     model%free(1:model%m) = positions(chosen)
     model%factored = .false.
   end subroutine list_free
+
+  ! The variables that the factor covers.
+  pure function is_free(model)
+    type(model_t), intent(in) :: model
+    logical :: is_free(model%n)
+
+    is_free = .false.
+    is_free(model%free(1:model%m)) = .true.
+  end function is_free
 
   ! Copy the free block of H to the lower triangle, ready to be factored.
   subroutine load_block(model)

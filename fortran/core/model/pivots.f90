@@ -4,13 +4,13 @@
 ! lets the k - 1 before it follow to their minimum. Curvature is "scaled" when it is that of
 ! H_ij / sqrt(H_ii H_jj), which has a unit diagonal and so does not depend on the variables' units.
 module e04kcf_pivots
-  use e04kcf_numbers, only: wp, ratio, norm, signed_scatter
+  use e04kcf_numbers, only: wp, ratio, norm, signed_scatter, minute, vast
   use e04kcf_cholesky, only: solve_lower, solve_upper
   use e04kcf_model, only: model_t, entry, set_entry
   implicit none
   private
   public :: weak_level, least_curvature, pivot_direction, conjugate_direction, replace_in_column
-  public :: pivot_spread
+  public :: set_pivot, pivot_spread
 
   ! Scaled curvature is weak if it is within two digits of the entries' error ...
   real(wp), parameter :: weak_errors = 100
@@ -82,6 +82,19 @@ contains
     v(model%free(1:k - 1)) = packed
     v(model%free(k:model%m)) = values
   end subroutine conjugate_direction
+
+  ! Give the factor this curvature along v, a multiple of pivot k's direction. No direction changes,
+  ! but the factor is no longer H's.
+  subroutine set_pivot(model, k, v, curvature)
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: k
+    real(wp), intent(in) :: v(model%n), curvature
+
+    if (curvature <= 0) return
+    model%a(k:model%m, k) = model%a(k:model%m, k) / model%a(k, k) &
+                            * min(max(ratio(sqrt(curvature), abs(v(model%free(k)))), minute), vast)
+    model%factored = .false.
+  end subroutine set_pivot
 
   ! Make entry (l, k) of the Schur complement `new`, and change H to match. This is in the
   ! midst of a factorisation of H_ij / (root_i root_j).

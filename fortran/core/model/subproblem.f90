@@ -25,7 +25,7 @@ module e04kcf_subproblem
   real(wp), parameter :: slack = 0.1_wp
   ! Above this order the factorisations of an exact solution would dominate the step, so a
   ! positive definite model takes the dogleg.
-  integer, parameter, public :: dear_order = 24
+  integer, parameter :: dear_order = 24
   ! The bracket's top is raised by this factor, so that H + shift D is strictly definite there.
   real(wp), parameter :: headroom = 1.01_wp
   ! A new shift is at least this share of the bracket above its bottom, which may be 0.

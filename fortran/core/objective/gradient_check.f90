@@ -2,11 +2,11 @@
 !
 !     F(x + s) - F(x) = (G(x) + G(x + s))'s / 2 + O(s**3).
 !
-! One probe screens all components at once. If it fails, each is tested on a ladder of steps h, with
+! One probe screens all components at once. If it fails, each is tested at several steps h, with
 !
 !     error(h) = (F(x + h e_j) - F(x)) / h - (G_j(x) + G_j(x + h e_j)) / 2.
 !
-! A wrong component shows the same error on every rung. Truncation goes as h**2, and noise as 1 / h.
+! A wrong component shows the same error on every step. Truncation goes as h**2, and noise as 1 / h.
 module e04kcf_gradient_check
   use e04kcf_numbers, only: wp, ratio, scatter
   use e04kcf_codes, only: code_wrong_derivative, finding_wrong, finding_undecided, finding_agrees
@@ -29,15 +29,15 @@ module e04kcf_gradient_check
   ! Of the sum of the effects: a tenth of slope_tolerance in a component with the least effect.
   real(wp), parameter :: screen_tolerance = 1.0e-7_wp
 
-  ! Rung k is the variable's size times rung_ratio**(-k). The first tried is near eps**(1/3), where
+  ! Step k is the variable's size times step_ratio**(-k). The first tried is near eps**(1/3), where
   ! a right component agrees best; then the longer ones, then the shorter.
-  real(wp), parameter, public :: rung_ratio = 10
-  integer, parameter :: first_rung = 5, longest_rung = 1, shortest_rung = 9
+  real(wp), parameter, public :: step_ratio = 10
+  integer, parameter :: first_step = 5, longest_step = 1, shortest_step = 9
   ! Errors within this share of each other are the same. Neither truncation nor noise is so steady.
   real(wp), parameter, public :: same_error = 0.1_wp
   ! An error this many times smaller than another speaks against that one being in G.
   real(wp), parameter :: much_smaller = 4
-  ! An error of this many times the noise in the slope is real, however noisy the rung.
+  ! An error of this many times the noise in the slope is real, however noisy the step.
   real(wp), parameter :: beyond_doubt = 10
   ! F may be single precision, and so fail to register a change below this share of itself.
   real(wp), parameter :: coarsest_rounding = 1.0e-6_wp
@@ -104,30 +104,30 @@ contains
     end do
   end subroutine examine_components
 
-  ! Component j agrees if one rung's error is within the tolerance. It is wrong if three telling
-  ! rungs in a row show the same error, and no longer one shows a much smaller.
+  ! Component j agrees if one step's error is within the tolerance. It is wrong if three telling
+  ! steps in a row show the same error, and no longer one shows a much smaller.
   recursive subroutine examine(fun, run, here, j)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
-    real(wp) :: error(longest_rung:shortest_rung), x(run%n), f, g(run%n)
+    real(wp) :: error(longest_step:shortest_step), x(run%n), f, g(run%n)
     real(wp) :: longest, h, slope, doubt
-    logical :: telling(longest_rung:shortest_rung)  ! neither noise nor curvature explains the error
-    logical :: level(longest_rung:shortest_rung)    ! F did not change at all
+    logical :: telling(longest_step:shortest_step)  ! neither noise nor curvature explains the error
+    logical :: level(longest_step:shortest_step)    ! F did not change at all
     logical :: usable, responds
     integer :: attempt, k
 
-    longest = inward_point(run%box, here, j, here%sizes%now(j) * rung_ratio**(-longest_rung)) &
+    longest = inward_point(run%box, here, j, here%sizes%now(j) * step_ratio**(-longest_step)) &
               - here%x(j)
     telling = .false.
     level = .false.
     responds = .false.
     error = 0
     x = here%x
-    do attempt = 0, shortest_rung - longest_rung
-      k = merge(first_rung - attempt, attempt + longest_rung, attempt <= first_rung - longest_rung)
-      x(j) = here%x(j) + longest * scatter(k) * rung_ratio**(longest_rung - k)
+    do attempt = 0, shortest_step - longest_step
+      k = merge(first_step - attempt, attempt + longest_step, attempt <= first_step - longest_step)
+      x(j) = here%x(j) + longest * scatter(k) * step_ratio**(longest_step - k)
       x(j) = min(max(x(j), run%box%lower(j)), run%box%upper(j))
       h = x(j) - here%x(j)
       if (abs(h) <= finest_probe * abs(here%x(j))) cycle
@@ -143,7 +143,7 @@ contains
       if (doubt >= slope_tolerance * max(abs(slope), abs(g(j))) &
           .and. abs(error(k)) <= beyond_doubt * doubt) cycle
       if (abs(error(k)) <= slope_tolerance * max(abs(slope), abs(here%g(j)))) then
-        ! On a long rung curvature can swamp an error that the shorter ones all show.
+        ! On a long step curvature can swamp an error that the shorter ones all show.
         if (count(telling) < 2 &
             .or. abs(error(k)) < minval(abs(error), mask=telling) / much_smaller) then
           run%outcome%slopes(j) = here%g(j) + error(k)
@@ -155,15 +155,15 @@ contains
       telling(k) = abs(error(k)) > 2 * abs(g(j) - here%g(j))
     end do
 
-    ! An F that moves on some rungs and not at all on others has been rounded.
+    ! An F that moves on some steps and not at all on others has been rounded.
     if (responds) telling = telling .and. .not. level
-    do k = shortest_rung - 1, longest_rung + 1, -1
+    do k = shortest_step - 1, longest_step + 1, -1
       if (.not. all(telling(k - 1:k + 1))) cycle
       if (any(abs(error(k - 1:k + 1) - error(k)) > same_error * abs(error(k)))) cycle
       if (any(telling(:k) .and. abs(error(:k)) < abs(error(k)) / much_smaller)) cycle
       run%outcome%slopes(j) = here%g(j) + error(k)
       run%outcome%findings(j) = finding_wrong
-      if (k <= first_rung + 1) return  ! else go on, for a slope with less noise in it
+      if (k <= first_step + 1) return  ! else go on, for a slope with less noise in it
     end do
   end subroutine examine
 

@@ -5,111 +5,157 @@
 !
 !     noise = max |fourth difference| / sqrt(70).
 !
-! If the differences all have one sign they come from a smooth term, and no noise is seen. The noise
-! in G is taken relative to its change over one size.
+! If the differences all have one sign they come from a smooth term, and no noise is seen.
+!
+! Noise that is overstated hides a slope. True noise is the same at any spacing that F registers.
+! Kinks, a jump, higher terms and the rounding errors of larger values all shrink with the table.
+! So without a gradient, where the noise sets every step, the table is made finer until the
+! estimate stops falling.
 !
 ! More and Wild (2011), Estimating computational noise.
 module e04kcf_noise_estimate
-  use e04kcf_numbers, only: wp, eps, mere_rounding, ratio
-  use e04kcf_box, only: project, generic_step
-  use e04kcf_run, only: run_t
-  use e04kcf_noise, only: note_noise
-  use e04kcf_wall, only: meets_wall
+  use e04kcf_numbers, only: wp, norm, eps, ratio
+  use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
+  use e04kcf_box, only: generic_step, room_along, project
+  use e04kcf_noise, only: value_noise, note_noise, is_lasting, unseen_noise
+  use e04kcf_wall, only: meets_wall
+  use e04kcf_node, only: rise_at
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
-  public :: measure_noise, noise_in, registers
+  public :: measure_noise, noise_along, recheck_noise
 
   ! So many points give four differences of this order, enough for their signs to tell.
   integer, parameter, public :: samples = 8
   integer, parameter :: order = 4
   real(wp), parameter :: variance_gain = 70
-
   ! In sizes: long enough to cross the steps of single precision, too short for a smooth term.
-  real(wp), parameter :: first_reach = 8.0e-6_wp
-  ! The line grows by this while F is too coarse to register it, up to 0.03 sizes.
+  real(wp), parameter :: first_spacing = 1.0e-6_wp
+  ! Between the spacings of two tables, and how many tables there may be.
   real(wp), parameter :: stretch = 16
-  integer, parameter :: most_lines = 4
+  integer, parameter :: most_tables = 4
+  ! Two estimates within this factor are of the same noise.
+  real(wp), parameter :: same_noise = 10
   ! A variable that the box lets go less than this share of the line shows no change to compare
   ! its noise with.
-  real(wp), parameter :: least_share = 0.1_wp
+  real(wp), parameter :: least_room = 0.1_wp
   ! Beyond this noise in G, longer difference steps would lose more than they gain.
   real(wp), parameter :: most_noise_g = 1.0e-5_wp
 
-  ! Where the line climbs to this many times |F|, the rounding errors on it are not those here ...
-  real(wp), parameter :: far_above = 100
-  ! ... so it is shortened until it climbs this many times the noise, and still registers. That is
-  ! worth the calls if it climbs a hundred times more now, and so becomes a tenth as long.
-  real(wp), parameter :: enough_rise = 1000, excess_rise = 100 * enough_rise
-
 contains
 
-  ! The iterate is left out, so that a kink on which the run has stalled does not pass for noise.
+  ! Without a gradient, over half the steps that the last Hessian verified. With one, over the
+  ! shortest line that F registers.
   recursive subroutine measure_noise(fun, run, here)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
-    real(wp) :: reach, line(run%n), f(samples), g(run%n, samples), seen, rise
-    logical :: usable
-    integer :: attempt, j
+    real(wp) :: step(run%n), g(run%n, samples), spacing, old, seen
+    logical :: telling
+    integer :: attempt
 
-    reach = first_reach
-    do attempt = 1, most_lines
-      if (attempt > 1) reach = stretch * reach
-      call generic_step(run%box, here, reach * here%sizes%now, line)
-      call tabulate(fun, run, here, line, f, g, usable)
-      if (.not. usable) return
-      if (registers(f)) exit
-    end do
-
-    here%noise%g = eps
-    do j = 1, run%n
-      if (abs(line(j)) < least_share * reach * here%sizes%now(j)) cycle
-      seen = noise_in(g(j, :))
-      seen = abs(line(j)) / here%sizes%now(j) * (samples - 1) / samples &
-             * ratio(seen, max(abs(g(j, samples) - g(j, 1)), seen))
-      here%noise%g = max(here%noise%g, min(seen, most_noise_g))
-    end do
-
-    seen = noise_in(f)
-    rise = abs(f(samples) - here%f)
-    if (rise > max(far_above * abs(here%f), excess_rise * seen) &
-        .and. seen > mere_rounding * abs(here%f)) then
-      line = line * sqrt(enough_rise * seen / rise)
-      call tabulate(fun, run, here, line, f, g, usable)
-      if (usable) then
-        if (registers(f)) seen = noise_in(f)
-      end if
+    if (is_differenced(run)) then
+      call generic_step(run%box, here, abs(here%sizes%steps) * here%sizes%now, step)
+      call noise_along(fun, run, here, step / (2 * samples), seen, telling)
+      if (.not. telling) return
+      old = value_noise(here)           ! a low estimate is the more harmful
+      if (seen < old .and. same_noise * seen > old) seen = norm((/ seen, old /)) / sqrt(2.0_wp)
+    else
+      do attempt = 1, most_tables
+        spacing = first_spacing * stretch**(attempt - 1)
+        call generic_step(run%box, here, samples * spacing * here%sizes%now, step)
+        step = step / samples
+        call noise_along(fun, run, here, step, seen, telling, g)
+        here%noise%measured_at = run%counts%points
+        if (seen < 0) return
+        if (telling) exit
+      end do
+      here%noise%g = gradient_noise(g, abs(step) / here%sizes%now, least_room * spacing)
     end if
     call note_noise(here, seen)
   end subroutine measure_noise
 
-  ! F and G at the equally spaced points along `line`.
-  recursive subroutine tabulate(fun, run, here, line, f, g, usable)
+  ! Without a gradient, what was seen elsewhere does not count in a verdict, nor once F has fallen
+  ! far. Noise beyond rounding is then measured again.
+  recursive subroutine recheck_noise(fun, run, here, for_verdict)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
-    real(wp), intent(in) :: line(run%n)
-    real(wp), intent(out) :: f(samples), g(run%n, samples)
-    logical, intent(out) :: usable
-    real(wp) :: x(run%n)
+    logical, intent(in) :: for_verdict
+
+    if (is_lasting(here) .and. .not. for_verdict) return
+    if (value_noise(here) > unseen_noise * abs(here%f)) call measure_noise(fun, run, here)
+  end subroutine recheck_noise
+
+  ! The noise in F at multiples of one step, or of a finer one. The iterate is left out, so that a
+  ! kink on which the run has stalled does not pass for noise.
+  recursive subroutine noise_along(fun, run, here, step, seen, telling, g)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: step(run%n)
+    real(wp), intent(out) :: seen       ! negative if F could not be used
+    logical, intent(out) :: telling     ! F registered the step
+    real(wp), intent(out), optional :: g(run%n, samples)  ! G at the points of the one table
+    real(wp) :: finer
+    logical :: registers
+    integer :: table
+
+    call tabulate(fun, run, here, step, seen, telling, g)
+    do table = 1, most_tables
+      if (seen <= unseen_noise * abs(here%f) .or. .not. telling &
+          .or. present(g)) return
+      call tabulate(fun, run, here, step / stretch**table, finer, registers)
+      if (.not. registers .or. same_noise * finer > seen) return
+      seen = finer
+    end do
+  end subroutine noise_along
+
+  ! One table. The arguments are those of noise_along.
+  recursive subroutine tabulate(fun, run, here, step, seen, telling, gradients)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: step(run%n)
+    real(wp), intent(out) :: seen
+    logical, intent(out) :: telling
+    real(wp), intent(out), optional :: gradients(run%n, samples)
+    real(wp) :: exact(run%n), x(run%n), f(samples), g(run%n)
     integer :: k
 
+    seen = -1
+    exact = step * min(room_along(run%box, here, step) / samples, 1.0_wp)
+    exact = (here%x + exact) - here%x   ! so that x's rounding leaves the points evenly spaced
     do k = 1, samples
-      call project(run%box, here, line * (real(k, wp) / samples), x)
-      call evaluate(fun, run, here, x, f(k), g(:, k), usable)
-      if (usable) usable = .not. meets_wall(here, x, f(k), g(:, k))
-      if (.not. usable) exit
+      if (is_differenced(run)) then
+        call rise_at(fun, run, here, k * exact, f(k), telling)
+      else
+        call project(run%box, here, k * exact, x)
+        call evaluate(fun, run, here, x, f(k), g, telling)
+        if (telling) telling = .not. meets_wall(here, x, f(k), g)
+        if (present(gradients)) gradients(:, k) = g
+      end if
+      if (.not. telling) return
     end do
-    here%noise%measured_at = run%counts%points
+    seen = noise_in(f)
+    telling = count(abs(f(2:) - f(:samples - 1)) > 0) >= samples / 2
   end subroutine tabulate
 
-  ! Most neighbours differ.
-  pure logical function registers(values)
-    real(wp), intent(in) :: values(:)
-    registers = count(abs(values(2:) - values(:samples - 1)) > 0) >= samples / 2
-  end function registers
+  ! Relative to G's change over one size, in the variables whose spacing is not too short.
+  pure real(wp) function gradient_noise(g, spacings, shortest) result(noise)
+    real(wp), intent(in) :: g(:, :), spacings(:), shortest  ! in sizes
+    real(wp) :: seen
+    integer :: j
+
+    noise = eps
+    do j = 1, size(spacings)
+      if (spacings(j) < shortest) cycle
+      seen = noise_in(g(j, :))
+      seen = spacings(j) * (samples - 1) * ratio(seen, max(abs(g(j, samples) - g(j, 1)), seen))
+      noise = max(noise, min(seen, most_noise_g))
+    end do
+  end function gradient_noise
 
   pure real(wp) function noise_in(values)
     real(wp), intent(in) :: values(:)

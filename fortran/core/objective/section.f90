@@ -16,7 +16,7 @@ module e04kcf_section
   use e04kcf_node, only: rise_at, foresee_rise
   implicit none
   private
-  public :: section_t, nodes_t, plan_nodes, take_section, test_close_by, take_nodes, interpolate
+  public :: section_t, nodes_t, plan_nodes, take_section, take_nodes, interpolate
   public :: is_misfit, truncation, noise_error, bend_error, slope_error
 
   ! A rough section has the first figure's nodes, and a fine one the second's.
@@ -54,8 +54,6 @@ module e04kcf_section
   real(wp), parameter :: central_noises = 4, one_sided_noises = 16
   ! The noise is known only to within this factor.
   real(wp), parameter :: significant = 3
-  ! Within this share of the step, truncation is a far smaller share of the misfit.
-  real(wp), parameter :: close_by = 0.03_wp
   ! If F bends on the scale L, the cubic and the quartic are about bend (h / L) / 6 and
   ! bend (h / L)**2 / 24.
   real(wp), parameter :: third_factorial = 6, fourth_factorial = 24
@@ -127,28 +125,6 @@ contains
       if (.not. section%usable) return
     end do
   end subroutine take_section
-
-  ! A feature far narrower than the step, but no higher than the misfit, would pass for truncation.
-  ! One more node, where the parabola has risen by as much, tells them apart. If F contradicts the
-  ! section there, that is marked as all truncation.
-  recursive subroutine test_close_by(fun, run, here, v, section)
-    external :: fun
-    type(run_t), intent(inout) :: run
-    type(iterate_t), intent(in) :: here
-    real(wp), intent(in) :: v(run%n)
-    type(section_t), intent(inout) :: section
-    type(section_t) :: near
-    real(wp) :: u, missed
-
-    u = sqrt(ratio(section%misfit, abs(section%bend)))
-    if (u > close_by) return
-    call take_node(fun, run, here, v, u * section%h, near, 1, near%usable)
-    u = near%t(1) / abs(section%h)
-    missed = abs(near%rise(1) - u * (section%slope + u * section%bend / 2))
-    if (missed > close_by * section%misfit .and. is_misfit(missed, section%noise)) then
-      section%cubic = section%bend
-    end if
-  end subroutine test_close_by
 
   ! Only the first nodes along v, for cross terms with another section, whose steps they copy. They
   ! turn round if the box is in the way.

@@ -10,23 +10,19 @@
 module e04kcf_step_search
   use e04kcf_numbers, only: wp, minute, ratio
   use e04kcf_run, only: running, run_t
-  use e04kcf_noise, only: value_noise, note_noise, note_precision, is_lasting, unseen_noise
+  use e04kcf_noise, only: value_noise, note_noise, note_precision, unseen_noise
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_noise_estimate, only: samples
-  use e04kcf_value_noise, only: noise_along
-  use e04kcf_section, only: section_t, nodes_t, take_section, test_close_by, interpolate, &
-                            is_misfit, fine_nodes
+  use e04kcf_noise_estimate, only: samples, noise_along
+  use e04kcf_section, only: section_t, nodes_t, take_section, interpolate
   use e04kcf_step_plan, only: line_t, planned_step, least_share, finest_step
-  use e04kcf_bracket, only: bracket_t, fit_t, add_section, may_be_noise, suspect, conclude, &
-                            most_cuts, explains, harmless
+  use e04kcf_bracket, only: bracket_t, fit_t, add_section, may_be_noise, conclude, most_cuts, &
+                            explains, harmless, suspect
   implicit none
   private
   public :: search_step, first_step
 
   ! After all the cuts, as many again can close the bracket, and as many once the noise is known.
-  integer, parameter :: most_sections = 3 * most_cuts
-  ! A feature that is below this share of F is within the gain that a converged step may leave.
-  real(wp), parameter :: trifling = 1.0e-10_wp
+  integer, parameter :: most_sections = 5 * most_cuts
 
 contains
 
@@ -60,10 +56,6 @@ contains
       end if
       if (.not. running(run)) exit
       if (new%usable) call learn_noise(here, line, new)
-      if (nodes == fine_nodes .and. is_misfit(new%misfit, new%noise) &
-          .and. new%misfit > trifling * abs(here%f)) then
-        call test_close_by(fun, run, here, v, new)
-      end if
       call add_section(found, line, here%f, value_noise(here), new, h)
       if (h > 0 .and. h < finest) h = merge(finest, 0.0_wp, abs(new%h) > 2 * finest)
 
@@ -102,9 +94,8 @@ contains
     opening = min(planned_step(line, here%f, value_noise(here)), line%blind_reach)
   end function opening
 
-  ! Interpolate a section, with what it shows of the noise at no cost: single precision, a residue
-  ! small enough to be rounding and to do no harm if it is not, or measured noise that has not
-  ! fallen with F.
+  ! Interpolate a section, with what it shows of the noise at no cost: single precision, or a
+  ! residue small enough to be rounding and to do no harm if it is not.
   subroutine learn_noise(here, line, section)
     type(iterate_t), intent(inout) :: here
     type(line_t), intent(in) :: line
@@ -117,9 +108,6 @@ contains
     if (section%residue > value_noise(here) .and. section%residue &
         < min(unseen_noise * max(terms, abs(here%f)), harmless * abs(section%bend))) then
       call note_noise(here, section%residue)
-    else if (is_lasting(here) .and. is_misfit(section%misfit, value_noise(here)) &
-             .and. .not. is_misfit(section%misfit, here%noise%f)) then
-      call note_noise(here, here%noise%f)
     end if
     call interpolate(section, max(value_noise(here), line%rounding))
   end subroutine learn_noise

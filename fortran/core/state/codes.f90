@@ -25,6 +25,8 @@ module e04kcf_codes
   integer, parameter, public :: reason_bad_hessian = 6    ! code 3: a given Hessian is not finite
   integer, parameter, public :: reason_wall = 7           ! code 3: F falls up to a wall
   integer, parameter, public :: reason_circle = 8         ! code 3: verdicts came and went in vain
+  integer, parameter, public :: reason_unresolved = 9     ! code 7: a slope could be hidden
+  integer, parameter, public :: reason_too_small = 10     ! code 3: a variable is too small
 
   ! What is known of the free variables' Hessian at the last point.
   integer, parameter, public :: curvature_unknown = 0

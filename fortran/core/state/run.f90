@@ -21,10 +21,12 @@ module e04kcf_run
     integer :: points = 0               ! calls, the nodes of differences apart
     integer :: points_left = huge(0)    ! not counting Hessian probes
     integer :: iterations = 0
+    logical :: restarted = .false.      ! the F at the start has been forgotten
     real(wp) :: record = huge(1.0_wp)   ! F, when it last fell by more than its noise; since then,
     integer :: quiet_steps = 0          ! steps
     integer :: verdicts = 0             ! verdicts
-    integer :: retries = 0              ! and those of them that were put off
+    integer :: retries = 0              ! those of them that were put off
+    integer :: far_floors = 0           ! and searches far along a level floor
   end type counts_t
 
   type outcome_t

@@ -23,7 +23,7 @@ module e04kcf_sizes
   public :: note_depths, shallowest, home_sizes
 
   ! No size is smaller, so that dividing by its square is safe.
-  real(wp), parameter, public :: smallest_size = 1.0e-45_wp
+  real(wp), parameter, public :: smallest_size = 1.0e-80_wp
   ! Nor is it a smaller share of |x|, so that a step of one size is known to four digits.
   real(wp), parameter, public :: finest_size = 1.0e4_wp * eps
   ! A probe that tests a derivative is a larger share of |x| than this, for three digits.

@@ -15,7 +15,7 @@ module e04kcf_advance
   use e04kcf_monitor, only: monitor_iterate
   implicit none
   private
-  public :: advance, move_to, stop_if_diverged, iterations_left, is_stuck
+  public :: advance, iterations_left, is_stuck
 
   ! F this far below zero, in the run's unit, is on its way to minus infinity. It is short of
   ! largest_value, so that a run gets here before its steps are refused.
@@ -38,41 +38,33 @@ contains
       return
     end if
     if (run%set%monitored) call monitor_iterate(fun, run, here)
-    call move_to(run%counts, here, x, f, g)
-    if (checking) call assert_iterate(run, here)
-    run%counts%iterations = run%counts%iterations + 1
-    call call_report(fun, run, here)
-    call stop_if_diverged(run, here)
-  end subroutine advance
-
-  ! The move alone, which is neither an iteration nor reported.
-  subroutine move_to(counts, here, x, f, g)
-    type(counts_t), intent(inout) :: counts
-    type(iterate_t), intent(inout) :: here
-    real(wp), intent(in) :: x(here%n), f, g(here%n)
-
-    counts%record = min(counts%record, here%sizes%start_f)
-    if (counts%record - f > noise_margin(here)) then
-      counts%record = f
-      counts%verdicts = 0
-      counts%quiet_steps = 0
-      counts%retries = 0
-    else
-      counts%quiet_steps = counts%quiet_steps + 1
-    end if
+    call count_progress(run%counts, here, f)
     call set_iterate(here, x, f, g)
     call update_sizes(here)
     if (checking) call assert_sizes(here)
-  end subroutine move_to
+    if (checking) call assert_iterate(run, here)
+    run%counts%iterations = run%counts%iterations + 1
+    call call_report(fun, run, here)
+    if (escaped(run%box, here) > 0 .or. here%f < bottomless) then
+      call finish(run, code_diverged, culprit=escaped(run%box, here))
+    end if
+  end subroutine advance
 
-  subroutine stop_if_diverged(run, here)
-    type(run_t), intent(inout) :: run
+  ! Before a move to where F is f. Only a fall beyond the margin starts the counts afresh.
+  subroutine count_progress(counts, here, f)
+    type(counts_t), intent(inout) :: counts
     type(iterate_t), intent(in) :: here
-    integer :: j
+    real(wp), intent(in) :: f
 
-    j = escaped(run%box, here)
-    if (j > 0 .or. here%f < bottomless) call finish(run, code_diverged, culprit=j)
-  end subroutine stop_if_diverged
+    counts%record = min(counts%record, here%sizes%start_f)
+    counts%quiet_steps = counts%quiet_steps + 1
+    if (counts%record - f <= noise_margin(here)) return
+    counts%record = f
+    counts%quiet_steps = 0
+    counts%verdicts = 0
+    counts%retries = 0
+    counts%far_floors = 0
+  end subroutine count_progress
 
   pure logical function iterations_left(settings, counts)
     type(settings_t), intent(in) :: settings

@@ -1,9 +1,7 @@
 ! Make a fresh Hessian that is not definite into a model to take steps with.
 !
 ! Negative curvature sends every step to the region's edge. Far from a saddle a definite model leads
-! better: H + E; or, among many variables, H + 2 shift diag(1 / unit**2), for the subproblem's own
-! shift. E falls on whichever variables the pivoting meets last, and leaves the model nearly
-! singular, so that most of a dogleg step would be spent on directions that gain nothing.
+! better, and H + E is at hand.
 !
 ! Along a level direction v there is neither slope nor curvature, and a step's part along it is one
 ! error divided by another. So the model gets curvature there, in the region's own metric:
@@ -16,7 +14,6 @@ module e04kcf_convex_model
   use e04kcf_model, only: model_t, add_outer, absorb_modification
   use e04kcf_factor, only: solve_factored
   use e04kcf_pivots, only: pivot_direction, weak_level
-  use e04kcf_subproblem, only: solve_subproblem, dear_order
   use e04kcf_sizes, only: relative_length, wide_sizes
   use e04kcf_iterate, only: iterate_t
   use e04kcf_curvature, only: indefinite_levels
@@ -38,25 +35,16 @@ contains
   subroutine make_convex(here, model, region, p)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
-    type(region_t), intent(inout) :: region  ! its shift
+    type(region_t), intent(in) :: region
     real(wp), intent(in) :: p(here%n)
-    real(wp) :: unit(here%n), step(here%n)
-    logical :: interior
+    real(wp) :: unit(here%n)
 
     if (model%indefinite) then
       if (relative_length(here, p) <= min(region%radius, 1.0_wp) / saddle_ratio) return
     end if
     if (.not. model%definite) unit = wide_sizes(here) * narrowing(here, model)
-    if (model%indefinite .and. model%m > dear_order) then
-      call solve_subproblem(model, here%g, unit, region%radius, region%shift, step, interior)
-      model%added(1:model%m) = 2 * region%shift / unit(model%free(1:model%m)) &
-                               / unit(model%free(1:model%m))
-      call absorb_modification(model)
-      model%factored = .false.
-    else
-      call absorb_modification(model)
-      if (.not. model%definite) call anchor_level_directions(here, model, unit)
-    end if
+    call absorb_modification(model)
+    if (.not. model%definite) call anchor_level_directions(here, model, unit)
   end subroutine make_convex
 
   ! c is the curvature that v would have if H's entries did not cancel. A step loses what the slope

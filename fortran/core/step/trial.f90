@@ -20,7 +20,7 @@ module e04kcf_trial
   use e04kcf_convergence, only: is_settled
   use e04kcf_region, only: region_t, resize, retreat
   use e04kcf_trust_step, only: trust_step
-  use e04kcf_correction, only: correct_trial
+  use e04kcf_valley, only: correction_t, follow_valley
   implicit none
   private
   public :: try_step
@@ -36,6 +36,8 @@ module e04kcf_trial
   ! A rejected step this short, in sizes, leaves nothing to try: it is a hundredth of the default
   ! xtol.
   real(wp), parameter :: shortest_step = 1.0e-12_wp
+  ! A correction longer than this share of the step is not of second order.
+  real(wp), parameter :: longest_correction = 0.1_wp
   ! The cubic term is a small part of F's change, and is used if that change is so many margins.
   real(wp), parameter :: cubic_margins = 1000
 
@@ -52,6 +54,7 @@ contains
     integer, intent(out) :: fate
     real(wp), dimension(run%n) :: unit, s, hs, y, x, g
     real(wp) :: f, predicted, actual, cubic, length, margin, slope
+    type(correction_t) :: correction
     logical :: usable, corrected
 
     unit = wide_sizes(here) * factors
@@ -86,7 +89,10 @@ contains
     y = g - here%g
     corrected = .false.
     if (f > here%f .and. may_correct(model, predicted, margin)) then
-      call correct_trial(fun, run, here, model, unit, predicted, x, f, g, s, y, corrected)
+      correction = correction_t(model%m, here%f - predicted / 2, predicted, &
+                                longest_correction * norm(s / wide_sizes(here)))
+      call follow_valley(fun, run, here, model, s / unit / unit, correction, x, f, g, s, y)
+      corrected = correction%steps > 0
       if (corrected) call multiply(model, s, hs)
     end if
     actual = fall(here, run%lowest%f, x - here%x, f, g)

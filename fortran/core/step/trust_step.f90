@@ -4,8 +4,7 @@
 !
 ! Solve the subproblem over the free variables; search q along the projected path towards that
 ! solution, and fix every variable that meets a bound; free those that q's multipliers release;
-! repeat. The result gains at least half as much as a steepest-descent step, which is what
-! convergence needs.
+! repeat.
 !
 ! Lin and More (1999), Newton's method for large bound-constrained optimization problems.
 module e04kcf_trust_step
@@ -13,7 +12,7 @@ module e04kcf_trust_step
   use e04kcf_model, only: model_t, multiply
   use e04kcf_factor, only: change_free_set
   use e04kcf_subproblem, only: solve_subproblem
-  use e04kcf_box, only: box_t, unheld, room_along
+  use e04kcf_box, only: unheld
   use e04kcf_run, only: run_t
   use e04kcf_iterate, only: iterate_t
   use e04kcf_region, only: region_t
@@ -41,7 +40,7 @@ contains
     real(wp), intent(out) :: gain            ! -q(s)
     real(wp), dimension(run%n) :: below, above, fixed, pull, aim, h_aim
     real(wp) :: left, share
-    logical :: free(run%n), released(run%n), reached, interior
+    logical :: free(run%n), released(run%n), interior
     integer :: pass
 
     below = run%box%lower - here%x
@@ -49,7 +48,6 @@ contains
     free = unheld(run%box, here)
     s = 0
     hs = 0
-    reached = .true.
     do pass = 1, most_passes
       if (.not. any(free)) exit
       fixed = merge(0.0_wp, s, free)
@@ -60,8 +58,7 @@ contains
       call solve_subproblem(model, here%g + pull, unit, left, region%shift, aim, interior)
       aim = aim + fixed
 
-      reached = all(aim >= below .and. aim <= above)
-      if (reached) then
+      if (all(aim >= below .and. aim <= above)) then
         call multiply(model, aim, h_aim)
         if (pass > 1 .and. change(here, aim, h_aim) >= change(here, s, hs)) exit
         s = aim
@@ -74,9 +71,6 @@ contains
         call approach(here, model, below, above, aim, s, hs, free)
       end if
     end do
-    if (pass > 1 .or. .not. reached) then
-      call insure(run%box, here, model, unit, region%radius, s, hs)
-    end if
     share = min(ratio(run%set%max_step, norm(s)), 1.0_wp)
     s = share * s
     hs = share * hs
@@ -124,25 +118,5 @@ contains
     s = merge(wall, s + first * way, meets <= first)
     free = free .and. meets > first
   end subroutine approach
-
-  ! Fall back on q's minimiser along the scaled steepest descent, if that gains twice as much.
-  subroutine insure(box, here, model, unit, radius, s, hs)
-    type(box_t), intent(in) :: box
-    type(iterate_t), intent(in) :: here
-    type(model_t), intent(in) :: model
-    real(wp), intent(in) :: unit(here%n), radius
-    real(wp), intent(inout) :: s(here%n), hs(here%n)
-    real(wp) :: down(here%n), h_down(here%n), curvature, t
-
-    down = merge(-here%g * unit, 0.0_wp, unheld(box, here))
-    down = ratio(down, norm(down)) * unit
-    call multiply(model, down, h_down)
-    curvature = dot(here%n, down, h_down)
-    t = min(radius, room_along(box, here, down))
-    if (curvature > 0) t = min(t, ratio(-dot(here%n, here%g, down), curvature))
-    if (change(here, t * down, t * h_down) >= 2 * min(change(here, s, hs), 0.0_wp)) return
-    s = t * down
-    hs = t * h_down
-  end subroutine insure
 
 end module e04kcf_trust_step

@@ -8,21 +8,24 @@
 !
 ! Kantorovich's theorem, as in Ortega (1968), The Newton-Kantorovich theorem.
 module e04kcf_confirmation
-  use e04kcf_numbers, only: wp, dot
+  use e04kcf_numbers, only: wp, dot, ratio
   use e04kcf_model, only: model_t, multiply
+  use e04kcf_factor, only: solve_factored
   use e04kcf_box, only: project
-  use e04kcf_run, only: running, run_t
-  use e04kcf_sizes, only: update_sizes, has_vanished, smallest_size, finest_size, finest_probe
+  use e04kcf_run, only: running, run_t, is_differenced
+  use e04kcf_sizes, only: finest_size, relative_length
   use e04kcf_noise, only: noise_margin, probe_reach
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_node, only: rise_at
+  use e04kcf_step_plan, only: least_share
+  use e04kcf_evaluation, only: evaluate_value
   use e04kcf_hessian_check, only: test_prediction
+  use e04kcf_offsets, only: cut_stiff_sizes
   implicit none
   private
-  public :: confirm_curvature, confirm_by_values
+  public :: confirm_by_gradient, confirm_by_values, confirm_flattest
 
   ! Curvature that changes by less than this share over the probe counts as constant.
-  real(wp), parameter, public :: steady = 0.1_wp
+  real(wp), parameter :: steady = 0.1_wp
   ! The probe's reach, in Newton steps. Each variable moves half of it or more, so three at least.
   real(wp), parameter, public :: newton_steps = 6
   ! It is also this many times the Hessian's own difference step, or it would only repeat that.
@@ -32,15 +35,13 @@ module e04kcf_confirmation
   ! A probe that fails may be too long for a sharp minimum. It is cut by the first figure, for as
   ! long as there is room to cut it by the second.
   real(wp), parameter :: cut = 50, least_cut = 3
-  ! In sqrt(H_jj) size_j. Such a variable's probe changes F a hundred times as much as another's.
-  real(wp), parameter :: far_stiffer = 10
-  ! A variable whose |x| is this many times its limit has an offset.
-  real(wp), parameter :: offset = 10
+  ! A test is skipped only with two digits to spare: curvature may change well within a size.
+  real(wp), parameter :: spare = 0.01_wp
 
 contains
 
-  recursive subroutine confirm_curvature(fun, run, here, model, tested, newton_length, may_resize, &
-                                         failed, consistent, resized)
+  recursive subroutine confirm_by_gradient(fun, run, here, model, tested, newton_length, &
+                                           may_resize, failed, consistent, resized)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
@@ -60,7 +61,7 @@ contains
     call test_prediction(fun, run, here, model, tested, reach, steady, failed, consistent)
     resized = .false.
     if (may_resize .and. any(failed)) then
-      call balance(fun, run, here, model, tested, failed, reach, resized)
+      call cut_stiff_sizes(fun, run, here, model, tested, failed, reach, steady, resized)
     end if
     if (resized) return
     do while (any(failed) .and. reach > least_cut * shortest .and. running(run))
@@ -68,78 +69,102 @@ contains
       call test_prediction(fun, run, here, model, tested, reach, steady, failed, also_consistent)
       consistent = consistent .or. (also_consistent .and. .not. any(failed))
     end do
-  end subroutine confirm_curvature
+  end subroutine confirm_by_gradient
 
   ! Without a gradient, the sections have tested each curvature as far as their own steps. A Newton
-  ! step p that reaches beyond those must be short beside the scales that they found, and gets a
-  ! probe each way.
+  ! step p that reaches beyond those gets a probe each way.
   recursive subroutine confirm_by_values(fun, run, here, model, tested, p, failed)
     external :: fun
     type(run_t), intent(inout) :: run
-    type(iterate_t), intent(inout) :: here
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     logical, intent(in) :: tested(run%n)
     real(wp), intent(in) :: p(run%n)
     logical, intent(out) :: failed(run%n)
-    real(wp) :: s(run%n), hs(run%n), x(run%n), rise, bend
-    logical :: beyond(run%n), holds, flat
-    integer :: side, j
+    logical :: beyond(run%n), holds
 
     failed = tested .and. .not. model%sound
     beyond = tested .and. abs(p) > abs(here%sizes%steps) * here%sizes%now
-    failed = failed .or. (beyond .and. abs(p) / steady > model%scales)
-    do side = -1, 1, 2
-      if (.not. any(beyond .and. .not. failed)) exit
-      call project(run%box, here, side * (newton_steps / 2) * p, x)
-      s = x - here%x
-      call multiply(model, s, hs)
-      bend = dot(run%n, s, hs) / 2
-      call rise_at(fun, run, here, s, rise, holds)
-      rise = rise - dot(run%n, here%g, s)
-      holds = holds .and. abs(rise - bend) <= steady * bend + noise_margin(here)
-      if (.not. holds) failed = failed .or. beyond
-    end do
-    ! A limit on a size that only followed x to zero, or to a flat minimum, must not confine
-    ! the search.
-    if (.not. any(failed)) return
-    flat = has_vanished(here) .or. any(beyond .and. failed)
-    do j = 1, run%n
-      if (flat .or. (failed(j) .and. offset * here%sizes%most(j) > abs(here%x(j)))) then
-        here%sizes%most(j) = max(here%sizes%most(j), here%sizes%typical(j))
-      end if
-    end do
+    if (.not. any(beyond .and. .not. failed)) return
+    call test_rise(fun, run, here, model, (newton_steps / 2) * p, holds)
+    if (.not. holds) failed = failed .or. beyond
   end subroutine confirm_by_values
 
-  ! A variable with a large offset, like a mean beside its spread, can be smooth along itself and
-  ! still spoil the others' gradients. If those pass without the far stiffer variables, the sizes
-  ! of the stiff ones are cut to match.
-  recursive subroutine balance(fun, run, here, model, tested, failed, reach, resized)
+  ! Stiff directions drown a flat one, both in a probe that moves every variable and in a section
+  ! along one. So F is also probed along H's flattest direction, for several Newton steps and far
+  ! enough to show the bend. If that fails, so do the variables that it moves most.
+  !
+  ! With a gradient, p is mostly so short that the change in the stiffest curvature over it would
+  ! leave even the flattest steady. Then no call is needed.
+  recursive subroutine confirm_flattest(fun, run, here, model, p, failed, lead)
     external :: fun
     type(run_t), intent(inout) :: run
-    type(iterate_t), intent(inout) :: here
+    type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    logical, intent(in) :: tested(run%n), failed(run%n)
-    real(wp), intent(in) :: reach
-    logical, intent(out) :: resized
-    real(wp) :: stiffness(run%n), softest
-    logical :: stiff(run%n), still_failed(run%n), consistent
-    integer :: j
+    real(wp), intent(in) :: p(run%n)
+    logical, intent(inout) :: failed(run%n)
+    real(wp), intent(inout) :: lead(run%n)  ! becomes that direction, if it fails
+    real(wp) :: v(run%n), hv(run%n), least, most, reach
+    logical :: holds
 
-    resized = .false.
-    stiffness = sqrt(max(model%diagonal, 0.0_wp)) * here%sizes%now
-    softest = minval(stiffness, mask=failed)
-    stiff = tested .and. .not. failed .and. stiffness > far_stiffer * softest
-    if (softest <= 0 .or. .not. any(stiff)) return
-    call test_prediction(fun, run, here, model, tested .and. .not. stiff, reach, steady, &
-                         still_failed, consistent)
-    resized = .not. any(still_failed)
-    if (.not. resized) return
-    do j = 1, run%n
-      if (.not. stiff(j)) cycle
-      here%sizes%most(j) = max(here%sizes%now(j) * softest / stiffness(j), &
-                               finest_probe / reach * abs(here%x(j)), smallest_size)
+    if (any(failed) .or. .not. model%definite .or. model%m == 0) return
+    v = flattest(model, here, p)
+    call multiply(model, v, hv)
+    least = abs(dot(run%n, v, hv))
+    reach = (newton_steps / 2) * relative_length(here, p)
+    if (.not. is_differenced(run)) then
+      most = maxval(model%diagonal * here%sizes%now * here%sizes%now, mask=abs(v) > 0)
+      if (max(reach, model%error) * most <= spare * steady * least) return
+    end if
+    reach = max(reach, sqrt(ratio(2 * noise_margin(here) / steady, least)), least_share)
+    call test_rise(fun, run, here, model, min(reach, longest_reach) * v, holds)
+    if (holds) return
+    failed = failed .or. abs(v) > steady * here%sizes%now
+    lead = v
+  end subroutine confirm_flattest
+
+  ! Whether F rises as much as the model says, at both ends of the step. At an inflection, or on a
+  ! slope that levels off, it rises by less on one side.
+  recursive subroutine test_rise(fun, run, here, model, step, holds)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: step(run%n)
+    logical, intent(out) :: holds
+    real(wp) :: x(run%n), f, g(run%n), hs(run%n), bend
+    logical :: usable
+    integer :: side
+
+    holds = .true.
+    do side = -1, 1, 2
+      call project(run%box, here, side * step, x)
+      call evaluate_value(fun, run, here, x, f, g, usable)
+      if (.not. usable) cycle
+      call multiply(model, x - here%x, hs)
+      bend = dot(run%n, x - here%x, hs) / 2
+      holds = f - here%f - dot(run%n, here%g, x - here%x) &
+              >= (1 - steady) * bend - noise_margin(here)
+      if (.not. holds) return
     end do
-    call update_sizes(here)
-  end subroutine balance
+  end subroutine test_rise
+
+  ! One step of inverse iteration from p, inverse(H) inverse(S)**2 p for S the sizes, which leaves
+  ! the flat part of p alone. It is one size long. The right-hand side is scaled like a gradient, so
+  ! that nothing overflows.
+  function flattest(model, here, p) result(v)
+    type(model_t), intent(in) :: model
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: p(model%n)
+    real(wp) :: v(model%n), start(model%n), least, unused
+    integer :: free(model%m)
+
+    free = model%free(1:model%m)
+    least = minval(model%diagonal(free) * here%sizes%now(free) * here%sizes%now(free))
+    start = 1
+    if (any(abs(p(free)) > 0)) start = ratio(p / here%sizes%now, relative_length(here, p))
+    call solve_factored(model, model%m, ratio(least * start, here%sizes%now), v, unused)
+    v = ratio(v, relative_length(here, v))
+  end function flattest
 
 end module e04kcf_confirmation

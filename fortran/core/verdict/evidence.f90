@@ -1,106 +1,67 @@
-! What the verdict learns about a point, and the exit code that follows from it.
-! docs/algorithm.md has the same table.
+! What the verdict has found out about a point, and the exit code that follows from that alone.
+! The table in docs/algorithm.md is `grade`, and a test holds the two together.
 module e04kcf_evidence
-  use e04kcf_numbers, only: wp
-  use e04kcf_codes, only: code_success, code_no_progress, code_probable, code_loose, &
-                          code_doubtful, code_unlikely, code_diverged, reason_plateau, &
-                          reason_none, reason_wall, curvature_definite, curvature_singular
-  use e04kcf_point, only: point_t
-  use e04kcf_box, only: escaped
-  use e04kcf_run, only: outcome_t, run_t, is_differenced
-  use e04kcf_sizes, only: term_scale
-  use e04kcf_noise, only: noise_margin, clearly
-  use e04kcf_iterate, only: iterate_t
+  use e04kcf_codes, only: code_diverged, reason_none, code_unlikely, code_no_progress, &
+                          reason_wall, code_doubtful, reason_plateau, code_success, code_loose, &
+                          code_probable, reason_unresolved, reason_too_small
   implicit none
   private
-  public :: evidence_t, survey_t, grade
+  public :: evidence_t, grade_t, grade
 
-  ! From the Hessian, and the one probe that confirms it.
   type evidence_t
-    real(wp) :: length, gain            ! of the Newton step's trusted part
-    logical :: settled                  ! that step is negligible
-    logical :: early                    ! by fatol alone
-    logical :: stationary               ! or the gain is within the margin; and F agrees with G
-    logical :: exhausted                ! the whole step's gain is within the margin
-    logical :: walled                   ! even a very short step has met a wall
-    logical :: confirmed                ! the curvature holds beyond the step
-    logical :: definite                 ! the free Hessian is positive definite, and confirmed
-    logical :: strict                   ! so is that of the free and the loosely held variables
+    ! From the Hessian, and the probes that confirm it.
+    logical :: stationary = .false.     ! the Newton step is negligible, and F agrees with G
+    logical :: short = .false.          ! that step is negligible, or at least short
+    logical :: exhausted = .false.      ! the whole step's gain is within the margin
+    logical :: definite = .false.       ! the free Hessian is positive definite, and confirmed
+    logical :: strict = .false.         ! so is that of the free and the loosely held variables
+    logical :: noisy = .false.          ! the margin could hide the slope of a valley's floor
+    logical :: walled = .false.         ! even a very short step has met a wall
+    logical :: diverged = .false.       ! a variable is at the stand-in for infinity
+    logical :: too_small = .false.      ! one that F feels is too small for any difference
+    ! From the search, which has found nothing lower.
+    logical :: zero = .false.           ! F itself is zero, to within the search's margin
+    logical :: enclosed = .true.        ! F has risen both ways along every line
+    logical :: plateau = .false.        ! F levels off along some line
+    logical :: kink = .false.           ! G jumps at this point
+    logical :: unresolved = .false.     ! a valley is too narrow for its floor to be followed
+    logical :: downward = .false.       ! G shows negative curvature that F does not follow
   end type evidence_t
 
-  ! From the search around the point.
-  type survey_t
-    real(wp) :: margin                  ! a smaller change in F is no change
-    real(wp) :: nearest                 ! the first probe's distance, in sizes
-    logical :: found = .false.          ! there is a lower point ...
-    type(point_t) :: lower              ! ... and this is it
-    logical :: plateau = .false.        ! F levels off along some direction
-    logical :: enclosed = .true.        ! F has risen both ways along every line
-    logical :: kink = .false.           ! G jumps at this point
-    logical :: downward = .false.       ! G shows negative curvature that F does not follow
-    integer :: culprit = 0              ! the variable behind a plateau
-  end type survey_t
-
-  ! A Newton step below this many sizes leaves x half the digits of a settled one.
-  real(wp), parameter, public :: loose_step = 1.0e-3_wp
-  ! A margin above this share of F, that of single precision, can hide a singular valley's slope.
-  real(wp), parameter :: blinding_noise = 1.0e-6_wp
+  type grade_t
+    integer :: code, reason
+  end type grade_t
 
 contains
 
-  ! End the run, at a point near which nothing lower was found.
-  subroutine grade(run, outcome, here, evidence, survey)
-    type(run_t), intent(in) :: run
-    type(outcome_t), intent(inout) :: outcome
-    type(iterate_t), intent(in) :: here
-    type(evidence_t), intent(in) :: evidence
-    type(survey_t), intent(in) :: survey
+  pure type(grade_t) function grade(e)
+    type(evidence_t), intent(in) :: e
 
-    outcome%curvature = merge(curvature_definite, curvature_singular, evidence%definite)
-    if (escaped(run%box, here) > 0) then
-      call set(outcome, code_diverged, culprit=escaped(run%box, here))
-    else if (survey%downward) then
-      call set(outcome, code_unlikely)
-    else if (evidence%walled .and. .not. evidence%definite) then
-      call set(outcome, code_no_progress, reason_wall)
-    else if (.not. evidence%stationary .and. evidence%length > loose_step) then
-      call set(outcome, code_no_progress, merge(reason_wall, reason_none, evidence%walled))
-    else if (survey%plateau) then
-      call set(outcome, code_doubtful, reason_plateau, survey%culprit)
-    else if (survey%kink .or. .not. (evidence%stationary .or. evidence%definite)) then
-      call set(outcome, code_doubtful)
-    else if (.not. evidence%stationary) then
-      call set(outcome, code_loose)
-    else if (evidence%strict) then
-      call set(outcome, merge(code_success, code_loose, &
-                                 evidence%settled .or. evidence%length <= loose_step))
-    else if (survey%enclosed .and. evidence%exhausted) then
-      call set(outcome, code_probable)
+    if (e%diverged) then
+      grade = grade_t(code_diverged, reason_none)
+    else if (e%too_small) then
+      grade = grade_t(code_no_progress, reason_too_small)
+    else if (e%downward) then
+      grade = grade_t(code_unlikely, reason_none)
+    else if (e%walled .and. .not. (e%definite .and. (e%stationary .or. e%short))) then
+      grade = grade_t(code_no_progress, reason_wall)
+    else if (.not. (e%stationary .or. e%short)) then
+      grade = grade_t(code_no_progress, reason_none)
+    else if (e%plateau) then
+      grade = grade_t(code_doubtful, reason_plateau)
+    else if (e%kink .or. .not. (e%stationary .or. e%definite)) then
+      grade = grade_t(code_doubtful, reason_none)
+    else if (e%strict .and. e%stationary .and. e%short) then
+      grade = grade_t(code_success, reason_none)
+    else if (e%strict .or. .not. e%stationary) then
+      grade = grade_t(code_loose, reason_none)
+    else if (e%enclosed .and. e%exhausted) then
+      grade = grade_t(code_probable, reason_none)
+    else if ((e%unresolved .or. e%noisy) .and. .not. e%zero) then
+      grade = grade_t(code_doubtful, reason_unresolved)
     else
-      call set(outcome, merge(code_doubtful, code_probable, is_blinded(run, here)))
+      grade = grade_t(code_probable, reason_none)
     end if
-  end subroutine grade
-
-  ! F is too noisy for a search to rule out a gentle slope, and is not simply zero. With a
-  ! gradient the noise may only have been sampled, and so be understated.
-  pure logical function is_blinded(run, here)
-    type(run_t), intent(in) :: run
-    type(iterate_t), intent(in) :: here
-    real(wp) :: margin
-
-    margin = noise_margin(here)
-    is_blinded = margin > blinding_noise * term_scale(here) &
-                 .and. abs(here%f) > merge(2.0_wp, clearly, is_differenced(run)) * margin
-  end function is_blinded
-
-  subroutine set(outcome, code, reason, culprit)
-    type(outcome_t), intent(inout) :: outcome
-    integer, intent(in) :: code
-    integer, intent(in), optional :: reason, culprit
-
-    outcome%code = code
-    if (present(reason)) outcome%reason = reason
-    if (present(culprit)) outcome%culprit = culprit
-  end subroutine set
+  end function grade
 
 end module e04kcf_evidence

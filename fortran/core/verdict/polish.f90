@@ -7,8 +7,8 @@ module e04kcf_polish
   use e04kcf_box, only: project, lands_on_bound
   use e04kcf_settings, only: settings_t
   use e04kcf_run, only: running, run_t, is_differenced
-  use e04kcf_sizes, only: relative_length, value_scale, term_scale, shallowest
-  use e04kcf_noise, only: fall, note_noise, noise_margin, unseen_noise
+  use e04kcf_sizes, only: relative_length, value_scale
+  use e04kcf_noise, only: fall, noise_margin
   use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: evaluate_value, enter_point
   use e04kcf_hessian, only: renew_hessian
@@ -19,14 +19,10 @@ module e04kcf_polish
   private
   public :: polish, trusted_part, negligible_gain
 
-  ! A step that divides the gain by the first figure has gained a digit in x. One that does not
-  ! divide it by the second is too slow to be worth another.
-  real(wp), parameter :: converging = 100, creeping = 16
+  ! A step that does not divide the gain by this is too slow to be worth another.
+  real(wp), parameter :: creeping = 16
   ! Even at that slowest rate, so many gain over three of the four digits from tau to xtol.
   integer, parameter :: most_steps = 6
-  ! A step can change a variable's curvature by sqrt(gain / depth) of itself. A Hessian from values
-  ! has no probe to confirm it afterwards, and is taken again if that could be a tenth.
-  real(wp), parameter :: shallow_share = 0.01_wp
 
 contains
 
@@ -38,8 +34,8 @@ contains
     type(model_t), intent(inout) :: model
     real(wp), intent(inout) :: p(run%n), gain
     real(wp), dimension(run%n) :: anchor, step, next, x, g
-    real(wp) :: step_gain, next_gain, f, rise
-    logical :: usable, stale
+    real(wp) :: step_gain, next_gain, f
+    logical :: usable
     integer :: attempt, count
 
     anchor = here%x
@@ -59,12 +55,6 @@ contains
         call enter_point(run, x, f, g)
       end if
       call solve_factored(model, count, g, next, next_gain)
-      ! If G converges while F rises in its last few digits, that rise is noise.
-      rise = f - run%lowest%f
-      if (next_gain <= step_gain / converging .and. rise > noise_margin(here) &
-          .and. rise < unseen_noise * term_scale(here)) then
-        call note_noise(here, rise)
-      end if
       if (fall(here, run%lowest%f, x - here%x, f, g) <= 0) exit
       call advance(fun, run, here, x, f, g)
       if (next_gain > step_gain / creeping) exit
@@ -73,9 +63,7 @@ contains
     end do
 
     if (all(abs(here%x - anchor) <= 0) .or. .not. running(run)) return
-    stale = is_differenced(run) .and. shallowest(here) > 0 &
-            .and. gain > shallow_share * shallowest(here)
-    if (run%set%hessian_given .or. stale) then
+    if (run%set%hessian_given) then
       call renew_hessian(fun, run, here, model)
     else if (.not. is_differenced(run)) then
       model%error = max(model%error, relative_length(here, here%x - anchor))
@@ -90,14 +78,16 @@ contains
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: step(run%n), gain, x(run%n)
 
-    is_finished = relative_length(here, step) <= run%set%xtol .and. gain &
-                  <= negligible_gain(run%set, here) .and. .not. lands_on_bound(run%box, here, x)
+    is_finished = relative_length(here, step) <= run%set%xtol &
+                  .and. gain <= negligible_gain(run%set, here) &
+                  .and. .not. lands_on_bound(run%box, here, x)
   end function is_finished
 
   ! What F cannot show, or a well-scaled step of xtol would gain.
   pure real(wp) function negligible_gain(settings, here)
     type(settings_t), intent(in) :: settings
     type(iterate_t), intent(in) :: here
+
     negligible_gain = max(eps, settings%xtol**2) * value_scale(here)
   end function negligible_gain
 

@@ -1,221 +1,224 @@
-! What F does along one direction v from the iterate. It is probed at x + t v, for t that grows
-! tenfold from the survey's nearest distance to about one size. With d = F(x + t v) - F(x),
+! What F does along one ray from the iterate. It is probed at x + t v, for t that grows tenfold from
+! the search's nearest distance to 1, where v is about one size long. Each probe follows any valley
+! down to its floor, and ends at some height above that. With d = F there - F(x),
 !
 !     F falls     if d < -margin
-!     F rises     if d > clear = 100 margin + (weak level)**2 sum |H_jj| (t v_j)**2
-!     F is level  if d <= clear / 100, at a tenth of the full distance or more
+!     F is level  if d <= margin + min(stray / 100, 2 height)
+!     F rises     if d > 100 margin + stray, and the floor was reached
 !
-! The second term of `clear` is the rise that the error in v alone could cause. Far enough out for
-! F to be called level, 200 times the probe's height above the valley's floor stands in if that is
-! less. Nearer in, so slight a rise may be a ripple on a slope.
+! for stray = (weak level)**2 sum |H_jj| (t v_j)**2, the rise that the error in v alone could cause.
+! From t = 1/10 on, four times the height stands in for that if it is less. Nearer in, so slight a
+! rise may be a ripple on a slope.
 module e04kcf_ray
   use e04kcf_numbers, only: wp, ratio, dot, norm
-  use e04kcf_model, only: model_t, multiply, multiply_magnitudes
+  use e04kcf_model, only: model_t, multiply, multiply_magnitudes, is_free
   use e04kcf_pivots, only: weak_level
-  use e04kcf_point, only: set_point
-  use e04kcf_box, only: project, room_along
-  use e04kcf_run, only: running, run_t, is_differenced
-  use e04kcf_sizes, only: relative_length, wide_sizes
-  use e04kcf_noise, only: clearly
+  use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_callback, only: largest_value
-  use e04kcf_evaluation, only: evaluate_value
-  use e04kcf_evidence, only: survey_t
-  use e04kcf_valley, only: follow_valley, valley_steps
+  use e04kcf_sizes, only: relative_length, home_sizes
+  use e04kcf_box, only: room_along, project
+  use e04kcf_noise, only: clearly, probe_reach
+  use e04kcf_evaluation, only: evaluate_value, add_gradient
+  use e04kcf_valley, only: correction_t, follow_valley, optimism
+  use e04kcf_advance, only: advance
+  use e04kcf_convergence, only: is_vanishing
+  use e04kcf_inquiry, only: inquiry_t, resume_lower, is_open
   implicit none
   private
-  public :: ray_t, plan_ray, scale_ray, explore_line, explore_ray, clear_rise
+  public :: ray_t, course_t, full_length, plan_ray, probe_both_ways, probe_ray
 
-  ! What F does along one ray, if it does not fall.
+  ! What F does at the last probe, if it does not fall. A ray is level only from t = 1/10 on.
   integer, parameter, public :: unclear = 0, level = 1, rises = 2
-
-  ! The last probe's distance, in sizes: short of 1, where a variable would pass through zero.
-  real(wp), parameter, public :: farthest = 0.9_wp
+  integer, parameter :: blocked = 3     ! by the box or a wall
   ! Between probes. Five of them then reach from 1e-4 sizes to the last.
   real(wp), parameter, public :: growth = 10
+
+  ! The last probe's distance, in sizes: short of 1, where a variable would pass through zero.
+  real(wp), parameter :: farthest = 0.9_wp
   ! Curvature v'Hv of this many margins is visible: over the step v it changes F by 500 of them,
   ! which is more than clear.
   real(wp), parameter :: visible = 1000
-  ! In sizes: how far negative curvature is followed, in case the sizes are far too small.
+  ! How far negative curvature is followed, in case the sizes are far too small.
   real(wp), parameter :: farthest_concave = 1.0e12_wp
-  ! At a kink G jumps, so its mean curvature falls off as 1 / t. Smooth curvature that has been
-  ! measured at a far shorter distance does not fall by this factor.
-  real(wp), parameter :: kink_ratio = 10
   ! A slope that G shows counts once it is this many times its error.
   real(wp), parameter :: slope_errors = 10
 
-  ! How to probe along a direction v, with distances as multiples of it.
+  ! How to probe along v, and what H says of it.
   type ray_t
-    real(wp) :: first
-    real(wp) :: span = farthest, last = farthest  ! the full distance, and the farthest
-    integer :: steps = valley_steps
-    real(wp) :: curvature = 0           ! v'Hv
-    logical :: concave = .false.        ! that is negative beyond doubt
-    logical :: convex = .false.         ! or positive
-    logical :: flat = .false.           ! the variables moved have no visible curvature at all
+    real(wp) :: first, last             ! values of t
+    real(wp) :: level_to                ! F is known to be level so far
+    integer :: pivots                   ! the leading ones, in which to follow a valley
+    real(wp) :: curvature               ! v'Hv
+    logical :: concave, convex          ! that is negative beyond doubt; or positive
+    logical :: flat                     ! the variables moved have no visible curvature at all
   end type ray_t
+
+  ! What was found one way.
+  type course_t
+    integer :: shape = blocked
+    real(wp) :: curvature = 0           ! the mean along the floor, out to where it rose
+    real(wp) :: bend = -1               ! the mean curvature out to the first probe
+    real(wp) :: level_to = 0            ! the last t at which F was level
+  end type course_t
 
 contains
 
-  ! Both ways along the direction, downhill first. It is a plateau if F is level one way, and
-  ! either rises the other way or has no visible curvature at all in the variables moved.
-  recursive subroutine explore_line(fun, run, here, model, direction, strong, survey, resumed)
-    external :: fun
-    type(run_t), intent(inout) :: run
+  ! The direction, at the length of a ray. That goes by the largest sizes that the run has known:
+  ! one that has been cut to suit a difference must not confine the search.
+  pure function full_length(here, direction) result(v)
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: direction(here%n)
+    real(wp) :: v(here%n)
+
+    v = ratio(direction, maxval(abs(direction)))
+    v = farthest * ratio(v, maxval(abs(v) / max(here%sizes%now, here%sizes%typical)))
+  end function full_length
+
+  ! For a v that is not zero, along which F is level as far as t = level_to.
+  type(ray_t) function plan_ray(here, model, inquiry, v, pivots, level_to) result(ray)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: direction(run%n)
-    integer, intent(in) :: strong       ! leading pivots in which to follow a bending valley
-    type(survey_t), intent(inout) :: survey
-    real(wp), intent(in), optional :: resumed  ! F is level short of this share of the full distance
-    real(wp) :: v(run%n), doubt, bend(2)
-    type(ray_t) :: ray
-    integer :: course(2), side
+    type(inquiry_t), intent(in) :: inquiry
+    real(wp), intent(in) :: v(here%n), level_to
+    integer, intent(in) :: pivots       ! as in ray_t
+    real(wp) :: hv(here%n), terms(here%n), length, weak
 
-    if (survey%found .or. .not. running(run) .or. all(abs(direction) <= 0)) return
-    v = direction
-    call plan_ray(here, model, survey, v, ray)
-    if (dot(run%n, here%g, v) > 0) v = -v
-    if (present(resumed)) then
-      ! A mixture has followed the floor that far. One step undoes the error in v.
-      if (resumed * ray%span > ray%first) ray%steps = 1
-      ray%first = max(ray%first, resumed * ray%span)
-    end if
-
-    do side = 1, 2
-      call explore_ray(fun, run, here, model, v, ray, strong, survey, course(side), bend(side))
-      if (survey%found .or. .not. running(run)) return
-      v = -v
-    end do
-
-    if (any(course /= rises)) survey%enclosed = .false.
-    doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now)
-    if (ray%curvature > kink_ratio * (maxval(bend) + doubt) .and. minval(bend) >= 0) then
-      if (all(course == rises)) survey%kink = .true.
-    end if
-    if (any(course == level) .and. (any(course == rises) .or. ray%flat)) then
-      if (.not. survey%plateau) survey%culprit = maxloc(abs(v) / here%sizes%now, 1)
-      survey%plateau = .true.
-    end if
-  end subroutine explore_line
-
-  ! Make v, which is not zero, one size long. The full distance is then `span` times it.
-  pure subroutine scale_ray(here, v, span)
-    type(iterate_t), intent(in) :: here
-    real(wp), intent(inout) :: v(here%n)
-    real(wp), intent(out) :: span
-
-    v = v / maxval(abs(v))
-    v = v / relative_length(here, v)
-    span = farthest / maxval(abs(v) / wide_sizes(here))
-  end subroutine scale_ray
-
-  ! The same, with what H says of v.
-  subroutine plan_ray(here, model, survey, v, ray)
-    type(iterate_t), intent(in) :: here
-    type(model_t), intent(in) :: model
-    type(survey_t), intent(in) :: survey
-    real(wp), intent(inout) :: v(model%n)
-    type(ray_t), intent(out) :: ray
-    real(wp) :: hv(model%n), terms(model%n), weak
-
-    call scale_ray(here, v, ray%span)
+    length = relative_length(here, v)
     call multiply(model, v, hv)
     call multiply_magnitudes(model, v, terms)
-    ray%curvature = dot(model%n, v, hv)
-    ray%first = survey%nearest
-    ray%last = ray%span
-    weak = weak_level(model) * dot(model%n, abs(v), terms)
+    weak = weak_level(model) * dot(here%n, abs(v), terms)
+    ray%curvature = dot(here%n, v, hv)
     ray%concave = ray%curvature < -weak
     ray%convex = ray%curvature > weak
-    ray%flat = dot(model%n, here%sizes%now, terms) <= visible * survey%margin
-    if (.not. ray%concave) return
-    ray%last = max(ray%span, min(sqrt(ratio(visible * survey%margin, -ray%curvature)), &
-                                 farthest_concave))
-  end subroutine plan_ray
+    ray%flat = sum(here%sizes%now * terms, mask=is_free(model)) <= visible * inquiry%margin * length
+    ray%level_to = level_to
+    ray%first = max(inquiry%nearest / length, growth * level_to)
+    if (is_vanishing(here, inquiry%gain)) then  ! the sizes may have vanished with F
+      ray%first = max(ray%first, probe_reach(here) / maxval(abs(v) / home_sizes(here)))
+    end if
+    ray%pivots = pivots
+    ray%last = 1
+    if (ray%concave) then
+      ray%last = max(min(sqrt(ratio(visible * inquiry%margin, -ray%curvature)), farthest_concave), &
+                     1.0_wp)
+    end if
+  end function plan_ray
 
-  ! F has risen if it has by more than this at the end of the step, with `aside` as follow_valley
-  ! gives it.
-  pure real(wp) function clear_rise(model, margin, step, aside)
-    type(model_t), intent(in) :: model
-    real(wp), intent(in) :: margin, step(model%n), aside
-
-    clear_rise = clearly * margin &
-                 + min(weak_level(model)**2 * sum(abs(model%diagonal) * step * step), &
-                       2 * clearly * aside)
-  end function clear_rise
-
-  ! One way along v, until F rises. If it falls, the lowest point goes into the survey.
-  recursive subroutine explore_ray(fun, run, here, model, v, ray, strong, survey, course, bend)
+  ! Downhill first.
+  recursive subroutine probe_both_ways(fun, run, here, model, v, ray, inquiry, ways)
     external :: fun
     type(run_t), intent(inout) :: run
-    type(iterate_t), intent(in) :: here
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: v(run%n)
     type(ray_t), intent(in) :: ray
-    integer, intent(in) :: strong
-    type(survey_t), intent(inout) :: survey
-    integer, intent(out) :: course
-    real(wp), intent(out) :: bend       ! the mean curvature out to the first probe
-    real(wp) :: x(run%n), f, g(run%n), before(run%n), target, t, limit, room, clear
-    real(wp) :: aside
-    logical :: usable, first
+    type(inquiry_t), intent(inout) :: inquiry
+    type(course_t), intent(out) :: ways(2)
+    real(wp) :: way
+    integer :: side
+
+    way = merge(-1, 1, dot(run%n, here%g, v) > 0)
+    do side = 1, 2
+      if (is_open(run, inquiry)) then
+        call probe_ray(fun, run, here, model, way * v, ray, inquiry, ways(side))
+      end if
+      way = -way
+    end do
+  end subroutine probe_both_ways
+
+  ! One way along v, until F rises. If it falls, the iterate moves to the lowest probe.
+  recursive subroutine probe_ray(fun, run, here, model, v, ray, inquiry, course)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: v(run%n)
+    type(ray_t), intent(in) :: ray
+    type(inquiry_t), intent(inout) :: inquiry
+    type(course_t), intent(out) :: course
+    real(wp), dimension(run%n) :: x, g, before, normal, low_x, low_g
+    real(wp) :: f, low_f, t, limit, room, stray, side
+    type(correction_t) :: correction
+    logical :: usable, found
 
     limit = min(ray%last, ratio(run%set%max_step, 2 * norm(v)))
     room = room_along(run%box, here, v)
     t = min(ray%first, limit)
-    target = here%f - survey%margin
+    low_f = here%f - inquiry%margin
     before = here%x
-    course = unclear
-    bend = -1
-    first = .true.
+    found = .false.
+    course%level_to = ray%level_to
+    ! With every pivot at their disposal, the steps across a valley would lead back to the iterate.
+    normal = merge(v / here%sizes%now / here%sizes%now, 0.0_wp, ray%pivots == model%m)
     do
       call project(run%box, here, t * v, x)
       if (all(abs(x - before) <= 0)) exit
       before = x
       call evaluate_value(fun, run, here, x, f, g, usable)
       if (.not. usable) exit
-      if (first .and. t <= room) then
-        bend = dot(run%n, g - here%g, v) / t
-        if (is_differenced(run)) then
-          bend = 2 * ((f - here%f + survey%margin) / t - dot(run%n, here%g, v)) / t
-        end if
+      if (t <= min(ray%first, room)) then
+        course%bend = mean_curvature(run, here, inquiry%margin, t * v, f, g) / t**2
       end if
-      first = .false.
       ! Such a probe may simply have crossed a ridge: if it is far out, unless H curves down all the
       ! way; and even close by, if H curves up.
-      if (f > here%f + survey%margin .and. (t <= growth * survey%nearest .or. ray%concave) &
-          .and. .not. (ray%convex .or. is_differenced(run))) then
-        if (slopes_downward(here, model, x - here%x, g, survey%margin)) then
-          survey%downward = .true.
+      if (f > here%f + inquiry%margin .and. .not. (ray%convex .or. is_differenced(run)) &
+          .and. (ray%concave .or. t <= growth * (inquiry%nearest / relative_length(here, v)))) then
+        if (slopes_downward(here, model, x - here%x, g, inquiry%margin)) then
+          inquiry%evidence%downward = .true.
         end if
       end if
-      call follow_valley(fun, run, here, model, strong, ray%steps, target, survey%margin, x, f, g, &
-                         aside)
-      if (f < target) then
-        survey%found = .true.
-        call set_point(survey%lower, x, f, g)
-        target = f
-      else if (survey%found) then
+      ! One that has not climbed is not worth a differenced gradient.
+      correction = correction_t(ray%pivots, low_f)
+      if (f > here%f + inquiry%margin .or. .not. is_differenced(run)) then
+        call follow_valley(fun, run, here, model, normal, correction, x, f, g)
+      end if
+      if (f < low_f) then
+        found = .true.
+        low_x = x
+        low_f = f
+        low_g = g
+      else if (found) then
         exit
       end if
-      if (t < ray%span / growth) aside = largest_value
-      clear = clear_rise(model, survey%margin, t * v, aside)
-      course = unclear
-      if (f - here%f > clear) then
-        if (t <= room) course = rises
-        exit
+
+      stray = weak_level(model)**2 * sum(abs(model%diagonal) * (t * v)**2)
+      side = min(stray / clearly, 2 * correction%height)
+      if (t >= 1 / growth) stray = min(stray, optimism * correction%height)
+      course%shape = unclear
+      ! A probe that the valley has led back to the iterate shows nothing.
+      if (f - here%f <= inquiry%margin + side &
+          .and. growth * relative_length(here, x - here%x) >= t * relative_length(here, v)) then
+        course%level_to = t
+        if (t >= 1 / growth) course%shape = level
+      else if (t > room) then
+        course%shape = blocked
       end if
-      if (f - here%f <= clear / clearly .and. min(t, room) >= ray%span / growth) then
-        ! The valley may simply have led back to the iterate.
-        if (growth * relative_length(here, x - here%x) >= t * relative_length(here, v)) then
-          course = level
-        end if
+      if (f - here%f > clearly * inquiry%margin + stray) then
+        if (t <= room .and. .not. correction%lost) course%shape = rises
+        course%curvature = 2 * (f - here%f) / t**2
+        exit
       end if
       if (t >= limit) exit
       t = min(growth * t, limit)
     end do
-  end subroutine explore_ray
+    if (found) call add_gradient(fun, run, here, low_x, low_f, low_g, found)
+    if (.not. found) return
+    call advance(fun, run, here, low_x, low_f, low_g)
+    inquiry%resume = resume_lower
+  end subroutine probe_ray
+
+  ! s'Hs, as the values f and g at the end of the step s show it; from F alone, at its largest.
+  pure real(wp) function mean_curvature(run, here, margin, s, f, g)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: margin, s(run%n), f, g(run%n)
+
+    if (is_differenced(run)) then
+      mean_curvature = 2 * (f - here%f + margin - dot(run%n, here%g, s))
+    else
+      mean_curvature = dot(run%n, g - here%g, s)
+    end if
+  end function mean_curvature
 
   ! By G at both ends of the step, and beyond its noise, F falls along it and curves down.
   pure logical function slopes_downward(here, model, step, g, margin)

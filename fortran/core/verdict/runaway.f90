@@ -3,91 +3,68 @@
 ! which F is level onward. If the valley's floor is also level all the way back to the start, it is
 ! a line of minima instead.
 module e04kcf_runaway
-  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_numbers, only: wp, ratio, eps
   use e04kcf_model, only: model_t
-  use e04kcf_box, only: box_t, project, room_along
-  use e04kcf_run, only: running, run_t
-  use e04kcf_noise, only: clearly
+  use e04kcf_pivots, only: pivot_direction
+  use e04kcf_run, only: run_t
   use e04kcf_iterate, only: iterate_t
+  use e04kcf_box, only: room_along, project
+  use e04kcf_noise, only: clearly
   use e04kcf_evaluation, only: evaluate_value
-  use e04kcf_evidence, only: survey_t
-  use e04kcf_valley, only: follow_valley, valley_steps
-  use e04kcf_ray, only: ray_t, explore_ray, level
+  use e04kcf_valley, only: correction_t, follow_valley
+  use e04kcf_inquiry, only: inquiry_t, is_open
+  use e04kcf_ray, only: course_t, full_length, probe_ray, plan_ray, rises
   implicit none
   private
-  public :: gone_far, explore_onward, explore_back
+  public :: test_runaway
 
   ! A variable this many times its start has gone far: more than a fair guess is out by.
   real(wp), parameter :: far = 100
 
 contains
 
-  pure function gone_far(box, here) result(gone)
-    type(box_t), intent(in) :: box
-    type(iterate_t), intent(in) :: here
-    logical :: gone(box%n)
-    real(wp) :: start(box%n)
-
-    ! A start at zero or on a bound says nothing of a variable's scale.
-    start = abs(here%sizes%start_x)
-    where (start <= 0 .or. here%sizes%start_x <= box%lower .or. here%sizes%start_x >= box%upper)
-      start = max(start, 1.0_wp)
-    end where
-    gone = abs(here%x) > far * start
-  end function gone_far
-
-  ! Let the variables that have gone far grow further, in proportion.
-  recursive subroutine explore_onward(fun, run, here, model, gone, survey, is_level)
+  recursive subroutine test_runaway(fun, run, here, model, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
-    type(iterate_t), intent(in) :: here
+    type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    logical, intent(in) :: gone(run%n)
-    type(survey_t), intent(inout) :: survey
-    logical, intent(out) :: is_level    ! F does not rise that way
-    type(ray_t) :: ray
-    real(wp) :: bend
-    integer :: course
-
-    is_level = .false.
-    if (survey%found .or. .not. (running(run) .and. any(gone))) return
-    ray%first = survey%nearest
-    call explore_ray(fun, run, here, model, merge(here%x, 0.0_wp, gone), ray, model%strong, &
-                     survey, course, bend)
-    is_level = course == level
-  end subroutine explore_onward
-
-  ! Go along the floor until the variable that leads it is back at its start. Unless F is as low
-  ! there, this is a plateau.
-  recursive subroutine explore_back(fun, run, here, model, gone, floor, survey)
-    external :: fun
-    type(run_t), intent(inout) :: run
-    type(iterate_t), intent(in) :: here
-    type(model_t), intent(in) :: model
-    logical, intent(in) :: gone(run%n)
-    real(wp), intent(in) :: floor(run%n)  ! the direction of least curvature
-    type(survey_t), intent(inout) :: survey
-    real(wp) :: step(run%n), x(run%n), f, g(run%n), aside
-    logical :: reached
+    type(inquiry_t), intent(inout) :: inquiry
+    real(wp), dimension(run%n) :: v, x, g
+    real(wp) :: f
+    type(course_t) :: onward
+    type(correction_t) :: correction
+    logical :: gone(run%n), reached
     integer :: j
 
-    j = maxloc(abs(floor) / here%sizes%now, 1, mask=gone)
-    reached = abs(floor(j)) > 0
+    ! A start at zero or on a bound says nothing of a variable's scale.
+    v = abs(here%sizes%start_x)
+    where (v <= 0 .or. here%sizes%start_x <= run%box%lower &
+           .or. here%sizes%start_x >= run%box%upper) v = max(v, 1.0_wp)
+    gone = abs(here%x) > far * v
+    if (.not. any(gone)) return
+    v = full_length(here, merge(here%x, 0.0_wp, gone))
+    call probe_ray(fun, run, here, model, v, &
+                   plan_ray(here, model, inquiry, v, model%m - 1, 0.0_wp), inquiry, onward)
+    if (onward%shape == rises .or. onward%level_to <= 0 &
+        .or. .not. is_open(run, inquiry)) return
+
+    ! Go along the floor until the variable that leads it is back at its start.
+    call pivot_direction(model, model%m, v)
+    j = maxloc(abs(v) / here%sizes%now, 1, mask=gone)
+    reached = abs(v(j)) > 0
+    if (reached) v = v * ratio(here%sizes%start_x(j) - here%x(j), v(j))
+    if (reached) reached = room_along(run%box, here, v) >= 1 - sqrt(eps)
     if (reached) then
-      step = floor * ratio(here%sizes%start_x(j) - here%x(j), floor(j))
-      reached = room_along(run%box, here, step) >= 1 - sqrt(eps)
-    end if
-    if (reached) then
-      call project(run%box, here, step, x)
+      call project(run%box, here, v, x)
       call evaluate_value(fun, run, here, x, f, g, reached)
     end if
     if (reached) then
-      call follow_valley(fun, run, here, model, model%strong, valley_steps, &
-                         here%f + survey%margin, survey%margin, x, f, g, aside)
-      if (f <= here%f + clearly * survey%margin) return
+      correction = correction_t(model%m - 1, here%f + inquiry%margin)
+      call follow_valley(fun, run, here, model, 0 * v, correction, x, f, g)
+      if (f <= here%f + clearly * inquiry%margin) return
     end if
-    survey%plateau = .true.
-    survey%culprit = j
-  end subroutine explore_back
+    inquiry%evidence%plateau = .true.
+    inquiry%culprit = j
+  end subroutine test_runaway
 
 end module e04kcf_runaway

@@ -9,30 +9,35 @@
 module e04kcf_verdict
   use e04kcf_numbers, only: wp
   use e04kcf_checks, only: checking
-  use e04kcf_model, only: model_t, multiply_magnitudes
+  use e04kcf_model, only: model_t, is_free
   use e04kcf_pivots, only: pivot_spread
-  use e04kcf_codes, only: code_success, code_probable, code_no_progress, reason_circle
-  use e04kcf_point, only: attach_point
-  use e04kcf_run, only: counts_t, outcome_t, running, finish, run_t, is_differenced
-  use e04kcf_sizes, only: relative_length, value_scale, has_vanished
-  use e04kcf_noise, only: noise_margin, far_noisier
-  use e04kcf_wall, only: is_against, is_jammed, leave_wall
-  use e04kcf_invariants, only: assert_iterate, assert_fresh
+  use e04kcf_run, only: run_t, running, finish, is_differenced
   use e04kcf_iterate, only: iterate_t
+  use e04kcf_wall, only: is_against, is_jammed, leave_wall
+  use e04kcf_codes, only: code_no_progress, reason_circle, code_success, code_probable, &
+                          curvature_definite, curvature_singular, reason_plateau
+  use e04kcf_invariants, only: assert_iterate, assert_fresh
+  use e04kcf_sizes, only: relative_length, has_vanished, term_scale, smallest_size, value_scale
+  use e04kcf_noise, only: noise_margin, far_noisier, clearly
+  use e04kcf_box, only: escaped
   use e04kcf_noise_estimate, only: measure_noise
-  use e04kcf_value_noise, only: measure_value_noise
   use e04kcf_gradient_check, only: check_gradient
+  use e04kcf_callback, only: largest_value
   use e04kcf_hessian, only: measure_columns
-  use e04kcf_convergence, only: is_settled, is_converged, near
-  use e04kcf_skirt, only: skirt_wall
+  use e04kcf_convergence, only: is_settled, is_converged
+  use e04kcf_wall_step, only: step_along_wall
+  use e04kcf_inquiry, only: inquiry_t, variable_t, resume_new_scales, resume_new_hessian, &
+                            resume_lower, resume_off_wall, resume_too_early, is_open, &
+                            resume_fresh_start
+  use e04kcf_search, only: search_nearby
   use e04kcf_polish, only: polish, trusted_part, negligible_gain
-  use e04kcf_confirmation, only: confirm_curvature, confirm_by_values, newton_steps, longest_reach
-  use e04kcf_flattest, only: confirm_flattest
-  use e04kcf_evidence, only: evidence_t, survey_t, grade, loose_step
-  use e04kcf_search, only: tried_t, search_nearby
+  use e04kcf_multipliers, only: loosely_held
+  use e04kcf_confirmation, only: confirm_by_values, confirm_by_gradient, newton_steps, &
+                                 longest_reach, confirm_flattest
+  use e04kcf_evidence, only: grade_t, grade
   implicit none
   private
-  public :: tried_t, judge
+  public :: judge
 
   ! Verdicts in a row that may be put off, for new sizes or a new noise level. Estimates of noise
   ! vary, so without a limit they could put it off for ever.
@@ -45,213 +50,231 @@ module e04kcf_verdict
   real(wp), parameter :: smaller_gain = 100
   ! A margin that grows by more than this has changed by more than such estimates vary.
   real(wp), parameter :: wider_margin = 4
+  ! A Newton step below this many sizes leaves x half the digits of a settled one.
+  real(wp), parameter :: short_step = 1.0e-3_wp
+  ! A margin above this share of F, that of single precision, can hide a singular valley's slope.
+  real(wp), parameter :: hiding_noise = 1.0e-6_wp
 
 contains
 
-  ! End the run, or return for another iteration: from a lower point, or with the noise or the
-  ! sizes better known. p, gain and the model are as newton_step left them, from a fresh Hessian.
-  recursive subroutine judge(fun, run, here, model, tried, p, gain)
+  ! End the run, or return for another iteration. p, gain and the model are as newton_step left
+  ! them, from a fresh Hessian.
+  recursive subroutine judge(fun, run, here, model, p, gain)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    type(tried_t), intent(inout) :: tried
     real(wp), intent(inout) :: p(run%n), gain
-    real(wp), target :: lower_x(run%n), lower_g(run%n)
-    real(wp) :: unpolished, lead(run%n)
-    logical :: free(run%n), loose(run%n), failed(run%n), again, walled
-    logical :: indefinite, sure
-    type(evidence_t) :: evidence
-    type(survey_t) :: survey
-    type(outcome_t) :: outcome
+    type(inquiry_t) :: inquiry
+    type(variable_t) :: variables(run%n)
 
-    if (.not. running(run)) return
-    call face_wall(fun, run, here, model, p, gain, walled, again)
-    if (again) return
-    model%fine_wanted = .true.
-    if (.not. model%fine) return
-    run%counts%verdicts = run%counts%verdicts + 1
-    if (run%counts%verdicts > most_verdicts) then
-      call finish(run, code_no_progress, reason_circle)
+    if (is_open(run, inquiry)) call leave_any_wall(fun, run, here, model, p, gain, inquiry)
+    if (is_open(run, inquiry)) call refine_point(fun, run, here, model, p, gain, inquiry)
+    if (is_open(run, inquiry)) then
+      call test_curvature(fun, run, here, model, p, gain, variables, inquiry)
     end if
-    unpolished = here%f
-    call polish(fun, run, here, model, p, gain)
-    if (.not. running(run)) return
-    if (checking) call assert_iterate(run, here)
-    if (checking) call assert_fresh(model)
-
-    call gather_evidence(fun, run, here, model, p, gain, free, loose, failed, lead, evidence, again)
-    if (again) return
-    evidence%walled = walled
-    if (evidence%early .and. model%definite .and. .not. evidence%confirmed &
-        .and. evidence%gain > here%noise%least_indifference) then
-      here%noise%indifference = evidence%gain / smaller_gain
-      return
-    end if
-    ! A polish that was still gaining, but slowly, will do better with a new Hessian.
-    if (evidence%strict .and. min(unpolished - here%f, evidence%gain) &
-        > max(noise_margin(here), negligible_gain(run%set, here), here%noise%indifference)) return
-    if (.not. evidence%stationary) call check_gradient(fun, run, here)
-    if (.not. running(run)) return
-
-    indefinite = model%indefinite
-    model%final = .true.
-    call attach_point(survey%lower, lower_x, lower_g)
-    call search_nearby(fun, run, here, model, tried, lead, free, loose, failed, evidence, survey, &
-                       again)
-    run%counts%quiet_steps = 0
-    call leave_wall(run%wall)
-    if (again) return
-    if (survey%downward) call check_gradient(fun, run, here)
-    if (.not. running(run)) return
-    outcome = run%outcome
-    call grade(run, outcome, here, evidence, survey)
-    ! fatol may hasten a success, but is no ground for any doubt, nor for passing over a saddle.
-    sure = outcome%code == code_success .or. (outcome%code == code_probable .and. survey%enclosed)
-    if (evidence%early .and. (indefinite .or. .not. sure)) then
-      here%noise%indifference = 0
-    else
-      run%outcome = outcome
-    end if
+    if (is_open(run, inquiry)) call test_noise(fun, run, here, inquiry)
+    if (is_open(run, inquiry)) call test_stationarity(fun, run, here, model, gain, inquiry)
+    if (is_open(run, inquiry)) call search_nearby(fun, run, here, model, p, variables, inquiry)
+    if (is_open(run, inquiry)) call give_grade(fun, run, here, model, inquiry)
+    if (inquiry%resume == resume_new_scales) run%counts%retries = run%counts%retries + 1
+    if (inquiry%resume /= resume_new_hessian) run%counts%quiet_steps = 0
   end subroutine judge
 
   ! If it is a wall that has stopped the run, try to get round it.
-  recursive subroutine face_wall(fun, run, here, model, p, gain, walled, again)
+  recursive subroutine leave_any_wall(fun, run, here, model, p, gain, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: p(run%n), gain
-    logical, intent(out) :: walled      ! as in evidence_t
-    logical, intent(out) :: again       ! the iterate has moved, or the wall is not so near
+    type(inquiry_t), intent(inout) :: inquiry
+    logical :: moved
 
-    again = .false.
-    walled = is_against(run%wall, run%counts%iterations) &
-             .and. .not. is_settled(run%set, here, p, gain)
-    if (.not. walled) return
-    call skirt_wall(fun, run, here, model, p, again)
-    walled = run%wall%length < loose_step
-    if (again .or. walled) return
-    again = is_jammed(run%wall)
-    call leave_wall(run%wall)
-  end subroutine face_wall
+    if (.not. is_against(run%wall, run%counts%iterations)) return
+    if (is_settled(run%set, here, p, gain)) return
+    call step_along_wall(fun, run, here, model, p, moved)
+    inquiry%evidence%walled = run%wall%length < short_step
+    if (moved) then
+      inquiry%resume = resume_lower
+    else if (.not. inquiry%evidence%walled) then
+      if (is_jammed(run%wall)) inquiry%resume = resume_off_wall
+      call leave_wall(run%wall)
+    end if
+  end subroutine leave_any_wall
 
-  ! Test the conditions with the Hessian, and confirm that with a probe.
-  recursive subroutine gather_evidence(fun, run, here, model, p, gain, free, loose, failed, lead, &
-                                       evidence, again)
+  ! Ask for a Hessian that is fit for a verdict, and polish x with it.
+  recursive subroutine refine_point(fun, run, here, model, p, gain, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    real(wp), intent(in) :: p(run%n), gain
-    logical, intent(out) :: free(run%n), loose(run%n)
-    logical, intent(out) :: failed(run%n)  ! the variables whose curvature was not confirmed
-    real(wp), intent(out) :: lead(run%n)  ! the line most worth a search: as a rule, p
-    type(evidence_t), intent(out) :: evidence
-    logical, intent(out) :: again       ! the sizes or the noise were wrong: there is no evidence
-    real(wp) :: step(run%n)
-    logical :: consistent, converged
-    integer :: count
+    real(wp), intent(inout) :: p(run%n), gain
+    type(inquiry_t), intent(inout) :: inquiry
 
-    call trusted_part(run%set, here, model, p, gain, step, evidence%gain, count)
-    evidence%length = relative_length(here, step)
-    evidence%settled = is_settled(run%set, here, step, evidence%gain)
-    evidence%early = evidence%settled .and. .not. is_converged(run%set, here, step, evidence%gain)
-
-    lead = p
-    free = .false.
-    free(model%free(1:model%m)) = .true.
-    call find_loosely_held(run, here, model, free, loose)
-    call measure_columns(fun, run, here, model, loose .and. .not. model%fresh)
-    if (is_differenced(run)) then
-      call confirm_by_values(fun, run, here, model, free .or. loose, step, failed)
-      consistent = .not. any(model%broken .and. free)
-      again = .false.
-    else
-      call confirm_curvature(fun, run, here, model, free .or. loose, evidence%length, &
-                             run%counts%retries < most_retries, failed, consistent, again)
-      ! fatol can leave a step so long that the probe has not reached beyond it.
-      if (evidence%early .and. newton_steps * evidence%length > longest_reach) failed = free
-    end if
-    if (again) then
-      call retry(run%counts)
+    model%fine_wanted = .true.
+    if (.not. model%fine) then
+      inquiry%resume = resume_new_hessian
       return
     end if
-    call confirm_flattest(fun, run, here, model, step, failed, lead)
-    evidence%confirmed = .not. any(failed)
-    evidence%definite = model%definite .and. .not. any(failed .and. free)
-    evidence%strict = evidence%definite .and. evidence%confirmed
-    run%outcome%condition = pivot_spread(model)
+    run%counts%verdicts = run%counts%verdicts + 1
+    if (run%counts%verdicts > most_verdicts) call finish(run, code_no_progress, reason_circle)
+    inquiry%unpolished = here%f
+    call polish(fun, run, here, model, p, gain)
+    if (checking .and. running(run)) call assert_iterate(run, here)
+    if (checking .and. running(run)) call assert_fresh(model)
+  end subroutine refine_point
 
-    converged = evidence%settled .and. consistent
-    if (is_differenced(run)) converged = converged .and. evidence%confirmed
-    if (.not. (converged .and. (evidence%confirmed .or. has_vanished(here)))) then
-      call reconsider_noise(fun, run, here, converged, again)
-    end if
-    evidence%exhausted = gain <= noise_margin(here)
-    evidence%stationary = consistent &
-                          .and. (evidence%settled .or. evidence%gain <= noise_margin(here))
-  end subroutine gather_evidence
-
-  ! Variables on a bound whose multiplier an error of tau sizes in x could change the sign of:
-  !
-  !     multiplier_j <= tau (sum over the free i of |H_ji| size_i + |F| / size_j).
-  !
-  ! Without a gradient, also those whose own Newton step would gain less than half the margin. One
-  ! that was to be sent to its bound, and is not there, counts as on it.
-  subroutine find_loosely_held(run, here, model, free, loose)
-    type(run_t), intent(in) :: run
-    type(iterate_t), intent(in) :: here
-    type(model_t), intent(in) :: model
-    logical, intent(in) :: free(run%n)
-    logical, intent(out) :: loose(run%n)
-    real(wp) :: coupling(run%n), multiplier, tau
-    integer :: j
-
-    loose = .false.
-    if (all(free)) return
-    tau = near(run%set, here)
-    call multiply_magnitudes(model, merge(here%sizes%now, 0.0_wp, free), coupling)
-    do j = 1, run%n
-      if (free(j) .or. run%box%upper(j) - run%box%lower(j) <= tau * here%sizes%now(j)) cycle
-      multiplier = here%g(j)
-      if (run%box%upper(j) - here%x(j) < here%x(j) - run%box%lower(j)) then
-        multiplier = -multiplier
-      end if
-      loose(j) = multiplier <= tau * (coupling(j) + value_scale(here) / here%sizes%now(j))
-      if (is_differenced(run)) then
-        loose(j) = loose(j) &
-                   .or. multiplier <= sqrt(noise_margin(here)) * sqrt(abs(model%diagonal(j)))
-      end if
-    end do
-  end subroutine find_loosely_held
-
-  ! Measure the noise. The method deserves another try if it had been working to the wrong level.
-  recursive subroutine reconsider_noise(fun, run, here, converged, again)
+  ! Is H positive definite, and does it hold beyond the Newton step?
+  recursive subroutine test_curvature(fun, run, here, model, p, gain, variables, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
-    logical, intent(in) :: converged
-    logical, intent(out) :: again
-    type(iterate_t) :: old
+    type(model_t), intent(inout) :: model
+    real(wp), intent(inout) :: p(run%n)  ! becomes its flat part, if that is where H fails
+    real(wp), intent(in) :: gain
+    type(variable_t), intent(out) :: variables(run%n)
+    type(inquiry_t), intent(inout) :: inquiry
+    real(wp) :: step(run%n)
+    logical :: free(run%n), loose(run%n), failed(run%n), resized
+    integer :: count
 
-    old = here
+    call trusted_part(run%set, here, model, p, gain, step, inquiry%gain, count)
+    inquiry%length = relative_length(here, step)
+    inquiry%settled = is_settled(run%set, here, step, inquiry%gain)
+    inquiry%early = inquiry%settled .and. .not. is_converged(run%set, here, step, inquiry%gain)
+    free = is_free(model)
+    loose = loosely_held(run, here, model, free)
+    call measure_columns(fun, run, here, model, loose .and. .not. model%fresh)
+
     if (is_differenced(run)) then
-      call measure_value_noise(fun, run, here)
+      call confirm_by_values(fun, run, here, model, free .or. loose, step, failed)
+      inquiry%consistent = .not. any(model%broken .and. free)
     else
-      call measure_noise(fun, run, here)
+      call confirm_by_gradient(fun, run, here, model, free .or. loose, inquiry%length, &
+                               run%counts%retries < most_retries, failed, inquiry%consistent, &
+                               resized)
+      if (resized) inquiry%resume = resume_new_scales
+      if (resized) return
+      ! fatol can leave a step so long that the probe has not reached beyond it.
+      if (inquiry%early .and. newton_steps * inquiry%length > longest_reach) failed = free
     end if
-    again = noise_margin(here) > wider_margin * noise_margin(old) .and. .not. converged
-    again = again .or. here%noise%g > far_noisier * old%noise%g
-    again = again .and. run%counts%retries < most_retries
-    if (again) call retry(run%counts)
-  end subroutine reconsider_noise
+    call confirm_flattest(fun, run, here, model, step, failed, p)
 
-  subroutine retry(counts)
-    type(counts_t), intent(inout) :: counts
+    variables%free = free
+    variables%loose = loose
+    variables%failed = failed
+    inquiry%confirmed = .not. any(failed)
+    inquiry%indefinite = model%indefinite
+    inquiry%evidence%definite = model%definite .and. .not. any(failed .and. free)
+    inquiry%evidence%strict = model%definite .and. inquiry%confirmed
+    run%outcome%condition = pivot_spread(model)
+  end subroutine test_curvature
 
-    counts%retries = counts%retries + 1
-    counts%quiet_steps = 0
-  end subroutine retry
+  ! Unless all is well, measure the noise. The method deserves another try if it had been working
+  ! to the wrong level.
+  recursive subroutine test_noise(fun, run, here, inquiry)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(inquiry_t), intent(inout) :: inquiry
+    type(iterate_t) :: old
+    logical :: converged, noisier
+
+    converged = inquiry%settled .and. inquiry%consistent &
+                .and. (inquiry%confirmed .or. .not. is_differenced(run))
+    if (converged &
+        .and. (inquiry%confirmed .or. has_vanished(here))) return
+    old = here
+    call measure_noise(fun, run, here)
+    noisier = (noise_margin(here) > wider_margin * noise_margin(old) .and. .not. converged) &
+              .or. here%noise%g > far_noisier * old%noise%g
+    if (noisier .and. run%counts%retries < most_retries) inquiry%resume = resume_new_scales
+  end subroutine test_noise
+
+  ! Is G zero, as far as can be told? If more steps would help, they come first. If not, G itself
+  ! is suspect.
+  recursive subroutine test_stationarity(fun, run, here, model, gain, inquiry)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: gain
+    type(inquiry_t), intent(inout) :: inquiry
+    real(wp) :: margin
+
+    margin = noise_margin(here)
+    inquiry%evidence%exhausted = gain <= margin
+    inquiry%evidence%short = inquiry%length <= short_step &
+                             .or. (inquiry%settled .and. inquiry%consistent)
+    inquiry%evidence%stationary = inquiry%consistent &
+                                  .and. (inquiry%settled .or. inquiry%gain <= margin)
+    if (inquiry%early .and. model%definite .and. .not. inquiry%confirmed &
+        .and. inquiry%gain > here%noise%least_indifference) then
+      here%noise%indifference = inquiry%gain / smaller_gain
+      inquiry%resume = resume_too_early
+    else if (inquiry%evidence%strict .and. min(inquiry%unpolished - here%f, inquiry%gain) &
+             > max(margin, negligible_gain(run%set, here), here%noise%indifference)) then
+      inquiry%resume = resume_new_hessian  ! the polish was still gaining, but slowly
+    else if (.not. inquiry%evidence%stationary) then
+      call check_gradient(fun, run, here)
+    end if
+  end subroutine test_stationarity
+
+  ! End the run, unless the grade rests on a loose tolerance. fatol may only hasten a success: it is
+  ! no ground for any doubt, nor for passing over a saddle.
+  recursive subroutine give_grade(fun, run, here, model, inquiry)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(in) :: model
+    type(inquiry_t), intent(inout) :: inquiry
+    type(grade_t) :: given
+    logical :: sure
+
+    if (inquiry%evidence%downward) call check_gradient(fun, run, here)
+    if (.not. running(run)) return
+    inquiry%evidence%noisy = noise_margin(here) > hiding_noise * term_scale(here)
+    inquiry%evidence%diverged = escaped(run%box, here) > 0
+    inquiry%evidence%too_small = has_minute_variable(here, model)
+    given = grade(inquiry%evidence)
+    sure = given%code == code_success &
+           .or. (given%code == code_probable .and. inquiry%evidence%enclosed)
+    if (inquiry%early .and. (inquiry%indefinite .or. .not. sure)) then
+      here%noise%indifference = 0
+      inquiry%resume = resume_too_early
+      return
+    end if
+    if (given%code == code_probable .and. rests_on_start(run, here, inquiry)) then
+      run%counts%restarted = .true.
+      here%sizes%start_f = here%f
+      inquiry%resume = resume_fresh_start
+      return
+    end if
+    run%outcome%curvature = merge(curvature_definite, curvature_singular, inquiry%evidence%definite)
+    call finish(run, given%code, given%reason, &
+                merge(inquiry%culprit, escaped(run%box, here), given%reason == reason_plateau))
+  end subroutine give_grade
+
+  ! A floor has been called level, by tolerances that go by the fall from the start and not by F.
+  ! The start may merely have been steep. So the run goes on, once, as if it had begun here.
+  pure logical function rests_on_start(run, here, inquiry)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    type(inquiry_t), intent(in) :: inquiry
+
+    rests_on_start = inquiry%has_floor .and. .not. run%counts%restarted .and. value_scale(here) &
+                     > abs(here%f) .and. abs(here%f) > clearly * inquiry%rounding
+  end function rests_on_start
+
+  ! F feels a variable that is below the smallest size, where no difference can resolve it.
+  pure logical function has_minute_variable(here, model)
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+
+    has_minute_variable = any(abs(here%x) > 0 .and. abs(here%x) < smallest_size &
+                              .and. (model%diagonal >= largest_value &
+                                     .or. model%diagonal * here%x * here%x > noise_margin(here)))
+  end function has_minute_variable
 
 end module e04kcf_verdict

@@ -30,8 +30,8 @@ from .result import Fit
 _OPTIONS = (*options_of(minimize), "workers")
 _MOST_RESUMPTIONS = 3
 """Of a run, from a lower point that the measurement of its errors has met."""
-_CONVINCING = 1e-2
-"""Curvature that is known this well is ten times as sure as the solver's own confirmation asks."""
+_CONVINCING = 0.05
+"""Of a standard error. The curvature is then known to the tenth that confirms it for the solver."""
 
 
 def fit(

@@ -18,6 +18,8 @@ from .problem import Problem
 
 _FATOL = 1e-8
 """Of errordef, for each run. A tighter one would not move an interval in its seventh digit."""
+_FAR = 100
+"""A variable has run away at this many times its fitted value, its start and its error."""
 _FIRST_STEP = 0.25
 """In sizes, for a variable that has no standard error."""
 
@@ -97,10 +99,21 @@ class Profile:
         rise = min(*costs, run.fun) - self.result.fun
         if self.lower is None and rise < -problem.tolerance(self.errors.noise):
             self.lower = run
-        # A variable that has dropped out of the cost, as a peak's place has at zero height, is
-        # no ground for doubt.
-        sure = run.success or run.ifail == Ifail.LOOSE_MINIMUM or run._details[0] == Reason.PLATEAU
-        return Point(distance, rise, run.x, sure)
+        return Point(distance, rise, run.x, self._is_sure(run))
+
+    def _is_sure(self, run: Result) -> bool:
+        """Whether the run reached a minimum.
+
+        A variable that has dropped out of the cost, as a peak's place has at zero height, is no
+        ground for doubt. Variables that have run away are. Each run starts where the last one
+        ended, so only the profile can see how far they have come.
+        """
+        if run.ifail in (Ifail.SUCCESS, Ifail.LOOSE_MINIMUM):
+            return True
+        known = np.abs([self.result.x, self.problem.start, self.errors.stderr])
+        away = np.abs(run.x) > _FAR * np.fmax.reduce(known)
+        away[self.j] = False
+        return (run.success or run._details[0] == Reason.PLATEAU) and not away.any()
 
     def _tangent(self) -> Floats:
         """How the other variables follow this one at the minimum."""

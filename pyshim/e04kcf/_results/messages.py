@@ -60,5 +60,11 @@ BY_REASON = {
         "The search went round in a circle: it kept finding a way down, yet F got no lower. F is "
         "too noisy or not smooth near x: compute it more accurately."
     ),
+    Reason.UNRESOLVED: (
+        "No lower point was found, but x is in a valley that is too narrow or too noisy for F to "
+        "show whether its floor still falls. Centre and scale the variables, or remove a "
+        "redundant one; or compute F more accurately."
+    ),
+    Reason.TOO_SMALL: "F depends on a variable that is below 1e-80 in size. Give it a smaller unit.",
     Reason.BAD_HESSIAN: "hess is not finite in row {index}. Correct it, or leave hess out.",
 }

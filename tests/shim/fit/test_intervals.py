@@ -144,3 +144,17 @@ def test_lower_minimum_is_reported():
 def test_level_must_be_a_probability(level):
     with pytest.raises(e04kcf.InputError, match="level"):
         fit_normal().interval("mean", level)
+
+
+def test_end_reached_by_running_away_is_in_doubt():
+    """Where two lifetimes meet, their amplitudes grow without limit. The true end is 3.092."""
+    t = np.linspace(0, 8, 40)
+    y = 5 * np.exp(-t / 3) - 5 * np.exp(-t / 1.2) + 0.08 * np.random.default_rng(8).normal(size=40)
+
+    def cost(x):
+        return np.sum((y - x[0] * np.exp(-t / x[1]) - x[2] * np.exp(-t / x[3])) ** 2) / 0.08**2
+
+    fit = e04kcf.fit(cost, [4, 4, -4, 1], errordef=1)
+    with pytest.warns(e04kcf.DoubtfulMinimumWarning, match="high end is in doubt"):
+        found = fit.interval(3, 0.95)
+    assert (found.success, found.low) == (False, approx(1.0781, abs=1e-4))

@@ -1,13 +1,13 @@
 ! Which variables a Hessian that is singular, or nearly so, leaves undetermined. This is only for
 ! the message of code 5, and costs no call.
-module e04kcf_blame
+module e04kcf_undetermined
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: pivot_direction
   use e04kcf_codes, only: finding_undecided, finding_weak
   implicit none
   private
-  public :: blame
+  public :: mark_undetermined
 
   ! A variable takes part in a direction if it has this share of the largest scaled move. A smaller
   ! one may be only the error in H.
@@ -19,7 +19,7 @@ contains
 
   ! Those that the weak pivots' directions move, where such a pivot is slight or mostly added. If
   ! there is none, those of the least pivot if it is slight, and otherwise those not confirmed.
-  subroutine blame(model, failed, findings)
+  subroutine mark_undetermined(model, failed, findings)
     type(model_t), intent(in) :: model
     logical, intent(in) :: failed(model%n)
     integer, intent(out) :: findings(model%n)
@@ -44,6 +44,6 @@ contains
       where (v > taking_part * maxval(v)) findings = finding_weak
       findings(model%free(k)) = finding_weak
     end do
-  end subroutine blame
+  end subroutine mark_undetermined
 
-end module e04kcf_blame
+end module e04kcf_undetermined

@@ -1,12 +1,13 @@
 ! The width of window that gives a line's curvature best. If r is what the polynomial misses, the
 ! error goes as r / step**2. Noise keeps r constant and higher terms make it grow as step**7, so
-! the error has one minimum, and a ladder of widths is walked towards it until it is small enough.
+! the error has one minimum, and the width is moved towards it until the error is small enough.
 !
 ! A window far too wide can pass for noise, as over many periods of a sine. So the walk goes on
 ! down while a narrower one would do better with the least noise seen on any line, or could still
 ! show a curvature that was expected and is missing. Where two windows contradict each other, the
-! narrower is believed.
-module e04kcf_ladder
+! narrower is believed. But between two kinks F is straight, so a line is flat only if no window of
+! a width that matters has shown a curvature.
+module e04kcf_window
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_box, only: room_along
   use e04kcf_run, only: run_t
@@ -17,11 +18,11 @@ module e04kcf_ladder
   public :: measure_line
 
   ! Between widths. The error then changes ninefold, which the scatter of its estimate cannot hide.
-  real(wp), parameter :: rung = 3
+  real(wp), parameter :: stretch = 3
   ! Each way: 14 orders of magnitude.
-  integer, parameter :: most_rungs = 30
-  ! A residual that falls by more than this from one rung to the next is not yet noise.
-  real(wp), parameter :: still_falling = 2 * rung
+  integer, parameter :: most_windows = 30
+  ! A residual that falls by more than this from one window to the next is not yet noise.
+  real(wp), parameter :: still_falling = 2 * stretch
   ! No window is widened once y reaches this, at 4 standard errors.
   real(wp), parameter :: highest = 8
   ! Nor beyond this many scales, unless some curvature shows: that sees a condition number of 1e20.
@@ -45,6 +46,7 @@ contains
     type(line_t), intent(out) :: best
     type(line_t) :: first
     real(wp) :: room(2)
+    logical :: curved
 
     ! F is often singular on a bound, so a window goes only half way there.
     room = (/ room_along(run%box, centre%here, -d), room_along(run%box, centre%here, d) /)
@@ -52,30 +54,35 @@ contains
     call sample_line(fun, run, centre, d, step, 1, room, best)
     if (.not. best%valid) return
     first = best
-    call narrow(fun, run, centre, d, expected, room, best)
-    if (best%step < first%step .and. .not. is_small(centre, d, first)) return
-    call widen(fun, run, centre, d, first, room, best)
+    curved = is_curved(first)
+    call narrow(fun, run, centre, d, expected, room, best, curved)
+    if (best%step >= first%step .or. is_small(centre, d, first)) then
+      call widen(fun, run, centre, d, first, room, best, curved)
+    end if
+    best%curved = curved
   end subroutine measure_line
 
-  recursive subroutine narrow(fun, run, centre, d, expected, room, best)
+  recursive subroutine narrow(fun, run, centre, d, expected, room, best, curved)
     external :: fun
     type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
     real(wp), intent(in) :: d(run%n), expected
     real(wp), intent(inout) :: room(2)
     type(line_t), intent(inout) :: best
+    logical, intent(inout) :: curved    ! some window has been
     type(line_t) :: last, trial
     integer :: k
 
     last = best
-    do k = 1, most_rungs
+    do k = 1, most_windows
       if (best%blank .or. (is_accurate(best) .and. .not. falls_short(best, expected))) exit
-      call sample_line(fun, run, centre, d, last%step / rung, spare(best), room, trial)
+      call sample_line(fun, run, centre, d, last%step / stretch, spare(best), room, trial)
       if (.not. trial%valid .or. trial%blank) exit
+      curved = curved .or. is_curved(trial)
       if (trial%error < best%error .or. contradict(trial, best)) then
         best = trial
       else if (still_falling * trial%noise > last%noise &
-               .and. trial%error * centre%noise * rung**3 > best%error * trial%noise) then
+               .and. trial%error * centre%noise * stretch**3 > best%error * trial%noise) then
         if (.not. falls_short(best, expected) .or. trial%error > expected) exit
       end if
       last = trial
@@ -83,8 +90,8 @@ contains
   end subroutine narrow
 
   ! Rounding inside F can keep step with a small window's nodes, and so pass for curvature. There
-  ! one worse rung does not end the walk, and a noise that holds for two rungs is believed.
-  recursive subroutine widen(fun, run, centre, d, first, room, best)
+  ! one worse window does not end the walk, and a noise that holds for two windows is believed.
+  recursive subroutine widen(fun, run, centre, d, first, room, best, curved)
     external :: fun
     type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
@@ -92,24 +99,26 @@ contains
     type(line_t), intent(in) :: first   ! the widest so far
     real(wp), intent(inout) :: room(2)
     type(line_t), intent(inout) :: best
+    logical, intent(inout) :: curved    ! some window has been
     type(line_t) :: last, trial
     real(wp) :: reach
     integer :: k
 
     reach = minval(ratio(max(farthest * centre%scale, abs(centre%here%x)), abs(d)), mask=abs(d) > 0)
     last = first
-    do k = 1, most_rungs
+    do k = 1, most_windows
       if (is_accurate(best) .or. last%full .or. last%height > highest) exit
       if (last%step > reach .and. last%curvature <= showing * last%error) exit
-      call sample_line(fun, run, centre, d, last%step * rung, spare(best), room, trial)
+      call sample_line(fun, run, centre, d, last%step * stretch, spare(best), room, trial)
       if (.not. trial%valid) exit
+      curved = curved .or. is_curved(trial)
       if (best%blank) then              ! its error is no evidence: F may only be coarsely rounded
         if (trial%height > highest .and. trial%curvature <= beyond_doubt * trial%error) exit
         best = trial
       else if (trial%error < best%error .and. .not. contradict(trial, best)) then
         best = trial
       else if (.not. is_small(centre, d, trial)) then
-        exit
+        if (best%curvature > showing * best%error) exit
       else if (last%step > best%step) then
         if (trial%noise > still_falling * last%noise) exit
         best = trial
@@ -136,6 +145,14 @@ contains
     is_accurate = line%error < aim * abs(line%curvature)
   end function is_accurate
 
+  ! Curvature shows, and accounts for much of a height that matters.
+  pure logical function is_curved(line)
+    type(line_t), intent(in) :: line
+
+    is_curved = line%height > quiet .and. line%height <= highest &
+                .and. line%curvature > max(showing * line%error, line%height / (2 * line%step**2))
+  end function is_curved
+
   pure logical function falls_short(line, expected)
     type(line_t), intent(in) :: line
     real(wp), intent(in) :: expected
@@ -147,4 +164,4 @@ contains
     contradict = abs(a%curvature - b%curvature) > beyond_doubt * (a%error + b%error)
   end function contradict
 
-end module e04kcf_ladder
+end module e04kcf_window

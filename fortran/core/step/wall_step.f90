@@ -5,7 +5,7 @@
 !     minimise G'p + p'(H + E) p / 2   subject to   w'p <= 0,
 !
 ! cut back until F falls. A trial that meets the wall, which may curve, is turned away from it.
-module e04kcf_skirt
+module e04kcf_wall_step
   use e04kcf_numbers, only: wp, eps, ratio, dot, norm
   use e04kcf_model, only: model_t
   use e04kcf_factor, only: solve_factored
@@ -19,7 +19,7 @@ module e04kcf_skirt
   use e04kcf_advance, only: advance
   implicit none
   private
-  public :: skirt_wall, wall_margin
+  public :: step_along_wall, wall_margin
 
   ! The wall is sought along an axis from this many times the blocked step's length ...
   real(wp), parameter :: farthest = 100
@@ -40,7 +40,7 @@ contains
 
   ! p and the model are as newton_step left them. The iterate moves if a lower point is found: along
   ! the wall, or else up to it.
-  recursive subroutine skirt_wall(fun, run, here, model, p, moved)
+  recursive subroutine step_along_wall(fun, run, here, model, p, moved)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
@@ -60,7 +60,7 @@ contains
     if (.not. moved) return
     call add_gradient(fun, run, here, x, f, g, moved)
     if (moved) call advance(fun, run, here, x, f, g)
-  end subroutine skirt_wall
+  end subroutine step_along_wall
 
   ! The least fall in F that is worth a move at a wall.
   pure real(wp) function wall_margin(here)
@@ -189,4 +189,4 @@ contains
     clear = clear .and. f < run%wall%top
   end subroutine look
 
-end module e04kcf_skirt
+end module e04kcf_wall_step

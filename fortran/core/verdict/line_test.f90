@@ -1,0 +1,82 @@
+! Search one line through the iterate, and enter what its two rays show in the evidence:
+!
+!     enclosed      F rises both ways, on this line and on every other
+!     kink          it does, but by a tenth of what H says
+!     plateau       F is level one way and rises the other; or it is level and has no curvature in
+!                   the variables moved, and the box does not pin them
+!     unresolved    one way F is not level even at the first probe, nor is it seen to rise
+!
+! The last counts only where a level floor is to be expected: along a weak pivot, or if the other
+! way is level.
+module e04kcf_line_test
+  use e04kcf_numbers, only: wp
+  use e04kcf_model, only: model_t
+  use e04kcf_run, only: run_t
+  use e04kcf_iterate, only: iterate_t
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_inquiry, only: inquiry_t, is_open
+  use e04kcf_ray, only: ray_t, course_t, full_length, plan_ray, probe_both_ways, rises, level, &
+                        unclear
+  use e04kcf_pinned, only: test_pinned
+  implicit none
+  private
+  public :: search_line
+
+  ! At a kink G jumps, so its mean curvature falls off as 1 / t. Smooth curvature that has been
+  ! measured at a far shorter distance does not fall by this factor.
+  real(wp), parameter :: kink_ratio = 10
+
+contains
+
+  recursive subroutine search_line(fun, run, here, model, direction, pivots, level_to, inquiry, &
+                                   weak_curvature)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: direction(run%n)
+    integer, intent(in) :: pivots       ! as in ray_t
+    real(wp), intent(in) :: level_to    ! likewise
+    type(inquiry_t), intent(inout) :: inquiry
+    ! For a weak pivot: F's curvature over the ray's full length, if it rose both ways; else 0.
+    real(wp), intent(out), optional :: weak_curvature
+    real(wp) :: v(run%n), doubt
+    type(ray_t) :: ray
+    type(course_t) :: ways(2)
+    logical :: is_level, plateau, pinned
+
+    if (present(weak_curvature)) weak_curvature = 0
+    if (.not. is_open(run, inquiry) .or. all(abs(direction) <= 0)) return
+    v = full_length(here, direction)
+    ray = plan_ray(here, model, inquiry, v, pivots, level_to)
+    call probe_both_ways(fun, run, here, model, v, ray, inquiry, ways)
+    if (.not. is_open(run, inquiry)) return
+
+    if (any(ways%level_to > 0)) inquiry%has_floor = .true.
+    if (all(ways%shape == rises)) then
+      if (present(weak_curvature)) weak_curvature = sum(ways%curvature) / 2
+      doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now) &
+              * relative_length(here, v)**2
+      if (minval(ways%bend) >= 0 &
+          .and. ray%curvature > kink_ratio * (maxval(ways%bend) + doubt)) then
+        inquiry%evidence%kink = .true.
+      end if
+      return
+    end if
+    inquiry%evidence%enclosed = .false.
+    is_level = any(ways%shape == level)
+    if (any(ways%shape == unclear .and. ways%level_to <= 0)) then
+      if (is_level .or. present(weak_curvature)) inquiry%evidence%unresolved = .true.
+    end if
+    plateau = is_level .and. any(ways%shape == rises)
+    if (is_level .and. ray%flat .and. .not. plateau) then
+      call test_pinned(fun, run, here, model, v, inquiry%margin, pinned)
+      plateau = .not. pinned
+    end if
+    if (plateau .and. .not. inquiry%evidence%plateau) then
+      inquiry%evidence%plateau = .true.
+      inquiry%culprit = maxloc(abs(v) / here%sizes%now, 1)
+    end if
+  end subroutine search_line
+
+end module e04kcf_line_test
