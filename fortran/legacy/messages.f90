@@ -2,8 +2,9 @@
 module e04kcf_messages
   use e04kcf_codes, only: code_success, code_limit, code_no_progress, code_probable, code_loose, &
                           code_doubtful, code_unlikely, code_diverged, reason_bad_value, &
-                          reason_bad_gradient, reason_plateau, reason_wall, reason_circle, reason_unresolved, reason_too_small, &
-                          reason_bad_hessian, reason_wrong_hessian
+                          reason_bad_gradient, reason_plateau, reason_wall, reason_circle, &
+                          reason_bad_hessian, reason_wrong_hessian, reason_unresolved, &
+                          reason_too_small
   implicit none
   private
   public :: terms_t, explain, conclude

@@ -7,8 +7,8 @@ module e04kcf_relay
   use e04kcf_packed, only: packed_length, unpack_in_place
   use e04kcf_callback, only: host_words, word_request, word_stop, word_iterations, word_calls, &
                              ask_hessian, ask_monitor
-  use e04kcf_monitor, only: monitor_gradient_norm, monitor_condition, monitor_definite, monitor_last, &
-                           monitor_words
+  use e04kcf_monitor, only: monitor_gradient_norm, monitor_condition, monitor_definite, &
+                            monitor_last, monitor_words
   use e04kcf_messages, only: line_length
   implicit none
   private

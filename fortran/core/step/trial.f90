@@ -20,7 +20,7 @@ module e04kcf_trial
   use e04kcf_convergence, only: is_settled
   use e04kcf_region, only: region_t, resize, retreat
   use e04kcf_trust_step, only: trust_step
-  use e04kcf_valley, only: correction_t, follow_valley
+  use e04kcf_valley, only: correction_t, follow_valley, aim_t
   implicit none
   private
   public :: try_step
@@ -54,6 +54,7 @@ contains
     integer, intent(out) :: fate
     real(wp), dimension(run%n) :: unit, s, hs, y, x, g
     real(wp) :: f, predicted, actual, cubic, length, margin, slope
+    type(aim_t) :: aim
     type(correction_t) :: correction
     logical :: usable, corrected
 
@@ -89,9 +90,9 @@ contains
     y = g - here%g
     corrected = .false.
     if (f > here%f .and. may_correct(model, predicted, margin)) then
-      correction = correction_t(model%m, here%f - predicted / 2, predicted, &
+      aim = aim_t(model%m, here%f - predicted / 2, predicted, &
                                 longest_correction * norm(s / wide_sizes(here)))
-      call follow_valley(fun, run, here, model, s / unit / unit, correction, x, f, g, s, y)
+      call follow_valley(fun, run, here, model, s / unit / unit, aim, x, f, g, correction, s, y)
       corrected = correction%steps > 0
       if (corrected) call multiply(model, s, hs)
     end if

@@ -16,14 +16,17 @@ module e04kcf_valley
   use e04kcf_evaluation, only: add_gradient, evaluate_value
   implicit none
   private
-  public :: correction_t, follow_valley
+  public :: aim_t, correction_t, follow_valley
 
-  type correction_t
+  type aim_t
     integer :: pivots                   ! the leading ones, in which to move
     real(wp) :: target                  ! an F that is low enough
-    real(wp) :: least_gain = 0          ! that is worth a call
-    real(wp) :: longest = 1             ! of one step, in wide sizes
-    ! What came of it.
+    real(wp) :: least_gain              ! that is worth a call
+    real(wp) :: longest                 ! of one step, in wide sizes
+  end type aim_t
+
+  ! What came of it.
+  type correction_t
     integer :: steps = 0
     real(wp) :: height = largest_value  ! above the floor, by the last gradient
     logical :: lost = .false.           ! the floor may be below the target, but was not reached
@@ -40,38 +43,39 @@ contains
 
   ! For as long as the floor may be below the target. A caller that wants the last step, and G's
   ! change over it, gives and gets an up-to-date g. Otherwise x, f and g are as from evaluate_value.
-  recursive subroutine follow_valley(fun, run, here, model, normal, correction, x, f, g, step, &
-                                     change)
+  recursive subroutine follow_valley(fun, run, here, model, normal, aim, x, f, g, correction, &
+                                     step, change)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: normal(run%n)  ! 0 for no constraint
-    type(correction_t), intent(inout) :: correction
+    type(aim_t), intent(in) :: aim
     real(wp), intent(inout) :: x(run%n), f, g(run%n)
+    type(correction_t), intent(out) :: correction
     real(wp), intent(inout), optional :: step(run%n), change(run%n)
     real(wp), dimension(run%n) :: along, p, new_x, new_g
     real(wp) :: new_f, unused
     logical :: usable, slow
     integer :: attempt
 
-    if (correction%pivots == 0) return
-    call solve_factored(model, correction%pivots, normal, along, unused)
+    if (aim%pivots == 0) return
+    call solve_factored(model, aim%pivots, normal, along, unused)
     along = ratio(along, maxval(abs(along)))
     do attempt = 1, most_steps
       correction%lost = .false.
-      if (f < correction%target) return
+      if (f < aim%target) return
       if (.not. present(step)) then
         call add_gradient(fun, run, here, x, f, g, usable)
         if (.not. usable) return
       end if
-      call solve_factored(model, correction%pivots, g, p, unused)
+      call solve_factored(model, aim%pivots, g, p, unused)
       p = p - along * ratio(dot(run%n, normal, p), dot(run%n, normal, along))
       correction%height = -dot(run%n, g, p) / 2
-      if (optimism * correction%height < f - correction%target &
-          .or. correction%height < correction%least_gain) return
+      if (optimism * correction%height < f - aim%target &
+          .or. correction%height < aim%least_gain) return
       correction%lost = .true.
-      if (any(abs(p) > correction%longest * wide_sizes(here))) return
+      if (any(abs(p) > aim%longest * wide_sizes(here))) return
       if (norm(x - here%x + p) > run%set%max_step) return
       call project(run%box, here, x - here%x + p, new_x)
       call evaluate_value(fun, run, here, new_x, new_f, new_g, usable)
@@ -83,7 +87,7 @@ contains
         change = new_g - g
       end if
       slow = attempt >= first_steps &
-             .and. brisk * (new_f - correction%target) > f - correction%target
+             .and. brisk * (new_f - aim%target) > f - aim%target
       correction%steps = attempt
       x = new_x
       f = new_f

@@ -9,7 +9,7 @@
 ! The last counts only where a level floor is to be expected: along a weak pivot, or if the other
 ! way is level.
 module e04kcf_line_test
-  use e04kcf_numbers, only: wp
+  use e04kcf_numbers, only: wp, ratio
   use e04kcf_model, only: model_t
   use e04kcf_run, only: run_t
   use e04kcf_iterate, only: iterate_t
@@ -43,7 +43,7 @@ contains
     real(wp) :: v(run%n), doubt
     type(ray_t) :: ray
     type(course_t) :: ways(2)
-    logical :: is_level, plateau, pinned
+    logical :: is_level, plateau, is_pinned
 
     if (present(weak_curvature)) weak_curvature = 0
     if (.not. is_open(run, inquiry) .or. all(abs(direction) <= 0)) return
@@ -55,8 +55,8 @@ contains
     if (any(ways%level_to > 0)) inquiry%has_floor = .true.
     if (all(ways%shape == rises)) then
       if (present(weak_curvature)) weak_curvature = sum(ways%curvature) / 2
-      doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now) &
-              * relative_length(here, v)**2
+      doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now)
+      doubt = ratio(doubt, (1 / relative_length(here, v))**2)
       if (minval(ways%bend) >= 0 &
           .and. ray%curvature > kink_ratio * (maxval(ways%bend) + doubt)) then
         inquiry%evidence%kink = .true.
@@ -70,8 +70,8 @@ contains
     end if
     plateau = is_level .and. any(ways%shape == rises)
     if (is_level .and. ray%flat .and. .not. plateau) then
-      call test_pinned(fun, run, here, model, v, inquiry%margin, pinned)
-      plateau = .not. pinned
+      call test_pinned(fun, run, here, model, v, inquiry%margin, is_pinned)
+      plateau = .not. is_pinned
     end if
     if (plateau .and. .not. inquiry%evidence%plateau) then
       inquiry%evidence%plateau = .true.

@@ -23,27 +23,27 @@ module e04kcf_pinned
 
 contains
 
-  recursive subroutine test_pinned(fun, run, here, model, v, margin, pinned)
+  recursive subroutine test_pinned(fun, run, here, model, v, margin, is_pinned)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: v(run%n)    ! a ray along which F is level
     real(wp), intent(in) :: margin
-    logical, intent(out) :: pinned
+    logical, intent(out) :: is_pinned
     real(wp) :: offset(run%n), x(run%n), f, g(run%n), back, onward
     integer :: k
 
     back = room_along(run%box, here, -v)
     onward = room_along(run%box, here, v)
-    pinned = back + onward <= widest
+    is_pinned = back + onward <= widest
     call generic_step(run%box, here, aside * here%sizes%now, offset)
     offset = merge(0.0_wp, offset, is_free(model) .or. abs(v) > 0)
     do k = 0, steps
-      if (.not. pinned) return
+      if (.not. is_pinned) return
       call project(run%box, here, offset + ((back + onward) * k / steps - back) * v, x)
-      call evaluate_value(fun, run, here, x, f, g, pinned)
-      pinned = pinned .and. f >= here%f - margin
+      call evaluate_value(fun, run, here, x, f, g, is_pinned)
+      is_pinned = is_pinned .and. f >= here%f - margin
     end do
   end subroutine test_pinned
 

@@ -19,7 +19,7 @@ module e04kcf_ray
   use e04kcf_box, only: room_along, project
   use e04kcf_noise, only: clearly, probe_reach
   use e04kcf_evaluation, only: evaluate_value, add_gradient
-  use e04kcf_valley, only: correction_t, follow_valley, optimism
+  use e04kcf_valley, only: correction_t, follow_valley, optimism, aim_t
   use e04kcf_advance, only: advance
   use e04kcf_convergence, only: is_vanishing
   use e04kcf_inquiry, only: inquiry_t, resume_lower, is_open
@@ -138,6 +138,7 @@ contains
     type(course_t), intent(out) :: course
     real(wp), dimension(run%n) :: x, g, before, normal, low_x, low_g
     real(wp) :: f, low_f, t, limit, room, stray, side
+    type(aim_t) :: aim
     type(correction_t) :: correction
     logical :: usable, found
 
@@ -149,7 +150,8 @@ contains
     found = .false.
     course%level_to = ray%level_to
     ! With every pivot at their disposal, the steps across a valley would lead back to the iterate.
-    normal = merge(v / here%sizes%now / here%sizes%now, 0.0_wp, ray%pivots == model%m)
+    normal = merge(v / here%sizes%now / relative_length(here, v) / here%sizes%now, 0.0_wp, &
+                   ray%pivots == model%m)
     do
       call project(run%box, here, t * v, x)
       if (all(abs(x - before) <= 0)) exit
@@ -157,7 +159,7 @@ contains
       call evaluate_value(fun, run, here, x, f, g, usable)
       if (.not. usable) exit
       if (t <= min(ray%first, room)) then
-        course%bend = mean_curvature(run, here, inquiry%margin, t * v, f, g) / t**2
+        course%bend = ratio(mean_curvature(run, here, inquiry%margin, t * v, f, g), t**2)
       end if
       ! Such a probe may simply have crossed a ridge: if it is far out, unless H curves down all the
       ! way; and even close by, if H curves up.
@@ -168,10 +170,9 @@ contains
         end if
       end if
       ! One that has not climbed is not worth a differenced gradient.
-      correction = correction_t(ray%pivots, low_f)
-      if (f > here%f + inquiry%margin .or. .not. is_differenced(run)) then
-        call follow_valley(fun, run, here, model, normal, correction, x, f, g)
-      end if
+      aim = aim_t(ray%pivots, low_f, 0.0_wp, 1.0_wp)
+      if (is_differenced(run) .and. f <= here%f + inquiry%margin) aim%pivots = 0
+      call follow_valley(fun, run, here, model, normal, aim, x, f, g, correction)
       if (f < low_f) then
         found = .true.
         low_x = x
@@ -195,7 +196,7 @@ contains
       end if
       if (f - here%f > clearly * inquiry%margin + stray) then
         if (t <= room .and. .not. correction%lost) course%shape = rises
-        course%curvature = 2 * (f - here%f) / t**2
+        course%curvature = ratio(2 * (f - here%f), t**2)
         exit
       end if
       if (t >= limit) exit

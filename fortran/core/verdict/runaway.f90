@@ -11,7 +11,7 @@ module e04kcf_runaway
   use e04kcf_box, only: room_along, project
   use e04kcf_noise, only: clearly
   use e04kcf_evaluation, only: evaluate_value
-  use e04kcf_valley, only: correction_t, follow_valley
+  use e04kcf_valley, only: correction_t, follow_valley, aim_t
   use e04kcf_inquiry, only: inquiry_t, is_open
   use e04kcf_ray, only: course_t, full_length, probe_ray, plan_ray, rises
   implicit none
@@ -32,6 +32,7 @@ contains
     real(wp), dimension(run%n) :: v, x, g
     real(wp) :: f
     type(course_t) :: onward
+    type(aim_t) :: aim
     type(correction_t) :: correction
     logical :: gone(run%n), reached
     integer :: j
@@ -59,8 +60,8 @@ contains
       call evaluate_value(fun, run, here, x, f, g, reached)
     end if
     if (reached) then
-      correction = correction_t(model%m - 1, here%f + inquiry%margin)
-      call follow_valley(fun, run, here, model, 0 * v, correction, x, f, g)
+      aim = aim_t(model%m - 1, here%f + inquiry%margin, 0.0_wp, 1.0_wp)
+      call follow_valley(fun, run, here, model, 0 * v, aim, x, f, g, correction)
       if (f <= here%f + clearly * inquiry%margin) return
     end if
     inquiry%evidence%plateau = .true.

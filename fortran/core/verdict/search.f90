@@ -65,9 +65,11 @@ contains
     type(variable_t), intent(in) :: variables(run%n)
     type(inquiry_t), intent(inout) :: inquiry
     real(wp) :: v(run%n)
+    logical :: failed(run%n)
     integer :: k
 
-    call mark_undetermined(model, variables%failed, run%outcome%findings)
+    failed = variables%failed
+    call mark_undetermined(model, failed, run%outcome%findings)
     call search_mixtures(fun, run, here, model, inquiry)
     do k = model%strong + 1, model%m
       call pivot_direction(model, k, v)

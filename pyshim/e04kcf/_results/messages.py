@@ -65,6 +65,6 @@ BY_REASON = {
         "show whether its floor still falls. Centre and scale the variables, or remove a "
         "redundant one; or compute F more accurately."
     ),
-    Reason.TOO_SMALL: "F depends on a variable that is below 1e-80 in size. Give it a smaller unit.",
+    Reason.TOO_SMALL: "F depends on a variable below 1e-80 in size. Give it a smaller unit.",
     Reason.BAD_HESSIAN: "hess is not finite in row {index}. Correct it, or leave hess out.",
 }
