@@ -86,8 +86,7 @@ contains
         step = new_x - x
         change = new_g - g
       end if
-      slow = attempt >= first_steps &
-             .and. brisk * (new_f - aim%target) > f - aim%target
+      slow = attempt >= first_steps .and. brisk * (new_f - aim%target) > f - aim%target
       correction%steps = attempt
       x = new_x
       f = new_f

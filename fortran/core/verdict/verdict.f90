@@ -183,8 +183,7 @@ contains
 
     converged = inquiry%settled .and. inquiry%consistent &
                 .and. (inquiry%confirmed .or. .not. is_differenced(run))
-    if (converged &
-        .and. (inquiry%confirmed .or. has_vanished(here))) return
+    if (converged .and. (inquiry%confirmed .or. has_vanished(here))) return
     old = here
     call measure_noise(fun, run, here)
     noisier = (noise_margin(here) > wider_margin * noise_margin(old) .and. .not. converged) &
@@ -236,7 +235,8 @@ contains
     if (.not. running(run)) return
     inquiry%evidence%noisy = noise_margin(here) > hiding_noise * term_scale(here)
     inquiry%evidence%diverged = escaped(run%box, here) > 0
-    inquiry%evidence%too_small = has_minute_variable(here, model)
+    inquiry%evidence%too_small = has_minute_variable(here, model, noise_margin(here) &
+                                                     + negligible_gain(run%set, here))
     given = grade(inquiry%evidence)
     sure = given%code == code_success &
            .or. (given%code == code_probable .and. inquiry%evidence%enclosed)
@@ -268,13 +268,14 @@ contains
   end function rests_on_start
 
   ! F feels a variable that is below the smallest size, where no difference can resolve it.
-  pure logical function has_minute_variable(here, model)
+  pure logical function has_minute_variable(here, model, felt)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
+    real(wp), intent(in) :: felt        ! the least change in F that matters
 
     has_minute_variable = any(abs(here%x) > 0 .and. abs(here%x) < smallest_size &
                               .and. (model%diagonal >= largest_value &
-                                     .or. model%diagonal * here%x * here%x > noise_margin(here)))
+                                     .or. model%diagonal * here%x * here%x > felt))
   end function has_minute_variable
 
 end module e04kcf_verdict

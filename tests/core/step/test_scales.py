@@ -73,3 +73,12 @@ def test_badly_scaled_plateau_does_not_cost_a_hessian_at_each_step():
     result = solve(fun, np.clip(start, lower, upper), box, maxfev=60_000)
     assert (result.ifail != 2, result.nfev < 20 * result.nit) == (True, True)
     assert result.fun == approx(fun(np.clip(centre * units, lower, upper))[0], rel=1e-3)
+
+
+@pytest.mark.parametrize("start", [1e-60, 1e-79, 1e-100, 1e-300])
+@pytest.mark.parametrize("least", [0, 2])
+def test_start_next_to_zero_is_not_a_tiny_variable(method, exact, start, least):
+    result = solve_value(
+        lambda x: (x[0] - least) ** 2 + (x[1] - 1) ** 2, [start, 3], None, method, exact
+    )
+    assert (result.ifail, result.x) == (0, approx([least, 1], abs=1e-8))
