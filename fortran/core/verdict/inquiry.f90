@@ -34,6 +34,7 @@ module e04kcf_inquiry
     logical :: indefinite = .false.     ! of the free Hessian
     real(wp) :: margin = 0              ! the search's: a smaller change in F is no change
     real(wp) :: rounding = 0            ! the part of that which no iteration could remove
+    logical :: vanished = .false.       ! all that is left of F is negligible beside its fall
     real(wp) :: nearest = 0             ! its first probe's distance, in sizes
     logical :: has_floor = .false.      ! F is level along some line, at least at first
     integer :: culprit = 0              ! the variable behind a plateau

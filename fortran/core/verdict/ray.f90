@@ -21,7 +21,6 @@ module e04kcf_ray
   use e04kcf_evaluation, only: evaluate_value, add_gradient
   use e04kcf_valley, only: correction_t, follow_valley, optimism, aim_t
   use e04kcf_advance, only: advance
-  use e04kcf_convergence, only: is_vanishing
   use e04kcf_inquiry, only: inquiry_t, resume_lower, is_open
   implicit none
   private
@@ -93,7 +92,7 @@ contains
     ray%flat = sum(here%sizes%now * terms, mask=is_free(model)) <= visible * inquiry%margin * length
     ray%level_to = level_to
     ray%first = max(inquiry%nearest / length, growth * level_to)
-    if (is_vanishing(here, inquiry%gain)) then  ! the sizes may have vanished with F
+    if (inquiry%vanished) then  ! the sizes may have vanished with F
       ray%first = max(ray%first, probe_reach(here) / maxval(abs(v) / home_sizes(here)))
     end if
     ray%pivots = pivots

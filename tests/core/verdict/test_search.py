@@ -136,3 +136,13 @@ def test_place_of_a_peak_with_no_height_is_not_pinned(method, exact):
 
     result = solve_value(value, [0, 600], [(0, None), (400, 700)], method, exact)
     assert not result.success or result.x[1] == approx(450, abs=0.1)
+
+
+def test_search_does_not_creep_after_the_last_of_a_zero():
+    """CUTEst's NONDQUAR, whose Hessian has rank 2 at the minimum."""
+
+    def value(x):
+        return np.sum((x[:-2] + x[1:-1] + x[-1]) ** 4) + (x[0] - x[1]) ** 2 + (x[-2] - x[-1]) ** 2
+
+    result = solve_value(value, [1, -1] * 30, exact=True)
+    assert (result.ifail, result.fun < 1e-20, result.nfev < 2000) == (5, True, True)
