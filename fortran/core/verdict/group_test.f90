@@ -97,7 +97,6 @@ contains
       call probe_both_ways(fun, run, here, model, v, &
                            plan_ray(here, model, inquiry, v, pivots, t), &
                            inquiry, ways)
-      if (any(ways%level_to > 0)) inquiry%has_floor = .true.
       if (all(ways%shape == level)) then
         inquiry%evidence%enclosed = .false.
         return

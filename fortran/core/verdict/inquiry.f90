@@ -36,7 +36,7 @@ module e04kcf_inquiry
     real(wp) :: rounding = 0            ! the part of that which no iteration could remove
     logical :: vanished = .false.       ! all that is left of F is negligible beside its fall
     real(wp) :: nearest = 0             ! its first probe's distance, in sizes
-    logical :: has_floor = .false.      ! F is level along some line, at least at first
+    logical :: has_floor = .false.      ! F is level for some way along some line
     integer :: culprit = 0              ! the variable behind a plateau
   end type inquiry_t
 

@@ -52,7 +52,6 @@ contains
     call probe_both_ways(fun, run, here, model, v, ray, inquiry, ways)
     if (.not. is_open(run, inquiry)) return
 
-    if (any(ways%level_to > 0)) inquiry%has_floor = .true.
     if (all(ways%shape == rises)) then
       if (present(weak_curvature)) weak_curvature = sum(ways%curvature) / 2
       doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now)

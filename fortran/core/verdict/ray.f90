@@ -201,6 +201,10 @@ contains
       if (t >= limit) exit
       t = min(growth * t, limit)
     end do
+    ! Within the reach of a probe, in home sizes, F is level at any flat minimum.
+    if (course%level_to * maxval(abs(v) / home_sizes(here)) > 2 * probe_reach(here)) then
+      inquiry%has_floor = .true.
+    end if
     if (found) call add_gradient(fun, run, here, low_x, low_f, low_g, found)
     if (.not. found) return
     call advance(fun, run, here, low_x, low_f, low_g)
