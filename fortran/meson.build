@@ -15,7 +15,6 @@ core_sources = files(
   'core/state/invariants.f90',
   'core/state/iterate.f90',
   'core/state/noise.f90',
-  'core/state/point.f90',
   'core/state/run.f90',
   'core/state/settings.f90',
   'core/state/sizes.f90',

@@ -5,12 +5,12 @@
 ! whose inverse Hessian is the covariance. Along a direction one standard error long, y = t**2 / 2.
 module e04kcf_centre
   use e04kcf_numbers, only: wp, eps, mere_rounding, is_finite, ratio
-  use e04kcf_point, only: set_point
   use e04kcf_box, only: project
   use e04kcf_settings, only: gradient_given
   use e04kcf_run, only: run_t
   use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: call_objective, foreseeable, foresee, in_range, ask_both, ask_value
+  use e04kcf_evaluation, only: enter_point
   implicit none
   private
   public :: centre_t, has_gradient, value_rounding, evaluate_at, evaluate_around
@@ -55,8 +55,7 @@ contains
     if (.not. has_gradient(run)) g = 0
     usable = is_finite(f) .and. all(is_finite(g))
     if (usable) usable = in_range(run, max(abs(f), maxval(abs(g))))
-    if (.not. usable) return
-    if (f < run%lowest%f) call set_point(run%lowest, x, f, g)
+    if (usable) call enter_point(run, x, f, g)
   end subroutine evaluate_at
 
   ! y at each of some steps, which the host may evaluate together. It is 0 where it is not usable.

@@ -5,7 +5,6 @@
 module e04kcf_evaluation
   use e04kcf_numbers, only: wp, is_finite, not_a_number
   use e04kcf_checks, only: checking
-  use e04kcf_point, only: set_point
   use e04kcf_box, only: lands_on_bound
   use e04kcf_settings, only: gradient_given
   use e04kcf_run, only: running, spend_point, run_t, is_differenced
@@ -154,9 +153,13 @@ contains
   ! Keep the point if it is the lowest.
   subroutine enter_point(run, x, f, g)
     type(run_t), intent(inout) :: run
-    real(wp), intent(in) :: x(run%lowest%n), f, g(run%lowest%n)
+    real(wp), intent(in) :: x(run%n), f, g(run%n)
 
-    if (f < run%lowest%f) call set_point(run%lowest, x, f, g)
+    if (f < run%lowest%f) then
+      run%lowest%x = x
+      run%lowest%f = f
+      run%lowest%g = g
+    end if
     if (checking) call record_evaluation(run, x, f, g)
   end subroutine enter_point
 

@@ -103,9 +103,9 @@ contains
     integer :: table
 
     call tabulate(fun, run, here, step, seen, telling, g)
+    if (present(g) .or. .not. telling) return
     do table = 1, most_tables
-      if (seen <= unseen_noise * abs(here%f) .or. .not. telling &
-          .or. present(g)) return
+      if (seen <= unseen_noise * abs(here%f)) return
       call tabulate(fun, run, here, step / stretch**table, finer, registers)
       if (.not. registers .or. same_noise * finer > seen) return
       seen = finer

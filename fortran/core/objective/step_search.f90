@@ -21,7 +21,7 @@ module e04kcf_step_search
   private
   public :: search_step, first_step
 
-  ! After all the cuts, as many again can close the bracket, and as many once the noise is known.
+  ! Enough to leap from the smallest size to 1, and then to close the bracket.
   integer, parameter :: most_sections = 5 * most_cuts
 
 contains

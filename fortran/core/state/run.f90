@@ -5,13 +5,12 @@ module e04kcf_run
   use e04kcf_checks, only: digest_words
   use e04kcf_codes, only: code_running, code_limit, reason_none, curvature_unknown, &
                           finding_undecided
-  use e04kcf_point, only: point_t, attach_point
   use e04kcf_wall, only: wall_t
   use e04kcf_box, only: box_t, attach_box
   use e04kcf_settings, only: settings_t, gradient_central
   implicit none
   private
-  public :: counts_t, outcome_t, monitor_t, run_t, attach_run, running, finish, has_started
+  public :: counts_t, outcome_t, monitor_t, point_t, run_t, attach_run, running, finish, has_started
   public :: spend_point, is_differenced
 
   type counts_t
@@ -26,7 +25,7 @@ module e04kcf_run
     integer :: quiet_steps = 0          ! steps
     integer :: verdicts = 0             ! verdicts
     integer :: retries = 0              ! those of them that were put off
-    integer :: far_floors = 0           ! and searches far along a level floor
+    logical :: searched_far = .false.   ! and whether one has searched far along a level floor
   end type counts_t
 
   type outcome_t
@@ -45,6 +44,12 @@ module e04kcf_run
     real(wp) :: condition = 0           ! as in outcome_t
     logical :: definite = .false.
   end type monitor_t
+
+  ! f and g are in the run's unit.
+  type point_t
+    real(wp), pointer :: x(:), g(:)
+    real(wp) :: f = huge(1.0_wp)
+  end type point_t
 
   type run_t
     integer :: n
@@ -79,7 +84,8 @@ contains
     run%iuser => iuser
     run%ruser => ruser
     call attach_box(run%box, vectors(:, 1), vectors(:, 2), sides(:, 1), sides(:, 2))
-    call attach_point(run%lowest, vectors(:, 3), vectors(:, 4))
+    run%lowest%x => vectors(:, 3)
+    run%lowest%g => vectors(:, 4)
     run%wall%step => vectors(:, 5)
     run%outcome%slopes => vectors(:, 6)
     run%outcome%findings => findings

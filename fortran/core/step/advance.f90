@@ -63,7 +63,7 @@ contains
     counts%quiet_steps = 0
     counts%verdicts = 0
     counts%retries = 0
-    counts%far_floors = 0
+    counts%searched_far = .false.
   end subroutine count_progress
 
   pure logical function iterations_left(settings, counts)

@@ -50,7 +50,7 @@ contains
     type(iterate_t) :: there
     logical :: found
 
-    if (model%definite .or. run%counts%far_floors > 0 .or. .not. is_open(run, inquiry)) return
+    if (model%definite .or. run%counts%searched_far .or. .not. is_open(run, inquiry)) return
     if (inquiry%evidence%zero .or. inquiry%evidence%plateau &
         .or. .not. inquiry%evidence%stationary) return
     there = here
@@ -58,7 +58,7 @@ contains
     there%g => g
     call find_far_floor(fun, run, here, model, inquiry%margin, x, there%f, g, found)
     if (.not. found) return
-    run%counts%far_floors = 1
+    run%counts%searched_far = .true.
     target = here%f - clearly * inquiry%margin
     call descend(fun, run, there, model, target, inquiry)
     if (inquiry%resume == resume_lower) then  ! a ray has made that iteration already
