@@ -10,7 +10,7 @@ fortran = meson.get_compiler('fortran')
 # No fused multiply-adds, so that every build rounds alike.
 add_project_arguments(fortran.get_supported_arguments('-ffp-contract=off'), language: 'fortran')
 if fortran.get_id() == 'gcc'
-  # Most loops are too short to repay vectors or memset. The O(n**2) ones carry `!GCC$ vector`.
+  # Most loops are too short to repay vectors or memset. See fortran/core/dispatch.f90.
   add_project_arguments(
     '-frecursive', '-fno-semantic-interposition',
     '-fno-tree-loop-vectorize', '-fno-tree-loop-distribute-patterns',

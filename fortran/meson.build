@@ -1,9 +1,14 @@
 core_sources = files(
   get_option('checks') ? 'core/base/checks_on.f90' : 'core/base/checks_off.f90',
   'core/base/numbers.f90',
+  'core/base/vectors.f90',
+  'core/algebra/block.f90',
   'core/algebra/cholesky.f90',
   'core/algebra/modified_cholesky.f90',
   'core/algebra/panel.f90',
+  'core/algebra/rank_two.f90',
+  'core/algebra/symmetric.f90',
+  'core/algebra/triangular.f90',
   'core/model/factor.f90',
   'core/model/memory.f90',
   'core/model/model.f90',
@@ -135,7 +140,6 @@ else
   nag_dir = include_dir / 'nag'
 endif
 
-# The core is built twice, with its vectors on the stack and on the heap: see core/dispatch.f90.
 on_stack = fortran.get_supported_arguments('-fstack-arrays')
 on_heap = []
 if fortran.get_id() == 'gcc'
@@ -143,24 +147,54 @@ if fortran.get_id() == 'gcc'
 elif fortran.get_id() == 'llvm-flang'
   on_heap = ['-mmlir', '-fdynamic-heap-array']
 endif
-heap_source = custom_target(
-  input: [core_sources, 'core/on_heap.f90'],
-  output: 'heap_copy.f90',
-  command: [find_program('heap_copy.py'), '@OUTPUT@', '@INPUT@'],
-)
-heap_copy = static_library('heap_copy', heap_source, fortran_args: on_heap, pic: true)
-core_sources += files('core/dispatch.f90')
+
+vector = []
+inline = []
+copy_options = []
+has_vectors = files('core/base/has_vectors.f90')
+if fortran.get_id() == 'gcc'
+  vector = ['-ftree-loop-vectorize']
+  # On Windows, gcc does not align the stack for AVX.
+  if (host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
+      and add_languages('c', native: false, required: false))
+    vector += '-mavx2'
+    has_vectors = files('core/base/has_vectors.c')
+  endif
+  if not get_option('checks')
+    # At small n, a call of a routine costs as much as the loop in it.
+    inline = ['--param=max-inline-insns-auto=80', '--param=inline-unit-growth=200']
+    copy_options = ['--contiguous']
+  endif
+endif
+
+# The four copies of the core, by the prefix of their names: see core/dispatch.f90.
+copy_core = find_program('copy_core.py')
+copies = []
+foreach prefix, flags : {
+  'e04kcf_': on_stack + inline,
+  'e04kcf_heap_': on_heap,
+  'e04kcf_vector_': on_stack + inline + vector,
+  'e04kcf_vector_heap_': on_heap + vector,
+}
+  source = custom_target(
+    input: [core_sources, 'core/entries.f90'],
+    output: prefix + 'core.f90',
+    command: [copy_core, copy_options, prefix, '@OUTPUT@', '@INPUT@'],
+  )
+  copies += static_library(prefix + 'core', source, fortran_args: flags, pic: true)
+endforeach
+dispatch_sources = [files('core/dispatch.f90'), has_vectors]
 
 fortran_95 = static_library(
-  'fortran_95', core_sources, 'core/algebra/large_builtin.f90', 'core/algebra/tile.f90',
-  legacy_sources, entry_sources,
+  'fortran_95', dispatch_sources, 'core/algebra/large_builtin.f90', legacy_sources, entry_sources,
   fortran_args: on_stack,
+  link_with: copies,
   pic: true,
 )
 library = static_library(
   'e04kcf', relayed_sources,
   fortran_args: on_heap + (get_option('checks') ? ['-std=f2003'] : []),
-  link_whole: [fortran_95, heap_copy],
+  link_whole: [fortran_95, copies],
   pic: true,
   install: true,
   install_dir: lib_dir,

@@ -28,7 +28,7 @@ enum { FAILURE_STATUS = 2 };
 
 typedef void (*funct1_t)(int *n, double *x, double *f, int *iuser, double *ruser);
 
-typedef struct {
+typedef struct call {
     jmp_buf back;
     foreign_t *foreign;
 } call_t;
@@ -64,6 +64,7 @@ int foreign_open(foreign_t *foreign)
 {
     static int watching;
     if (!watching) watching = atexit(at_exit) == 0;
+    foreign->current = &current;
     foreign->iuser = malloc((foreign->given.iuser_length + SPARE) * sizeof(int));
     foreign->ruser = malloc((foreign->given.ruser_length + SPARE) * sizeof(double));
     if (foreign->iuser && foreign->ruser) return 1;
@@ -92,20 +93,20 @@ void foreign_begin(foreign_t *foreign, size_t fit)
 /* A routine that sets only the first four bytes of f is single precision. */
 static int call(foreign_t *foreign, int *n, double *x, double *f, double *g)
 {
-    call_t inner, *volatile outer = current;
+    call_t inner, *volatile outer = *foreign->current;
     uint32_t before[2], after[2];
     memcpy(before, f, sizeof before);
     inner.foreign = foreign;
     if (SET_JUMP(inner.back)) {
-        current = outer;
+        *inner.foreign->current = outer;
         return FOREIGN_STOPPED;
     }
-    current = &inner;
+    *foreign->current = &inner;
     if (foreign->has_gradient)
         foreign->routine(n, x, f, g, foreign->iuser, foreign->ruser);
     else
         ((funct1_t)(void (*)(void))foreign->routine)(n, x, f, foreign->iuser, foreign->ruser);
-    current = outer;
+    *foreign->current = outer;
     memcpy(after, f, sizeof after);
     return after[1] == before[1] && after[0] != before[0] ? FOREIGN_SINGLE : FOREIGN_OK;
 }

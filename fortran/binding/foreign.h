@@ -33,11 +33,14 @@ typedef struct {
     given_t given;
     int *iuser;
     double *ruser;
+    struct call **current; /* this thread's call in progress, which is slow to look up */
     int vetted;        /* a first call has shown that it keeps within GC(N) */
     char detail[200];  /* of a fault: the last index written, or the statement */
 } foreign_t;
 
-/* Needs the GIL, and `routine` and `given` set. Returns 0 if memory has run out. */
+/* Needs the GIL, and `routine` and `given` set. Returns 0 if memory has run out. All calls must
+ * come from this thread.
+ */
 int foreign_open(foreign_t *foreign);
 void foreign_close(foreign_t *foreign);
 

@@ -27,36 +27,18 @@ host = static_library(
 lapack = dependency('openblas', 'lapack', required: get_option('lapack'))
 large = '../core/algebra' / (lapack.found() ? 'large_lapack.f90' : 'large_builtin.f90')
 
-# Inlining across modules speeds up small solves and changes no bits. Its objects suit only one
-# version of the compiler, so the extension has its own, apart from the static library's.
-inline = []
-if not get_option('checks') and fortran.links('end', args: '-flto=auto', name: '-flto=auto')
-  inline = ['-flto=auto', '-ffp-contract=off']
-endif
-
-tile = '../core/algebra/tile.f90'
-tile_copies = []
-# On Windows, gcc does not align the stack for AVX.
 windows = host_machine.system() == 'windows'
-if host_machine.cpu_family() == 'x86_64' and fortran.get_id() == 'gcc' and not windows
-  foreach kind, flags : {'plain': [], 'avx': ['-mavx']}
-    rename = ['-cpp', '-De04kcf_tile=e04kcf_tile_' + kind]
-    tile_copies += static_library('tile_' + kind, tile, fortran_args: rename + flags, pic: true)
-  endforeach
-  tile = 'tile.c'
-endif
-
 # On Windows, Python does not look along PATH for the compiler's run-time libraries.
 runtime = windows and fortran.get_id() == 'gcc' ? ['-static'] : []
 
 py.extension_module(
   '_core', wrapper, numpy_dirs[1] / 'fortranobject.c',
-  'binding.f90', 'packed_settings.f90', core_sources, covariance_sources, large, tile,
+  'binding.f90', 'packed_settings.f90', dispatch_sources, covariance_sources, large,
   legacy_sources,
   c_args: numpy_args,
-  fortran_args: on_stack + inline,
-  link_args: inline + runtime,
-  link_with: [host, tile_copies, heap_copy],
+  fortran_args: on_stack,
+  link_args: runtime,
+  link_with: [host, copies],
   link_language: 'fortran',
   dependencies: lapack,
   install: true,

@@ -1,20 +1,25 @@
-! Choose where a run keeps its vectors.
+! Choose the copy of the core that suits n and the processor. Fortran leaves two choices to the
+! compiler, so the build makes four copies, by fortran/copy_core.py. All give the same bits.
 !
-! A run has some sixty vectors of length n at once, as automatic arrays and temporaries. On the
-! stack they cost nothing, while on the heap they double the time of a small solve. But a thread's
-! stack may be only 512 KB. Fortran leaves that choice to the compiler, so the core is built twice,
-! by fortran/heap_copy.py. Both copies give the same bits.
+! Stack or heap. A run has some sixty vectors of length n at once, as automatic arrays and
+! temporaries. On the stack they cost nothing, while on the heap they double the time of a small
+! solve. But a thread's stack may be only 512 KB.
+!
+! Scalar or vector. A vector copy takes several elements at a time in every loop that allows it, and
+! on x86-64 it needs AVX2. A scalar copy does so only in loops marked `!GCC$ vector`, and runs on
+! any processor.
 module e04kcf_dispatch
   use e04kcf_numbers, only: wp
   use e04kcf_settings, only: settings_t
   use e04kcf_workspace, only: count_words, workspace_length
-  use e04kcf_solver, only: solve
   implicit none
   private
   public :: dispatch
 
   ! A run then takes 200 KB of stack in all. Beyond it, arithmetic outweighs allocation.
   integer, parameter :: largest_on_stack = 128
+  ! Shorter loops do not repay the setting up of a vector loop. Empirical.
+  integer, parameter :: least_for_vectors = 8
 
 contains
 
@@ -29,13 +34,32 @@ contains
     real(wp), intent(inout) :: x(n)
     real(wp), intent(out) :: f, g(n), w(workspace_length(n))
     integer, intent(out) :: iw(n + count_words), code
-    external :: e04kcf_solve_on_heap
+    logical :: vectors
+    external :: e04kcf_has_vectors, e04kcf_solve_entry, e04kcf_heap_solve_entry
+    external :: e04kcf_vector_solve_entry, e04kcf_vector_heap_solve_entry
 
+    vectors = n >= least_for_vectors
+    if (vectors) call e04kcf_has_vectors(vectors)
     if (n <= largest_on_stack) then
-      call solve(fun, iuser, ruser, settings, n, lower, upper, x, f, g, iw, w, code)
+      if (vectors) then
+        call enter(e04kcf_vector_solve_entry)
+      else
+        call enter(e04kcf_solve_entry)
+      end if
+    else if (vectors) then
+      call enter(e04kcf_vector_heap_solve_entry)
     else
-      call e04kcf_solve_on_heap(fun, iuser, ruser, settings, n, lower, upper, x, f, g, iw, w, code)
+      call enter(e04kcf_heap_solve_entry)
     end if
+
+  contains
+
+    recursive subroutine enter(copy)
+      external :: copy
+
+      call copy(fun, iuser, ruser, settings, n, lower, upper, x, f, g, iw, w, code)
+    end subroutine enter
+
   end subroutine dispatch
 
 end module e04kcf_dispatch

@@ -193,14 +193,14 @@ subroutine secant(unit, s, y, cubic_term)
   call secant_update(model, unit, s, hs, y, cubic_term)
 end subroutine secant
 
-subroutine subproblem(g, unit, radius, shift, p, interior)
+subroutine subproblem(g, unit, radius, shift, p, hp, interior)
   use bench, only: wp, model
   use e04kcf_subproblem, only: solve_subproblem
   implicit none
   real(wp), intent(in) :: g(model%n), unit(model%n), radius
   real(wp), intent(inout) :: shift
-  real(wp), intent(out) :: p(model%n)
+  real(wp), intent(out) :: p(model%n), hp(model%n)
   logical, intent(out) :: interior
 
-  call solve_subproblem(model, g, unit, radius, shift, p, interior)
+  call solve_subproblem(model, g, unit, radius, shift, p, hp, interior)
 end subroutine subproblem

@@ -1,5 +1,5 @@
-! Cholesky's factorisation A = L L', and solves with L and L'. L overwrites the lower triangle of
-! an array whose strict upper triangle is never touched. Column j is
+! Cholesky's factorisation A = L L'. L overwrites the lower triangle of an array whose strict upper
+! triangle is never touched. Column j is
 !
 !     c = A(j:, j) - L(j:, :j - 1) L(j, :j - 1)',     L(j:, j) = c / sqrt(c(1)),
 !
@@ -7,11 +7,12 @@
 !
 ! Golub and Van Loan (2013), Matrix Computations.
 module e04kcf_cholesky
-  use e04kcf_numbers, only: wp, minute, dot
+  use e04kcf_numbers, only: wp, minute
   use e04kcf_panel, only: subtract_panel, widest_panel
+  use e04kcf_block, only: width, add_block
   implicit none
   private
-  public :: cholesky, subtract_columns, solve_lower, solve_upper
+  public :: cholesky, subtract_columns
 
   ! Up to this order, waking a BLAS costs more than it saves.
   integer, parameter, public :: large_order = 128
@@ -68,19 +69,14 @@ contains
   pure subroutine subtract_columns(n, m, first, j, a)
     integer, intent(in) :: n, m, first, j
     real(wp), intent(inout) :: a(n, n)
-    real(wp) :: c(4)
+    real(wp) :: c(width)
     integer :: i, k
 
-    do k = first, j - 4, 4
-      c = a(j, k:k + 3)
-      if (all(abs(c) <= 0)) cycle
-      !GCC$ vector
-      do i = j, m
-        a(i, j) = a(i, j) - ((a(i, k) * c(1) + a(i, k + 1) * c(2)) &
-                             + (a(i, k + 2) * c(3) + a(i, k + 3) * c(4)))
-      end do
+    do k = first, j - width, width
+      c = -a(j, k:k + 3)
+      if (any(abs(c) > 0)) call add_block(n, m - j + 1, a(j, k), c, a(j, j))
     end do
-    do k = j - mod(j - first, 4), j - 1
+    do k = k, j - 1
       c(1) = a(j, k)
       !GCC$ vector
       do i = j, m
@@ -88,47 +84,5 @@ contains
       end do
     end do
   end subroutine subtract_columns
-
-  ! x = inverse(L) x, over the leading m rows.
-  pure subroutine solve_lower(n, m, a, x)
-    integer, intent(in) :: n, m
-    real(wp), intent(in) :: a(n, n)
-    real(wp), intent(inout) :: x(m)
-    real(wp) :: known
-    integer :: i, j
-
-    do j = 1, m
-      known = bounded_quotient(x(j), a(j, j))
-      x(j) = known
-      !GCC$ vector
-      do i = j + 1, m
-        x(i) = x(i) - a(i, j) * known
-      end do
-    end do
-  end subroutine solve_lower
-
-  ! x = inverse(L') x, over the leading m rows.
-  pure subroutine solve_upper(n, m, a, x)
-    integer, intent(in) :: n, m
-    real(wp), intent(in) :: a(n, n)
-    real(wp), intent(inout) :: x(m)
-    integer :: j
-
-    do j = m, 1, -1
-      if (j < m) x(j) = x(j) - dot(m - j, a(j + 1, j), x(j + 1))
-      x(j) = bounded_quotient(x(j), a(j, j))
-    end do
-  end subroutine solve_upper
-
-  ! x / pivot, saturating so that a solve with a nearly singular factor cannot overflow.
-  pure real(wp) function bounded_quotient(x, pivot)
-    real(wp), intent(in) :: x, pivot
-
-    if (abs(x) * minute < pivot) then
-      bounded_quotient = x / pivot
-    else
-      bounded_quotient = sign(1 / minute, x)
-    end if
-  end function bounded_quotient
 
 end module e04kcf_cholesky

@@ -13,10 +13,11 @@
 ! optimization; with the pivoting of Gill, Murray and Wright (1981), Practical Optimization.
 module e04kcf_modified_cholesky
   use e04kcf_numbers, only: wp, eps
+  use e04kcf_vectors, only: largest
   use e04kcf_cholesky, only: subtract_columns
   implicit none
   private
-  public :: begin_elimination, next_column, eliminate
+  public :: begin_elimination, next_column, eliminate, divide_block, multiply_rows
 
 contains
 
@@ -33,7 +34,7 @@ contains
     do j = 1, m
       remaining(j) = a(j, j)
       beta_squared = max(beta_squared, abs(a(j, j)))
-      if (j < m) beta_squared = max(beta_squared, maxval(abs(a(j + 1:m, j))) / sqrt(m**2 - 1.0_wp))
+      if (j < m) beta_squared = max(beta_squared, largest(m - j, a(j + 1, j)) / sqrt(m**2 - 1.0_wp))
     end do
   end subroutine begin_elimination
 
@@ -72,12 +73,36 @@ contains
     real(wp) :: d
 
     d = max(abs(a(j, j)), least)
-    if (j < m) d = max(d, maxval(abs(a(j + 1:m, j)))**2 / beta_squared)
+    if (j < m) d = max(d, largest(m - j, a(j + 1, j))**2 / beta_squared)
     added = d - a(j, j)
     a(j, j) = sqrt(d)
     a(j + 1:m, j) = a(j + 1:m, j) / a(j, j)
     remaining(j + 1:m) = remaining(j + 1:m) - a(j + 1:m, j)**2
   end subroutine eliminate
+
+  ! A_ij = A_ij / (root_i root_j), to scale A before it is factored ...
+  pure subroutine divide_block(n, m, root, a)
+    integer, intent(in) :: n, m
+    real(wp), intent(in) :: root(m)
+    real(wp), intent(inout) :: a(n, n)
+    integer :: j
+
+    do j = 1, m
+      a(j:m, j) = a(j:m, j) / root(j:m) / root(j)
+    end do
+  end subroutine divide_block
+
+  ! ... and L_ij = L_ij root_i, to undo that afterwards.
+  pure subroutine multiply_rows(n, m, root, a)
+    integer, intent(in) :: n, m
+    real(wp), intent(in) :: root(m)
+    real(wp), intent(inout) :: a(n, n)
+    integer :: j
+
+    do j = 1, m
+      a(j:m, j) = a(j:m, j) * root(j:m)
+    end do
+  end subroutine multiply_rows
 
   pure subroutine swap(x, y)
     real(wp), intent(inout) :: x, y

@@ -23,7 +23,6 @@ contains
     real(wp) :: rows(4, depth, 0:strip / 4 - 1), columns(4, depth, 0:widest_panel / 4 - 1)
     real(wp) :: tile(4, 4)
     integer :: batch, count, top, i, j, k
-    external :: e04kcf_tile
 
     do batch = from, first - 1, depth
       count = min(depth, first - batch)
@@ -32,7 +31,8 @@ contains
         call gather(n, count, top, min(top + strip - 1, m), a(1, batch), rows)
         do j = first, last, 4
           do i = max(top, j), min(top + strip - 1, m), 4
-            call e04kcf_tile(count, rows(1, 1, (i - top) / 4), columns(1, 1, (j - first) / 4), tile)
+            call multiply_bands(count, rows(1, 1, (i - top) / 4), columns(1, 1, (j - first) / 4), &
+                                tile)
             if (i > j .and. i + 3 <= m .and. j + 3 <= last) then
               a(i:i + 3, j:j + 3) = a(i:i + 3, j:j + 3) - tile
               cycle
@@ -46,6 +46,25 @@ contains
       end do
     end do
   end subroutine subtract_panel
+
+  ! tile = left right', with the sixteen sums held in registers.
+  pure subroutine multiply_bands(count, left, right, tile)
+    integer, intent(in) :: count
+    real(wp), intent(in) :: left(4, count), right(4, count)
+    real(wp), intent(out) :: tile(4, 4)
+    real(wp) :: sums(4, 4)
+    integer :: i, k
+
+    sums = 0
+    do k = 1, count
+      !GCC$ unroll 1
+      !GCC$ vector
+      do i = 1, 4
+        sums(i, :) = sums(i, :) + left(i, k) * right(:, k)
+      end do
+    end do
+    tile = sums
+  end subroutine multiply_bands
 
   ! Copy rows top..bottom of `count` columns in bands of four, the last one padded with zeros.
   pure subroutine gather(n, count, top, bottom, a, bands)

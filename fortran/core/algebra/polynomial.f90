@@ -7,7 +7,8 @@
 !
 ! Forsythe (1957): the fit is made in polynomials that are orthonormal over the nodes.
 module e04kcf_polynomial
-  use e04kcf_numbers, only: wp, eps, norm
+  use e04kcf_numbers, only: wp, eps
+  use e04kcf_vectors, only: norm
   implicit none
   private
   public :: design_t, polynomial_t, design_for, fit_polynomial

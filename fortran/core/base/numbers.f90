@@ -3,7 +3,7 @@ module e04kcf_numbers
   implicit none
   private
   public :: wp, eps, mere_rounding, x_rounding, vast, minute, bits
-  public :: is_finite, is_nan, is_single, not_a_number, ratio, dot, norm, scatter, signed_scatter
+  public :: is_finite, is_nan, is_single, not_a_number, ratio, scatter, signed_scatter
   public :: either_way, along, span, positions
 
   integer, parameter :: wp = kind(1.0d0)
@@ -52,45 +52,6 @@ contains
       ratio = 0
     end if
   end function ratio
-
-  ! The inner product, in eight partial sums so that it vectorises without reordering.
-  pure real(wp) function dot(n, x, y)
-    integer, intent(in) :: n
-    real(wp), intent(in) :: x(n), y(n)
-    real(wp) :: part(8)
-    integer :: i
-
-    dot = 0
-    if (n >= 8) then
-      part = 0
-      do i = 1, n - 7, 8
-        part = part + x(i:i + 7) * y(i:i + 7)
-      end do
-      dot = sum(part(1:4) + part(5:8))
-    end if
-    do i = n - mod(n, 8) + 1, n
-      dot = dot + x(i) * y(i)
-    end do
-  end function dot
-
-  ! The Euclidean norm.
-  pure real(wp) function norm(x)
-    real(wp), intent(in) :: x(:)
-    real(wp) :: top
-    integer :: i
-
-    top = 0
-    do i = 1, size(x)
-      top = max(top, abs(x(i)))
-    end do
-    if (top > minute .and. top < vast) then
-      norm = sqrt(sum(x**2))
-    else if (top > 0) then
-      norm = top * sqrt(sum((x / top)**2))
-    else
-      norm = 0
-    end if
-  end function norm
 
   ! The step h in variable j alone.
   pure function along(n, j, h) result(step)

@@ -13,7 +13,8 @@
 !
 !     drift = 2 sqrt(2 |fourth|) offset + 6 |third slope| / curvature.
 module e04kcf_conjugation
-  use e04kcf_numbers, only: wp, eps, ratio, norm
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_vectors, only: norm
   use e04kcf_codes, only: axis_none, axis_measured, axis_flat, axis_unknown
   use e04kcf_box, only: at_upper
   use e04kcf_run, only: run_t

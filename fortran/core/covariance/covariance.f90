@@ -8,7 +8,8 @@
 ! The axes also give a Newton step, far more accurate than the solver's. If H would change over
 ! that step, it is measured again at the step's end.
 module e04kcf_covariance
-  use e04kcf_numbers, only: wp, ratio, norm
+  use e04kcf_numbers, only: wp, ratio
+  use e04kcf_vectors, only: norm
   use e04kcf_polynomial, only: nodes
   use e04kcf_codes, only: axis_none, axis_measured, axis_flat
   use e04kcf_box, only: set_box, movable, room_along, project

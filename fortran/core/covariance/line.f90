@@ -5,7 +5,8 @@
 ! A polynomial is fitted to y, or to d'G if there is a gradient, and so each term has an error.
 ! Beside a bound or a wall the window slides to the other side of the centre.
 module e04kcf_line
-  use e04kcf_numbers, only: wp, eps, minute, ratio, norm
+  use e04kcf_numbers, only: wp, eps, minute, ratio
+  use e04kcf_vectors, only: norm
   use e04kcf_polynomial, only: design_t, polynomial_t, design_for, fit_polynomial, nodes
   use e04kcf_run, only: running, run_t
   use e04kcf_centre, only: centre_t, has_gradient, value_rounding, evaluate_around

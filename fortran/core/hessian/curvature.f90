@@ -9,8 +9,10 @@
 ! H is definite if no pivot is untrusted and E is zero, and indefinite if E is well above weak.
 module e04kcf_curvature
   use e04kcf_numbers, only: wp, minute
-  use e04kcf_modified_cholesky, only: begin_elimination, next_column, eliminate
-  use e04kcf_model, only: model_t, entry, load_block
+  use e04kcf_vectors, only: largest
+  use e04kcf_modified_cholesky, only: begin_elimination, next_column, eliminate, divide_block, &
+                                      multiply_rows
+  use e04kcf_model, only: model_t, load_block, is_free
   use e04kcf_factor, only: factor_loaded
   use e04kcf_pivots, only: weak_level, least_curvature, pivot_direction, replace_in_column
   use e04kcf_settings, only: method_adaptive
@@ -72,24 +74,42 @@ contains
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(out) :: root(model%n)
-    real(wp) :: own(model%n), weight, h
-    integer :: i, j, k, l
+    real(wp) :: sizes(model%n), own(model%n), weights(model%n), weight
+    integer :: j, k
 
-    own = abs(model%diagonal) * here%sizes%now * here%sizes%now
+    sizes = merge(here%sizes%now, 0.0_wp, is_free(model))
+    own = abs(model%diagonal) * sizes * sizes
+    call covering_weights(model%n, model%a, sizes, own, weights)
     root = 1
     do k = 1, model%m
       j = model%free(k)
-      weight = own(j)
-      do l = 1, model%m
-        i = model%free(l)
-        h = abs(entry(model, i, j)) * here%sizes%now(i) * here%sizes%now(j)
-        if (h > weight) weight = max(weight, h * (h / max(own(i), h)))
-      end do
-      if (weight <= 0) weight = abs(here%g(j)) * here%sizes%now(j) / (straight_step * least_pivot)
+      weight = weights(j)
+      if (weight <= 0) weight = abs(here%g(j)) * sizes(j) / (straight_step * least_pivot)
       if (weight <= 0) weight = value_scale(here)
-      root(j) = max(sqrt(weight) / here%sizes%now(j), least_root)
+      root(j) = max(sqrt(weight) / sizes(j), least_root)
     end do
   end subroutine equilibrate
+
+  ! Each variable's own entry, raised until the product of any two is at least the square of the
+  ! entry between them. All are in sizes.
+  pure subroutine covering_weights(n, a, sizes, own, weights)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: a(n, n), sizes(n), own(n)
+    real(wp), intent(out) :: weights(n)
+    real(wp) :: h
+    integer :: i, j
+
+    weights = own
+    do j = 2, n
+      do i = 1, j - 1
+        if (abs(a(i, j)) <= 0) cycle
+        h = abs(a(i, j)) * sizes(i) * sizes(j)
+        if (h > weights(j)) weights(j) = max(weights(j), h * (h / max(own(i), h)))
+        h = abs(a(i, j)) * sizes(j) * sizes(i)
+        if (h > weights(i)) weights(i) = max(weights(i), h * (h / max(own(j), h)))
+      end do
+    end do
+  end subroutine covering_weights
 
   recursive subroutine factor_with_care(fun, run, here, model)
     external :: fun
@@ -105,9 +125,7 @@ contains
     weak = weak_level(model)
     call equilibrate(here, model, root)
     call load_block(model)
-    do k = 1, m
-      model%a(k:m, k) = model%a(k:m, k) / root(model%free(k:m)) / root(model%free(k))
-    end do
+    call divide_block(model%n, m, root(model%free(1:m)), model%a)
 
     call begin_elimination(model%n, m, model%a, remaining, beta_squared)
     vanishes = .false.
@@ -117,7 +135,7 @@ contains
       call next_column(model%n, m, k, model%a, remaining, model%free)
       least = least_pivot
       if (model%a(k, k) <= weak) model%strong = min(model%strong, k - 1)
-      if (maxval(abs(model%a(k:m, k))) <= suspect_level(run, model)) then
+      if (largest(m - k + 1, model%a(k:m, k)) <= suspect_level(run, model)) then
         call pivot_direction(model, k, v)
         doubt = merge(model%error, 0.0_wp, abs(model%diagonal(model%free(k))) > 0)
         if (is_from_values(run)) then
@@ -151,10 +169,8 @@ contains
       end if
     end do
 
-    do k = 1, m
-      model%a(k:m, k) = model%a(k:m, k) * root(model%free(k:m))
-      model%added(k) = model%added(k) * root(model%free(k))**2
-    end do
+    call multiply_rows(model%n, m, root(model%free(1:m)), model%a)
+    model%added(1:m) = model%added(1:m) * root(model%free(1:m))**2
     model%factored = all(model%added(1:m) <= 0)
   end subroutine factor_with_care
 

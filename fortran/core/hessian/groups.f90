@@ -15,6 +15,7 @@ module e04kcf_groups
   use e04kcf_run, only: running, run_t
   use e04kcf_noise, only: noise_at_start, difference_length, gradient_rounding
   use e04kcf_iterate, only: iterate_t, trapezoid_error
+  use e04kcf_sizes, only: is_felt
   use e04kcf_callback, only: foreseeable, foresee, bounded, ask_both
   use e04kcf_evaluation, only: evaluate
   use e04kcf_probe, only: is_too_short
@@ -132,6 +133,8 @@ contains
     real(wp) :: change(model%n)
     integer :: group, i
 
+    is_unregistered = .false.
+    if (is_felt(here, j, here%sizes%now(j))) return
     change = 0
     do group = 1, model%groups
       i = model%owner(j, group)

@@ -5,7 +5,8 @@
 ! A Hessian that the host gives is put to this test at the start. If it fails, each column is
 ! tested on a sequence of steps, as in gradient_check.f90.
 module e04kcf_hessian_check
-  use e04kcf_numbers, only: wp, dot
+  use e04kcf_numbers, only: wp
+  use e04kcf_vectors, only: dot
   use e04kcf_model, only: model_t, entry, multiply, multiply_magnitudes
   use e04kcf_codes, only: code_wrong_derivative, reason_wrong_hessian
   use e04kcf_box, only: project, generic_step, inward_point, movable

@@ -10,8 +10,7 @@ module e04kcf_probe
   use e04kcf_box, only: inward_point
   use e04kcf_settings, only: gradient_given
   use e04kcf_run, only: running, run_t
-  use e04kcf_sizes, only: update_sizes, progress, value_scale, smallest_size, finest_size, &
-                          far_off, felt
+  use e04kcf_sizes, only: update_sizes, progress, smallest_size, finest_size, far_off, is_felt
   use e04kcf_noise, only: noise_margin, noise_at_start, difference_length, clearly, unseen_noise, &
                           difference_step
   use e04kcf_wall, only: meets_wall
@@ -115,8 +114,7 @@ contains
     real(wp), intent(in) :: length, share, change(here%n)  ! as in probe_t; and G's change
 
     is_too_short = .false.
-    if (abs(here%g(j)) * length > felt * value_scale(here)) return
-    if (share < least_share) return
+    if (is_felt(here, j, length) .or. share < least_share) return
     is_too_short = all(abs(change) <= registers * abs(here%g))
   end function is_too_short
 

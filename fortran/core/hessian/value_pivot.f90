@@ -5,7 +5,8 @@
 !
 ! As in weak_pivot.f90, H_ij stands divided by root_i root_j, and directions multiplied by root.
 module e04kcf_value_pivot
-  use e04kcf_numbers, only: wp, eps, dot, norm, ratio
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_vectors, only: dot, norm
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: weak_level, pivot_direction, replace_in_column
   use e04kcf_run, only: running, run_t

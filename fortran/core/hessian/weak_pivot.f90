@@ -7,7 +7,7 @@
 ! scaled factorisation: H_ij stands divided by root_i root_j, and v multiplied by root.
 module e04kcf_weak_pivot
   use e04kcf_numbers, only: wp, eps, ratio, scatter, either_way, x_rounding
-  use e04kcf_cholesky, only: solve_lower
+  use e04kcf_triangular, only: solve_lower
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: weak_level, conjugate_direction, replace_in_column
   use e04kcf_box, only: project, room_along

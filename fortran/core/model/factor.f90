@@ -3,13 +3,15 @@
 !     a variable is freed     L gains the row (l', sqrt(H_jj - l'l)), where L l = H(free, j)
 !     variable k is fixed     row and column k go, and the block after them gains c c',
 !                             for c the rest of column k
-!     H gains u u' - v v'     a plane rotation for each column, then a hyperbolic one
+!     H gains u u' - v v'     see algebra/rank_two.f90
 !
 ! Gill, Golub, Murray and Saunders (1974), Methods for modifying matrix factorizations.
 module e04kcf_factor
-  use e04kcf_numbers, only: wp, eps, vast, minute
-  use e04kcf_cholesky, only: cholesky, large_order, solve_lower, solve_upper
-  use e04kcf_model, only: model_t, entry, list_free, load_block, is_free
+  use e04kcf_numbers, only: wp, eps, minute
+  use e04kcf_cholesky, only: cholesky, large_order
+  use e04kcf_triangular, only: solve_lower, solve_upper
+  use e04kcf_rank_two, only: rank_two
+  use e04kcf_model, only: model_t, entry, list_free, load_block, is_free, spread_free
   implicit none
   private
   public :: factor_loaded, solve_factored, change_free_set, follow_outer
@@ -17,8 +19,6 @@ module e04kcf_factor
   ! Once more than one free variable in so many is fixed, a new factor costs less than removing
   ! them in turn: m**3 / 3 operations against about 3 m**2 each.
   integer, parameter :: refactor_one_in = 8
-  ! A downdate that leaves this share of a pivot has left only the rounding error of 1 - s**2.
-  real(wp), parameter :: cancelled = 8 * eps
 
 contains
 
@@ -48,8 +48,7 @@ contains
     call solve_lower(model%n, count, model%a, packed)
     gain = sum(packed**2) / 2
     call solve_upper(model%n, count, model%a, packed)
-    p = 0
-    p(model%free(1:count)) = packed
+    call spread_free(model, count, packed, p)
   end subroutine solve_factored
 
   ! Make the chosen variables the free ones. The factor follows if that is cheaper than a new one.
@@ -59,6 +58,7 @@ contains
     logical :: listed(model%n)
     integer :: j, k, failed
 
+    if (model%m == model%n .and. count(chosen) == model%n) return
     listed = is_free(model)
     if (all(listed .eqv. chosen)) return
     if (model%factored .and. count(listed .and. .not. chosen) > model%m / refactor_one_in) then
@@ -80,7 +80,7 @@ contains
   subroutine remove(model, k)
     type(model_t), intent(inout) :: model
     integer, intent(in) :: k
-    real(wp) :: column(model%m)
+    real(wp) :: column(model%m), nothing(model%m)
     integer :: i, j, m
 
     m = model%m - 1
@@ -92,7 +92,8 @@ contains
     end do
     model%free(k:m) = model%free(k + 1:m + 1)
     model%m = m
-    call rank_one(model%n, k, m, model%a, 1.0_wp, column, model%factored)
+    nothing = 0
+    call rank_two(model%n, k, m, model%a, column, nothing, model%factored)
   end subroutine remove
 
   ! Free variable j.
@@ -120,52 +121,15 @@ contains
   subroutine follow_outer(model, u, v)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: u(model%n), v(model%n)
-    real(wp) :: packed(model%m)
-    integer :: m
+    real(wp) :: packed_u(model%m), packed_v(model%m)
+    integer :: k
 
     if (.not. model%factored) return
-    m = model%m
-    packed = u(model%free(1:m))
-    call rank_one(model%n, 1, m, model%a, 1.0_wp, packed, model%factored)
-    packed = v(model%free(1:m))
-    if (model%factored) call rank_one(model%n, 1, m, model%a, -1.0_wp, packed, model%factored)
-  end subroutine follow_outer
-
-  ! L L' + sense x x', over rows first..m, by plane or hyperbolic rotations.
-  pure subroutine rank_one(n, first, m, a, sense, x, definite)
-    integer, intent(in) :: n, first, m
-    real(wp), intent(inout) :: a(n, n), x(m)
-    real(wp), intent(in) :: sense       ! +1 or -1
-    logical, intent(out) :: definite
-    real(wp) :: s, c, c_inverse, old
-    integer :: i, k
-
-    definite = .false.
-    do k = first, m
-      if (abs(x(k)) <= 0) cycle
-      if (abs(x(k)) * minute >= a(k, k) .or. a(k, k) > vast) return
-      s = x(k) / a(k, k)
-      if (1 + sense * s**2 <= cancelled) return
-      c = sqrt(1 + sense * s**2)
-      c_inverse = 1 / c
-      a(k, k) = a(k, k) * c
-      if (sense > 0) then
-        s = s * c_inverse
-        !GCC$ vector
-        do i = k + 1, m
-          old = a(i, k)
-          a(i, k) = c_inverse * old + s * x(i)
-          x(i) = c_inverse * x(i) - s * old
-        end do
-      else
-        !GCC$ vector
-        do i = k + 1, m
-          a(i, k) = (a(i, k) - s * x(i)) * c_inverse
-          x(i) = c * x(i) - s * a(i, k)
-        end do
-      end if
+    do k = 1, model%m
+      packed_u(k) = u(model%free(k))
+      packed_v(k) = v(model%free(k))
     end do
-    definite = .true.
-  end subroutine rank_one
+    call rank_two(model%n, 1, model%m, model%a, packed_u, packed_v, model%factored)
+  end subroutine follow_outer
 
 end module e04kcf_factor

@@ -8,7 +8,8 @@
 !
 ! Nocedal (1980), Updating quasi-Newton matrices with limited storage.
 module e04kcf_memory
-  use e04kcf_numbers, only: wp, eps, ratio, dot, norm
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_vectors, only: dot, norm
   implicit none
   private
   public :: remember, recall_step, preference

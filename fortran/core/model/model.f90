@@ -4,11 +4,12 @@
 ! Both share one n by n array. The strict upper triangle holds H, indexed by variable, with its
 ! diagonal kept apart. The lower triangle holds L, indexed by place in `free`.
 module e04kcf_model
-  use e04kcf_numbers, only: wp, dot, positions
+  use e04kcf_numbers, only: wp, positions
+  use e04kcf_symmetric, only: mirror, clear, symmetric_product, magnitude_product, symmetric_update
   implicit none
   private
   public :: model_t, attach_model, forget, entry, set_entry, multiply, multiply_magnitudes
-  public :: add_outer, absorb_modification, list_free, is_free, load_block
+  public :: add_outer, absorb_modification, list_free, is_free, spread_free, load_block
 
   ! Each group costs n integers. So many serve a band of half-width 31.
   integer, parameter, public :: most_groups = 64
@@ -75,12 +76,8 @@ contains
   ! H = 0, with no column known. The pattern of its groups is kept.
   subroutine forget(model)
     type(model_t), intent(inout) :: model
-    integer :: j
 
-    do j = 2, model%n
-      model%a(1:j - 1, j) = 0
-    end do
-    model%diagonal = 0
+    call clear(model%n, model%diagonal, model%a)
     model%known = .false.
     model%fresh = .false.
     model%factored = .false.
@@ -117,37 +114,16 @@ contains
     real(wp), intent(in) :: x(model%n)
     real(wp), intent(out) :: y(model%n)
 
-    y = model%diagonal * x
-    call add_product(model%n, model%a, x, y)
+    call symmetric_product(model%n, model%diagonal, model%a, x, y)
   end subroutine multiply
-
-  pure subroutine add_product(n, a, x, y)
-    integer, intent(in) :: n
-    real(wp), intent(in) :: a(n, n), x(n)
-    real(wp), intent(inout) :: y(n)
-    integer :: i, j
-
-    do j = 2, n
-      y(j) = y(j) + dot(j - 1, a(1, j), x)
-      if (abs(x(j)) <= 0) cycle
-      !GCC$ vector
-      do i = 1, j - 1
-        y(i) = y(i) + a(i, j) * x(j)
-      end do
-    end do
-  end subroutine add_product
 
   ! y = |H| |x|: how large H x would be if nothing cancelled.
   subroutine multiply_magnitudes(model, x, y)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: x(model%n)
     real(wp), intent(out) :: y(model%n)
-    integer :: j
 
-    do j = 1, model%n
-      y(j) = abs(model%diagonal(j) * x(j)) + sum(abs(model%a(1:j - 1, j) * x(1:j - 1)))
-      y(1:j - 1) = y(1:j - 1) + abs(model%a(1:j - 1, j) * x(j))
-    end do
+    call magnitude_product(model%n, model%diagonal, model%a, x, y)
   end subroutine multiply_magnitudes
 
   ! H = H + u u' - v v'. The factor is left for the caller to follow.
@@ -155,23 +131,8 @@ contains
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: u(model%n), v(model%n)
 
-    model%diagonal = model%diagonal + (u**2 - v**2)
-    call add_outer_above(model%n, model%a, u, v)
+    call symmetric_update(model%n, model%diagonal, model%a, u, v)
   end subroutine add_outer
-
-  pure subroutine add_outer_above(n, a, u, v)
-    integer, intent(in) :: n
-    real(wp), intent(inout) :: a(n, n)
-    real(wp), intent(in) :: u(n), v(n)
-    integer :: i, j
-
-    do j = 2, n
-      !GCC$ vector
-      do i = 1, j - 1
-        a(i, j) = a(i, j) + (u(i) * u(j) - v(i) * v(j))
-      end do
-    end do
-  end subroutine add_outer_above
 
   ! Let H + E, whose factor is at hand, be the model.
   subroutine absorb_modification(model)
@@ -203,32 +164,26 @@ contains
     is_free(model%free(1:model%m)) = .true.
   end function is_free
 
+  ! The vector that has these values in the first `count` free variables, and is 0 elsewhere.
+  pure subroutine spread_free(model, count, packed, v)
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: count
+    real(wp), intent(in) :: packed(count)
+    real(wp), intent(out) :: v(model%n)
+    integer :: k
+
+    if (count < model%n) v = 0
+    do k = 1, count
+      v(model%free(k)) = packed(k)
+    end do
+  end subroutine spread_free
+
   ! Copy the free block of H to the lower triangle, ready to be factored.
   subroutine load_block(model)
     type(model_t), intent(inout) :: model
-    integer :: k
 
     model%factored = .false.
-    call mirror(model%n, model%m, model%free, model%a)
-    do k = 1, model%m
-      model%a(k, k) = model%diagonal(model%free(k))
-    end do
+    call mirror(model%n, model%m, model%free, model%diagonal, model%a)
   end subroutine load_block
-
-  ! A transposition, so it goes by strips of rows whose columns stay in cache.
-  pure subroutine mirror(n, m, free, a)
-    integer, intent(in) :: n, m, free(n)
-    real(wp), intent(inout) :: a(n, n)
-    integer, parameter :: strip = 32    ! a line of cache from each of so many columns is 2 KB
-    integer :: top, i, k
-
-    do top = 2, m, strip
-      do k = 1, min(top + strip - 1, m) - 1
-        do i = max(top, k + 1), min(top + strip - 1, m)
-          a(i, k) = a(min(free(i), free(k)), max(free(i), free(k)))
-        end do
-      end do
-    end do
-  end subroutine mirror
 
 end module e04kcf_model

@@ -4,9 +4,10 @@
 ! lets the k - 1 before it follow to their minimum. Curvature is "scaled" when it is that of
 ! H_ij / sqrt(H_ii H_jj), which has a unit diagonal and so does not depend on the variables' units.
 module e04kcf_pivots
-  use e04kcf_numbers, only: wp, ratio, norm, signed_scatter, minute, vast
-  use e04kcf_cholesky, only: solve_lower, solve_upper
-  use e04kcf_model, only: model_t, entry, set_entry
+  use e04kcf_numbers, only: wp, ratio, signed_scatter, minute, vast
+  use e04kcf_vectors, only: norm
+  use e04kcf_triangular, only: solve_lower, solve_upper
+  use e04kcf_model, only: model_t, entry, set_entry, spread_free
   implicit none
   private
   public :: weak_level, least_curvature, pivot_direction, conjugate_direction, replace_in_column
@@ -60,8 +61,7 @@ contains
     if (present(later)) place = later
     packed = -model%a(place, 1:k - 1)
     call solve_upper(model%n, k - 1, model%a, packed)
-    v = 0
-    v(model%free(1:k - 1)) = packed
+    call spread_free(model, k - 1, packed, v)
     v(model%free(place)) = 1
   end subroutine pivot_direction
 
@@ -78,8 +78,7 @@ contains
       packed(l) = -sum(model%a(k:model%m, l) * values)
     end do
     call solve_upper(model%n, k - 1, model%a, packed)
-    v = 0
-    v(model%free(1:k - 1)) = packed
+    call spread_free(model, k - 1, packed, v)
     v(model%free(k:model%m)) = values
   end subroutine conjugate_direction
 

@@ -11,7 +11,8 @@
 ! New quasi-Newton equation and related methods for unconstrained optimization. The damping:
 ! Powell (1978), A fast algorithm for nonlinearly constrained optimization calculations.
 module e04kcf_secant
-  use e04kcf_numbers, only: wp, vast, ratio, dot, norm
+  use e04kcf_numbers, only: wp, vast, ratio
+  use e04kcf_vectors, only: dot, norm, largest
   use e04kcf_model, only: model_t, add_outer
   use e04kcf_factor, only: follow_outer
   implicit none
@@ -39,31 +40,48 @@ contains
     real(wp), intent(in) :: unit(model%n)    ! the lengths in which angles are measured
     real(wp), intent(in) :: s(model%n), hs(model%n), change(model%n)
     real(wp), intent(in) :: cubic            ! s'Hs at the end that is kept, less its mean
-    real(wp) :: y(model%n), u(model%n), v(model%n), sy, shs, length, cosine
+    real(wp) :: y(model%n), u(model%n), v(model%n), sy, shs, stretch, length, cosine
+    logical :: safe
 
-    y = change
-    sy = dot(model%n, s, y)
+    sy = dot(model%n, s, change)
     shs = dot(model%n, s, hs)
-    length = norm(s / unit)
-    if (sy > 0) y = y * min(max(1 + cubic_share * ratio(cubic, sy), 1 / widest), widest)
-    sy = dot(model%n, s, y)
-    if (shs > 0 .and. sy < damping * shs) y = hs + (y - hs) * ((1 - damping) * ratio(shs, shs - sy))
-    sy = dot(model%n, s, y)
-    cosine = ratio(sy - shs, length * norm((y - hs) * unit))
-
-    u = 0
-    v = 0
-    if (shs > 0 .and. cosine <= safe_cosine .and. sy > least_cosine * length * norm(y * unit)) then
-      u = ratio(y, sqrt(sy))
-      v = ratio(hs, sqrt(shs))
-    else if (cosine > least_cosine) then
-      u = ratio(y - hs, sqrt(sy - shs))
-    else if (cosine < -least_cosine) then
-      v = ratio(y - hs, sqrt(shs - sy))
+    stretch = 1
+    if (sy > 0) stretch = min(max(1 + cubic_share * ratio(cubic, sy), 1 / widest), widest)
+    y = stretch * change
+    sy = stretch * sy
+    if (shs > 0 .and. sy < damping * shs) then
+      y = hs + (y - hs) * ((1 - damping) * ratio(shs, shs - sy))
+      sy = dot(model%n, s, y)
     end if
-    if (max(maxval(abs(u)), maxval(abs(v))) > longest_update) return
+    length = norm(s / unit)
+    cosine = ratio(sy - shs, length * norm((y - hs) * unit))
+    safe = .true.
+    if (shs > 0 .and. cosine <= safe_cosine .and. sy > least_cosine * length * norm(y * unit)) then
+      call divide(model%n, y, sqrt(sy), u, safe)
+      call divide(model%n, hs, sqrt(shs), v, safe)
+    else if (cosine > least_cosine) then
+      call divide(model%n, y - hs, sqrt(sy - shs), u, safe)
+      v = 0
+    else if (cosine < -least_cosine) then
+      call divide(model%n, y - hs, sqrt(shs - sy), v, safe)
+      u = 0
+    else
+      return
+    end if
+    if (.not. safe) return
     call add_outer(model, u, v)
     call follow_outer(model, u, v)
   end subroutine secant_update
+
+  ! u = y / root, unless that is too long for an update, which is then not safe.
+  pure subroutine divide(n, y, root, u, safe)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: y(n), root
+    real(wp), intent(out) :: u(n)
+    logical, intent(inout) :: safe
+
+    if (largest(n, y) > longest_update * root) safe = .false.
+    if (safe) u = y * (1 / root)
+  end subroutine divide
 
 end module e04kcf_secant

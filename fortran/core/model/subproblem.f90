@@ -12,10 +12,11 @@
 ! More and Sorensen (1983), Computing a trust region step. The dogleg: Powell (1970), A new
 ! algorithm for unconstrained optimization.
 module e04kcf_subproblem
-  use e04kcf_numbers, only: wp, mere_rounding, minute, ratio, dot, norm, signed_scatter
+  use e04kcf_numbers, only: wp, mere_rounding, minute, ratio, signed_scatter
   use e04kcf_checks, only: checking, require
-  use e04kcf_cholesky, only: solve_lower, solve_upper
-  use e04kcf_model, only: model_t, load_block, multiply_magnitudes
+  use e04kcf_vectors, only: norm, dot
+  use e04kcf_triangular, only: solve_lower, solve_upper
+  use e04kcf_model, only: model_t, load_block, multiply_magnitudes, multiply, spread_free, is_free
   use e04kcf_factor, only: factor_loaded
   implicit none
   private
@@ -23,9 +24,9 @@ module e04kcf_subproblem
 
   ! The step's length may miss the radius by this share, and its gain the optimum by twice that.
   real(wp), parameter :: slack = 0.1_wp
-  ! Above this order the factorisations of an exact solution would dominate the step, so a
-  ! positive definite model takes the dogleg.
-  integer, parameter :: dear_order = 24
+  ! Above this order the factorisations of an exact solution cost more than the rest of the step,
+  ! and save no calls, so a positive definite model takes the dogleg. Empirical.
+  integer, parameter :: dear_order = 7
   ! The bracket's top is raised by this factor, so that H + shift D is strictly definite there.
   real(wp), parameter :: headroom = 1.01_wp
   ! A new shift is at least this share of the bracket above its bottom, which may be 0.
@@ -39,44 +40,50 @@ module e04kcf_subproblem
 
 contains
 
-  subroutine solve_subproblem(model, g, unit, radius, shift, p, interior)
+  subroutine solve_subproblem(model, g, unit, radius, shift, p, hp, interior)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: g(model%n), unit(model%n), radius
     real(wp), intent(inout) :: shift    ! the last one found is a good guess at the next
-    real(wp), intent(out) :: p(model%n)
+    real(wp), intent(out) :: p(model%n), hp(model%n)  ! the step, and H times it
     logical, intent(out) :: interior    ! p is the Newton step
-    real(wp) :: packed_g(model%m), packed_unit(model%m), step(model%m), least_shift
-    integer :: failed, m
+    real(wp) :: packed_g(model%m), packed_unit(model%m), step(model%m), least_shift, length
+    integer :: failed, k, m
 
     m = model%m
-    packed_g = g(model%free(1:m))
-    packed_unit = unit(model%free(1:m))
+    do k = 1, m
+      packed_g(k) = g(model%free(k))
+      packed_unit(k) = unit(model%free(k))
+    end do
     if (.not. model%factored) then
       call factor_shifted(model, packed_unit, 0.0_wp, failed)
       model%factored = failed == 0
     end if
     interior = .false.
-    least_shift = 0
     if (model%factored) then
       call shifted_step(model, packed_g, step)
-      interior = norm(step / packed_unit) <= (1 + slack) * radius
+      length = norm(step / packed_unit)
+      interior = length <= (1 + slack) * radius
     end if
-
-    if (.not. interior) then
-      if (model%factored .and. m > dear_order) then
-        call dogleg(model, packed_g, packed_unit, radius, step)
+    if (interior .or. (model%factored .and. m > dear_order)) then
+      call spread_free(model, m, step, p)
+      if (m == model%n) then
+        hp = -g
       else
-        if (model%factored) then
-          least_shift = max(shift_correction(model, packed_unit, radius, step), 0.0_wp)
-        end if
-        call find_shift(model, packed_g, packed_unit, radius, least_shift, shift, step)
+        call multiply(model, p, hp)
       end if
+      if (.not. interior) call dogleg(model, g, unit, radius, p, hp)
+    else
+      least_shift = 0
+      if (model%factored) then
+        least_shift = max(shift_correction(model, packed_unit, radius, step, length), 0.0_wp)
+      end if
+      call find_shift(model, packed_g, packed_unit, radius, least_shift, shift, step)
+      call spread_free(model, m, step, p)
+      call multiply(model, p, hp)
     end if
     if (checking) then
-      call require(norm(step / packed_unit) <= (1 + 2 * slack) * radius, "p is in the trust region")
+      call require(norm(p / unit) <= (1 + 2 * slack) * radius, "p is in the trust region")
     end if
-    p = 0
-    p(model%free(1:m)) = step
   end subroutine solve_subproblem
 
   ! Newton's method on 1 / |p(shift)| = 1 / radius, inside a shrinking bracket. The first
@@ -89,8 +96,7 @@ contains
     real(wp) :: full_unit(model%n), rows(model%n), z(model%m), low, high, length, along_z, tau, next
     integer :: attempt, failed
 
-    full_unit = 0
-    full_unit(model%free(1:model%m)) = unit
+    call spread_free(model, model%m, unit, full_unit)
     call multiply_magnitudes(model, full_unit, rows)
     high = ratio(norm(g * unit), radius)
     low = max(least_shift, high - maxval(rows * full_unit), &
@@ -111,7 +117,7 @@ contains
       call shifted_step(model, g, step)
       length = norm(step / unit)
       if (abs(length - radius) <= slack * radius) return
-      next = shift + shift_correction(model, unit, radius, step)
+      next = shift + shift_correction(model, unit, radius, step, length)
       if (length > radius) then
         low = shift
       else
@@ -120,7 +126,7 @@ contains
         high = shift
         call least_direction(model, unit, z, along_z)
         low = max(low, shift - along_z)
-        tau = to_boundary(step / unit, sign(1.0_wp, sum(step / unit * z)) * z, radius)
+        tau = to_boundary(model%m, step / unit, sign(1.0_wp, sum(step / unit * z)) * z, radius)
         if (tau**2 * along_z <= 2 * slack * (shift * radius**2 - dot(model%m, g, step))) then
           if (along_z < shift) step = step + sign(tau, sum(step / unit * z)) * z * unit
           if (along_z < shift .or. shift * radius**2 <= -slack * dot(model%m, g, step)) return
@@ -164,12 +170,11 @@ contains
 
   ! Newton's correction to the shift that the factor was formed with:
   ! (|p| / radius - 1) |p|**2 / |inverse(L) p|**2, in the scaled variables.
-  real(wp) function shift_correction(model, unit, radius, step)
+  real(wp) function shift_correction(model, unit, radius, step, length)
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: unit(model%m), radius, step(model%m)
-    real(wp) :: w(model%m), length
+    real(wp), intent(in) :: unit(model%m), radius, step(model%m), length  ! |step / unit|
+    real(wp) :: w(model%m)
 
-    length = norm(step / unit)
     w = ratio(step / unit, length) / unit
     call solve_lower(model%n, model%m, model%a, w)
     shift_correction = ratio(length / radius - 1, sum(w**2))
@@ -197,33 +202,37 @@ contains
   end subroutine least_direction
 
   ! In O(m**2): from the steepest-descent minimiser towards the Newton step, as far as the radius.
-  subroutine dogleg(model, g, unit, radius, step)
+  subroutine dogleg(model, g, unit, radius, p, hp)
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: g(model%m), unit(model%m), radius
-    real(wp), intent(inout) :: step(model%m)  ! on entry, the Newton step
-    real(wp) :: down(model%m), leg(model%m), slope, curvature, t
-    integer :: k
+    real(wp), intent(in) :: g(model%n), unit(model%n), radius
+    real(wp), intent(inout) :: p(model%n), hp(model%n)  ! on entry, of the Newton step
+    real(wp), dimension(model%n) :: down, h_down, leg
+    real(wp) :: slope, t, to_unit, share
 
-    slope = norm(g * unit)
-    down = -ratio(g * unit, slope)
+    down = -g * unit
+    if (model%m < model%n) down = merge(down, 0.0_wp, is_free(model))
+    slope = norm(down)
+    down = down * ratio(1.0_wp, slope)
     leg = down * unit
-    curvature = 0
-    do k = 1, model%m
-      curvature = curvature + sum(model%a(k:model%m, k) * leg(k:model%m))**2
-    end do
-    t = min(ratio(slope, curvature), radius)
-    leg = step / unit - t * down
-    leg = ratio(leg, norm(leg))
-    step = (t * down + to_boundary(t * down, leg, radius) * leg) * unit
+    call multiply(model, leg, h_down)
+    t = min(ratio(slope, max(dot(model%n, leg, h_down), 0.0_wp)), radius)
+    down = t * down
+    leg = p / unit - down
+    to_unit = ratio(1.0_wp, norm(leg))
+    leg = leg * to_unit
+    share = min(to_boundary(model%n, down, leg, radius) * to_unit, 1.0_wp)
+    p = share * p + (1 - share) * (down * unit)
+    hp = share * hp + ((1 - share) * t) * h_down
   end subroutine dogleg
 
   ! The t >= 0 with |inside + t direction| = radius, for a direction of length 1.
-  pure real(wp) function to_boundary(inside, direction, radius) result(t)
-    real(wp), intent(in) :: inside(:), direction(:), radius
+  pure real(wp) function to_boundary(n, inside, direction, radius) result(t)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: inside(n), direction(n), radius
     real(wp) :: along
 
-    along = sum(inside * direction)
-    t = sqrt(along**2 + max(radius**2 - sum(inside**2), 0.0_wp)) - along
+    along = dot(n, inside, direction)
+    t = sqrt(along**2 + max(radius**2 - dot(n, inside, inside), 0.0_wp)) - along
   end function to_boundary
 
 end module e04kcf_subproblem

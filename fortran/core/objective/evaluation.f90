@@ -5,6 +5,7 @@
 module e04kcf_evaluation
   use e04kcf_numbers, only: wp, is_finite, not_a_number
   use e04kcf_checks, only: checking
+  use e04kcf_vectors, only: largest, copy
   use e04kcf_box, only: lands_on_bound
   use e04kcf_settings, only: gradient_given
   use e04kcf_run, only: running, spend_point, run_t, is_differenced
@@ -49,6 +50,7 @@ contains
     real(wp), intent(out) :: f, g(run%n)
     logical, intent(out) :: usable
     logical, intent(in), optional :: for_hessian
+    real(wp) :: top
 
     if (.not. present(for_hessian)) then
       call spend_point(run)
@@ -57,8 +59,9 @@ contains
     end if
     call obtain(fun, run, here, x, f, g)
     if (is_differenced(run)) g = 0
-    usable = is_finite(f) .and. all(is_finite(g))
-    if (usable) usable = in_range(run, max(abs(f), maxval(abs(g))))
+    top = largest(run%n, g)
+    usable = is_finite(f) .and. is_finite(top)
+    if (usable) usable = in_range(run, max(abs(f), top))
     if (usable) then
       f = f * run%unit
       g = g * run%unit
@@ -156,9 +159,9 @@ contains
     real(wp), intent(in) :: x(run%n), f, g(run%n)
 
     if (f < run%lowest%f) then
-      run%lowest%x = x
+      call copy(run%n, x, run%lowest%x)
       run%lowest%f = f
-      run%lowest%g = g
+      call copy(run%n, g, run%lowest%g)
     end if
     if (checking) call record_evaluation(run, x, f, g)
   end subroutine enter_point

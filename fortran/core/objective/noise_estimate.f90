@@ -14,7 +14,8 @@
 !
 ! More and Wild (2011), Estimating computational noise.
 module e04kcf_noise_estimate
-  use e04kcf_numbers, only: wp, norm, eps, ratio
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_vectors, only: norm
   use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
   use e04kcf_box, only: generic_step, room_along, project

@@ -3,12 +3,14 @@
 ! A bound holds x_j if x_j is on it and -G_j points out of the box. The box is always finite: an
 ! open side is replaced by a far wall, and a variable that reaches that wall has diverged.
 module e04kcf_box
-  use e04kcf_numbers, only: wp, vast, is_finite, ratio, norm, scatter
+  use e04kcf_numbers, only: wp, vast, is_finite, ratio, scatter
+  use e04kcf_vectors, only: is_between, norm
   use e04kcf_iterate, only: iterate_t
   implicit none
   private
   public :: box_t, attach_box, set_box, project, inward_point, generic_step, room_along
-  public :: at_lower, at_upper, lands_on_bound, movable, unheld, escaped, projected_gradient_norm
+  public :: at_lower, at_upper, is_inside, lands_on_bound, movable, unheld, escaped
+  public :: projected_gradient_norm
 
   type box_t
     integer :: n
@@ -154,6 +156,14 @@ contains
     at_upper = here%x(j) >= box%upper(j)
   end function at_upper
 
+  ! No variable is on a bound at x, or beyond one.
+  pure logical function is_inside(box, x)
+    type(box_t), intent(in) :: box
+    real(wp), intent(in) :: x(box%n)
+
+    is_inside = is_between(box%n, box%lower, x, box%upper)
+  end function is_inside
+
   ! The step to x takes some variable onto a bound.
   pure logical function lands_on_bound(box, here, x)
     type(box_t), intent(in) :: box
@@ -174,20 +184,28 @@ contains
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
     logical :: unheld(box%n)
-    unheld = .not. ((here%x <= box%lower .and. here%g >= 0) &
-                    .or. (here%x >= box%upper .and. here%g <= 0))
+    integer :: j
+
+    unheld = .true.
+    if (is_inside(box, here%x)) return
+    do j = 1, box%n
+      if (at_lower(box, here, j)) unheld(j) = here%g(j) < 0
+      if (at_upper(box, here, j)) unheld(j) = unheld(j) .and. here%g(j) > 0
+    end do
   end function unheld
 
   ! The first variable that has reached a side standing in for infinity, or 0.
   pure integer function escaped(box, here)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
+    integer :: j
 
-    do escaped = 1, box%n
-      if (box%open_below(escaped) .and. at_lower(box, here, escaped)) return
-      if (box%open_above(escaped) .and. at_upper(box, here, escaped)) return
-    end do
     escaped = 0
+    if (is_inside(box, here%x)) return
+    do j = box%n, 1, -1
+      if (box%open_below(j) .and. at_lower(box, here, j)) escaped = j
+      if (box%open_above(j) .and. at_upper(box, here, j)) escaped = j
+    end do
   end function escaped
 
   ! Of G / unit, without the components that a bound holds. It is huge if G is not finite.

@@ -1,7 +1,8 @@
 ! The iterate, which is called `here`: x, F and G, and what is known of F's scales and noise there.
 ! sizes.f90 and noise.f90 have the formulas for those.
 module e04kcf_iterate
-  use e04kcf_numbers, only: wp, eps, dot
+  use e04kcf_numbers, only: wp, eps
+  use e04kcf_vectors, only: copy
   implicit none
   private
   public :: sizes_t, noise_t, iterate_t, attach_iterate, set_iterate, trapezoid_error
@@ -65,9 +66,9 @@ contains
     type(iterate_t), intent(inout) :: here
     real(wp), intent(in) :: x(here%n), f, g(here%n)
 
-    here%x = x
+    call copy(here%n, x, here%x)
     here%f = f
-    here%g = g
+    call copy(here%n, g, here%g)
   end subroutine set_iterate
 
   ! F(x + s) - F(x) - (G(x) + G(x + s))'s / 2, given f and g at x + s. If G is F's gradient this is
@@ -75,7 +76,7 @@ contains
   pure real(wp) function trapezoid_error(here, s, f, g)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: s(here%n), f, g(here%n)
-    trapezoid_error = (f - here%f) - dot(here%n, here%g + g, s) / 2
+    trapezoid_error = (f - here%f) - sum((here%g + g) * s) / 2
   end function trapezoid_error
 
 end module e04kcf_iterate

@@ -112,18 +112,18 @@ contains
     noise_margin = safety * value_noise(here)
   end function noise_margin
 
-  ! How far F falls over the step s, to a point with the values f and g. Where F's own difference
-  ! is within the margin, -(G(x) + g)'s / 2 stands in, so that x goes on improving after F has
+  ! How far F falls over the step s to x, where it has the values f and g. Where F's own difference
+  ! is within the margin, -(G + g)'s / 2 stands in, so that x goes on improving after F has
   ! stopped. It may not promise more than two margins, nor lead that far above the lowest F.
-  pure real(wp) function fall(here, lowest_f, s, f, g)
+  pure real(wp) function fall(here, lowest_f, x, f, g)
     type(iterate_t), intent(in) :: here
-    real(wp), intent(in) :: lowest_f, s(here%n), f, g(here%n)
+    real(wp), intent(in) :: lowest_f, x(here%n), f, g(here%n)
     real(wp) :: margin, integral
 
     fall = here%f - f
     margin = noise_margin(here)
     if (abs(fall) > margin .or. f > lowest_f + 2 * margin) return
-    integral = fall + trapezoid_error(here, s, f, g)
+    integral = fall + trapezoid_error(here, x - here%x, f, g)
     if (integral <= 2 * margin) fall = integral
   end function fall
 

@@ -18,7 +18,7 @@ module e04kcf_settings
   real(wp), parameter :: default_flatness = 0.25_wp
 
   type settings_t
-    sequence                            ! so that both copies of the core have the same type
+    sequence                            ! so that all copies of the core have the same type
     integer :: method = method_classic
     integer :: gradient = gradient_given
     integer :: max_iterations = huge(0)

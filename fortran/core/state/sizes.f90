@@ -13,6 +13,7 @@
 ! a steep start, whose terms have since died away, from loosening any test.
 module e04kcf_sizes
   use e04kcf_numbers, only: wp, eps, vast, ratio
+  use e04kcf_vectors, only: clamp
   use e04kcf_model, only: model_t, multiply_magnitudes
   use e04kcf_box, only: box_t
   use e04kcf_iterate, only: iterate_t
@@ -20,7 +21,7 @@ module e04kcf_sizes
   private
   public :: guess_sizes, note_start, update_sizes, learn_sizes
   public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale, has_vanished
-  public :: note_depths, shallowest, home_sizes
+  public :: note_depths, shallowest, home_sizes, is_felt
 
   ! No size is smaller, so that dividing by its square is safe.
   real(wp), parameter, public :: smallest_size = 1.0e-80_wp
@@ -71,12 +72,17 @@ contains
   ! After any change to the iterate, `least` or `most`.
   subroutine update_sizes(here)
     type(iterate_t), intent(inout) :: here
-    integer :: j
 
-    do j = 1, here%n
-      here%sizes%now(j) = max(size_at(here, j, here%x(j)), finest_size * abs(here%x(j)))
-    end do
+    call sizes_at(here%n, here%x, here%sizes%least, here%sizes%most, here%sizes%now)
   end subroutine update_sizes
+
+  pure subroutine sizes_at(n, x, least, most, sizes)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: x(n), least(n), most(n)
+    real(wp), intent(out) :: sizes(n)
+
+    sizes = max(min(max(abs(x), least), most), finest_size * abs(x))
+  end subroutine sizes_at
 
   ! The size of variable j, were it at x.
   pure real(wp) function size_at(here, j, x)
@@ -125,7 +131,7 @@ contains
   pure function wide_sizes(here)
     type(iterate_t), intent(in) :: here
     real(wp) :: wide_sizes(here%n)
-    wide_sizes = max(here%sizes%now, min(here%sizes%typical, here%sizes%most))
+    call clamp(here%n, here%sizes%now, here%sizes%typical, here%sizes%most, wide_sizes)
   end function wide_sizes
 
   ! The same, but without what a far excursion has added, which says nothing of the scales here.
@@ -141,6 +147,15 @@ contains
     real(wp), intent(in) :: step(here%n)
     relative_length = maxval(abs(step) / here%sizes%now)
   end function relative_length
+
+  ! F's slope shows over this length along variable j.
+  pure logical function is_felt(here, j, length)
+    type(iterate_t), intent(in) :: here
+    integer, intent(in) :: j
+    real(wp), intent(in) :: length
+
+    is_felt = abs(here%g(j)) * length > felt * value_scale(here)
+  end function is_felt
 
   ! The least of the depths that are known; 0 if none is.
   pure real(wp) function shallowest(here)

@@ -78,7 +78,7 @@ contains
     if (vanished) vanished = is_vanishing(here, gain)
     if (vanished) then
       is_converged = all(abs(p) <= tau * home_sizes(here))
-    else if (relative_length(here, p) <= tau) then
+    else if (all(abs(p) <= tau * here%sizes%now)) then
       level = term_scale(here)
       if (settings%gradient == gradient_central) then
         level = max(level, differenced_depth * here%sizes%depth)

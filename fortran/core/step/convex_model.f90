@@ -10,7 +10,8 @@
 !
 ! For any c > 0, its minimiser is the nearest of those that H alone has.
 module e04kcf_convex_model
-  use e04kcf_numbers, only: wp, ratio, dot, norm
+  use e04kcf_numbers, only: wp, ratio
+  use e04kcf_vectors, only: norm, dot
   use e04kcf_model, only: model_t, add_outer, absorb_modification
   use e04kcf_factor, only: solve_factored
   use e04kcf_pivots, only: pivot_direction, weak_level

@@ -8,7 +8,8 @@
 !
 ! Nocedal and Wright (2006), Numerical Optimization.
 module e04kcf_line_search
-  use e04kcf_numbers, only: wp, eps, ratio, dot, norm
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_vectors, only: dot, norm
   use e04kcf_box, only: project, room_along
   use e04kcf_run, only: running, run_t, is_differenced
   use e04kcf_sizes, only: relative_length
@@ -88,7 +89,7 @@ contains
         new%slope = ratio(new%rise - low%rise, t - low%t)
         if (bracketed .or. trial == 1) new%slope = 2 * new%slope - low%slope
       else
-        new%rise = -fall(here, run%lowest%f, x - here%x, f, g)
+        new%rise = -fall(here, run%lowest%f, x, f, g)
         new%slope = sum(g * p, mask=t <= bend .or. (x > run%box%lower .and. x < run%box%upper))
       end if
 

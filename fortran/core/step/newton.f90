@@ -7,8 +7,9 @@
 ! Gill and Murray (1976), Minimization subject to bounds on the variables. Variables near a bound:
 ! Bertsekas (1982), Projected Newton methods for optimization problems with simple constraints.
 module e04kcf_newton
-  use e04kcf_numbers, only: wp, dot
+  use e04kcf_numbers, only: wp
   use e04kcf_checks, only: checking
+  use e04kcf_vectors, only: dot
   use e04kcf_model, only: model_t, list_free
   use e04kcf_factor, only: solve_factored
   use e04kcf_box, only: unheld, at_lower, at_upper

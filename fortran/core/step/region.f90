@@ -7,14 +7,14 @@
 !
 ! Nocedal and Wright (2006), Numerical Optimization.
 module e04kcf_region
-  use e04kcf_numbers, only: wp, eps, minute, ratio
+  use e04kcf_numbers, only: wp, eps, minute
   use e04kcf_model, only: model_t
   use e04kcf_sizes, only: wide_sizes
   use e04kcf_iterate, only: iterate_t
   use e04kcf_line_search, only: cubic_minimiser
   implicit none
   private
-  public :: region_t, narrowing, resize, retreat, reopen
+  public :: region_t, narrowing, resize, shrink, retreat, reopen
 
   type region_t
     real(wp) :: radius = 1              ! at first, one size
@@ -47,27 +47,46 @@ contains
     narrowing = 1
     if (all(stiffness <= 0)) return
     stiffness = stiffness / maxval(stiffness)
-    mean = exp(sum(log(max(stiffness, minute)), mask=stiffness > 0) / count(stiffness > 0))
+    mean = geometric_mean(stiffness)
     where (stiffness > mean) narrowing = max(mean / stiffness, 1 / most_narrowing)
   end function narrowing
 
-  ! After a step along which F had the slopes given at its two ends.
-  pure subroutine resize(region, length, predicted, actual, slope0, slope1)
-    type(region_t), intent(inout) :: region
-    real(wp), intent(in) :: length, predicted, actual, slope0, slope1
-    real(wp) :: radius
+  ! Of those that are not 0, all at most 1. One logarithm serves for as many as can be multiplied.
+  pure real(wp) function geometric_mean(x)
+    real(wp), intent(in) :: x(:)
+    real(wp) :: logs, rest
+    integer :: j
 
-    radius = region%radius
-    if (actual <= 0) then
-      radius = intended(region, length) &
-               * min(max(cubic_minimiser(-actual, slope0, slope1), least_kept), most_kept)
-    else if (ratio(actual, predicted) < poor) then
-      radius = length / 2
-    else if (ratio(actual, predicted) > very_good) then
-      radius = max(radius, 2 * length)
-    end if
-    region%radius = min(max(radius, eps), largest_radius)
+    logs = 0
+    rest = 1
+    do j = 1, size(x)
+      if (x(j) > 0) rest = rest * max(x(j), minute)
+      if (rest >= minute) cycle
+      logs = logs + log(rest)
+      rest = 1
+    end do
+    geometric_mean = exp((logs + log(rest)) / count(x > 0))
+  end function geometric_mean
+
+  ! After a step that lowered F.
+  pure subroutine resize(region, length, rho)
+    type(region_t), intent(inout) :: region
+    real(wp), intent(in) :: length, rho
+
+    if (rho < poor) region%radius = length / 2
+    if (rho > very_good) region%radius = max(region%radius, 2 * length)
+    region%radius = min(max(region%radius, eps), largest_radius)
   end subroutine resize
+
+  ! After one that did not, and along which F had the slopes given at its two ends.
+  pure subroutine shrink(region, length, rise, slope0, slope1)
+    type(region_t), intent(inout) :: region
+    real(wp), intent(in) :: length, rise, slope0, slope1
+    real(wp) :: kept
+
+    kept = min(max(cubic_minimiser(rise, slope0, slope1), least_kept), most_kept)
+    region%radius = max(kept * intended(region, length), eps)
+  end subroutine shrink
 
   ! After a step to where F is not finite.
   pure subroutine retreat(region, length)

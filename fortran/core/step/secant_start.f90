@@ -8,7 +8,8 @@
 !
 ! Nocedal and Wright (2006), Numerical Optimization. The rule for when to stop is our own.
 module e04kcf_secant_start
-  use e04kcf_numbers, only: wp, minute, ratio, dot
+  use e04kcf_numbers, only: wp, minute, ratio
+  use e04kcf_vectors, only: dot
   use e04kcf_model, only: model_t
   use e04kcf_memory, only: remember, recall_step, preference, slots
   use e04kcf_box, only: unheld

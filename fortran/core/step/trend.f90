@@ -5,7 +5,8 @@
 ! It is the pattern move of Hooke and Jeeves (1961), "Direct search" solution of numerical and
 ! statistical problems.
 module e04kcf_trend
-  use e04kcf_numbers, only: wp, norm
+  use e04kcf_numbers, only: wp
+  use e04kcf_vectors, only: norm
   use e04kcf_box, only: project
   use e04kcf_run, only: running, run_t
   use e04kcf_noise, only: noise_margin

@@ -7,10 +7,10 @@
 !
 ! Without a gradient, F alone rejects a step. Only a long run pays for G there, to correct it.
 module e04kcf_trial
-  use e04kcf_numbers, only: wp, eps, dot, norm
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_vectors, only: norm, dot
   use e04kcf_model, only: model_t, multiply
   use e04kcf_secant, only: secant_update
-  use e04kcf_box, only: project
   use e04kcf_run, only: running, run_t, is_differenced
   use e04kcf_sizes, only: relative_length, wide_sizes
   use e04kcf_noise, only: fall, noise_margin, clearly
@@ -18,7 +18,7 @@ module e04kcf_trial
   use e04kcf_evaluation, only: evaluate_trial, add_gradient
   use e04kcf_advance, only: advance
   use e04kcf_convergence, only: is_settled
-  use e04kcf_region, only: region_t, resize, retreat
+  use e04kcf_region, only: region_t, resize, retreat, shrink
   use e04kcf_trust_step, only: trust_step
   use e04kcf_valley, only: correction_t, follow_valley, aim_t
   implicit none
@@ -59,12 +59,11 @@ contains
     logical :: usable, corrected
 
     unit = wide_sizes(here) * factors
-    call trust_step(run, here, model, region, unit, s, hs, predicted)
+    call trust_step(run, here, model, region, unit, s, hs, predicted, x)
     fate = negligible
     if (.not. fresh) then
       if (is_settled(run%set, here, s, predicted)) return
     end if
-    call project(run%box, here, s, x)
     s = x - here%x
     length = norm(s / unit)
     if (predicted <= 0 .or. length <= 0) return
@@ -76,7 +75,7 @@ contains
       if (f >= here%f .and. .not. (may_correct(model, predicted, margin) &
                                    .and. run%counts%iterations > long_run)) then
         slope = dot(run%n, here%g, s)
-        call resize(region, length, predicted, here%f - f, slope, 2 * (f - here%f) - slope)
+        call shrink(region, length, f - here%f, slope, 2 * (f - here%f) - slope)
         if (predicted <= margin .or. is_exhausted(here, region, s)) fate = negligible
         return
       end if
@@ -96,10 +95,14 @@ contains
       corrected = correction%steps > 0
       if (corrected) call multiply(model, s, hs)
     end if
-    actual = fall(here, run%lowest%f, x - here%x, f, g)
-    call resize(region, length, predicted, actual, dot(run%n, here%g, x - here%x), &
-                dot(run%n, g, x - here%x))
-    if (actual > 0) fate = accepted
+    actual = fall(here, run%lowest%f, x, f, g)
+    if (actual > 0) then
+      fate = accepted
+      call resize(region, length, ratio(actual, predicted))
+    else
+      call shrink(region, length, -actual, dot(run%n, here%g, x - here%x), &
+                  dot(run%n, g, x - here%x))
+    end if
     if (fresh .and. fate == rejected) then
       if (is_exhausted(here, region, x - here%x)) fate = negligible
       if (predicted <= margin / clearly) fate = negligible

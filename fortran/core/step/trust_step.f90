@@ -8,11 +8,12 @@
 !
 ! Lin and More (1999), Newton's method for large bound-constrained optimization problems.
 module e04kcf_trust_step
-  use e04kcf_numbers, only: wp, ratio, dot, norm
-  use e04kcf_model, only: model_t, multiply
+  use e04kcf_numbers, only: wp, ratio, vast
+  use e04kcf_vectors, only: norm, dot
+  use e04kcf_model, only: model_t, multiply, is_free
   use e04kcf_factor, only: change_free_set
   use e04kcf_subproblem, only: solve_subproblem
-  use e04kcf_box, only: unheld
+  use e04kcf_box, only: unheld, is_inside, project, box_t
   use e04kcf_run, only: run_t
   use e04kcf_iterate, only: iterate_t
   use e04kcf_region, only: region_t
@@ -30,7 +31,7 @@ module e04kcf_trust_step
 
 contains
 
-  subroutine trust_step(run, here, model, region, unit, s, hs, gain)
+  subroutine trust_step(run, here, model, region, unit, s, hs, gain, x)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model    ! its free set and its factor
@@ -38,28 +39,48 @@ contains
     real(wp), intent(in) :: unit(run%n)
     real(wp), intent(out) :: s(run%n), hs(run%n)  ! the step, and H times it
     real(wp), intent(out) :: gain            ! -q(s)
-    real(wp), dimension(run%n) :: below, above, fixed, pull, aim, h_aim
-    real(wp) :: left, share
-    logical :: free(run%n), released(run%n), interior
+    real(wp), intent(out) :: x(run%n)        ! where it ends
+    real(wp) :: share
+    logical :: interior, clear
+
+    call change_free_set(model, unheld(run%box, here))
+    call solve_subproblem(model, here%g, unit, region%radius, region%shift, s, hs, interior)
+    x = here%x + s
+    clear = model%m == run%n .and. is_inside(run%box, x)
+    if (.not. clear) call meet_bounds(run%box, here, model, region, unit, interior, s, hs)
+    share = 1
+    if (run%set%max_step < vast) share = ratio(run%set%max_step, norm(s))
+    if (share < 1) then
+      s = share * s
+      hs = share * hs
+    end if
+    if (share < 1 .or. .not. clear) call project(run%box, here, s, x)
+    gain = -change(here, s, hs)
+  end subroutine trust_step
+
+  ! On entry s solves the subproblem over the variables that no bound holds at x.
+  subroutine meet_bounds(box, here, model, region, unit, interior, s, hs)
+    type(box_t), intent(in) :: box
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(inout) :: model
+    type(region_t), intent(inout) :: region
+    real(wp), intent(in) :: unit(box%n)
+    logical, intent(inout) :: interior       ! the last solution is a Newton step
+    real(wp), intent(inout) :: s(box%n), hs(box%n)
+    real(wp), dimension(box%n) :: below, above, fixed, pull, aim, h_aim
+    real(wp) :: left
+    logical :: free(box%n), released(box%n)
     integer :: pass
 
-    below = run%box%lower - here%x
-    above = run%box%upper - here%x
-    free = unheld(run%box, here)
+    below = box%lower - here%x
+    above = box%upper - here%x
+    free = is_free(model)
+    aim = s
+    h_aim = hs
     s = 0
     hs = 0
     do pass = 1, most_passes
-      if (.not. any(free)) exit
-      fixed = merge(0.0_wp, s, free)
-      pull = 0
-      if (any(abs(fixed) > 0)) call multiply(model, fixed, pull)
-      left = sqrt(max(region%radius**2 - sum((fixed / unit)**2), (least_left * region%radius)**2))
-      call change_free_set(model, free)
-      call solve_subproblem(model, here%g + pull, unit, left, region%shift, aim, interior)
-      aim = aim + fixed
-
       if (all(aim >= below .and. aim <= above)) then
-        call multiply(model, aim, h_aim)
         if (pass > 1 .and. change(here, aim, h_aim) >= change(here, s, hs)) exit
         s = aim
         hs = h_aim
@@ -69,19 +90,24 @@ contains
         free = free .or. released
       else
         call approach(here, model, below, above, aim, s, hs, free)
+        if (.not. any(free)) exit
       end if
+      fixed = merge(0.0_wp, s, free)
+      pull = 0
+      if (any(abs(fixed) > 0)) call multiply(model, fixed, pull)
+      left = sqrt(max(region%radius**2 - sum((fixed / unit)**2), (least_left * region%radius)**2))
+      call change_free_set(model, free)
+      call solve_subproblem(model, here%g + pull, unit, left, region%shift, aim, h_aim, interior)
+      aim = aim + fixed
+      h_aim = h_aim + pull
     end do
-    share = min(ratio(run%set%max_step, norm(s)), 1.0_wp)
-    s = share * s
-    hs = share * hs
-    gain = -change(here, s, hs)
-  end subroutine trust_step
+  end subroutine meet_bounds
 
   ! q(s)
   pure real(wp) function change(here, s, hs)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: s(here%n), hs(here%n)
-    change = dot(here%n, here%g + hs / 2, s)
+    change = dot(here%n, here%g, s) + dot(here%n, hs, s) / 2
   end function change
 
   ! Move s along the projected path towards `aim`: as far as is better than the first bound on it.

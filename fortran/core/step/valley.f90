@@ -5,7 +5,8 @@
 !
 ! for g the gradient at the step's end.
 module e04kcf_valley
-  use e04kcf_numbers, only: wp, ratio, dot, norm
+  use e04kcf_numbers, only: wp, ratio
+  use e04kcf_vectors, only: dot, norm
   use e04kcf_model, only: model_t
   use e04kcf_factor, only: solve_factored
   use e04kcf_run, only: run_t

@@ -6,7 +6,8 @@
 !
 ! cut back until F falls. A trial that meets the wall, which may curve, is turned away from it.
 module e04kcf_wall_step
-  use e04kcf_numbers, only: wp, eps, ratio, dot, norm
+  use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_vectors, only: norm, dot
   use e04kcf_model, only: model_t
   use e04kcf_factor, only: solve_factored
   use e04kcf_box, only: project, room_along

@@ -5,7 +5,8 @@
 !
 ! by coordinate descent in the scaled variables. v is searched unless its curvature is strong.
 module e04kcf_cone
-  use e04kcf_numbers, only: wp, dot
+  use e04kcf_numbers, only: wp
+  use e04kcf_vectors, only: dot
   use e04kcf_model, only: model_t, multiply, entry
   use e04kcf_pivots, only: weak_level
   use e04kcf_run, only: run_t

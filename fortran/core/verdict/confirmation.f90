@@ -8,7 +8,8 @@
 !
 ! Kantorovich's theorem, as in Ortega (1968), The Newton-Kantorovich theorem.
 module e04kcf_confirmation
-  use e04kcf_numbers, only: wp, dot, ratio
+  use e04kcf_numbers, only: wp, ratio
+  use e04kcf_vectors, only: dot
   use e04kcf_model, only: model_t, multiply
   use e04kcf_factor, only: solve_factored
   use e04kcf_box, only: project

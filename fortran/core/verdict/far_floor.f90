@@ -4,7 +4,8 @@
 ! changes sign, for a point at which H is no longer the iterate's, and search the weak directions
 ! there.
 module e04kcf_far_floor
-  use e04kcf_numbers, only: wp, norm, dot, ratio, signed_scatter, span
+  use e04kcf_numbers, only: wp, ratio, signed_scatter, span
+  use e04kcf_vectors, only: norm, dot
   use e04kcf_model, only: model_t, is_free, multiply
   use e04kcf_pivots, only: pivot_direction, weak_level
   use e04kcf_run, only: run_t, running

@@ -5,7 +5,8 @@
 !
 ! Only a lower point counts here. A rise along a mixture says nothing of its parts.
 module e04kcf_mixtures
-  use e04kcf_numbers, only: wp, ratio, norm, scatter
+  use e04kcf_numbers, only: wp, ratio, scatter
+  use e04kcf_vectors, only: norm
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: pivot_direction
   use e04kcf_run, only: run_t

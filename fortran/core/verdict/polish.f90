@@ -1,7 +1,8 @@
 ! The last digits of x: chord steps x = x - inverse(H) G(x), which reuse the Hessian of a point
 ! close by. Each multiplies the error by H's relative error, and so the gain by its square.
 module e04kcf_polish
-  use e04kcf_numbers, only: wp, eps, norm
+  use e04kcf_numbers, only: wp, eps
+  use e04kcf_vectors, only: norm
   use e04kcf_model, only: model_t, multiply
   use e04kcf_factor, only: solve_factored
   use e04kcf_box, only: project, lands_on_bound
@@ -55,7 +56,7 @@ contains
         call enter_point(run, x, f, g)
       end if
       call solve_factored(model, count, g, next, next_gain)
-      if (fall(here, run%lowest%f, x - here%x, f, g) <= 0) exit
+      if (fall(here, run%lowest%f, x, f, g) <= 0) exit
       call advance(fun, run, here, x, f, g)
       if (next_gain > step_gain / creeping) exit
       step = next

@@ -10,7 +10,8 @@
 ! From t = 1/10 on, four times the height stands in for that if it is less. Nearer in, so slight a
 ! rise may be a ripple on a slope.
 module e04kcf_ray
-  use e04kcf_numbers, only: wp, ratio, dot, norm
+  use e04kcf_numbers, only: wp, ratio
+  use e04kcf_vectors, only: dot, norm
   use e04kcf_model, only: model_t, multiply, multiply_magnitudes, is_free
   use e04kcf_pivots, only: weak_level
   use e04kcf_run, only: run_t, is_differenced

@@ -125,5 +125,6 @@ def ignores_its_rows(rows: Floats, solved: Outcome) -> bool:
     return (
         np.allclose(x, x[:1], rtol=_SAME_VALUE, atol=0)
         and np.allclose(f, f[:1], rtol=_SAME_VALUE, atol=_ALL_ROUNDING)
+        and bool(np.any(rows != rows[:1]))  # Far cheaper than the next test.
         and not np.allclose(rows[fits], rows[fits[:1]], atol=0, equal_nan=True)
     )

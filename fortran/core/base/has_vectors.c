@@ -1,0 +1,7 @@
+/* On x86-64 the vector copies of the core are built for AVX2: see ../dispatch.f90. The compiler's
+ * run-time library asks the processor once, when it is loaded.
+ */
+void e04kcf_has_vectors_(int *answer)
+{
+    *answer = __builtin_cpu_supports("avx2") != 0;
+}
