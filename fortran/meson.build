@@ -148,12 +148,16 @@ elif fortran.get_id() == 'llvm-flang'
   on_heap = ['-mmlir', '-fdynamic-heap-array']
 endif
 
+scalar = []
 vector = []
 inline = []
+inline_more = []
 copy_options = []
 has_vectors = files('core/base/has_vectors.f90')
 if fortran.get_id() == 'gcc'
-  vector = ['-ftree-loop-vectorize']
+  # -nostdinc hides glibc's vector forms of LOG and EXP, which round otherwise.
+  scalar = ['-nostdinc']
+  vector = ['-nostdinc', '-ftree-loop-vectorize']
   # On Windows, gcc does not align the stack for AVX.
   if (host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
       and add_languages('c', native: false, required: false))
@@ -162,7 +166,9 @@ if fortran.get_id() == 'gcc'
   endif
   if not get_option('checks')
     # At small n, a call of a routine costs as much as the loop in it.
-    inline = ['--param=max-inline-insns-auto=80', '--param=inline-unit-growth=200']
+    growth = ['--param=inline-unit-growth=400', '--param=large-function-growth=400']
+    inline = growth + '--param=max-inline-insns-auto=80'
+    inline_more = growth + '--param=max-inline-insns-auto=200'
     copy_options = ['--contiguous']
   endif
 endif
@@ -171,8 +177,8 @@ endif
 copy_core = find_program('copy_core.py')
 copies = []
 foreach prefix, flags : {
-  'e04kcf_': on_stack + inline,
-  'e04kcf_heap_': on_heap,
+  'e04kcf_': on_stack + inline_more + scalar,
+  'e04kcf_heap_': on_heap + scalar,
   'e04kcf_vector_': on_stack + inline + vector,
   'e04kcf_vector_heap_': on_heap + vector,
 }

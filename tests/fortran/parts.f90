@@ -183,6 +183,7 @@ end subroutine add_rank_two
 
 subroutine secant(unit, s, y, cubic_term)
   use bench, only: wp, model
+  use e04kcf_vectors, only: norm
   use e04kcf_model, only: multiply
   use e04kcf_secant, only: secant_update
   implicit none
@@ -190,7 +191,7 @@ subroutine secant(unit, s, y, cubic_term)
   real(wp) :: hs(model%n)
 
   call multiply(model, s, hs)
-  call secant_update(model, unit, s, hs, y, cubic_term)
+  call secant_update(model, unit, s, norm(s / unit), hs, y, cubic_term)
 end subroutine secant
 
 subroutine subproblem(g, unit, radius, shift, p, hp, interior)

@@ -3,16 +3,17 @@
 ! of every sum is written out, so the bits do not depend on how wide those registers are.
 module e04kcf_block
   use e04kcf_numbers, only: wp
+  use e04kcf_vectors, only: sum_of_four
   implicit none
   private
-  public :: add_block, block_dots
+  public :: subtract_block, block_dots
 
   integer, parameter, public :: width = 4
 
 contains
 
-  ! y = y + A c, for A the first `rows` rows of a.
-  pure subroutine add_block(n, rows, a, c, y)
+  ! y = y - A c, for A the first `rows` rows of a.
+  pure subroutine subtract_block(n, rows, a, c, y)
     integer, intent(in) :: n, rows
     real(wp), intent(in) :: a(n, *), c(width)
     real(wp), intent(inout) :: y(rows)
@@ -20,31 +21,33 @@ contains
 
     !GCC$ vector
     do i = 1, rows
-      y(i) = y(i) + ((a(i, 1) * c(1) + a(i, 2) * c(2)) + (a(i, 3) * c(3) + a(i, 4) * c(4)))
+      y(i) = y(i) - ((a(i, 1) * c(1) + a(i, 2) * c(2)) + (a(i, 3) * c(3) + a(i, 4) * c(4)))
     end do
-  end subroutine add_block
+  end subroutine subtract_block
 
-  ! dots = A'x, if `rows` is a positive multiple of the width.
+  ! dots = A'x, if `rows` is a multiple of the width.
   pure subroutine block_dots(n, rows, a, x, dots)
     integer, intent(in) :: n, rows
     real(wp), intent(in) :: a(n, *), x(rows)
     real(wp), intent(out) :: dots(width)
-    real(wp) :: part(width, width)
+    real(wp), dimension(width) :: one, two, three, four  ! each column's partial sums
     integer :: i, k
 
-    !GCC$ unroll 1
-    !GCC$ vector
-    do k = 1, width
-      part(k, :) = a(k, :width) * x(k)
-    end do
-    do i = width, rows - 1, width
+    one = 0
+    two = 0
+    three = 0
+    four = 0
+    do i = 0, rows - 1, width
       !GCC$ unroll 1
       !GCC$ vector
       do k = 1, width
-        part(k, :) = part(k, :) + a(i + k, :width) * x(i + k)
+        one(k) = one(k) + a(i + k, 1) * x(i + k)
+        two(k) = two(k) + a(i + k, 2) * x(i + k)
+        three(k) = three(k) + a(i + k, 3) * x(i + k)
+        four(k) = four(k) + a(i + k, 4) * x(i + k)
       end do
     end do
-    dots = (part(1, :) + part(3, :)) + (part(2, :) + part(4, :))
+    dots = (/ sum_of_four(one), sum_of_four(two), sum_of_four(three), sum_of_four(four) /)
   end subroutine block_dots
 
 end module e04kcf_block

@@ -9,7 +9,7 @@
 module e04kcf_cholesky
   use e04kcf_numbers, only: wp, minute
   use e04kcf_panel, only: subtract_panel, widest_panel
-  use e04kcf_block, only: width, add_block
+  use e04kcf_block, only: width, subtract_block
   implicit none
   private
   public :: cholesky, subtract_columns
@@ -73,8 +73,8 @@ contains
     integer :: i, k
 
     do k = first, j - width, width
-      c = -a(j, k:k + 3)
-      if (any(abs(c) > 0)) call add_block(n, m - j + 1, a(j, k), c, a(j, j))
+      c = a(j, k:k + 3)
+      if (any(abs(c) > 0)) call subtract_block(n, m - j + 1, a(j, k), c, a(j, j))
     end do
     do k = k, j - 1
       c(1) = a(j, k)

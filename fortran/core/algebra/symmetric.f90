@@ -2,7 +2,7 @@
 module e04kcf_symmetric
   use e04kcf_numbers, only: wp
   use e04kcf_vectors, only: dot
-  use e04kcf_block, only: width, add_block, block_dots
+  use e04kcf_block, only: width, block_dots, subtract_block
   implicit none
   private
   public :: symmetric_product, magnitude_product, symmetric_update, clear, mirror
@@ -20,7 +20,7 @@ contains
     y = diagonal * x
     do first = 1, n - 3, width
       if (first > 1) then
-        call add_block(n, first - 1, a(1, first), x(first), y)
+        call subtract_block(n, first - 1, a(1, first), -x(first:first + 3), y)
         call block_dots(n, first - 1, a(1, first), x, dots)
         y(first:first + 3) = y(first:first + 3) + dots
       end if

@@ -7,10 +7,11 @@ module e04kcf_vectors
   use e04kcf_numbers, only: wp, vast, minute, bits
   implicit none
   private
-  public :: dot, norm, largest, copy, clamp, is_between
+  public :: dot, sum_of_four, norm, largest, copy, clamp, is_between
 
-  ! A sum of so many terms or more is long, and has so many parts: two registers of four.
-  integer, parameter :: long = 8
+  ! A sum of so many terms or more is long, and has parts that fill two registers of four. In a
+  ! shorter one, adding up the parts would cost more than they save.
+  integer, parameter :: long = 16, parts = 8
 
 contains
 
@@ -44,7 +45,7 @@ contains
     integer :: i, k
 
     part = 0
-    do i = 0, n - long, long
+    do i = 0, n - parts, parts
       !GCC$ unroll 1
       !GCC$ vector
       do k = 1, 4
@@ -52,21 +53,14 @@ contains
         part(k, 2) = part(k, 2) + x(i + k + 4) * y(i + k + 4)
       end do
     end do
-    total = sum_of_parts(part) + short_dot(n - i, x(i + 1:), y(i + 1:))
+    total = sum_of_four(part(:, 1) + part(:, 2)) + short_dot(n - i, x(i + 1:), y(i + 1:))
   end function long_dot
 
-  pure real(wp) function sum_of_parts(part)
-    real(wp), intent(in) :: part(4, 2)
-    real(wp) :: four(4)
-    integer :: k
+  pure real(wp) function sum_of_four(x)
+    real(wp), intent(in) :: x(4)
 
-    !GCC$ unroll 1
-    !GCC$ vector
-    do k = 1, 4
-      four(k) = part(k, 1) + part(k, 2)
-    end do
-    sum_of_parts = (four(1) + four(3)) + (four(2) + four(4))
-  end function sum_of_parts
+    sum_of_four = (x(1) + x(3)) + (x(2) + x(4))
+  end function sum_of_four
 
   ! The Euclidean norm.
   pure real(wp) function norm(x)
@@ -92,7 +86,7 @@ contains
     integer :: i, k
 
     part = 0
-    do i = 0, n - long, long
+    do i = 0, n - parts, parts
       !GCC$ unroll 1
       !GCC$ vector
       do k = 1, 4
@@ -105,7 +99,7 @@ contains
     do k = i + 1, n
       total = total + min(abs(x(k)), vast)**2
     end do
-    total = total + sum_of_parts(part)
+    total = total + sum_of_four(part(:, 1) + part(:, 2))
   end function long_squares
 
   ! The norm, where the squares would overflow or underflow.

@@ -14,7 +14,7 @@ module e04kcf_curvature
                                       multiply_rows
   use e04kcf_model, only: model_t, load_block, is_free
   use e04kcf_factor, only: factor_loaded
-  use e04kcf_pivots, only: weak_level, least_curvature, pivot_direction, replace_in_column
+  use e04kcf_pivots, only: weak_level, pivot_direction, replace_in_column, curvature_exceeds
   use e04kcf_settings, only: method_adaptive
   use e04kcf_run, only: run_t, is_differenced
   use e04kcf_sizes, only: value_scale
@@ -53,7 +53,7 @@ contains
     model%indefinite = .false.
     model%added = 0
     model%tilt = 0
-    if (failed == 0) model%factored = least_curvature(model) > suspect_level(run, model)
+    if (failed == 0) model%factored = curvature_exceeds(model, suspect_level(run, model))
     if (.not. model%factored) call factor_with_care(fun, run, here, model)
   end subroutine factor_free_block
 

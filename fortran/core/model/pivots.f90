@@ -10,7 +10,7 @@ module e04kcf_pivots
   use e04kcf_model, only: model_t, entry, set_entry, spread_free
   implicit none
   private
-  public :: weak_level, least_curvature, pivot_direction, conjugate_direction, replace_in_column
+  public :: weak_level, curvature_exceeds, pivot_direction, conjugate_direction, replace_in_column
   public :: set_pivot, pivot_spread
 
   ! Scaled curvature is weak if it is within two digits of the entries' error ...
@@ -28,14 +28,23 @@ contains
     weak_level = min(weak_errors * model%error, highest_weak)
   end function weak_level
 
-  ! The scaled block's least eigenvalue, estimated from above by inverse iteration.
-  real(wp) function least_curvature(model)
+  ! Whether the scaled block's least eigenvalue is above a level. The others sum to less than m, so
+  ! their product is less than e, and the determinant may show it at once. If not, inverse iteration
+  ! estimates that eigenvalue from above.
+  logical function curvature_exceeds(model, level) result(exceeds)
     type(model_t), intent(in) :: model
-    real(wp) :: z(model%m), root(model%m)
+    real(wp), intent(in) :: level
+    real(wp) :: z(model%m), root(model%m), determinant
     integer :: k
 
-    least_curvature = 1
-    if (model%m < 2) return
+    exceeds = .true.
+    determinant = 1
+    do k = 2, model%m
+      determinant = determinant * (model%a(k, k)**2 / model%diagonal(model%free(k)))
+      exceeds = determinant > exp(1.0_wp) * level
+      if (.not. exceeds) exit
+    end do
+    if (exceeds) return
     root = sqrt(model%diagonal(model%free(1:model%m)))
     z = (/ (signed_scatter(k), k = 1, model%m) /)
     do k = 1, inverse_steps
@@ -44,8 +53,8 @@ contains
       call solve_upper(model%n, model%m, model%a, z)
       z = root * z
     end do
-    least_curvature = ratio(1.0_wp, norm(z))
-  end function least_curvature
+    exceeds = ratio(1.0_wp, norm(z)) > level
+  end function curvature_exceeds
 
   ! The direction whose curvature is pivot k: 1 in that place, and conjugate to those before it.
   ! With `later`, that place takes the part of k.

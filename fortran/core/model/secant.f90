@@ -35,12 +35,13 @@ module e04kcf_secant
 contains
 
   ! BFGS if s'Hs > 0 and the cosine between s and r is at most safe_cosine, else rank one.
-  subroutine secant_update(model, unit, s, hs, change, cubic)
+  subroutine secant_update(model, unit, s, length, hs, change, cubic)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: unit(model%n)    ! the lengths in which angles are measured
     real(wp), intent(in) :: s(model%n), hs(model%n), change(model%n)
+    real(wp), intent(in) :: length           ! |s / unit|
     real(wp), intent(in) :: cubic            ! s'Hs at the end that is kept, less its mean
-    real(wp) :: y(model%n), u(model%n), v(model%n), sy, shs, stretch, length, cosine
+    real(wp) :: y(model%n), u(model%n), v(model%n), sy, shs, stretch, cosine
     logical :: safe
 
     sy = dot(model%n, s, change)
@@ -53,7 +54,6 @@ contains
       y = hs + (y - hs) * ((1 - damping) * ratio(shs, shs - sy))
       sy = dot(model%n, s, y)
     end if
-    length = norm(s / unit)
     cosine = ratio(sy - shs, length * norm((y - hs) * unit))
     safe = .true.
     if (shs > 0 .and. cosine <= safe_cosine .and. sy > least_cosine * length * norm(y * unit)) then

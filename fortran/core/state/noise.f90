@@ -147,7 +147,8 @@ contains
   ! to stand clear of its noise, and near enough for the curvature to be constant.
   pure real(wp) function probe_reach(here)
     type(iterate_t), intent(in) :: here
-    probe_reach = here%noise%g**(1.0_wp / 3)
+    probe_reach = eps**(1.0_wp / 3)     ! which the compiler works out
+    if (here%noise%g > eps) probe_reach = here%noise%g**(1.0_wp / 3)
   end function probe_reach
 
 end module e04kcf_noise

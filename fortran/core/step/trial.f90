@@ -114,7 +114,8 @@ contains
       cubic = merge(-6, 6, fate == accepted) * trapezoid_error(here, s, f, g)
     end if
     if (-actual / wild < predicted .and. .not. run%set%hessian_given) then
-      call secant_update(model, unit, s, hs, y, cubic)
+      if (corrected) length = norm(s / unit)
+      call secant_update(model, unit, s, length, hs, y, cubic)
     end if
     if (fate == accepted .and. running(run)) then
       call advance(fun, run, here, x, f, g)

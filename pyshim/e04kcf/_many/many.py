@@ -31,6 +31,16 @@ _CHUNKS_PER_WORKER = 16
 """Enough to even out fits of unequal cost."""
 _LARGEST_CHUNK = 2000
 """Enough fits to hide the cost of handing them over."""
+_CACHED_ENTRIES = 2**15
+"""Of the Hessians in a chunk that a second-level cache holds."""
+
+
+def _chunk_size(fits: int, n: int, workers: int, streamed: bool) -> int:
+    """Unless results are `streamed`, to a bar or from an executor, one worker needs few chunks."""
+    size = math.ceil(fits / (workers * _CHUNKS_PER_WORKER))
+    if workers == 1 and not streamed:
+        size = max(size, _CACHED_ENTRIES // n**2)
+    return max(min(size, _LARGEST_CHUNK), 1)
 
 
 def minimize_many(
@@ -98,7 +108,8 @@ def minimize_many(
         team, workers = sharing.team, sharing.workers
 
     outcome = Outcome(points, *box, objective.label)
-    size = max(min(math.ceil(fits / (workers * _CHUNKS_PER_WORKER)), _LARGEST_CHUNK), 1)
+    watched = as_flag(progress, "progress")
+    size = _chunk_size(fits, n, workers, watched or executor is not None)
     cancelled = new_flag()
 
     def chunks() -> Iterator[Chunk]:
@@ -111,7 +122,7 @@ def minimize_many(
         if sharing is not None:
             stack.callback(sharing.tidy, chunks(), outcome)
         bar = None
-        if as_flag(progress, "progress"):
+        if watched:
             bar = stack.enter_context(progress_bar(total=fits, unit="fit"))
 
         def receive(task: Task, answer: Answer) -> None:
