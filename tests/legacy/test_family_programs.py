@@ -130,7 +130,10 @@ def test_no_path_through_the_core_allocates():
     heap = re.compile(r"(m|c|re)alloc|_gfortran_(pack|unpack|spread|reshape|[ce]o?shift).*")
     users = {file for file, name in needs if heap.fullmatch(name)}
     assert "legacy_allocation" in users
-    assert {file for file in users if file.startswith("core_")} <= {"core_state_invariants"}
+    copies = {file.partition("e04kcf_")[2] for file, _ in needs if file.endswith("_core")}
+    assert copies == {"core", "vector_core", "heap_core", "vector_heap_core"}
+    on_heap = {file.partition("e04kcf_")[2] for file in users if file.endswith("_core")}
+    assert on_heap == {"heap_core", "vector_heap_core"}
 
 
 def test_nag_library_is_off_by_default(tmp_path):

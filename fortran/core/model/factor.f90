@@ -41,12 +41,13 @@ contains
     type(model_t), intent(in) :: model
     integer, intent(in) :: count
     real(wp), intent(in) :: g(model%n)
-    real(wp), intent(out) :: p(model%n), gain
+    real(wp), intent(out) :: p(model%n)
+    real(wp), intent(out), optional :: gain
     real(wp) :: packed(count)
 
     packed = -g(model%free(1:count))
     call solve_lower(model%n, count, model%a, packed)
-    gain = sum(packed**2) / 2
+    if (present(gain)) gain = sum(packed**2) / 2
     call solve_upper(model%n, count, model%a, packed)
     call spread_free(model, count, packed, p)
   end subroutine solve_factored
@@ -58,7 +59,6 @@ contains
     logical :: listed(model%n)
     integer :: j, k, failed
 
-    if (model%m == model%n .and. count(chosen) == model%n) return
     listed = is_free(model)
     if (all(listed .eqv. chosen)) return
     if (model%factored .and. count(listed .and. .not. chosen) > model%m / refactor_one_in) then

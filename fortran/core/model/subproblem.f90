@@ -17,7 +17,7 @@ module e04kcf_subproblem
   use e04kcf_vectors, only: norm, dot
   use e04kcf_triangular, only: solve_lower, solve_upper
   use e04kcf_model, only: model_t, load_block, multiply_magnitudes, multiply, spread_free, is_free
-  use e04kcf_factor, only: factor_loaded
+  use e04kcf_factor, only: factor_loaded, solve_factored
   implicit none
   private
   public :: solve_subproblem
@@ -46,45 +46,51 @@ contains
     real(wp), intent(inout) :: shift    ! the last one found is a good guess at the next
     real(wp), intent(out) :: p(model%n), hp(model%n)  ! the step, and H times it
     logical, intent(out) :: interior    ! p is the Newton step
-    real(wp) :: packed_g(model%m), packed_unit(model%m), step(model%m), least_shift, length
-    integer :: failed, k, m
+    integer :: failed
 
-    m = model%m
-    do k = 1, m
-      packed_g(k) = g(model%free(k))
-      packed_unit(k) = unit(model%free(k))
-    end do
     if (.not. model%factored) then
-      call factor_shifted(model, packed_unit, 0.0_wp, failed)
+      call load_block(model)
+      call factor_loaded(model, .true., failed)
       model%factored = failed == 0
     end if
     interior = .false.
     if (model%factored) then
-      call shifted_step(model, packed_g, step)
-      length = norm(step / packed_unit)
-      interior = length <= (1 + slack) * radius
+      call solve_factored(model, model%m, g, p)
+      interior = norm(p / unit) <= (1 + slack) * radius
     end if
-    if (interior .or. (model%factored .and. m > dear_order)) then
-      call spread_free(model, m, step, p)
-      if (m == model%n) then
+    if (interior .or. (model%factored .and. model%m > dear_order)) then
+      if (model%m == model%n) then
         hp = -g
       else
         call multiply(model, p, hp)
       end if
       if (.not. interior) call dogleg(model, g, unit, radius, p, hp)
     else
-      least_shift = 0
-      if (model%factored) then
-        least_shift = max(shift_correction(model, packed_unit, radius, step, length), 0.0_wp)
-      end if
-      call find_shift(model, packed_g, packed_unit, radius, least_shift, shift, step)
-      call spread_free(model, m, step, p)
+      call step_to_boundary(model, g, unit, radius, shift, p)
       call multiply(model, p, hp)
     end if
     if (checking) then
       call require(norm(p / unit) <= (1 + 2 * slack) * radius, "p is in the trust region")
     end if
   end subroutine solve_subproblem
+
+  ! If the model is factored, p is its Newton step on entry, which bounds the shift from below.
+  subroutine step_to_boundary(model, g, unit, radius, shift, p)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: g(model%n), unit(model%n), radius
+    real(wp), intent(inout) :: shift, p(model%n)
+    real(wp) :: packed_g(model%m), packed_unit(model%m), step(model%m), least_shift
+
+    packed_g = g(model%free(1:model%m))
+    packed_unit = unit(model%free(1:model%m))
+    least_shift = 0
+    if (model%factored) then
+      step = p(model%free(1:model%m))
+      least_shift = max(shift_correction(model, packed_unit, radius, step), 0.0_wp)
+    end if
+    call find_shift(model, packed_g, packed_unit, radius, least_shift, shift, step)
+    call spread_free(model, model%m, step, p)
+  end subroutine step_to_boundary
 
   ! Newton's method on 1 / |p(shift)| = 1 / radius, inside a shrinking bracket. The first
   ! bracket is |g| / radius -+ |H|, in the scaled variables.
@@ -114,10 +120,12 @@ contains
         shift = between(low, high)
         cycle
       end if
-      call shifted_step(model, g, step)
+      step = -g
+      call solve_lower(model%n, model%m, model%a, step)
+      call solve_upper(model%n, model%m, model%a, step)
       length = norm(step / unit)
       if (abs(length - radius) <= slack * radius) return
-      next = shift + shift_correction(model, unit, radius, step, length)
+      next = shift + shift_correction(model, unit, radius, step)
       if (length > radius) then
         low = shift
       else
@@ -158,23 +166,14 @@ contains
     call factor_loaded(model, .true., failed)
   end subroutine factor_shifted
 
-  subroutine shifted_step(model, g, step)
-    type(model_t), intent(in) :: model
-    real(wp), intent(in) :: g(model%m)
-    real(wp), intent(out) :: step(model%m)
-
-    step = -g
-    call solve_lower(model%n, model%m, model%a, step)
-    call solve_upper(model%n, model%m, model%a, step)
-  end subroutine shifted_step
-
   ! Newton's correction to the shift that the factor was formed with:
   ! (|p| / radius - 1) |p|**2 / |inverse(L) p|**2, in the scaled variables.
-  real(wp) function shift_correction(model, unit, radius, step, length)
+  real(wp) function shift_correction(model, unit, radius, step)
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: unit(model%m), radius, step(model%m), length  ! |step / unit|
-    real(wp) :: w(model%m)
+    real(wp), intent(in) :: unit(model%m), radius, step(model%m)
+    real(wp) :: w(model%m), length
 
+    length = norm(step / unit)
     w = ratio(step / unit, length) / unit
     call solve_lower(model%n, model%m, model%a, w)
     shift_correction = ratio(length / radius - 1, sum(w**2))

@@ -41,9 +41,11 @@ contains
     real(wp), intent(out) :: gain            ! -q(s)
     real(wp), intent(out) :: x(run%n)        ! where it ends
     real(wp) :: share
-    logical :: interior, clear
+    logical :: interior
+    logical :: clear                         ! of every bound
 
-    call change_free_set(model, unheld(run%box, here))
+    clear = model%m == run%n .and. is_inside(run%box, here%x)
+    if (.not. clear) call change_free_set(model, unheld(run%box, here))
     call solve_subproblem(model, here%g, unit, region%radius, region%shift, s, hs, interior)
     x = here%x + s
     clear = model%m == run%n .and. is_inside(run%box, x)

@@ -56,12 +56,12 @@ contains
     type(correction_t), intent(out) :: correction
     real(wp), intent(inout), optional :: step(run%n), change(run%n)
     real(wp), dimension(run%n) :: along, p, new_x, new_g
-    real(wp) :: new_f, unused
+    real(wp) :: new_f
     logical :: usable, slow
     integer :: attempt
 
     if (aim%pivots == 0) return
-    call solve_factored(model, aim%pivots, normal, along, unused)
+    call solve_factored(model, aim%pivots, normal, along)
     along = ratio(along, maxval(abs(along)))
     do attempt = 1, most_steps
       correction%lost = .false.
@@ -70,7 +70,7 @@ contains
         call add_gradient(fun, run, here, x, f, g, usable)
         if (.not. usable) return
       end if
-      call solve_factored(model, aim%pivots, g, p, unused)
+      call solve_factored(model, aim%pivots, g, p)
       p = p - along * ratio(dot(run%n, normal, p), dot(run%n, normal, along))
       correction%height = -dot(run%n, g, p) / 2
       if (optimism * correction%height < f - aim%target &

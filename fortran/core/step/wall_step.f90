@@ -77,12 +77,12 @@ contains
     real(wp), intent(in) :: p(run%n), target
     real(wp), intent(out) :: x(run%n), f, g(run%n)
     logical, intent(out) :: found       ! F is below the target at x
-    real(wp) :: normal(run%n), away(run%n), step(run%n), unused, toward
+    real(wp) :: normal(run%n), away(run%n), step(run%n), toward
     integer :: attempt, k
 
     call find_normal(fun, run, here, normal)
     normal = ratio(normal, norm(normal))
-    call solve_factored(model, model%m, normal / here%sizes%now, away, unused)
+    call solve_factored(model, model%m, normal / here%sizes%now, away)
     toward = dot(run%n, normal, p / here%sizes%now)
     step = p
     if (toward > 0) step = p - away * ratio(toward, dot(run%n, normal, away / here%sizes%now))

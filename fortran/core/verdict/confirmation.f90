@@ -157,14 +157,14 @@ contains
     type(model_t), intent(in) :: model
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: p(model%n)
-    real(wp) :: v(model%n), start(model%n), least, unused
+    real(wp) :: v(model%n), start(model%n), least
     integer :: free(model%m)
 
     free = model%free(1:model%m)
     least = minval(model%diagonal(free) * here%sizes%now(free) * here%sizes%now(free))
     start = 1
     if (any(abs(p(free)) > 0)) start = ratio(p / here%sizes%now, relative_length(here, p))
-    call solve_factored(model, model%m, ratio(least * start, here%sizes%now), v, unused)
+    call solve_factored(model, model%m, ratio(least * start, here%sizes%now), v)
     v = ratio(v, relative_length(here, v))
   end function flattest
 

@@ -51,3 +51,13 @@ def test_rank_two_change_keeps_the_factor_just_if_it_stays_definite(parts, rng, 
         assert_factors(parts.model(), h + (np.outer(u, u) - np.outer(v, v)), free)
     else:
         assert parts.model().root is None
+
+
+@given(generators, st.integers(1, 30))
+def test_update_far_larger_than_the_matrix_costs_no_entry_its_digits(parts, rng, n):
+    h, u = symmetric(rng, n, convex=True), rng.normal(size=n) * 10 ** rng.uniform(-10, 10, n)
+    parts.set_model(h)
+    parts.add_rank_two(u, np.zeros(n))
+    root, expected = parts.model().root, h + np.outer(u, u)
+    scales = np.sqrt(np.diag(expected))
+    assert_allclose((root @ root.T - expected) / np.outer(scales, scales), 0, atol=1e-13)
