@@ -16,10 +16,9 @@ OBJECTIVE = ctypes.CFUNCTYPE(None, ctypes.POINTER(ctypes.c_int), REALS, REALS, R
 
 
 def build(folder):
-    left_out = "checks_off", "large_lapack", "dispatch"
+    left_out = "checks_off", "large_builtin", "large_lapack", "dispatch"
     sources = sorted(p for p in CORE.rglob("*.f90") if p.stem not in left_out)
     flags = "-shared", "-fPIC", "-frecursive", "-fcheck=bounds", "-finit-real=snan"
-    flags += ("-Wl,--defsym=e04kcf_vector_cholesky_entry_=e04kcf_cholesky_entry_",)  # One copy.
     files = *in_build_order(sources), SOURCES / "parts.f90"
     run("gfortran", *flags, *files, "-o", "parts.so", cwd=folder)
     return folder / "parts.so"
@@ -99,10 +98,11 @@ class Parts:
         self._call("secant", unit + np.zeros(len(s)), s, y, cubic)
         return self.model()
 
-    def subproblem(self, g, radius, unit=1.0, shift=0.0):
+    def subproblem(self, g, radius, unit=1.0, shift=0.0, differenced=True):
         """The step, and whether it is the Newton step. H times the step is checked on the way."""
         units = unit + np.zeros(len(g))
-        *_, p, hp, interior = self._call("subproblem", g, units, radius, shift, g, g, False)
+        given = g, differenced, units, radius, shift
+        *_, p, hp, interior = self._call("subproblem", *given, g, g, False)
         h = self.model().h
         assert np.linalg.norm((hp - h @ p) * units) <= 1e-12 * (abs(h) @ abs(p)) @ units
         return p, bool(interior)

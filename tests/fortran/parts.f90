@@ -194,14 +194,27 @@ subroutine secant(unit, s, y, cubic_term)
   call secant_update(model, unit, s, norm(s / unit), hs, y, cubic_term)
 end subroutine secant
 
-subroutine subproblem(g, unit, radius, shift, p, hp, interior)
+subroutine subproblem(g, differenced, unit, radius, shift, p, hp, interior)
   use bench, only: wp, model
   use e04kcf_subproblem, only: solve_subproblem
   implicit none
   real(wp), intent(in) :: g(model%n), unit(model%n), radius
+  logical, intent(in) :: differenced
   real(wp), intent(inout) :: shift
   real(wp), intent(out) :: p(model%n), hp(model%n)
   logical, intent(out) :: interior
 
-  call solve_subproblem(model, g, unit, radius, shift, p, hp, interior)
+  call solve_subproblem(model, g, differenced, unit, radius, shift, p, hp, interior)
 end subroutine subproblem
+
+! In place of the build's choice among libraries and copies of the core.
+subroutine e04kcf_large_cholesky(n, m, a, failed)
+  use bench, only: wp
+  use e04kcf_cholesky, only: cholesky
+  implicit none
+  integer, intent(in) :: n, m
+  real(wp), intent(inout) :: a(n, n)
+  integer, intent(out) :: failed
+
+  call cholesky(n, m, a, failed)
+end subroutine e04kcf_large_cholesky

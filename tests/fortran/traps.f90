@@ -1,7 +1,7 @@
 ! Usage: traps ROUTINE RUNS N. Random problems of up to N variables, over hundreds of orders of
 ! magnitude, for a build that traps floating-point exceptions. The objective raises none itself.
-! Prints how many runs ended with each IFAIL, the guard cells that changed, and the calls outside
-! the box.
+! Prints how many runs ended with each IFAIL, the guard cells that changed, the calls outside the
+! box, and a digest of the answers' bits.
 program traps
   use every_routine, only: dp, problem_t, answer_t, call_routine
   use awkward_models, only: awkward, kinds
@@ -9,7 +9,7 @@ program traps
   integer, parameter :: most = 200
   real(dp) :: bl(most), bu(most), x(most), data(2 + 3 * most)
   integer :: tally(0:11), changed, outside, runs, run, largest, n, j
-  integer(selected_int_kind(18)) :: seed
+  integer(selected_int_kind(18)) :: seed, digest
   character(len=12) :: word
   character(len=6) :: name
   type(problem_t) :: problem
@@ -24,6 +24,7 @@ program traps
   changed = 0
   outside = 0
   seed = 1
+  digest = 0
   do run = 1, runs
     n = 1 + int(largest * uniform())
     data(2 + 3 * n) = mod(run, kinds)
@@ -43,8 +44,11 @@ program traps
     tally(answer%ifail) = tally(answer%ifail) + 1
     changed = changed + answer%changed
     outside = outside + problem%outside
+    do j = 1, n
+      digest = ieor(ishftc(digest, 7), transfer(answer%x(j), digest))
+    end do
   end do
-  print *, tally, changed, outside
+  print *, tally, changed, outside, digest
 
 contains
 

@@ -75,7 +75,7 @@ def test_threads_and_nested_calls(tmp_path):
 @pytest.mark.parametrize(("runs", "largest"), [(15000, 6), (300, 40)])
 def test_no_exception_is_raised(traps, name, runs, largest):
     """The two left out differ from E04JYF and E04KCF only in how they find the callback."""
-    *tally, changed, outside = numbers(run(traps, name, runs, largest).stdout)
+    *tally, changed, outside, _ = numbers(run(traps, name, runs, largest).stdout)
     assert (sum(tally), changed) == (runs, 0)
     assert name in CHECKS or outside == 0
     codes = {"e04hcf": [0, 2], "e04hdf": [0, 2], "e04kdf": [0, 2, 3, 5], "e04lbf": [0, 2, 3, 5]}

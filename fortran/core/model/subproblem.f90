@@ -24,9 +24,10 @@ module e04kcf_subproblem
 
   ! The step's length may miss the radius by this share, and its gain the optimum by twice that.
   real(wp), parameter :: slack = 0.1_wp
-  ! Above this order the factorisations of an exact solution cost more than the rest of the step,
-  ! and save no calls, so a positive definite model takes the dogleg. Empirical.
-  integer, parameter :: dear_order = 7
+  ! Above the first order the factorisations of an exact solution would dominate the step, and save
+  ! no calls, so a positive definite model takes the dogleg. A differenced g costs far more, and its
+  ! errors send a dogleg along flat directions, so then it is the second order. Both are empirical.
+  integer, parameter :: exact_order = 7, differenced_exact_order = 24
   ! The bracket's top is raised by this factor, so that H + shift D is strictly definite there.
   real(wp), parameter :: headroom = 1.01_wp
   ! A new shift is at least this share of the bracket above its bottom, which may be 0.
@@ -40,12 +41,14 @@ module e04kcf_subproblem
 
 contains
 
-  subroutine solve_subproblem(model, g, unit, radius, shift, p, hp, interior)
+  subroutine solve_subproblem(model, g, differenced, unit, radius, shift, p, hp, interior)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: g(model%n), unit(model%n), radius
+    logical, intent(in) :: differenced  ! g comes of F's values
     real(wp), intent(inout) :: shift    ! the last one found is a good guess at the next
     real(wp), intent(out) :: p(model%n), hp(model%n)  ! the step, and H times it
     logical, intent(out) :: interior    ! p is the Newton step
+    logical :: exact
     integer :: failed
 
     if (.not. model%factored) then
@@ -58,7 +61,8 @@ contains
       call solve_factored(model, model%m, g, p)
       interior = norm(p / unit) <= (1 + slack) * radius
     end if
-    if (interior .or. (model%factored .and. model%m > dear_order)) then
+    exact = model%m <= merge(differenced_exact_order, exact_order, differenced)
+    if (interior .or. (model%factored .and. .not. exact)) then
       if (model%m == model%n) then
         hp = -g
       else

@@ -28,19 +28,20 @@ contains
     real(wp), intent(in) :: x(:), f, g(:)
     integer :: word, bit
 
-    call locate((/ x, f, g /), word, bit)
+    call locate(x, f, g, word, bit)
     run%digests(word) = ibset(run%digests(word), bit)
   end subroutine record_evaluation
 
-  pure subroutine locate(values, word, bit)
-    real(wp), intent(in) :: values(:)
+  pure subroutine locate(x, f, g, word, bit)
+    real(wp), intent(in) :: x(:), f, g(:)
     integer, intent(out) :: word, bit
     integer(bits) :: digest
     integer :: slot, i
 
-    digest = 0
-    do i = 1, size(values)
-      digest = ieor(ishftc(digest, rotation), transfer(values(i), digest))
+    digest = transfer(f, digest)
+    do i = 1, size(x)
+      digest = ieor(ishftc(digest, rotation), transfer(x(i), digest))
+      digest = ieor(ishftc(digest, rotation), transfer(g(i), digest))
     end do
     slot = int(modulo(digest, slots))
     word = 1 + mod(slot / word_length, digest_words)
@@ -61,7 +62,7 @@ contains
     integer :: word, bit
 
     call assert_in_box(run%box, here%x)
-    call locate((/ here%x, here%f, here%g /), word, bit)
+    call locate(here%x, here%f, here%g, word, bit)
     call require(btest(run%digests(word), bit), "F and G belong to x")
     call require(run%lowest%f <= here%f, "no point is below the lowest")
   end subroutine assert_iterate

@@ -13,8 +13,8 @@ module e04kcf_trust_step
   use e04kcf_model, only: model_t, multiply, is_free
   use e04kcf_factor, only: change_free_set
   use e04kcf_subproblem, only: solve_subproblem
-  use e04kcf_box, only: unheld, is_inside, project, box_t
-  use e04kcf_run, only: run_t
+  use e04kcf_box, only: unheld, is_inside, project
+  use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
   use e04kcf_region, only: region_t
   implicit none
@@ -46,10 +46,11 @@ contains
 
     clear = model%m == run%n .and. is_inside(run%box, here%x)
     if (.not. clear) call change_free_set(model, unheld(run%box, here))
-    call solve_subproblem(model, here%g, unit, region%radius, region%shift, s, hs, interior)
+    call solve_subproblem(model, here%g, is_differenced(run), unit, region%radius, region%shift, &
+                          s, hs, interior)
     x = here%x + s
     clear = model%m == run%n .and. is_inside(run%box, x)
-    if (.not. clear) call meet_bounds(run%box, here, model, region, unit, interior, s, hs)
+    if (.not. clear) call meet_bounds(run, here, model, region, unit, interior, s, hs)
     share = 1
     if (run%set%max_step < vast) share = ratio(run%set%max_step, norm(s))
     if (share < 1) then
@@ -61,21 +62,21 @@ contains
   end subroutine trust_step
 
   ! On entry s solves the subproblem over the variables that no bound holds at x.
-  subroutine meet_bounds(box, here, model, region, unit, interior, s, hs)
-    type(box_t), intent(in) :: box
+  subroutine meet_bounds(run, here, model, region, unit, interior, s, hs)
+    type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     type(region_t), intent(inout) :: region
-    real(wp), intent(in) :: unit(box%n)
+    real(wp), intent(in) :: unit(run%n)
     logical, intent(inout) :: interior       ! the last solution is a Newton step
-    real(wp), intent(inout) :: s(box%n), hs(box%n)
-    real(wp), dimension(box%n) :: below, above, fixed, pull, aim, h_aim
+    real(wp), intent(inout) :: s(run%n), hs(run%n)
+    real(wp), dimension(run%n) :: below, above, fixed, pull, aim, h_aim
     real(wp) :: left
-    logical :: free(box%n), released(box%n)
+    logical :: free(run%n), released(run%n)
     integer :: pass
 
-    below = box%lower - here%x
-    above = box%upper - here%x
+    below = run%box%lower - here%x
+    above = run%box%upper - here%x
     free = is_free(model)
     aim = s
     h_aim = hs
@@ -99,7 +100,8 @@ contains
       if (any(abs(fixed) > 0)) call multiply(model, fixed, pull)
       left = sqrt(max(region%radius**2 - sum((fixed / unit)**2), (least_left * region%radius)**2))
       call change_free_set(model, free)
-      call solve_subproblem(model, here%g + pull, unit, left, region%shift, aim, h_aim, interior)
+      call solve_subproblem(model, here%g + pull, is_differenced(run), unit, left, region%shift, &
+                            aim, h_aim, interior)
       aim = aim + fixed
       h_aim = h_aim + pull
     end do

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
@@ -12,7 +12,6 @@ from strategies import generators
 
 SLACK = 0.1  # The step may miss the radius by this share, and the best gain by twice that.
 orders = st.integers(1, 24)
-LEAST_DOGLEG = 8  # From this order on, a positive definite model is not solved exactly.
 
 
 def gain(h, g, p):
@@ -26,10 +25,6 @@ def best_gain(h, g, radius):
     excess = np.logspace(-14, 8, 4000)[:, None]
     bounds = np.sum(parts**2 / (values + least + excess), 1) + (least + excess[:, 0]) * radius**2
     return bounds.min() / 2
-
-
-def is_solved_exactly(h):
-    return len(h) < LEAST_DOGLEG or np.linalg.eigvalsh(h)[0] < 0
 
 
 def assert_solves(p, h, g, radius):
@@ -51,7 +46,6 @@ def test_newton_step_is_taken_if_it_fits(parts, rng, n):
 @given(generators, orders, st.booleans())
 def test_gain_is_near_the_best_from_any_guess_at_the_shift(parts, rng, n, convex):
     h, g, radius = symmetric(rng, n, convex), rng.normal(size=n), 10 ** rng.uniform(-3, 3)
-    assume(is_solved_exactly(h))
     parts.set_model(h)
     p, interior = parts.subproblem(g, radius, shift=rng.choice([0, 10 ** rng.uniform(-4, 4)]))
     assert_solves(p, h, g, radius)
@@ -85,14 +79,20 @@ def test_saddle_with_no_gradient_is_left(parts, rng, n):
 def test_region_is_in_the_units_given_and_over_the_free_variables(parts, rng, n, convex):
     h, g = symmetric(rng, n, convex), rng.normal(size=n)
     unit, free = 10 ** rng.uniform(-6, 6, n), rng.permutation(n) < rng.integers(1, n)
-    assume(is_solved_exactly(h[np.ix_(free, free)]))
     parts.set_model(h / np.outer(unit, unit), free)
     p = parts.subproblem(g / unit, 0.5, unit)[0] / unit
     assert not p[~free].any()
     assert_solves(p[free], h[np.ix_(free, free)], g[free], 0.5)
 
 
-@given(generators, st.integers(LEAST_DOGLEG, 40), st.integers(0, 3))
+@given(generators, st.integers(1, 7))
+def test_few_variables_are_solved_exactly_with_a_gradient_too(parts, rng, n):
+    h, g, radius = symmetric(rng, n, convex=True), rng.normal(size=n), 10 ** rng.uniform(-3, 3)
+    parts.set_model(h)
+    assert_solves(parts.subproblem(g, radius, differenced=False)[0], h, g, radius)
+
+
+@given(generators, st.integers(8, 40), st.integers(0, 3))
 def test_dogleg_ends_on_the_boundary_and_beats_steepest_descent(parts, rng, m, fixed):
     n = m + fixed
     whole, slopes = symmetric(rng, n, convex=True), rng.normal(size=n)
@@ -101,7 +101,7 @@ def test_dogleg_ends_on_the_boundary_and_beats_steepest_descent(parts, rng, m, f
     radius = norm(np.linalg.solve(h, g)) * 10 ** rng.uniform(-4, -0.1)
     cauchy = -g * min(g @ g / (g @ h @ g), radius / norm(g))
     parts.set_model(whole / np.outer(unit, unit), free)
-    p, interior = parts.subproblem(slopes / unit, radius, unit)
+    p, interior = parts.subproblem(slopes / unit, radius, unit, differenced=m > 24)
     assert not interior
     assert not p[~free].any()
     assert norm(p / unit) == pytest.approx(radius, rel=1e-9)
