@@ -148,20 +148,21 @@ elif fortran.get_id() == 'llvm-flang'
   on_heap = ['-mmlir', '-fdynamic-heap-array']
 endif
 
-scalar = []
-vector = []
+exact = []
+vectorised = []
+avx2 = []
 inline = []
 inline_more = []
 copy_options = []
 has_vectors = files('core/base/has_vectors.f90')
 if fortran.get_id() == 'gcc'
   # -nostdinc hides glibc's vector forms of LOG and EXP, which round otherwise.
-  scalar = ['-nostdinc']
-  vector = ['-nostdinc', '-ftree-loop-vectorize']
+  exact = ['-nostdinc']
+  vectorised = ['-ftree-loop-vectorize']
   # On Windows, gcc does not align the stack for AVX.
   if (host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
       and add_languages('c', native: false, required: false))
-    vector += '-mavx2'
+    avx2 = ['-mavx2']
     has_vectors = files('core/base/has_vectors.c')
   endif
   if not get_option('checks')
@@ -177,17 +178,17 @@ endif
 copy_core = find_program('copy_core.py')
 copies = []
 foreach prefix, flags : {
-  'e04kcf_': on_stack + inline_more + scalar,
-  'e04kcf_heap_': on_heap + scalar,
-  'e04kcf_vector_': on_stack + inline + vector,
-  'e04kcf_vector_heap_': on_heap + vector,
+  'e04kcf_': on_stack + inline_more,
+  'e04kcf_heap_': on_heap + vectorised,
+  'e04kcf_vector_': on_stack + inline + vectorised + avx2,
+  'e04kcf_vector_heap_': on_heap + vectorised + avx2,
 }
   source = custom_target(
     input: [core_sources, 'core/entries.f90'],
     output: prefix + 'core.f90',
     command: [copy_core, copy_options, prefix, '@OUTPUT@', '@INPUT@'],
   )
-  copies += static_library(prefix + 'core', source, fortran_args: flags, pic: true)
+  copies += static_library(prefix + 'core', source, fortran_args: flags + exact, pic: true)
 endforeach
 dispatch_sources = [files('core/dispatch.f90'), has_vectors]
 

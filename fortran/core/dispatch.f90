@@ -5,9 +5,9 @@
 ! temporaries. On the stack they cost nothing, while on the heap they double the time of a small
 ! solve. But a thread's stack may be only 512 KB.
 !
-! Scalar or vector. A vector copy takes several elements at a time in every loop that allows it, and
-! on x86-64 it needs AVX2. A scalar copy does so only in loops marked `!GCC$ vector`, and runs on
-! any processor.
+! Vector or plain. On x86-64 a vector copy needs AVX2, and a plain one runs on any processor. The
+! plain copy on the stack also serves the smallest n, and so it vectorises only the loops that are
+! marked `!GCC$ vector`.
 module e04kcf_dispatch
   use e04kcf_numbers, only: wp
   use e04kcf_settings, only: settings_t

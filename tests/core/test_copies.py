@@ -1,4 +1,4 @@
-"""The core's scalar and vector copies: the same bits, and the instructions that each may use."""
+"""The core's plain and vector copies: the same bits, and the instructions that each may use."""
 
 import platform
 import re
@@ -13,7 +13,7 @@ ON_X86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX is for x
 
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):
-    """One lets the library choose, and the other is held to the scalar copies."""
+    """One lets the library choose, and the other is held to the plain copies."""
     return [
         link(tmp_path_factory.mktemp("copies"), *SOURCES, *more, flags=config("--nag-library"))
         for more in ([], ["no_vectors.f90"])
@@ -23,12 +23,12 @@ def programs(tmp_path_factory):
 @pytest.mark.parametrize(
     ("name", "runs", "largest"), [("e04kcf", 150, 30), ("e04jyf", 100, 40), ("e04lyf", 10, 200)]
 )
-def test_scalar_and_vector_copies_give_the_same_bits(programs, name, runs, largest):
-    vector, scalar = (run(program, name, runs, largest).stdout for program in programs)
-    assert vector == scalar
+def test_plain_and_vector_copies_give_the_same_bits(programs, name, runs, largest):
+    vector, plain = (run(program, name, runs, largest).stdout for program in programs)
+    assert vector == plain
 
 
-def test_program_can_be_held_to_the_scalar_copies(programs):
+def test_program_can_be_held_to_the_plain_copies(programs):
     """Or the test above would compare a copy with itself."""
     asks = ["__cpu_model" in run("nm", program).stdout for program in programs]
     assert asks == [platform.machine() == "x86_64", False]

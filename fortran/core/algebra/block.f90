@@ -38,7 +38,7 @@ contains
     three = 0
     four = 0
     do i = 0, rows - 1, width
-      !GCC$ unroll 1
+      !GCC$ unroll 2
       !GCC$ vector
       do k = 1, width
         one(k) = one(k) + a(i + k, 1) * x(i + k)

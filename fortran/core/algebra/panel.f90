@@ -52,18 +52,27 @@ contains
     integer, intent(in) :: count
     real(wp), intent(in) :: left(4, count), right(4, count)
     real(wp), intent(out) :: tile(4, 4)
-    real(wp) :: sums(4, 4)
+    real(wp), dimension(4) :: one, two, three, four
     integer :: i, k
 
-    sums = 0
+    one = 0
+    two = 0
+    three = 0
+    four = 0
     do k = 1, count
-      !GCC$ unroll 1
+      !GCC$ unroll 2
       !GCC$ vector
       do i = 1, 4
-        sums(i, :) = sums(i, :) + left(i, k) * right(:, k)
+        one(i) = one(i) + left(i, k) * right(1, k)
+        two(i) = two(i) + left(i, k) * right(2, k)
+        three(i) = three(i) + left(i, k) * right(3, k)
+        four(i) = four(i) + left(i, k) * right(4, k)
       end do
     end do
-    tile = sums
+    tile(:, 1) = one
+    tile(:, 2) = two
+    tile(:, 3) = three
+    tile(:, 4) = four
   end subroutine multiply_bands
 
   ! Copy rows top..bottom of `count` columns in bands of four, the last one padded with zeros.

@@ -61,7 +61,7 @@ contains
     end do
   end subroutine magnitude_product
 
-  ! A = A + u u' - v v'
+  ! A = A + u u' - v v', two columns to a pass.
   pure subroutine symmetric_update(n, diagonal, a, u, v)
     integer, intent(in) :: n
     real(wp), intent(inout) :: diagonal(n), a(n, n)
@@ -69,8 +69,7 @@ contains
     integer :: i, j
 
     diagonal = diagonal + (u**2 - v**2)
-    do j = 2, n, 2
-      if (j == n) exit
+    do j = 2, n - 1, 2
       !GCC$ vector
       !GCC$ ivdep
       do i = 1, j - 1

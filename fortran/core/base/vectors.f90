@@ -3,6 +3,8 @@
 ! It may not reorder a sum, so a long one is kept in partial sums, added in a written order. Nor can
 ! it vectorise a loop over a pointer, whose stride it does not know. So the loops of every iteration
 ! hand the pointers of `here`, `run` and `model` on, to routines like these.
+!
+! A loop over four parts is marked so that gfortran vectorises it, and does not unroll it first.
 module e04kcf_vectors
   use e04kcf_numbers, only: wp, vast, minute, bits
   implicit none
@@ -46,7 +48,7 @@ contains
 
     part = 0
     do i = 0, n - parts, parts
-      !GCC$ unroll 1
+      !GCC$ unroll 2
       !GCC$ vector
       do k = 1, 4
         part(k, 1) = part(k, 1) + x(i + k) * y(i + k)
@@ -87,7 +89,7 @@ contains
 
     part = 0
     do i = 0, n - parts, parts
-      !GCC$ unroll 1
+      !GCC$ unroll 2
       !GCC$ vector
       do k = 1, 4
         part(k, 1) = part(k, 1) + min(abs(x(i + k)), vast)**2
