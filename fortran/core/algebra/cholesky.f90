@@ -76,7 +76,7 @@ contains
       c = a(j, k:k + 3)
       if (any(abs(c) > 0)) call subtract_block(n, m - j + 1, a(j, k), c, a(j, j))
     end do
-    do k = k, j - 1
+    do k = j - mod(j - first, width), j - 1
       c(1) = a(j, k)
       !GCC$ vector
       do i = j, m

@@ -24,10 +24,11 @@ module e04kcf_subproblem
 
   ! The step's length may miss the radius by this share, and its gain the optimum by twice that.
   real(wp), parameter :: slack = 0.1_wp
-  ! Above the first order the factorisations of an exact solution would dominate the step, and save
-  ! no calls, so a positive definite model takes the dogleg. A differenced g costs far more, and its
-  ! errors send a dogleg along flat directions, so then it is the second order. Both are empirical.
-  integer, parameter :: exact_order = 7, differenced_exact_order = 24
+  ! Above this order a positive definite model takes the dogleg: the factorisations of an exact
+  ! solution would dominate the step, and save few calls. Empirical.
+  integer, parameter :: exact_order = 7
+  ! A differenced g costs far more, and its errors send a dogleg along flat directions.
+  integer, parameter :: differenced_exact_order = 24
   ! The bracket's top is raised by this factor, so that H + shift D is strictly definite there.
   real(wp), parameter :: headroom = 1.01_wp
   ! A new shift is at least this share of the bracket above its bottom, which may be 0.
@@ -64,7 +65,7 @@ contains
     exact = model%m <= merge(differenced_exact_order, exact_order, differenced)
     if (interior .or. (model%factored .and. .not. exact)) then
       if (model%m == model%n) then
-        hp = -g
+        hp = -g                         ! which is what the Newton step solves
       else
         call multiply(model, p, hp)
       end if
