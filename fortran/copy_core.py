@@ -12,7 +12,9 @@ from pathlib import Path
 
 def joined(texts: dict[Path, str]) -> str:
     """Each module follows those that it uses. Messages still give the source's name and line."""
-    owners = {name: path for path in texts for name in re.findall(r"(?m)^module (\w+)", texts[path])}
+    owners = {
+        name: path for path in texts for name in re.findall(r"(?m)^module (\w+)", texts[path])
+    }
     used = {
         path: [owners[name] for name in re.findall(r"(?m)^ *use (\w+)", text)]
         for path, text in texts.items()

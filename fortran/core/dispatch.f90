@@ -16,7 +16,7 @@ module e04kcf_dispatch
   private
   public :: dispatch
 
-  ! A run then takes 200 KB of stack in all. Beyond it, arithmetic outweighs allocation.
+  ! A run then takes 250 KB of stack in all. Beyond it, arithmetic outweighs allocation.
   integer, parameter :: largest_on_stack = 128
   ! Shorter loops do not repay the setting up of a vector loop. Empirical.
   integer, parameter :: least_for_vectors = 8
