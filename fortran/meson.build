@@ -174,14 +174,15 @@ if fortran.get_id() == 'gcc'
   endif
 endif
 
-# The four copies of the core, by the prefix of their names: see core/dispatch.f90.
+# The four copies of the core, by the prefix of their names: see core/dispatch.f90. A name in
+# Fortran 95 has room for no longer ones.
 copy_core = find_program('copy_core.py')
 copies = []
 foreach prefix, flags : {
   'e04kcf_': on_stack + inline_more,
   'e04kcf_heap_': on_heap + vectorised,
-  'e04kcf_vector_': on_stack + inline + vectorised + avx2,
-  'e04kcf_vector_heap_': on_heap + vectorised + avx2,
+  'e04kcf_vec_': on_stack + inline + vectorised + avx2,
+  'e04kcf_hvec_': on_heap + vectorised + avx2,
 }
   source = custom_target(
     input: [core_sources, 'core/entries.f90'],

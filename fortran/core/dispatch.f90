@@ -8,6 +8,8 @@
 ! Vector or plain. On x86-64 a vector copy needs AVX2, and a plain one runs on any processor. The
 ! plain copy on the stack also serves the smallest n, and so it vectorises only the loops that are
 ! marked `!GCC$ vector`.
+!
+! In the copies' names, `vec` is vector on the stack, `hvec` vector on the heap, and `heap` plain.
 module e04kcf_dispatch
   use e04kcf_numbers, only: wp
   use e04kcf_settings, only: settings_t
@@ -36,18 +38,18 @@ contains
     integer, intent(out) :: iw(n + count_words), code
     logical :: vectors
     external :: e04kcf_has_vectors, e04kcf_solve_entry, e04kcf_heap_solve_entry
-    external :: e04kcf_vector_solve_entry, e04kcf_vector_heap_solve_entry
+    external :: e04kcf_vec_solve_entry, e04kcf_hvec_solve_entry
 
     vectors = n >= least_for_vectors
     if (vectors) call e04kcf_has_vectors(vectors)
     if (n <= largest_on_stack) then
       if (vectors) then
-        call enter(e04kcf_vector_solve_entry)
+        call enter(e04kcf_vec_solve_entry)
       else
         call enter(e04kcf_solve_entry)
       end if
     else if (vectors) then
-      call enter(e04kcf_vector_heap_solve_entry)
+      call enter(e04kcf_hvec_solve_entry)
     else
       call enter(e04kcf_heap_solve_entry)
     end if

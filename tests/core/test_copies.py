@@ -39,7 +39,7 @@ def test_only_the_vector_copies_need_avx():
     listing = run(need("objdump"), "-d", "--no-show-raw-insn", config("--libs")[0]).stdout
     _, *members = re.split(r"(?m)^(\S+):\s+file format.*", listing)
     code = dict(zip(members[::2], members[1::2], strict=True))
-    vector = {name for name in code if "e04kcf_vector_" in name}
+    vector = {name for name in code if "vec_core" in name}
     assert len(vector) == 2
     assert {name for name in code if re.search(r":\tv[a-z]", code[name])} == vector
     assert all(re.search(r"vmulpd.*%ymm", code[name]) for name in vector)

@@ -131,9 +131,9 @@ def test_no_path_through_the_core_allocates():
     users = {file for file, name in needs if heap.fullmatch(name)}
     assert "legacy_allocation" in users
     copies = {file.partition("e04kcf_")[2] for file, _ in needs if file.endswith("_core")}
-    assert copies == {"core", "vector_core", "heap_core", "vector_heap_core"}
+    assert copies == {"core", "vec_core", "heap_core", "hvec_core"}
     on_heap = {file.partition("e04kcf_")[2] for file in users if file.endswith("_core")}
-    assert on_heap == {"heap_core", "vector_heap_core"}
+    assert on_heap == {"heap_core", "hvec_core"}
 
 
 def test_nag_library_is_off_by_default(tmp_path):

@@ -6,11 +6,11 @@ subroutine e04kcf_large_cholesky(n, m, a, failed)
   real(wp), intent(inout) :: a(n, n)
   integer, intent(out) :: failed
   logical :: vectors
-  external :: e04kcf_has_vectors, e04kcf_cholesky_entry, e04kcf_vector_cholesky_entry
+  external :: e04kcf_has_vectors, e04kcf_cholesky_entry, e04kcf_vec_cholesky_entry
 
   call e04kcf_has_vectors(vectors)
   if (vectors) then
-    call e04kcf_vector_cholesky_entry(n, m, a, failed)
+    call e04kcf_vec_cholesky_entry(n, m, a, failed)
   else
     call e04kcf_cholesky_entry(n, m, a, failed)
   end if
