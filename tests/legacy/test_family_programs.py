@@ -130,6 +130,7 @@ def test_no_path_through_the_core_allocates():
     heap = re.compile(r"(m|c|re)alloc|_gfortran_(pack|unpack|spread|reshape|[ce]o?shift).*")
     users = {file for file, name in needs if heap.fullmatch(name)}
     assert "legacy_allocation" in users
+    assert not {file for file in users if file.startswith("core_")}  # Those outside the copies.
     copies = {file.partition("e04kcf_")[2] for file, _ in needs if file.endswith("_core")}
     assert copies == {"core", "vec_core", "heap_core", "hvec_core"}
     on_heap = {file.partition("e04kcf_")[2] for file in users if file.endswith("_core")}

@@ -198,14 +198,14 @@ contains
   pure integer function escaped(box, here)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
-    integer :: j
 
+    if (.not. is_inside(box, here%x)) then
+      do escaped = 1, box%n
+        if (box%open_below(escaped) .and. at_lower(box, here, escaped)) return
+        if (box%open_above(escaped) .and. at_upper(box, here, escaped)) return
+      end do
+    end if
     escaped = 0
-    if (is_inside(box, here%x)) return
-    do j = box%n, 1, -1
-      if (box%open_below(j) .and. at_lower(box, here, j)) escaped = j
-      if (box%open_above(j) .and. at_upper(box, here, j)) escaped = j
-    end do
   end function escaped
 
   ! Of G / unit, without the components that a bound holds. It is huge if G is not finite.

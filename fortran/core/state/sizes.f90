@@ -81,15 +81,20 @@ contains
     real(wp), intent(in) :: x(n), least(n), most(n)
     real(wp), intent(out) :: sizes(n)
 
-    sizes = max(min(max(abs(x), least), most), finest_size * abs(x))
+    sizes = max(size_within(x, least, most), finest_size * abs(x))
   end subroutine sizes_at
+
+  elemental real(wp) function size_within(x, least, most)
+    real(wp), intent(in) :: x, least, most
+    size_within = min(max(abs(x), least), most)
+  end function size_within
 
   ! The size of variable j, were it at x.
   pure real(wp) function size_at(here, j, x)
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: x
-    size_at = min(max(abs(x), here%sizes%least(j)), here%sizes%most(j))
+    size_at = size_within(x, here%sizes%least(j), here%sizes%most(j))
   end function size_at
 
   ! From a new Hessian. The variable's own curvature outweighs the terms whose rounding errors are
