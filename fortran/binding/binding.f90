@@ -1,7 +1,7 @@
 ! The routines that f2py wraps. `fun`, `begin` and `host` come from host.c.
 
 ! Solve from each column of x in turn, until all are done or the host stops.
-recursive subroutine e04kcf_py_solve(fun, begin, host, n, fits, integers, reals, lower, upper, &
+recursive subroutine e04kcf_py_solve(fun, begin, host, m, n, fits, integers, reals, lower, upper, &
                                      x, g, iw, w, lw, f, codes)
   use e04kcf_numbers, only: wp
   use e04kcf_codes, only: code_stopped
@@ -13,6 +13,7 @@ recursive subroutine e04kcf_py_solve(fun, begin, host, n, fits, integers, reals,
   implicit none
   external :: fun, begin
   integer, intent(inout) :: host(host_words)
+  integer, intent(in) :: m              ! residuals, or 0
   integer, intent(in) :: n, fits, lw
   integer, intent(in) :: integers(packed_integers)
   real(wp), intent(in) :: reals(packed_reals), lower(n), upper(n)
@@ -24,6 +25,7 @@ recursive subroutine e04kcf_py_solve(fun, begin, host, n, fits, integers, reals,
 
   unused = 0
   settings = unpack_settings(integers, reals)
+  settings%residuals = m
   do k = 1, fits
     call begin(host, k)
     call dispatch(fun, host, unused, settings, n, lower, upper, x(:, k), f(k), g(:, k), &

@@ -8,8 +8,11 @@
 
 #include "clock.h"
 
-/* The requests of core/objective/callback.f90, but for the monitor's, which Python never wants. */
-enum { ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT, ASK_NOTICE };
+/* The requests of core/objective/callback.f90. Python never wants the monitor's. */
+enum {
+    ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT, ASK_NOTICE, ASK_MONITOR,
+    ASK_RESIDUALS, ASK_JACOBIAN
+};
 
 /* How long a compiled run goes between looks for Ctrl-C. */
 enum { POLL_MILLISECONDS = 100 };
@@ -102,6 +105,50 @@ static int evaluate_python(host_t *host, int n, const double *x, double *f, doub
     return ok;
 }
 
+static int fetch_residuals(host_t *host, int n, const double *x, double *r)
+{
+    int m = host->residuals, ok;
+    PyObject *returned = host->first == Py_None ? call_at(host, host->fun, n, x)
+                                                : Py_NewRef(host->first);
+    host->first = Py_None;
+    if (!returned) return 0;
+    ok = copy_in(returned, m, r) ||
+         take_array(PyObject_CallMethod(host->helper, "as_residuals", "(O)", returned), m, r);
+    Py_DECREF(returned);
+    return ok;
+}
+
+/* Copy a plain float64 matrix of this shape, in any order, to Fortran's. */
+static int copy_matrix(PyObject *object, npy_intp m, npy_intp n, double *values)
+{
+    PyArrayObject *array = (PyArrayObject *)object;
+    if (!PyArray_CheckExact(object) || PyArray_TYPE(array) != NPY_DOUBLE ||
+        PyArray_NDIM(array) != 2 || PyArray_DIM(array, 0) != m || PyArray_DIM(array, 1) != n ||
+        !PyArray_ISBEHAVED_RO(array))
+        return 0;
+    for (npy_intp j = 0; j < n; j++)
+        for (npy_intp i = 0; i < m; i++) values[i + j * m] = *(double *)PyArray_GETPTR2(array, i, j);
+    return 1;
+}
+
+static int fetch_jacobian(host_t *host, int n, const double *x, double *jacobian)
+{
+    int m = host->residuals, ok;
+    PyObject *returned;
+    if (!PyCallable_Check(host->jac))
+        return take_array(PyObject_CallMethod(host->helper, "imaginary_parts", "NN", copy_out(n, x),
+                                              copy_out(n, jacobian)),
+                          (npy_intp)m * n, jacobian);
+    returned = call_at(host, host->jac, n, x);
+    ok = returned && copy_matrix(returned, m, n, jacobian);
+    if (returned && !ok) {
+        Py_SETREF(returned, PyObject_CallMethod(host->helper, "as_jacobian", "(O)", returned));
+        ok = returned && copy_matrix(returned, m, n, jacobian);
+    }
+    Py_XDECREF(returned);
+    return ok;
+}
+
 /* Returns 0 to stop the run, with or without an exception. */
 static int serve_python(host_t *host, int n, double *x, double *f, double *g)
 {
@@ -123,6 +170,10 @@ static int serve_python(host_t *host, int n, double *x, double *f, double *g)
                                               (int)*f == ASK_IMAGINARY ? copy_out(n, g)
                                                                        : Py_NewRef(Py_None)),
                           &go_on);
+    case ASK_RESIDUALS:
+        return PyErr_CheckSignals() == 0 && fetch_residuals(host, n, x, g);
+    case ASK_JACOBIAN:
+        return fetch_jacobian(host, n, x, g);
     default:
         return PyErr_CheckSignals() == 0 && evaluate_python(host, n, x, f, g);
     }
@@ -208,8 +259,9 @@ int host_open(host_t *host, PyObject *parts)
     PyObject *routine;
     PyArrayObject *cancelled;
     memset(host, 0, sizeof *host);
-    if (!PyArg_ParseTuple(parts, "OOOO!OO!", &host->helper, &host->fun, &host->jac,
-                          &PyTuple_Type, &host->args, &routine, &PyArray_Type, &cancelled))
+    if (!PyArg_ParseTuple(parts, "OOOO!OO!iO", &host->helper, &host->fun, &host->jac, &PyTuple_Type,
+                          &host->args, &routine, &PyArray_Type, &cancelled, &host->residuals,
+                          &host->first))
         return 0;
     host->cancelled = PyArray_DATA(cancelled);
     if (routine == Py_None) return 1;

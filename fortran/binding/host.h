@@ -13,6 +13,8 @@
 
 typedef struct {
     int request, stop, iterations, calls; /* the words that Fortran sees as iuser */
+    int residuals;                        /* their number, or 0 */
+    PyObject *first;                      /* those at the start, until the core has asked; or None */
     PyObject *helper;                     /* the shim's Objective */
     PyObject *fun, *jac, *args;
     foreign_t compiled;                   /* its routine is null for a Python objective */

@@ -5,9 +5,9 @@
 ! is our own rule.
 module e04kcf_adaptive
   use e04kcf_numbers, only: wp
-  use e04kcf_model, only: model_t
+  use e04kcf_model, only: model_t, drop_root
   use e04kcf_box, only: unheld
-  use e04kcf_run, only: running, run_t
+  use e04kcf_run, only: running, run_t, is_squares
   use e04kcf_iterate, only: iterate_t
   use e04kcf_hessian, only: renew_hessian, measure_columns
   use e04kcf_sparsity, only: hessian_cost
@@ -20,6 +20,8 @@ module e04kcf_adaptive
   use e04kcf_trial, only: try_step, rejected, negligible, long_run
   use e04kcf_trend, only: follow_trend
   use e04kcf_verdict, only: judge
+  use e04kcf_gauss_newton, only: gauss_newton
+  use e04kcf_residual_hessian, only: hessian_from_residuals
   implicit none
   private
   public :: adaptive
@@ -35,19 +37,30 @@ contains
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    real(wp) :: p(run%n), gain
+    real(wp) :: p(run%n), gain, left_at
     type(region_t) :: region
-    logical :: done, stalled
+    logical :: measured, done, stalled
 
-    call secant_start(fun, run, here, model)
+    if (.not. is_squares(run)) call secant_start(fun, run, here, model)
+    left_at = huge(1.0_wp)
     do while (running(run))
-      call renew_hessian(fun, run, here, model)
+      if (is_squares(run) .and. here%f < left_at / 2) then
+        call gauss_newton(fun, run, here, model)
+        left_at = here%f
+      end if
+      measured = is_squares(run) .and. model%fine_wanted
+      if (measured) call hessian_from_residuals(fun, run, here, model, measured)
+      if (.not. measured) then
+        call drop_root(model)
+        call renew_hessian(fun, run, here, model)
+      end if
       call newton_step(fun, run, here, model, p, gain)
       if (.not. running(run)) exit
-      done = is_settled(run%set, here, p, gain) .or. is_stuck(run)
+      done = is_settled(run%set, here, p, gain) .or. is_stuck(run) .or. model%covered
       if (.not. done) then
+        call drop_root(model)
         call make_convex(here, model, region, p)
-        call spend_hessian(fun, run, here, model, region, stalled)
+        call spend_hessian(fun, run, here, model, region, measured, stalled)
         if (.not. (stalled .and. running(run))) cycle
         call newton_step(fun, run, here, model, p, gain)
       end if
@@ -57,12 +70,13 @@ contains
   end subroutine adaptive
 
   ! Take steps from one Hessian until it is worn out, or has stopped predicting.
-  recursive subroutine spend_hessian(fun, run, here, model, region, stalled)
+  recursive subroutine spend_hessian(fun, run, here, model, region, once, stalled)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     type(region_t), intent(inout) :: region
+    logical, intent(in) :: once
     logical, intent(out) :: stalled     ! the Hessian itself gives no lower point
     real(wp) :: origin(run%n), factors(run%n)
     integer :: trials, rejections, fate
@@ -74,7 +88,7 @@ contains
       call try_step(fun, run, here, model, region, factors, .true., fate)
     end do
     stalled = fate == negligible
-    if (stalled .or. run%set%hessian_given) return
+    if (stalled .or. once .or. run%set%hessian_given) return
 
     model%fine_wanted = .false.
     rejections = 0

@@ -13,7 +13,7 @@
 module e04kcf_dispatch
   use e04kcf_numbers, only: wp
   use e04kcf_settings, only: settings_t
-  use e04kcf_workspace, only: count_words, workspace_length
+  use e04kcf_workspace, only: count_words
   implicit none
   private
   public :: dispatch
@@ -34,7 +34,7 @@ contains
     integer, intent(in) :: n
     real(wp), intent(in) :: lower(n), upper(n)
     real(wp), intent(inout) :: x(n)
-    real(wp), intent(out) :: f, g(n), w(workspace_length(n))
+    real(wp), intent(out) :: f, g(n), w(*)
     integer, intent(out) :: iw(n + count_words), code
     logical :: vectors
     external :: e04kcf_has_vectors, e04kcf_solve_entry, e04kcf_heap_solve_entry

@@ -15,7 +15,7 @@ module e04kcf_solver
   use e04kcf_box, only: set_box
   use e04kcf_settings, only: settings_t, method_classic, method_adaptive, method_check_only
   use e04kcf_run, only: counts_t, running, finish, has_started, run_vectors, run_t, attach_run, &
-                        is_differenced
+                        is_differenced, is_squares
   use e04kcf_sizes, only: guess_sizes, note_start
   use e04kcf_noise, only: heed_fatol
   use e04kcf_invariants, only: assert_iterate
@@ -23,13 +23,15 @@ module e04kcf_solver
   use e04kcf_iterate, only: iterate_vectors, iterate_t, attach_iterate, set_iterate
   use e04kcf_callback, only: call_report, host_words
   use e04kcf_monitor, only: monitor_outcome
-  use e04kcf_last_call, only: keep_last_call, make_last_call
+  use e04kcf_last_call, only: keep_last_call, make_last_call, leave_residuals
   use e04kcf_start, only: evaluate_start
   use e04kcf_gradient_check, only: screen_gradient, examine_components
   use e04kcf_hessian, only: renew_hessian
   use e04kcf_hessian_check, only: check_hessian
   use e04kcf_classic, only: classic
   use e04kcf_adaptive, only: adaptive
+  use e04kcf_squares, only: attach_squares, squares_length, squares_vectors
+  use e04kcf_gauss_newton, only: first_jacobian
   implicit none
   private
   public :: solve
@@ -52,16 +54,17 @@ contains
     real(wp), intent(inout) :: x(n)
     real(wp), intent(out) :: f, g(n)
     integer, intent(out) :: iw(n + count_words)
-    real(wp), intent(out) :: w(workspace_length(n))
+    real(wp), intent(out) :: w(workspace_length(n) + squares_length(settings, n))
     integer, intent(out) :: code
 
     call solve_in(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
-                  iw, w(:matrix_start(n) - 1), w(matrix_start(n):), code)
+                  iw, w(:matrix_start(n) - 1), w(matrix_start(n):workspace_length(n)), &
+                  w(workspace_length(n) + 1:), code)
   end subroutine solve
 
-  ! The same, with W split into the diagnostics and the matrix. Every vector is local.
+  ! The same, with W split into the diagnostics, the matrix and the rest. Vectors of n are local.
   recursive subroutine solve_in(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
-                                iw, front, matrix, code)
+                                iw, front, matrix, rest, code)
     external :: fun
     type(settings_t), intent(in) :: settings
     integer, intent(inout), target :: iuser(merge(host_words, 1, settings%hosted))
@@ -71,8 +74,9 @@ contains
     real(wp), intent(inout) :: x(n)
     real(wp), intent(out) :: f, g(n), front(matrix_start(n) - 1)
     integer, intent(out) :: iw(n + count_words), code
-    real(wp), intent(out), target :: matrix(n, n)
+    real(wp), intent(out), target :: matrix(n, n), rest(squares_length(settings, n))
     real(wp), target :: of_run(n, run_vectors), of_here(n, iterate_vectors)
+    real(wp), target :: of_squares(n, squares_vectors)
     real(wp), dimension(n), target :: diagonal, added, tilt
     logical, target :: sides(n, 2), known(n), fresh(n), sound(n), broken(n)
     integer, target :: findings(n), free(n), owner(n, most_groups)
@@ -86,6 +90,7 @@ contains
     call attach_model(model, matrix, diagonal, added, tilt, known, fresh, sound, broken, &
                       free, owner)
 
+    if (size(rest) > 0) call attach_squares(run%squares, model, settings, of_squares, rest)
     here%x = x
     call set_box(run%box, lower, upper, settings%horizon, here%x, settings%far_bounds)
     call set_budget(settings, n, run%counts)
@@ -93,6 +98,7 @@ contains
     if (settings%last_call) call keep_last_call(run%counts, last_call)
     call run_method(fun, run, here, model)
     call settle_on_lowest(run, here)
+    if (is_squares(run)) call leave_residuals(fun, run, here)
     if (last_call) then
       call make_last_call(fun, run, here)
       call settle_on_lowest(run, here)  ! if that has stopped the run
@@ -138,7 +144,9 @@ contains
     call note_start(here)
     call heed_fatol(here, ratio(run%set%fatol, 1 / run%unit))
     here%noise%least_step = run%set%least_step
-    if (is_differenced(run) .and. running(run)) then  ! for G; the method reuses it
+    if (is_squares(run)) then
+      call first_jacobian(fun, run, here, model)
+    else if (is_differenced(run) .and. running(run)) then  ! for G; the method reuses it
       call renew_hessian(fun, run, here, model)
     end if
     call call_report(fun, run, here)

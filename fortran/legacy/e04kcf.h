@@ -74,6 +74,24 @@ void e04hdf_(const int *n, e04kdf_funct *funct, e04lbf_h *h, const double *x, do
              double *hesl, const int *lh, double *hesd, int *iw, const int *liw, double *w,
              const int *lw, int *ifail);
 
+/* A program that calls e04fdf_ defines lsfun1_ with this type, as it would funct1_. */
+typedef void e04fdf_lsfun1(const int *m, const int *n, const double *xc, double *fvec);
+
+void e04fdf_(const int *m, const int *n, double *x, double *fsumsq, int *iw, const int *liw,
+             double *w, const int *lw, int *ifail);
+
+typedef void e04fyf_lsfun1(const int *m, const int *n, const double *xc, double *fvec, int *iuser,
+                           double *ruser);
+
+void e04fyf_(const int *m, const int *n, e04fyf_lsfun1 *lsfun1, double *x, double *fsumsq,
+             double *w, const int *lw, int *iuser, double *ruser, int *ifail);
+
+/* v holds the singular vectors by columns. */
+void e04ycf_(const int *job, const int *m, const int *n, const double *fsumsq, const double *s,
+             double *v, const int *ldv, double *cj, double *work, int *ifail);
+
+double x02ajf_(void);
+
 /* Read (*iflag == 0) or set (*iflag == 1) the Fortran unit for error or advisory messages. */
 void x04aaf_(const int *iflag, int *nerr);
 void x04abf_(const int *iflag, int *nadv);

@@ -4,9 +4,26 @@ module e04kcf_interfaces
   implicit none
   private
   public :: e04hcf, e04hdf, e04jaf, e04jyf, e04kcf, e04kdf, e04kyf, e04kzf, e04lbf, e04lyf
-  public :: x04aaf, x04abf
+  public :: e04fdf, e04fyf, e04ycf, x02ajf, x04aaf, x04abf
 
   interface
+    recursive subroutine e04fdf(m, n, x, fsumsq, iw, liw, w, lw, ifail)
+      implicit none
+      integer, intent(in) :: m, n, liw, lw
+      real(kind(1.0d0)), intent(inout) :: x(n), fsumsq, w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+    end subroutine e04fdf
+
+    recursive subroutine e04fyf(m, n, lsfun1, x, fsumsq, w, lw, iuser, ruser, ifail)
+      implicit none
+      integer, intent(in) :: m, n, lw
+      external :: lsfun1
+      real(kind(1.0d0)), intent(inout) :: x(n), fsumsq, w(lw)
+      integer :: iuser(*)
+      real(kind(1.0d0)) :: ruser(*)
+      integer, intent(inout) :: ifail
+    end subroutine e04fyf
+
     recursive subroutine e04hcf(n, funct, x, f, g, iw, liw, w, lw, ifail)
       implicit none
       integer, intent(in) :: n, liw, lw
@@ -102,6 +119,19 @@ module e04kcf_interfaces
       integer :: iuser(*)
       real(kind(1.0d0)) :: ruser(*)
     end subroutine e04lyf
+
+    subroutine e04ycf(job, m, n, fsumsq, s, v, ldv, cj, work, ifail)
+      implicit none
+      integer, intent(in) :: job, m, n, ldv
+      real(kind(1.0d0)), intent(in) :: fsumsq, s(n)
+      real(kind(1.0d0)), intent(inout) :: v(ldv, n), cj(n), work(n)
+      integer, intent(inout) :: ifail
+    end subroutine e04ycf
+
+    pure function x02ajf()
+      implicit none
+      real(kind(1.0d0)) :: x02ajf
+    end function x02ajf
 
     subroutine x04aaf(iflag, nerr)
       implicit none

@@ -4,7 +4,7 @@ module e04kcf_messages
                           code_doubtful, code_unlikely, code_diverged, reason_bad_value, &
                           reason_bad_gradient, reason_plateau, reason_wall, reason_circle, &
                           reason_bad_hessian, reason_wrong_hessian, reason_unresolved, &
-                          reason_too_small
+                          reason_too_small, reason_underflow
   implicit none
   private
   public :: terms_t, explain, conclude
@@ -80,6 +80,8 @@ contains
       line = "F falls up to an edge, where it jumps or is not finite."
     case (reason_too_small)
       line = "F depends on a variable below 1.0E-80 in size. Give it a smaller unit."
+    case (reason_underflow)
+      line = "The squares of the residuals underflow. Give them a smaller unit."
     case (reason_circle)
       line = "The search went round in a circle. F may be noisy."
     case default

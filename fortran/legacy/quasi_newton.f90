@@ -11,7 +11,7 @@ module e04kcf_quasi_newton
   use e04kcf_allocation, only: reserve
   implicit none
   private
-  public :: quasi_newton
+  public :: quasi_newton, limit_values
 
   ! From F alone, the published limit is 400 n calls. A run needs at least two Hessians, each of up
   ! to n**2 calls, and so beyond this n the limit grows as n**2.
@@ -48,8 +48,7 @@ contains
     else
       call check_length("LW", lw, "max(N*(N + 23)/2, 13) = ", max(n * (n + 23) / 2, 13), line)
       settings%gradient = gradient_central
-      settings%max_calls = max(calls_each * n, calls_each / largest_published * n**2)
-      terms = terms_t("FUNCT1", "", merge("400*N", "4*N*N", n <= largest_published))
+      call limit_values("FUNCT1", n, settings, terms)
     end if
     call check_values(n, ibound, bl, bu, x, line)
     if (line /= "") return
@@ -76,5 +75,16 @@ contains
     end subroutine run_in
 
   end subroutine quasi_newton
+
+  ! The limit of a routine that has no derivatives, and whose callback has this name.
+  subroutine limit_values(callback, n, settings, terms)
+    character(len=*), intent(in) :: callback
+    integer, intent(in) :: n
+    type(settings_t), intent(inout) :: settings
+    type(terms_t), intent(out) :: terms
+
+    settings%max_calls = max(calls_each * n, calls_each / largest_published * n**2)
+    terms = terms_t(callback, "", merge("400*N", "4*N*N", n <= largest_published))
+  end subroutine limit_values
 
 end module e04kcf_quasi_newton

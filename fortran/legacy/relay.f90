@@ -20,10 +20,11 @@ module e04kcf_relay
   type caller_t
     procedure(), pointer, nopass :: funct1 => null(), funct2 => null(), hess2 => null()
     procedure(), pointer, nopass :: funct => null(), h => null(), monit => null()
+    procedure(), pointer, nopass :: lsfun1 => null()
     integer, pointer :: integers(:) => null()  ! IUSER or IW: the first element, for its address
     real(wp), pointer :: reals(:) => null()    ! RUSER or W
     real(wp), pointer :: hesl(:) => null(), hesd(:) => null()
-    integer :: liw = 0, lw = 0, iprint = -1
+    integer :: m = 0, liw = 0, lw = 0, iprint = -1
     integer :: iflag = 0                ! negative once a callback has ended the run
     integer :: words(host_words) = 0    ! the core's IUSER ...
     real(wp) :: address(1) = 0          ! ... and its RUSER
@@ -49,7 +50,7 @@ contains
     integer, intent(inout) :: words(host_words)
     real(wp), intent(in) :: address(1)
     type(caller_t), pointer :: caller
-    integer :: order                    ! a copy of n, for a callback that writes to it
+    integer :: order, m                 ! copies, for a callback that writes to them
 
     call c_f_pointer(transfer(address, c_null_ptr), caller)
     order = n
@@ -57,6 +58,9 @@ contains
       call get_hessian(caller, n, x, g)
     else if (words(word_request) == ask_monitor) then
       call monitor(caller, n, x, f, g, g(n + 1), g(2 * n + 1), words)
+    else if (associated(caller%lsfun1)) then
+      m = caller%m
+      call caller%lsfun1(m, order, x, g(:caller%m), caller%integers, caller%reals)
     else if (associated(caller%funct1)) then
       call caller%funct1(order, x, f, caller%integers, caller%reals)
     else if (associated(caller%funct2)) then

@@ -24,6 +24,7 @@ from ._results.iterate import Iterate
 from ._results.result import Result
 from ._solve.check_gradient import check_gradient
 from ._solve.compare import Comparison, ComparisonRow, compare
+from ._solve.least_squares import least_squares
 from ._solve.minimize import minimize
 from ._solve.scipy_method import scipy_method
 
@@ -53,6 +54,7 @@ __all__ = [
     "check_gradient",
     "compare",
     "fit",
+    "least_squares",
     "legacy",
     "minimize",
     "minimize_many",

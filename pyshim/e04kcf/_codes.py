@@ -36,6 +36,7 @@ class Reason(IntEnum):
     CIRCLE = 8
     UNRESOLVED = 9
     TOO_SMALL = 10
+    UNDERFLOW = 11
 
 
 class Curvature(IntEnum):

@@ -19,6 +19,16 @@ LINE_LENGTH = 76
 """Of the message that `_core.legacy` returns."""
 
 
+def workspace_length(n: int) -> int:
+    """Of W, up to the end of the Hessian."""
+    return HEADER_WORDS + n * (n + 2)
+
+
+def squares_length(m: int, n: int, differenced: bool) -> int:
+    """What m residuals add to W: themselves, J by columns, and scratch that begins with a row."""
+    return m and n * n + m * (3 + (n if differenced else 2 * n))
+
+
 class Method(IntEnum):
     """What the core is to do."""
 
@@ -91,6 +101,8 @@ class IntegerSettings(NamedTuple):
     reports: bool
     check: bool
     foresight: bool
+    paired: bool
+    """The residuals come with their Jacobian."""
 
 
 class RealSettings(NamedTuple):
@@ -138,3 +150,7 @@ class Host(NamedTuple):
     """If `fun` is compiled."""
     cancelled: Ints
     """A flag that another thread may set to stop the run."""
+    residuals: int = 0
+    """Their number, for a sum of squares."""
+    first: Floats | None = None
+    """Those at the start, if that call has been made."""

@@ -9,11 +9,13 @@ module e04kcf_vectors
   use e04kcf_numbers, only: wp, vast, minute, bits
   implicit none
   private
-  public :: dot, sum_of_four, norm, largest, copy, clamp, is_between
+  public :: dot, sum_of_squares, add_multiple, sum_of_four, norm, largest, copy, clamp, is_between
 
   ! A sum of so many terms or more is long, and has parts that fill two registers of four. In a
   ! shorter one, adding up the parts would cost more than they save.
   integer, parameter :: long = 16, parts = 8
+  ! A longer sum of squares is split in halves, so that its rounding error does not grow with it.
+  integer, parameter :: longest_whole = 256
 
 contains
 
@@ -57,6 +59,31 @@ contains
     end do
     total = sum_of_four(part(:, 1) + part(:, 2)) + short_dot(n - i, x(i + 1:), y(i + 1:))
   end function long_dot
+
+  pure recursive function sum_of_squares(n, x) result(total)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: x(n)
+    real(wp) :: total
+
+    if (n <= longest_whole) then
+      total = dot(n, x, x)
+    else
+      total = sum_of_squares(n / 2, x) + sum_of_squares(n - n / 2, x(n / 2 + 1:))
+    end if
+  end function sum_of_squares
+
+  ! y = y + a x
+  pure subroutine add_multiple(n, a, x, y)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: a, x(n)
+    real(wp), intent(inout) :: y(n)
+    integer :: i
+
+    !GCC$ vector
+    do i = 1, n
+      y(i) = y(i) + a * x(i)
+    end do
+  end subroutine add_multiple
 
   pure real(wp) function sum_of_four(x)
     real(wp), intent(in) :: x(4)

@@ -12,7 +12,7 @@ module e04kcf_curvature
   use e04kcf_vectors, only: largest
   use e04kcf_modified_cholesky, only: begin_elimination, next_column, eliminate, divide_block, &
                                       multiply_rows
-  use e04kcf_model, only: model_t, load_block, is_free
+  use e04kcf_model, only: model_t, load_block, is_free, drop_root
   use e04kcf_factor, only: factor_loaded
   use e04kcf_pivots, only: weak_level, pivot_direction, replace_in_column, curvature_exceeds
   use e04kcf_settings, only: method_adaptive
@@ -21,6 +21,7 @@ module e04kcf_curvature
   use e04kcf_iterate, only: iterate_t
   use e04kcf_weak_pivot, only: measure_pivot, test_rest, is_trusted, safe_pivot, least_pivot
   use e04kcf_value_pivot, only: doubtful_level, pivot_from_values
+  use e04kcf_root, only: factor_root
   implicit none
   private
   public :: factor_free_block, equilibrate
@@ -44,15 +45,22 @@ contains
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
+    real(wp) :: unused(model%m)
     integer :: failed
 
+    model%indefinite = .false.
+    model%added = 0
+    model%tilt = 0
+    if (model%rooted) then
+      call factor_root(model, model%rest, unused)
+      model%factored = model%definite
+      if (model%definite) return
+      call drop_root(model)
+    end if
     call load_block(model)
     call factor_loaded(model, run%set%method == method_adaptive, failed)
     model%strong = model%m
     model%definite = .true.
-    model%indefinite = .false.
-    model%added = 0
-    model%tilt = 0
     if (failed == 0) model%factored = curvature_exceeds(model, suspect_level(run, model))
     if (.not. model%factored) call factor_with_care(fun, run, here, model)
   end subroutine factor_free_block

@@ -2,7 +2,7 @@
 ! by groups of them. Each new Hessian also corrects the sizes, and what is known of the noise.
 module e04kcf_hessian
   use e04kcf_numbers, only: wp, eps, is_finite
-  use e04kcf_model, only: model_t, set_entry, forget
+  use e04kcf_model, only: model_t, set_entry, forget, drop_root
   use e04kcf_codes, only: code_no_progress, reason_bad_hessian
   use e04kcf_box, only: unheld
   use e04kcf_settings, only: method_adaptive
@@ -95,6 +95,7 @@ contains
     logical :: noisy
 
     if (.not. any(wanted)) return
+    call drop_root(model)
     if (is_differenced(run)) then
       call columns_from_values(fun, run, here, model, wanted)
     else

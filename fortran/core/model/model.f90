@@ -5,11 +5,14 @@
 ! diagonal kept apart. The lower triangle holds L, indexed by place in `free`.
 module e04kcf_model
   use e04kcf_numbers, only: wp, positions
-  use e04kcf_symmetric, only: mirror, clear, symmetric_product, magnitude_product, symmetric_update
+  use e04kcf_symmetric, only: mirror, clear, symmetric_product, magnitude_product, &
+                              symmetric_update
+  use e04kcf_vectors, only: add_multiple, dot
   implicit none
   private
   public :: model_t, attach_model, forget, entry, set_entry, multiply, multiply_magnitudes
   public :: add_outer, absorb_modification, list_free, is_free, spread_free, load_block
+  public :: drop_root
 
   ! Each group costs n integers. So many serve a band of half-width 31.
   integer, parameter, public :: most_groups = 64
@@ -30,6 +33,12 @@ module e04kcf_model
     logical, pointer :: sound(:)        ! this variable's curvature has been verified
     logical, pointer :: broken(:)       ! F has a kink or a jump along it
     real(wp), pointer :: tilt(:)        ! what its weak pivots' lines add to G
+
+    ! Of a sum of squares: see root.f90. Column k of `root` is row k of R, and `rest` is c.
+    logical :: rooted = .false.
+    real(wp), pointer :: root(:, :), rest(:)
+    real(wp) :: root_error = 0          ! of each column of R, relative to its length
+    logical :: covered = .false.        ! the Newton step stays among the probes that gave H
 
     integer :: groups = 0               ! of columns that can share a probe; 0 if H is dense
     integer :: hubs = 0                 ! columns that are in no group, having too many entries
@@ -83,7 +92,16 @@ contains
     model%factored = .false.
     model%error = 0
     model%final = .false.
+    call drop_root(model)
   end subroutine forget
+
+  ! Before H is changed.
+  subroutine drop_root(model)
+    type(model_t), intent(inout) :: model
+
+    model%rooted = .false.
+    model%covered = .false.
+  end subroutine drop_root
 
   pure real(wp) function entry(model, i, j)
     type(model_t), intent(in) :: model
@@ -114,8 +132,25 @@ contains
     real(wp), intent(in) :: x(model%n)
     real(wp), intent(out) :: y(model%n)
 
-    call symmetric_product(model%n, model%diagonal, model%a, x, y)
+    if (model%rooted) then
+      call root_product(model%n, model%root, x, y)
+    else
+      call symmetric_product(model%n, model%diagonal, model%a, x, y)
+    end if
   end subroutine multiply
+
+  ! y = R'(R x)
+  pure subroutine root_product(n, root, x, y)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: root(n, n), x(n)
+    real(wp), intent(out) :: y(n)
+    integer :: k
+
+    y = 0
+    do k = 1, n
+      call add_multiple(n - k + 1, dot(n - k + 1, root(k:, k), x(k:)), root(k:, k), y(k:))
+    end do
+  end subroutine root_product
 
   ! y = |H| |x|: how large H x would be if nothing cancelled.
   subroutine multiply_magnitudes(model, x, y)

@@ -20,10 +20,10 @@ module e04kcf_subproblem
   use e04kcf_factor, only: factor_loaded, solve_factored
   implicit none
   private
-  public :: solve_subproblem
+  public :: solve_subproblem, shift_correction
 
   ! The step's length may miss the radius by this share, and its gain the optimum by twice that.
-  real(wp), parameter :: slack = 0.1_wp
+  real(wp), parameter, public :: slack = 0.1_wp
   ! Above this order a positive definite model takes the dogleg: the factorisations of an exact
   ! solution would dominate the step, and save few calls. Empirical.
   integer, parameter :: exact_order = 7

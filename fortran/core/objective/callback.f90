@@ -8,18 +8,21 @@
 ! then asked for as usual, in the same order, so notice changes nothing in the run. A point gets
 ! notice only if it is sure to be asked for, and so the host makes no call that is not counted.
 module e04kcf_callback
-  use e04kcf_numbers, only: wp, is_finite, not_a_number
+  use e04kcf_numbers, only: wp, is_finite, not_a_number, vast
   use e04kcf_checks, only: checking
   use e04kcf_codes, only: code_limit, code_stopped
   use e04kcf_box, only: projected_gradient_norm
   use e04kcf_settings, only: gradient_given
-  use e04kcf_run, only: running, finish, spend_point, run_t
+  use e04kcf_run, only: running, finish, spend_point, run_t, is_squares
   use e04kcf_invariants, only: assert_in_box
   use e04kcf_iterate, only: iterate_t
+  use e04kcf_vectors, only: largest, sum_of_squares
+  use e04kcf_squares, only: nowhere
+  use e04kcf_sizes, only: size_at
   implicit none
   private
   public :: call_objective, call_value, call_hessian, call_report, in_range, bounded
-  public :: foreseeable, foresee, send
+  public :: foreseeable, foresee, send, call_residuals, complex_steps
 
   integer, parameter, public :: ask_both = 0       ! f = F(x), g = G(x)
   integer, parameter, public :: ask_value = 1      ! f = F(x)
@@ -28,6 +31,10 @@ module e04kcf_callback
   integer, parameter :: ask_report = 4             ! note x, f, g and |projected g| = g(n + 1)
   integer, parameter :: ask_notice = 5             ! expect the request f, with this x and g
   integer, parameter, public :: ask_monitor = 6     ! see monitor.f90
+  ! Of a sum of squares, in place of the first three. With complex steps, ask_jacobian wants the
+  ! imaginary parts of r, and on entry g begins with the n steps.
+  integer, parameter, public :: ask_residuals = 7  ! g(m) = r(x)
+  integer, parameter, public :: ask_jacobian = 8   ! g(m, n) = J(x)
 
   ! Places in a hosted objective's iuser.
   integer, parameter, public :: word_request = 1, word_stop = 2, word_iterations = 3, word_calls = 4
@@ -36,6 +43,8 @@ module e04kcf_callback
   ! A value beyond this, in the run's unit, is treated like infinity. That leaves room for the
   ! products formed with it.
   real(wp), parameter, public :: largest_value = 2.0_wp**600
+  ! The complex step errs by h**2, and nothing cancels: any h far below rounding level will do.
+  real(wp), parameter :: complex_reach = 1.0e-20_wp
   ! The host stores no more points at once, nor more of their coordinates, which then take 2 MB.
   integer, parameter :: most_foreseen = 512, most_coordinates = 2**18
 
@@ -54,9 +63,36 @@ contains
     if (run%counts%calls >= run%counts%most_calls) call finish(run, code_limit)
     if (.not. running(run)) return
     run%counts%calls = run%counts%calls + 1
-    call send(fun, run, request, x, f, g)
+    if (is_squares(run)) then
+      call call_residuals(fun, run, x, f)
+    else
+      call send(fun, run, request, x, f, g)
+    end if
     if (.not. running(run)) f = not_a_number()
   end subroutine call_objective
+
+  ! They are kept as the last. f is not finite if any is not, or is too large to square.
+  recursive subroutine call_residuals(fun, run, x, f)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    real(wp), intent(in) :: x(run%n)
+    real(wp), intent(inout) :: f
+
+    run%squares%last%x = nowhere
+    call send(fun, run, ask_residuals, x, f, run%squares%last%r)
+    if (.not. running(run)) return
+    run%squares%last%x = x
+    f = largest(run%squares%m, run%squares%last%r)
+    if (.not. is_finite(f)) return
+    if (f > vast) then
+      f = not_a_number()
+    else if (run%squares%row > 0) then
+      f = run%squares%last%r(run%squares%row)
+    else
+      f = sum_of_squares(run%squares%m, run%squares%last%r)
+    end if
+    run%squares%last%f = f
+  end subroutine call_residuals
 
   ! F alone, in the run's unit. If it is not `usable` it is 0, and the run may have ended.
   recursive subroutine call_value(fun, run, x, f, usable)
@@ -114,6 +150,17 @@ contains
     real(wp), intent(in) :: h
     bounded = min(max(h, -largest_value), largest_value)
   end function bounded
+
+  pure function complex_steps(here, x) result(h)
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: x(here%n)
+    real(wp) :: h(here%n)
+    integer :: j
+
+    do j = 1, here%n
+      h(j) = complex_reach * size_at(here, j, x(j))
+    end do
+  end function complex_steps
 
   ! The host's Hessian, in the objective's own units.
   recursive subroutine call_hessian(fun, run, here, h)

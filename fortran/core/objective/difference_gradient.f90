@@ -12,20 +12,21 @@
 ! Using complex variables to estimate derivatives of real functions.
 module e04kcf_difference_gradient
   use e04kcf_numbers, only: wp, eps, minute, not_a_number, ratio, along
-  use e04kcf_run, only: running, run_t
+  use e04kcf_run, only: running, run_t, is_squares
   use e04kcf_sizes, only: size_at, shallowest, finest_probe
   use e04kcf_noise, only: value_noise
   use e04kcf_wall, only: is_wall
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_callback, only: call_objective, foreseeable, foresee, ask_imaginary, bounded
+  use e04kcf_callback, only: call_objective, foreseeable, foresee, ask_imaginary, bounded, &
+                             complex_steps
   use e04kcf_node, only: rise_at, foresee_rise
-  use e04kcf_step_plan, only: assumed_noise, finest_step
+  use e04kcf_step_plan, only: assumed_noise, finest_step, least_share
+  use e04kcf_residuals, only: base_gradient, enter_chord, require_residuals
+  use e04kcf_squares, only: nowhere
   implicit none
   private
   public :: complex_gradient, real_gradient, forward_error
 
-  ! The complex step errs by h**2, and nothing cancels: any h far below rounding level will do.
-  real(wp), parameter :: complex_reach = 1.0e-20_wp
   ! Of a real difference, in the order in which they are tried.
   integer, parameter :: nodes(4) = (/ 1, -1, 2, -2 /)
 
@@ -42,7 +43,7 @@ contains
     integer :: foreseen, i, j
 
     g = not_a_number()
-    h = (/ (complex_reach * size_at(here, j, x(j)), j = 1, run%n) /)
+    h = complex_steps(here, x)
     foreseen = 0
     do j = 1, run%n
       if (j > foreseen) then
@@ -77,11 +78,16 @@ contains
       else
         h = max(2 * blur(j), finest_probe)
       end if
+      if (is_squares(run)) h = max(h, merge(least_share, sqrt(eps), central))
       length = size_at(here, j, here%x(j))
       h = max(min(h, abs(here%sizes%steps(j))) * length, finest_step * abs(here%x(j)), minute)
       steps(j) = sign(h, here%sizes%steps(j))
       shares(j) = ratio(h, length)
     end do
+    if (is_squares(run)) then
+      call require_residuals(fun, run, here%x)
+      run%squares%jacobian_x = nowhere
+    end if
     foreseen = 0
     do j = 1, run%n
       if (j > foreseen) then
@@ -93,6 +99,10 @@ contains
       call slope_along(fun, run, here, j, steps(j), shares(j), central)
       if (.not. running(run)) return
     end do
+    if (is_squares(run)) then
+      run%squares%jacobian_x = here%x
+      here%g = base_gradient(run)
+    end if
   end subroutine real_gradient
 
   ! What the errors of forward differences can add to G's product with a step.
@@ -132,6 +142,7 @@ contains
       chord(taken) = bounded(ratio(rise, places(k)))
       here%g(j) = chord(1)
       if (taken == 2) here%g(j) = chord(1) + (chord(1) - chord(2)) * (t(1) / (t(2) - t(1)))
+      if (is_squares(run)) call enter_chord(run, j, taken, t)
       if (taken == 2 .or. .not. central) exit
     end do
   end subroutine slope_along

@@ -8,16 +8,18 @@ module e04kcf_evaluation
   use e04kcf_vectors, only: largest, copy
   use e04kcf_box, only: lands_on_bound
   use e04kcf_settings, only: gradient_given
-  use e04kcf_run, only: running, spend_point, run_t, is_differenced
+  use e04kcf_run, only: running, spend_point, run_t, is_differenced, is_squares
   use e04kcf_wall, only: meets_wall, note_wall
   use e04kcf_invariants, only: record_evaluation
   use e04kcf_iterate, only: iterate_t, set_iterate
-  use e04kcf_callback, only: call_objective, in_range, ask_both, ask_value
+  use e04kcf_callback, only: call_objective, in_range, ask_both, ask_value, call_value
   use e04kcf_difference_gradient, only: complex_gradient, real_gradient, forward_error
+  use e04kcf_residuals, only: gradient_of_squares
+  use e04kcf_squares, only: keep_if_best
   implicit none
   private
   public :: evaluate, evaluate_value, evaluate_trial, add_gradient, obtain, enter_point
-  public :: note_gradient
+  public :: note_gradient, evaluate_residuals, difference
 
   ! Forward differences serve while the last step's fall was this many times their error over it.
   ! The next step, which they are to lead, will gain less. Empirical.
@@ -94,6 +96,25 @@ contains
     g = 0
   end subroutine evaluate_trial
 
+  ! evaluate_trial for a sum of squares, whose Jacobian can wait until F shows that it is wanted.
+  recursive subroutine evaluate_residuals(fun, run, here, x, f, usable)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: x(run%n)
+    real(wp), intent(out) :: f
+    logical, intent(out) :: usable
+
+    if (run%set%gradient /= gradient_given) call spend_point(run)
+    run%counts%points = run%counts%points + 1
+    call call_value(fun, run, x, f, usable)
+    if (usable) then
+      call keep_if_best(run%squares)
+    else if (.not. lands_on_bound(run%box, here, x)) then
+      call note_wall(run%wall, here, run%counts%iterations, x, f, usable)
+    end if
+  end subroutine evaluate_residuals
+
   ! After evaluate_value, at a step from the iterate. A G that was given is left as it is.
   recursive subroutine add_gradient(fun, run, here, x, f, g, usable)
     external :: fun
@@ -144,7 +165,12 @@ contains
 
     run%counts%points = run%counts%points + 1
     g = not_a_number()
-    if (run%set%gradient == gradient_given) then
+    if (is_squares(run)) then
+      call call_objective(fun, run, ask_value, x, f, g)
+      if (.not. is_finite(f)) return
+      call keep_if_best(run%squares)
+      call gradient_of_squares(fun, run, here, x, g)
+    else if (run%set%gradient == gradient_given) then
       call call_objective(fun, run, ask_both, x, f, g)
     else
       call call_objective(fun, run, ask_value, x, f, g)

@@ -12,11 +12,12 @@ module e04kcf_gradient_check
   use e04kcf_codes, only: code_wrong_derivative, finding_wrong, finding_undecided, finding_agrees
   use e04kcf_box, only: project, inward_point, generic_step
   use e04kcf_settings, only: gradient_given
-  use e04kcf_run, only: running, finish, run_t
+  use e04kcf_run, only: running, finish, run_t, is_squares
   use e04kcf_sizes, only: finest_probe
-  use e04kcf_noise, only: note_precision, noise_margin, probe_reach
+  use e04kcf_noise, only: note_precision, noise_margin, probe_reach, note_noise
   use e04kcf_iterate, only: iterate_t, trapezoid_error
   use e04kcf_evaluation, only: evaluate
+  use e04kcf_row_screen, only: row_noise, screen_rows
   implicit none
   private
   public :: screen_gradient, check_gradient, examine_components
@@ -41,6 +42,8 @@ module e04kcf_gradient_check
   real(wp), parameter :: beyond_doubt = 10
   ! F may be single precision, and so fail to register a change below this share of itself.
   real(wp), parameter :: coarsest_rounding = 1.0e-6_wp
+  ! Of a Jacobian's rows, so many are examined. Noise or a kink may be all that the worst one has.
+  integer, parameter :: most_suspects = 3
 
 contains
 
@@ -58,6 +61,10 @@ contains
     logical :: usable
 
     if (.not. is_checked(run)) return
+    if (is_squares(run)) then
+      call check_rows(fun, run, here)
+      return
+    end if
     call generic_step(run%box, here, probe_reach(here) * here%sizes%now, step)
     if (all(abs(step) <= 0)) return
     effect = abs(here%g * step)
@@ -79,15 +86,52 @@ contains
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
-    integer :: j
 
     if (.not. is_checked(run)) return
+    if (is_squares(run)) call check_rows(fun, run, here)
+    if (running(run)) call check_components(fun, run, here)
+  end subroutine check_gradient
+
+  ! A row of the Jacobian is the gradient of its residual. So each that the screen suspects is
+  ! checked as a gradient is, with that residual for F. The row stays set if it is wrong.
+  recursive subroutine check_rows(fun, run, here)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), target :: g(run%n)
+    real(wp) :: lowest
+    type(iterate_t) :: one
+    integer :: rows(most_suspects), k
+
+    call screen_rows(fun, run, here, rows)
+    lowest = run%lowest%f
+    run%lowest%f = -huge(1.0_wp)        ! so that no residual passes for a lower F
+    one = here
+    one%g => g
+    do k = 1, most_suspects
+      if (rows(k) == 0 .or. .not. running(run)) cycle
+      run%squares%row = rows(k)
+      one%f = run%unit * run%squares%base%r(rows(k))
+      g = run%unit * run%squares%jacobian(rows(k), :)
+      call note_noise(one, run%unit * row_noise(run, here, rows(k)))
+      call check_components(fun, run, one)
+    end do
+    if (run%outcome%code /= code_wrong_derivative) run%squares%row = 0
+    run%lowest%f = lowest
+  end subroutine check_rows
+
+  recursive subroutine check_components(fun, run, here)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    integer :: j
+
     call examine_components(fun, run, here)
     do j = 1, run%n
       if (run%outcome%findings(j) /= finding_wrong) cycle
       call finish(run, code_wrong_derivative, culprit=j)
     end do
-  end subroutine check_gradient
+  end subroutine check_components
 
   ! Fill the outcome's slopes, as F shows them, and its findings.
   recursive subroutine examine_components(fun, run, here)

@@ -27,6 +27,7 @@ module e04kcf_codes
   integer, parameter, public :: reason_circle = 8         ! code 3: verdicts came and went in vain
   integer, parameter, public :: reason_unresolved = 9     ! code 7: a slope could be hidden
   integer, parameter, public :: reason_too_small = 10     ! code 3: a variable is too small
+  integer, parameter, public :: reason_underflow = 11     ! code 3: F is 0, but its residuals not
 
   ! What is known of the free variables' Hessian at the last point.
   integer, parameter, public :: curvature_unknown = 0

@@ -8,10 +8,11 @@ module e04kcf_run
   use e04kcf_wall, only: wall_t
   use e04kcf_box, only: box_t, attach_box
   use e04kcf_settings, only: settings_t, gradient_central
+  use e04kcf_squares, only: squares_t
   implicit none
   private
   public :: counts_t, outcome_t, monitor_t, point_t, run_t, attach_run, running, finish, has_started
-  public :: spend_point, is_differenced
+  public :: spend_point, is_differenced, is_squares
 
   type counts_t
     integer :: calls = 0                ! of the objective
@@ -59,6 +60,7 @@ module e04kcf_run
     type(outcome_t) :: outcome
     type(point_t) :: lowest             ! of all the points evaluated
     type(wall_t) :: wall
+    type(squares_t) :: squares
     type(monitor_t) :: monitor
     ! The core holds F and G multiplied by this power of two, which keeps them clear of overflow.
     real(wp) :: unit = 1
@@ -98,6 +100,13 @@ contains
     type(run_t), intent(in) :: run
     is_differenced = run%set%gradient == gradient_central
   end function is_differenced
+
+  ! F is a sum of squares, whose residuals the objective gives.
+  pure logical function is_squares(run)
+    type(run_t), intent(in) :: run
+
+    is_squares = run%squares%m > 0
+  end function is_squares
 
   pure logical function running(run)
     type(run_t), intent(in) :: run

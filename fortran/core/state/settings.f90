@@ -21,10 +21,12 @@ module e04kcf_settings
     sequence                            ! so that all copies of the core have the same type
     integer :: method = method_classic
     integer :: gradient = gradient_given
+    integer :: residuals = 0            ! if F is the sum of the squares of so many
     integer :: max_iterations = huge(0)
     integer :: max_calls = 0            ! 0: max_points is the limit
     integer :: max_points = 0           ! calls, Hessian probes apart; 0: the method's own limit
     logical :: hosted = .false.         ! the objective also answers requests: see callback.f90
+    logical :: paired = .false.         ! it has the Jacobian only where it was last called
     logical :: hessian_given = .false.
     logical :: reports = .false.        ! the host wants to see each iterate
     logical :: foresight = .false.      ! and to be told of the points that are coming

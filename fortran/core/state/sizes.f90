@@ -37,7 +37,7 @@ module e04kcf_sizes
   real(wp), parameter, public :: felt = 1.0e-4_wp
 
   ! Where |F| is this far below the progress, it is F's nearness to 0 that shows, not its scale.
-  real(wp), parameter :: near_zero = 1.0e-10_wp
+  real(wp), parameter, public :: near_zero = 1.0e-10_wp
   ! F's terms may cancel, but are taken to be at least this share of the progress.
   real(wp), parameter :: least_terms = 1.0e-4_wp
 

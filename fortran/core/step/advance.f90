@@ -5,7 +5,7 @@ module e04kcf_advance
   use e04kcf_codes, only: code_limit, code_diverged, reason_iterations
   use e04kcf_box, only: escaped
   use e04kcf_settings, only: settings_t
-  use e04kcf_run, only: counts_t, finish, run_t
+  use e04kcf_run, only: counts_t, finish, run_t, is_squares
   use e04kcf_sizes, only: update_sizes
   use e04kcf_noise, only: noise_margin
   use e04kcf_wall, only: is_jammed
@@ -13,6 +13,7 @@ module e04kcf_advance
   use e04kcf_iterate, only: iterate_t, set_iterate
   use e04kcf_callback, only: call_report, largest_value
   use e04kcf_monitor, only: monitor_iterate
+  use e04kcf_squares, only: keep_residuals
   implicit none
   private
   public :: advance, iterations_left, is_stuck
@@ -40,6 +41,7 @@ contains
     if (run%set%monitored) call monitor_iterate(fun, run, here)
     call count_progress(run%counts, here, f)
     call set_iterate(here, x, f, g)
+    if (is_squares(run)) call keep_residuals(run%squares, x)
     call update_sizes(here)
     if (checking) call assert_sizes(here)
     if (checking) call assert_iterate(run, here)

@@ -23,7 +23,7 @@ module e04kcf_trial
   use e04kcf_valley, only: correction_t, follow_valley, aim_t
   implicit none
   private
-  public :: try_step
+  public :: try_step, is_exhausted
 
   ! What became of a trial.
   integer, parameter, public :: accepted = 1, rejected = 2, negligible = 3

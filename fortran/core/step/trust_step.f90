@@ -17,6 +17,7 @@ module e04kcf_trust_step
   use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
   use e04kcf_region, only: region_t
+  use e04kcf_root_subproblem, only: solve_by_root
   implicit none
   private
   public :: trust_step
@@ -46,8 +47,13 @@ contains
 
     clear = model%m == run%n .and. is_inside(run%box, here%x)
     if (.not. clear) call change_free_set(model, unheld(run%box, here))
-    call solve_subproblem(model, here%g, is_differenced(run), unit, region%radius, region%shift, &
-                          s, hs, interior)
+    if (model%rooted) then
+      x = 0
+      call solve_by_root(model, x, unit, region%radius, s, hs, interior)
+    else
+      call solve_subproblem(model, here%g, is_differenced(run), unit, region%radius, region%shift, &
+                            s, hs, interior)
+    end if
     x = here%x + s
     clear = model%m == run%n .and. is_inside(run%box, x)
     if (.not. clear) call meet_bounds(run, here, model, region, unit, interior, s, hs)
@@ -100,8 +106,12 @@ contains
       if (any(abs(fixed) > 0)) call multiply(model, fixed, pull)
       left = sqrt(max(region%radius**2 - sum((fixed / unit)**2), (least_left * region%radius)**2))
       call change_free_set(model, free)
-      call solve_subproblem(model, here%g + pull, is_differenced(run), unit, left, region%shift, &
-                            aim, h_aim, interior)
+      if (model%rooted) then
+        call solve_by_root(model, fixed, unit, left, aim, h_aim, interior)
+      else
+        call solve_subproblem(model, here%g + pull, is_differenced(run), unit, left, region%shift, &
+                              aim, h_aim, interior)
+      end if
       aim = aim + fixed
       h_aim = h_aim + pull
     end do

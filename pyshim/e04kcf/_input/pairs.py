@@ -25,6 +25,14 @@ def _is_array(side: Any) -> bool:
     return isinstance(side, list) or (hasattr(side, "__array__") and not is_single(side))
 
 
+def refuse_two_arrays(bounds: Any) -> None:
+    """For a function that has never taken them for pairs."""
+    if is_two_arrays(bounds):
+        raise InputError(
+            f"bounds={show(bounds)} may be two pairs, or the lows and the highs: {_EITHER}"
+        )
+
+
 def check_one_reading(bounds: Any, starts: Floats) -> None:
     """For two variables, lows and highs look like pairs. Pairs it is, unless the start says no."""
     pairs = np.array([read_pair(each, f"bounds[{j}]") for j, each in enumerate(bounds)])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats
-from .tables import Names, Row, as_text, component, some_of
+from .tables import Names, Row, as_text, component, some_of, variable
 
 _SAME_FACTOR = 1e-2
 """Two ratios this close count as one factor: ten times the error that the check lets pass."""
@@ -24,6 +24,8 @@ class GradientReport:
     wrong: NDArray[np.bool_]
     """Whether the component is wrong beyond doubt."""
     _names: Names = None
+    row: int | None = None
+    """From `least_squares`: the row of the Jacobian that this gradient is, if it is not F's."""
 
     @property
     def ok(self) -> bool:
@@ -47,10 +49,16 @@ class GradientReport:
             for factor, wrong in zip(factors.tolist(), self.wrong, strict=True)
         )
 
+    def _entry(self, j: int) -> str:
+        if self.row is None:
+            return component(self._names, j)
+        return f"row {self.row}, column {j if self._names is None else variable(self._names, j)}"
+
     def _summary(self) -> str:
         hints, wrong = self.hints, np.flatnonzero(self.wrong)
+        whose = "F's" if self.row is None else "the residual's"
         named = [
-            f"{component(self._names, j)} is {self.gradient[j]:.6g} where F's slope is "
+            f"{self._entry(j)} is {self.gradient[j]:.6g} where {whose} slope is "
             f"{self.estimate[j]:.6g} ({hints[j]})"
             for j in wrong[:_MOST_NAMED]
         ]
@@ -69,7 +77,7 @@ class GradientReport:
                 finding = "undecided" if np.isnan(self.estimate[j]) else "ok"
                 numbers = f"{self.gradient[j]:.8g}", f"{self.estimate[j]:.8g}", f"{errors[j]:.1e}"
                 finding = f"WRONG: {hints[j]}" if hints[j] else finding
-                rows.append((component(self._names, j), *numbers, finding))
+                rows.append((self._entry(j), *numbers, finding))
             elif j - 1 in shown:
                 rows.append(("...",) * 5)
         headline = f"Gradient check: {np.count_nonzero(self.wrong)} of {n} components wrong"

@@ -1,6 +1,9 @@
 """What each exit code, or the reason behind it, tells the user."""
 
+import numpy as np
+
 from .._codes import Ifail, Reason
+from .._types import Floats
 
 BY_CODE = {
     Ifail.STOPPED: "The run was stopped before it finished.",
@@ -67,4 +70,29 @@ BY_REASON = {
     ),
     Reason.TOO_SMALL: "F depends on a variable below 1e-80 in size. Give it a smaller unit.",
     Reason.BAD_HESSIAN: "hess is not finite in row {index}. Correct it, or leave hess out.",
+    Reason.UNDERFLOW: (
+        "The squares of the residuals are too small to hold, though x is not at their zero. Give "
+        "them a smaller unit, or check that F has a minimum."
+    ),
 }
+
+OF_SQUARES = {
+    (Ifail.NO_PROGRESS, Reason.BAD_VALUE): (
+        "F is not finite at the start: {unusable}. Start where it is defined."
+    ),
+    (Ifail.NO_PROGRESS, Reason.BAD_GRADIENT): (
+        "The Jacobian is not finite at the start, in column {index}. Start where it is defined."
+    ),
+    (Ifail.WRONG_GRADIENT, Reason.NONE): (
+        "The Jacobian is very likely wrong: {findings}. Correct it, or leave jac out to use "
+        "differences."
+    ),
+}
+
+
+def first_unusable(residuals: Floats | None) -> str:
+    """The first residual that is NaN, or else the largest."""
+    if residuals is None:
+        return ""
+    row = np.argmax(np.abs(residuals))
+    return f"residual {row} is {residuals[row]:.6g}"

@@ -17,7 +17,7 @@ from .._types import Box, Floats, Ints
 from .display import Summary, variable_rows
 from .gradient_report import GradientReport
 from .iterate import Iterate
-from .messages import BY_CODE, BY_REASON
+from .messages import BY_CODE, BY_REASON, OF_SQUARES, first_unusable
 from .plot import draw
 from .tables import Names, component, variable
 
@@ -52,6 +52,10 @@ class Result:
     _weak: tuple[int, ...] = ()
     """Under code 5, the variables that the Hessian does not determine."""
     _names: Names = None
+    residuals: Floats | None = None
+    """Those at x, from `least_squares`. NaN if the run was cut short before they were known."""
+    jacobian: Floats | None = None
+    """Theirs at x, likewise."""
 
     @property
     def success(self) -> bool:
@@ -69,7 +73,11 @@ class Result:
         reason, index, _ = self._details
         culprit = variable(self._names, index) if index >= 0 else "-F"
         weak = listed([variable(self._names, j) for j in self._weak])
-        return BY_REASON.get(Reason(reason), BY_CODE[self.ifail]).format(
+        text = BY_REASON.get(Reason(reason), BY_CODE[self.ifail])
+        if self.residuals is not None:
+            text = OF_SQUARES.get((self.ifail, Reason(reason)), text)
+        return text.format(
+            unusable=first_unusable(self.residuals),
             index=index if self._names is None else culprit,
             variable=culprit,
             component=component(self._names, index),

@@ -9,11 +9,10 @@ from .._compiled.compiled import Compiled
 from .._input.bounds import read_box
 from .._input.options import as_choice, unknown_option
 from .._input.start import read_start
-from .._results.failures import error_for, is_doubt, warn_about
 from .._results.result import Result
 from .._types import Function
 from .objective import Objective
-from .run import run
+from .run import ERRORS, heed_errors, run
 from .settings import method_number, pack
 from .together import as_together
 from .watcher import as_watcher
@@ -79,7 +78,7 @@ def minimize(
     """
     if unknown:
         raise unknown_option(minimize, unknown)
-    as_choice(errors, "errors", ("raise", "warn", "ignore"))
+    as_choice(errors, "errors", ERRORS)
     start = read_start(x0)
     box = read_box(start, bounds)
     watcher = as_watcher(callback, history, progress, box)
@@ -90,9 +89,4 @@ def minimize(
     settings = pack(
         objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
-    result = run(objective, start.x, box, settings, watcher)
-    if result.ifail > 0 and errors != "ignore":
-        if errors == "raise" and not is_doubt(result.ifail):
-            raise error_for(result.ifail, result.message, result, result.gradient_report)
-        warn_about(result.ifail, result.message)
-    return result
+    return heed_errors(run(objective, start.x, box, settings, watcher), errors)

@@ -15,7 +15,7 @@ from .._errors import InputError
 from .._input.compiled.signatures import SINGLE_PRECISION
 from .._input.options import as_args, as_exceptions
 from .._input.returns import Returns
-from .._protocol import Ask, Fault, Gradient, Host
+from .._protocol import Ask, Fault, Gradient, Host, Routine
 from .._results.iterate import Iterate
 from .._text import show
 from .._types import Floats, Function, Ints
@@ -119,14 +119,20 @@ class Objective:
     def bind(self, cancelled: Ints | None = None) -> Host:
         """The host of one run. Without `catch`, it serves for any number of runs."""
         if self.catch or self.together:
-            return self._wrapped().bind(cancelled)
+            fun, jac, stores = self._wrapped()
+            plain = Objective(fun, self.n, self.args, jac, self.hess, self.watcher)
+            plain.stores, plain.returns = stores, self.returns
+            return plain.bind(cancelled)
         routine = self.fun._bind(self.args) if isinstance(self.fun, Compiled) else None
+        return self._host(routine, cancelled)
+
+    def _host(self, routine: Routine | None, cancelled: Ints | None) -> Host:
         if cancelled is None:
             cancelled = _NEVER_CANCELLED if routine is None else new_flag()
         return Host(self, self.fun, self.jac, self.args, routine, cancelled)
 
-    def _wrapped(self) -> "Objective":
-        """A plain objective, whose functions answer from their stores and catch what they may."""
+    def _wrapped(self) -> tuple[Function, Function | bool | str | None, tuple[Store, ...]]:
+        """A fun and a jac that answer from their stores and catch what they may; and the stores."""
         assert not isinstance(self.fun, Compiled)
         fun, jac = self.fun, self.jac
         stores = []
@@ -139,9 +145,7 @@ class Objective:
                 jac = stores[1]
         if self.catch:
             fun, jac = guard(fun, jac, self.catch)
-        plain = Objective(fun, self.n, self.args, jac, self.hess, self.watcher)
-        plain.stores, plain.returns = tuple(stores), self.returns
-        return plain
+        return fun, jac, tuple(stores)
 
     def foresee(self, request: int, x: Floats, step: Floats | None) -> bool:
         """Take notice of an evaluation that is coming."""

@@ -1,5 +1,6 @@
 """The arrays that the core fills, one row for each fit, and their meaning."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,24 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._codes import Finding, Ifail, Reason
-from .._protocol import COUNT_WORDS, HEADER_WORDS, Host, InIW, InW
+from .._errors import InputError
+from .._input.options import LARGEST_INTEGER
+from .._protocol import (
+    COUNT_WORDS,
+    HEADER_WORDS,
+    Gradient,
+    Host,
+    InIW,
+    InW,
+    squares_length,
+    workspace_length,
+)
 from .._results.gradient_report import GradientReport
 from .._results.iterate import Iterate
 from .._results.result import Result
 from .._results.tables import Names
-from .._types import Floats, Ints
-from .objective import enter_core
+from .._types import Box, Floats, Ints
+from .objective import Objective, enter_core
 from .settings import Settings
 
 _IFAILS = {code.value: code for code in Ifail}
@@ -49,7 +61,7 @@ class Outcome:
         self.x = starts
         self.g = np.zeros((fits, n))
         self.iw = np.zeros((fits, n + COUNT_WORDS), np.intc)
-        self.w = np.zeros((fits, HEADER_WORDS + n * (n + 2)))
+        self.w = np.zeros((fits, workspace_length(n)))
         self.f = np.empty(fits)
         self.f.fill(np.nan)
         self.codes = np.empty(fits, np.intc)
@@ -86,8 +98,13 @@ class Outcome:
 
     def result(self, k: int, history: tuple[Iterate, ...] | None = None) -> Result:
         """Fit k, with its diagnostics under their names."""
+        return self._result(k, self.w[k], history)
+
+    def _result(
+        self, k: int, w: Floats, history: tuple[Iterate, ...] | None, *squares: Floats
+    ) -> Result:
         n = len(self.lower)
-        g, iw, w = self.g[k], self.iw[k], self.w[k]
+        g, iw = self.g[k], self.iw[k]
         code = self.codes.item(k)
         header = w[:HEADER_WORDS].tolist()
         weak = []
@@ -111,4 +128,32 @@ class Outcome:
             self.label,
             tuple(weak),
             self.names,
+            *squares,
         )
+
+
+class SquaresOutcome(Outcome):
+    """One fit of m residuals, whose W is the longer for them."""
+
+    def __init__(self, start: Floats, box: Box, objective: Objective, m: int) -> None:
+        super().__init__(start, *box, objective.label)
+        self.m, n = m, objective.n
+        length = self.w.size + squares_length(m, n, objective.gradient_kind == Gradient.CENTRAL)
+        if length > LARGEST_INTEGER:
+            raise InputError(
+                f"{m} residuals of {n} variables need more than 16 GB: use fewer, or pass their "
+                "sum of squares to minimize"
+            )
+        self.w = np.zeros((1, length))
+
+    def result(self, k: int, history: tuple[Iterate, ...] | None = None) -> Result:
+        """It holds copies, so as not to keep the scratch alive."""
+        m, n = self.m, len(self.lower)
+        w, rest = self.w[k, : workspace_length(n)], self.w[k, workspace_length(n) :]
+        jacobian = rest[m : m * (n + 1)].copy().reshape(n, m).T
+        result = self._result(k, w.copy(), history, rest[:m].copy(), jacobian)
+        row = int(rest.item(m * (n + 1))) - 1
+        if result.gradient_report is None or row < 0:
+            return result
+        report = replace(result.gradient_report, gradient=jacobian[row].copy(), row=row)
+        return replace(result, gradient_report=report)

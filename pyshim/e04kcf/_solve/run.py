@@ -3,15 +3,17 @@
 from dataclasses import replace
 
 from .._errors import InputError
-from .._results.failures import warn_of_fallback
+from .._results.failures import error_for, is_doubt, warn_about, warn_of_fallback
 from .._results.result import Result
 from .._results.tables import Names
 from .._types import Box, Floats
 from .fallback import fall_back
 from .objective import Objective
-from .outcome import Outcome
+from .outcome import Outcome, SquaresOutcome
 from .settings import Settings
 from .watcher import Watcher
+
+ERRORS = ("raise", "warn", "ignore")
 
 
 def run(
@@ -25,7 +27,10 @@ def run(
 ) -> Result:
     """x becomes the result's. No code raises or warns. A fallback warns, unless `quiet`."""
     host = objective.bind()
-    outcome = Outcome(x[None], *box, objective.label)
+    if host.residuals:
+        outcome: Outcome = SquaresOutcome(x[None], box, objective, host.residuals)
+    else:
+        outcome = Outcome(x[None], *box, objective.label)
     outcome.names = names
     report = None
     try:
@@ -42,3 +47,12 @@ def run(
         raise
     result = outcome.result(0, watcher.history if watcher else None)
     return result if report is None else replace(result, gradient_report=report)
+
+
+def heed_errors(result: Result, errors: str) -> Result:
+    """Raise or warn, as the option `errors` says."""
+    if result.ifail > 0 and errors != "ignore":
+        if errors == "raise" and not is_doubt(result.ifail):
+            raise error_for(result.ifail, result.message, result, result.gradient_report)
+        warn_about(result.ifail, result.message)
+    return result

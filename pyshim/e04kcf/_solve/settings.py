@@ -42,6 +42,7 @@ def pack(
         reports=objective.watcher is not None,
         check=fallback or as_check(check_gradient),
         foresight=objective.together is not None,
+        paired=objective.returns.paired,
     )
     reals = RealSettings(
         xtol=0.0 if xtol is None else as_positive(xtol, "xtol", below=1),

@@ -1,0 +1,190 @@
+! The steps of a sum of squares, for as long as the model |r + J p|**2 leads well. They need no
+! Hessian, and end at a zero, which ends the run, or where the adaptive method must go on:
+!
+!     settled or stalled    for a verdict
+!     slow                  the residuals are large, so that the curvature which J'J lacks matters
+!
+! A differenced J costs n calls. So after a good step it is only updated, to fit that step, and it
+! is differenced again once it promises little or has misled.
+!
+! Broyden (1965), A class of methods for solving nonlinear simultaneous equations.
+module e04kcf_gauss_newton
+  use e04kcf_zero, only: accept_zero, is_zero
+  use e04kcf_squares, only: add_to_jacobian, copy_record, is_at, keep_residuals, nowhere, &
+                            subtract_linear
+  use e04kcf_advance, only: advance, is_stuck
+  use e04kcf_residuals, only: base_gradient, probe_jacobian
+  use e04kcf_noise, only: clearly, noise_margin
+  use e04kcf_evaluation, only: difference, enter_point
+  use e04kcf_vectors, only: dot, norm
+  use e04kcf_model, only: drop_root, model_t
+  use e04kcf_sizes, only: far_off, felt, has_vanished, relative_length, wide_sizes
+  use e04kcf_run, only: is_differenced, run_t, running
+  use e04kcf_trial, only: is_exhausted
+  use e04kcf_convergence, only: is_settled
+  use e04kcf_iterate, only: iterate_t
+  use e04kcf_arc, only: landing_t, try_arc
+  use e04kcf_box, only: movable
+  use e04kcf_numbers, only: ratio, vast, wp
+  use e04kcf_region, only: region_t, resize, retreat, shrink
+  use e04kcf_hessian, only: renew_hessian
+  use e04kcf_linear_model, only: renew_linear_model, require_linear_model
+  use e04kcf_trust_step, only: trust_step
+  implicit none
+  private
+  public :: first_jacobian, gauss_newton
+
+  ! For each variable, in sizes. A region of one size would send many to 0, where the rest of a
+  ! model's term has no effect.
+  real(wp), parameter :: first_radius = 2
+  ! In sizes, unless a Hessian verifies a longer one.
+  real(wp), parameter :: longest_difference = 1.0e-4_wp
+  ! A step is good if it gains this share of its promise, and slow if not even this share of F.
+  real(wp), parameter :: good_share = 0.5_wp, slow_share = 0.1_wp
+  ! An updated J must promise this share of the last fall, or of what is left of F. Empirical.
+  real(wp), parameter :: worthwhile = 0.3_wp
+  ! J'J is a poor model if it lacks this share of the curvature, which is then the rate of
+  ! convergence. It is given up after so many slow steps in a row, and as many more as a Hessian
+  ! would cost.
+  real(wp), parameter :: much_neglected = 0.3_wp
+  integer, parameter :: patience = 6
+
+contains
+
+  ! G at the start, and the first model. If a size proves far off, so that a difference is too long
+  ! or is lost in rounding, a Hessian of F puts the sizes right.
+  recursive subroutine first_jacobian(fun, run, here, model)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    real(wp) :: sizes(run%n), effect(run%n)
+
+    if (.not. running(run)) return
+    if (is_differenced(run)) then
+      here%g = 0
+      here%sizes%depths = vast**2       ! so that no rise is yet taken for a wall
+      here%sizes%steps = longest_difference
+    end if
+    sizes = here%sizes%now
+    call require_linear_model(fun, run, here, model)
+    if (here%f <= 0 .or. .not. running(run)) return
+    effect = ratio(sqrt(model%diagonal) * sizes, sqrt(here%f))
+    if (.not. any(movable(run%box) &
+                  .and. (felt * effect > 1 .or. (effect < felt .and. far_off * sizes < 1)))) return
+    call drop_root(model)
+    call renew_hessian(fun, run, here, model)
+    if (is_differenced(run)) run%squares%jacobian_x = nowhere
+  end subroutine first_jacobian
+
+  recursive subroutine gauss_newton(fun, run, here, model)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    real(wp), dimension(run%n) :: unit, s, hs, x
+    real(wp) :: gain, fell, length
+    type(region_t) :: region
+    type(landing_t) :: landing
+    logical :: fresh, done
+    integer :: slow
+
+    call require_linear_model(fun, run, here, model)
+    region%radius = first_radius * sqrt(real(run%n, wp))
+    slow = 0
+    fell = 0
+    done = .false.
+    do while (running(run) .and. .not. (done .or. is_stuck(run)))
+      if (slow > patience + run%n / 2) exit
+      unit = wide_sizes(here)
+      call trust_step(run, here, model, region, unit, s, hs, gain, x)
+      s = x - here%x
+      length = norm(s / unit)
+      fresh = is_at(run%squares%jacobian_x, here%x)
+      done = is_done(run, here, s, gain)
+      if (.not. fresh .and. (done .or. gain < worthwhile * min(fell, here%f))) then
+        call require_linear_model(fun, run, here, model)
+        done = .false.
+        cycle
+      end if
+      if (done) exit
+
+      call try_arc(fun, run, here, model, unit, s, hs, x, landing)
+      fell = merge(here%f - landing%f, 0.0_wp, landing%usable)
+      if (fell > 0) then
+        if (fresh) slow = merge(slow + 1, 0, abs(landing%neglected) > much_neglected &
+                                             .and. fell < slow_share * here%f)
+        call move(fun, run, here, model, unit, x, landing, &
+                  fell > max(good_share * gain, slow_share * here%f))
+      end if
+
+      if (.not. fresh) then
+        if (fell <= 0) call require_linear_model(fun, run, here, model)
+      else if (.not. landing%usable) then
+        call retreat(region, length)
+        done = is_exhausted(here, region, s)
+      else if (fell > 0) then
+        call resize(region, length, ratio(fell, gain))
+      else
+        call shrink(region, length, -fell, dot(run%n, here%g, s), -2 * fell - dot(run%n, here%g, s))
+        done = is_exhausted(here, region, s)
+      end if
+    end do
+    call accept_zero(fun, run, here, model)
+    model%fine_wanted = done
+  end subroutine gauss_newton
+
+  ! The step s is not worth a trial. One that is aimed at a zero always is, until it is there.
+  ! Without a Jacobian the verdict takes the last step, since it has the better differences.
+  pure logical function is_done(run, here, s, gain)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: s(run%n), gain
+
+    if (gain <= 0 .or. all(abs(s) <= 0)) then
+      is_done = .true.
+    else if (2 * gain > here%f) then
+      is_done = relative_length(here, s) <= run%set%xtol .or. has_vanished(here)
+      if (is_done) is_done = is_zero(run, here)
+    else
+      is_done = gain <= merge(clearly, 1.0_wp, is_differenced(run)) * noise_margin(here) &
+                .or. is_settled(run%set, here, s, gain)
+    end if
+  end function is_done
+
+  ! Advance to x, with a new model, unless the host's Jacobian cannot be used there.
+  recursive subroutine move(fun, run, here, model, unit, x, landing, update)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: unit(run%n), x(run%n)
+    type(landing_t), intent(inout) :: landing
+    logical, intent(in) :: update       ! a differenced J need only be updated
+    real(wp) :: g(run%n), scaled(run%n)
+
+    g = here%g
+    if (is_differenced(run) .and. .not. (update .and. run%n > 1)) then
+      call difference(fun, run, here, .false., x, landing%f, g, landing%usable)
+    else
+      if (is_differenced(run)) then
+        scaled = (x - here%x) / unit
+        call copy_record(run%squares%best, run%squares%last)
+        call subtract_linear(run%squares)
+        call add_to_jacobian(run%squares, ratio(ratio(scaled / norm(scaled), norm(scaled)), unit))
+        run%squares%jacobian_x = nowhere
+      else
+        call probe_jacobian(fun, run, here, x, landing%usable)
+      end if
+      if (landing%usable) then
+        call keep_residuals(run%squares, x)
+        g = base_gradient(run)
+        call enter_point(run, x, landing%f, g)
+      end if
+    end if
+    if (.not. landing%usable) return
+    call advance(fun, run, here, x, landing%f, g)
+    if (running(run)) call renew_linear_model(run, here, model)
+  end subroutine move
+
+end module e04kcf_gauss_newton

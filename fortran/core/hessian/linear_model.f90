@@ -1,0 +1,95 @@
+! The Gauss-Newton model of a sum of squares, F(x + p) = |r + J p|**2. With J = Q R, its root is R.
+module e04kcf_linear_model
+  use e04kcf_householder, only: absorb_rows, most_rows
+  use e04kcf_numbers, only: eps, mere_rounding, wp
+  use e04kcf_squares, only: is_at
+  use e04kcf_run, only: is_differenced, run_t, running
+  use e04kcf_iterate, only: iterate_t
+  use e04kcf_sizes, only: learn_sizes
+  use e04kcf_model, only: model_t
+  use e04kcf_vectors, only: norm
+  use e04kcf_evaluation, only: note_gradient
+  use e04kcf_noise, only: note_noise
+  use e04kcf_difference_gradient, only: real_gradient
+  use e04kcf_residuals, only: require_jacobian, require_residuals
+  use e04kcf_root, only: square_root
+  implicit none
+  private
+  public :: linearise, require_linear_model, renew_linear_model, factor_jacobian
+
+  ! A forward difference errs by twice its step in sizes: once by rounding, once by truncation.
+  real(wp), parameter :: forward_root_error = 2 * 1.5e-8_wp
+
+contains
+
+  ! Have r and J at the iterate. A differenced G is renewed with them.
+  recursive subroutine linearise(fun, run, here)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+
+    call require_residuals(fun, run, here%x)
+    if (is_at(run%squares%jacobian_x, here%x) .or. .not. running(run)) return
+    if (is_differenced(run)) then
+      call real_gradient(fun, run, here, .false.)
+      call note_gradient(run, here)
+    else
+      call require_jacobian(fun, run, here)
+    end if
+  end subroutine linearise
+
+  ! Have the model of that J too.
+  recursive subroutine require_linear_model(fun, run, here, model)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+
+    if (model%rooted .and. .not. model%fine .and. is_at(run%squares%jacobian_x, here%x)) return
+    call linearise(fun, run, here)
+    if (running(run)) call renew_linear_model(run, here, model)
+  end subroutine require_linear_model
+
+  ! From the r and J at hand. Each new model also corrects the sizes, and the noise.
+  subroutine renew_linear_model(run, here, model)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+
+    call factor_jacobian(run%squares%m, run%n, run%squares%jacobian, run%squares%base%r, &
+                         sqrt(2 * run%unit), model%root, model%rest)
+    call square_root(model)
+    model%root_error = merge(forward_root_error, mere_rounding, is_differenced(run))
+    model%known = .true.
+    model%fresh = .true.
+    model%fine = .false.
+    model%measured_at = -1
+    call learn_sizes(here, model)
+    ! Each residual is rounded with its terms, which J shows. The errors of m of them partly cancel.
+    if (here%noise%measured_at < 0) then
+      call note_noise(here, eps * sqrt(here%f / run%squares%m) &
+                      * norm(sqrt(model%diagonal) * min(abs(here%x), here%sizes%now)))
+    end if
+  end subroutine renew_linear_model
+
+  ! R' and the leading part of Q'r, for `factor` times J and r.
+  pure subroutine factor_jacobian(m, n, jacobian, r, factor, root, rest)
+    integer, intent(in) :: m, n
+    real(wp), intent(in) :: jacobian(m, n), r(m), factor
+    real(wp), intent(out) :: root(n, n), rest(n)
+    real(wp) :: b(most_rows, n + 1)
+    integer :: first, rows, j
+
+    root = 0
+    rest = 0
+    do first = 0, m - 1, most_rows
+      rows = min(m - first, most_rows)
+      do j = 1, n
+        b(:rows, j) = factor * jacobian(first + 1:first + rows, j)
+      end do
+      b(:rows, n + 1) = factor * r(first + 1:first + rows)
+      call absorb_rows(n, n, root, rest, rows, b)
+    end do
+  end subroutine factor_jacobian
+
+end module e04kcf_linear_model

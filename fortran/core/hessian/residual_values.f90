@@ -1,0 +1,191 @@
+! V'S V from the residuals' values, where verdict/residual_hessian.f90 says what S, V and phi are.
+!
+! A call each way along v_k gives its diagonal entry, and turns J v_k into a central difference. One
+! more call gives each cross term, and a last one tests them all: n (n + 3) / 2 + 1 calls.
+module e04kcf_residual_values
+  use e04kcf_squares, only: add_to_jacobian, nowhere, subtract_linear
+  use e04kcf_residuals, only: base_gradient, gradient_with
+  use e04kcf_root, only: direction, unwhitened
+  use e04kcf_vectors, only: dot, norm
+  use e04kcf_numbers, only: either_way, ratio, scatter, wp
+  use e04kcf_model, only: entry, model_t, set_entry
+  use e04kcf_linear_model, only: factor_jacobian
+  use e04kcf_node, only: foresee_rise, rise_at
+  use e04kcf_callback, only: foreseeable
+  use e04kcf_iterate, only: iterate_t
+  use e04kcf_step_plan, only: least_share
+  use e04kcf_evaluation, only: note_gradient
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_box, only: room_along
+  use e04kcf_run, only: run_t
+  use e04kcf_noise, only: value_noise
+  implicit none
+  private
+  public :: measure_by_values
+
+  ! A step is long enough for F to rise by so many noises, which gives the curvature three digits.
+  real(wp), parameter, public :: least_noises = 1.0e4_wp
+  ! In sizes. A direction that needs a longer step is too flat for the residuals to be trusted.
+  real(wp), parameter, public :: longest_probe = 0.1_wp
+  ! The error that the curvature may show.
+  real(wp), parameter, public :: most_error = 0.005_wp
+  ! A step is taken again if it was this many times the intended share of the residuals' own scale.
+  real(wp), parameter :: too_long = 30
+  ! |J v_k| may change by this share over a step. It changes by more at a flat minimum, and on a
+  ! slope that levels off.
+  real(wp), parameter :: steady = 0.1_wp
+
+contains
+
+  ! If it is `valid`, G and the root are those of the new J.
+  recursive subroutine measure_by_values(fun, run, here, model, t, valid)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    real(wp), intent(out) :: t(model%m)  ! the step along each direction
+    logical, intent(out) :: valid
+    real(wp) :: rises(model%m), v(run%n), roots(run%n), least
+    logical :: usable
+    integer :: k
+
+    least = sqrt(least_noises * value_noise(here))
+    do k = 1, model%m
+      v = direction(model, k)
+      t(k) = max(ratio(least_share, relative_length(here, v)), least)
+      valid = t(k) <= ratio(longest_probe, relative_length(here, v)) &
+              .and. 2 * t(k) <= min(room_along(run%box, here, v), room_along(run%box, here, -v))
+      if (.not. valid) return
+    end do
+
+    do k = 1, merge(model%m, 0, foreseeable(run, 4) >= 2 * model%m)
+      call foresee_rise(fun, run, here, t(k) * direction(model, k))
+      call foresee_rise(fun, run, here, -t(k) * direction(model, k))
+    end do
+    valid = .true.
+    roots = sqrt(model%diagonal)
+    do k = 1, model%m
+      call measure_line(fun, run, here, model, k, roots, least, t(k), rises(k), usable)
+      valid = valid .and. usable
+    end do
+    do k = 2, model%m
+      if (valid) call measure_pairs(fun, run, here, model, k, t, rises, valid)
+    end do
+    if (valid .and. model%m > 0) call test_terms(fun, run, here, model, minval(t), valid)
+    if (.not. valid) then
+      run%squares%jacobian_x = nowhere
+      return
+    end if
+    here%g = base_gradient(run)
+    call note_gradient(run, here)
+    call factor_jacobian(run%squares%m, run%n, run%squares%jacobian, run%squares%base%r, &
+                         sqrt(2 * run%unit), model%root, model%rest)
+  end subroutine measure_by_values
+
+  ! phi(x + step) - phi(x). The residuals there are left as the last.
+  recursive subroutine rise_in_phi(fun, run, here, step, rise, usable)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: step(run%n)
+    real(wp), intent(out) :: rise
+    logical, intent(out) :: usable
+
+    call rise_at(fun, run, here, step, rise, usable)
+    if (.not. usable) return
+    rise = 2 * run%unit * sum(run%squares%best%r * (run%squares%last%r - run%squares%base%r))
+  end subroutine rise_in_phi
+
+  ! Both ways along v_k. J changes along that direction alone.
+  recursive subroutine measure_line(fun, run, here, model, k, roots, least, t, rise, valid)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: k
+    real(wp), intent(in) :: roots(run%n)  ! the lengths of R's columns
+    real(wp), intent(in) :: least       ! the shortest step that the noise allows
+    real(wp), intent(inout) :: t
+    real(wp), intent(out) :: rise       ! in phi, at t
+    logical, intent(out) :: valid
+    real(wp) :: v(run%n), dual(run%n), back, share
+    logical :: usable
+    integer :: attempt
+
+    v = direction(model, k)
+    dual = 0
+    dual(model%free(k:model%m)) = model%a(k:model%m, k)
+    do attempt = 1, 2
+      call rise_in_phi(fun, run, here, t * v, rise, valid)
+      if (valid) call subtract_linear(run%squares)
+      if (valid) call add_to_jacobian(run%squares, ratio(dual, t))
+      call rise_in_phi(fun, run, here, -t * v, back, usable)
+      valid = valid .and. usable
+      if (.not. valid) return
+      call subtract_linear(run%squares)  ! which leaves the second difference
+      call add_to_jacobian(run%squares, ratio(dual, -2 * t))
+      share = ratio(sqrt(run%unit) * norm(run%squares%last%r), t * sum(roots * abs(v)))
+      if (share <= too_long * least_share .or. t <= 2 * least .or. attempt == 2) exit
+      t = max(t * (sqrt(too_long) * least_share / share), least)
+    end do
+    valid = abs(dot(run%n, v, gradient_with(run, run%squares%jacobian, run%squares%last%r))) &
+            <= steady * t
+    call set_entry(model, k, k, ratio(ratio(rise + back, t), t))
+  end subroutine measure_line
+
+  ! The cross terms of direction k with those before it.
+  recursive subroutine measure_pairs(fun, run, here, model, k, t, rises, valid)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(inout) :: model
+    integer, intent(in) :: k
+    real(wp), intent(in) :: t(model%m), rises(model%m)
+    logical, intent(out) :: valid
+    real(wp) :: step(run%n), rise
+    logical :: usable
+    integer :: l
+
+    step = t(k) * direction(model, k)
+    do l = 1, merge(k - 1, 0, foreseeable(run, 1) >= k - 1)
+      call foresee_rise(fun, run, here, step + t(l) * direction(model, l))
+    end do
+    valid = .true.
+    do l = 1, k - 1
+      call rise_in_phi(fun, run, here, step + t(l) * direction(model, l), rise, usable)
+      valid = valid .and. usable
+      call set_entry(model, l, k, ratio(ratio(rise - rises(k) - rises(l), t(k)), t(l)))
+    end do
+  end subroutine measure_pairs
+
+  ! Does phi do as J and S say, at a step that has no pattern? Not if it is noisy, or has a kink.
+  recursive subroutine test_terms(fun, run, here, model, length, valid)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: length
+    logical, intent(out) :: valid
+    real(wp) :: z(model%m), step(run%n), error, terms
+    integer :: k, l
+
+    do k = 1, model%m
+      z(k) = either_way(k) * scatter(k) * (2 * length)
+    end do
+    step = unwhitened(model, z)
+    z = z * min(room_along(run%box, here, step), 1.0_wp)
+    call rise_in_phi(fun, run, here, unwhitened(model, z), error, valid)
+    if (.not. valid) return
+    step = run%squares%last%x - here%x
+    error = error - dot(run%n, gradient_with(run, run%squares%jacobian, run%squares%best%r), step)
+    terms = 0
+    do k = 1, model%m
+      terms = terms + (1 + abs(entry(model, k, k))) * z(k)**2 / 2
+      do l = 1, model%m
+        error = error - entry(model, k, l) * z(k) * z(l) / 2
+      end do
+    end do
+    valid = abs(error) <= most_error * terms
+  end subroutine test_terms
+
+end module e04kcf_residual_values

@@ -1,0 +1,124 @@
+! A model that is held by a square root, as that of a sum of squares is:
+!
+!     H = R'R,     g = R'c,     so that     g'p + p'Hp / 2 = (|c + R p|**2 - |c|**2) / 2.
+!
+! Its factor comes from R by reflections, and so keeps curvature that the rounding of H would lose.
+! H is kept too, for those who only want to know how large its entries are.
+module e04kcf_root
+  use e04kcf_householder, only: absorb_rows, most_rows
+  use e04kcf_vectors, only: add_multiple
+  use e04kcf_model, only: forget, model_t, spread_free
+  use e04kcf_numbers, only: minute, vast, wp, along
+  use e04kcf_triangular, only: solve_lower, solve_upper
+  implicit none
+  private
+  public :: square_root, factor_root, shift_factor, whitened, unwhitened, direction
+
+contains
+
+  ! Form H from the root, which is lower triangular.
+  subroutine square_root(model)
+    type(model_t), intent(inout) :: model
+    integer :: j, k
+
+    call forget(model)
+    do j = 1, model%n
+      do k = 1, j
+        call add_multiple(j - k, model%root(j, k), model%root(k:j - 1, k), model%a(k:j - 1, j))
+        model%diagonal(j) = model%diagonal(j) + model%root(j, k)**2
+      end do
+      model%a(:j - 1, j) = min(max(model%a(:j - 1, j), -vast**2), vast**2)
+    end do
+    model%rooted = .true.
+  end subroutine square_root
+
+  ! L and z for the least |c + R p| over the free variables, which is where L'p = -z. A column that
+  ! depends on those before it, to within the root's error, gets a pivot of 0 and is not `strong`.
+  subroutine factor_root(model, c, z)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: c(model%n)
+    real(wp), intent(out) :: z(model%m)
+    real(wp) :: b(most_rows, model%m + 1)
+    integer :: first, rows, k, m
+
+    m = model%m
+    z = 0
+    do k = 1, m
+      model%a(k:m, k) = 0
+    end do
+    do first = 0, model%n - 1, most_rows
+      rows = min(model%n - first, most_rows)
+      do k = 1, m
+        b(:rows, k) = model%root(model%free(k), first + 1:first + rows)
+      end do
+      b(:rows, m + 1) = c(first + 1:first + rows)
+      call absorb_rows(model%n, m, model%a, z, rows, b)
+    end do
+
+    model%strong = m
+    do k = 1, m
+      if (model%a(k, k) > max(model%root_error * sqrt(model%diagonal(model%free(k))), minute)) cycle
+      model%strong = min(model%strong, k - 1)
+      b(1, :k) = 0
+      b(1, k + 1:m) = model%a(k + 1:m, k)
+      b(1, m + 1) = z(k)
+      model%a(k:m, k) = 0
+      z(k) = 0
+      call absorb_rows(model%n, m, model%a, z, 1, b)
+    end do
+    model%definite = model%strong == m
+    model%factored = .false.
+  end subroutine factor_root
+
+  ! L L' gains diag(d**2), and L z stays as it is.
+  subroutine shift_factor(model, d, z)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: d(model%m)
+    real(wp), intent(inout) :: z(model%m)
+    real(wp) :: b(most_rows, model%m + 1)
+    integer :: first, rows, i
+
+    do first = 0, model%m - 1, most_rows
+      rows = min(model%m - first, most_rows)
+      b(:rows, :) = 0
+      do i = 1, rows
+        b(i, first + i) = d(first + i)
+      end do
+      call absorb_rows(model%n, model%m, model%a, z, rows, b)
+    end do
+  end subroutine shift_factor
+
+  ! inverse(L) y, for a gradient y: its slopes in the coordinates where L L' is the identity.
+  function whitened(model, y) result(z)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: y(model%n)
+    real(wp) :: z(model%m)
+    integer :: k
+
+    do k = 1, model%m
+      z(k) = y(model%free(k))
+    end do
+    call solve_lower(model%n, model%m, model%a, z)
+  end function whitened
+
+  ! inverse(L') z: the step that has those coordinates.
+  function unwhitened(model, z) result(step)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: z(model%m)
+    real(wp) :: step(model%n), packed(model%m)
+
+    packed = z
+    call solve_upper(model%n, model%m, model%a, packed)
+    call spread_free(model, model%m, packed, step)
+  end function unwhitened
+
+  ! The step of 1 in coordinate k.
+  function direction(model, k) result(v)
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: k
+    real(wp) :: v(model%n)
+
+    v = unwhitened(model, along(model%m, k, 1.0_wp))
+  end function direction
+
+end module e04kcf_root

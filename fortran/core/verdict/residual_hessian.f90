@@ -1,0 +1,166 @@
+! The Hessian of a sum of squares, for a verdict. J'J is never indefinite, and so cannot tell a
+! saddle. What it lacks is the Hessian S of
+!
+!     phi(y) = 2 (r + J p)'r(y),     for p the Gauss-Newton step.
+!
+! At a minimum p is 0. Beside one, r alone would give a bending valley curvature that it has not got
+! on its floor.
+!
+! S is measured along the directions v_k = inverse(L') e_k, for L L' = 2 J'J, in which J'J is the
+! identity. So a flat direction is known as well as a stiff one, and H = L (I + V'S V) L' has a root
+! that has lost no digits. Until that root is made, V'S V stands in the model for H, by places in
+! `free`, and r + J p stands for the best residuals.
+!
+! Unless all is plainly well the Hessian is not `valid`, and is left to be measured from F.
+module e04kcf_residual_hessian
+  use e04kcf_vectors, only: add_multiple
+  use e04kcf_cholesky, only: cholesky
+  use e04kcf_noise, only: difference_step, value_noise
+  use e04kcf_root, only: direction, factor_root, square_root, unwhitened, whitened
+  use e04kcf_model, only: entry, list_free, model_t, multiply, set_entry
+  use e04kcf_residuals, only: gradient_with, probe_jacobian
+  use e04kcf_run, only: is_differenced, run_t, running
+  use e04kcf_iterate, only: iterate_t
+  use e04kcf_residual_values, only: least_noises, longest_probe, measure_by_values, most_error
+  use e04kcf_multipliers, only: loosely_held
+  use e04kcf_numbers, only: mere_rounding, ratio, span, vast, wp
+  use e04kcf_symmetric, only: mirror
+  use e04kcf_squares, only: predict_residuals
+  use e04kcf_box, only: project, room_along, unheld
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_linear_model, only: require_linear_model
+  use e04kcf_triangular, only: solve_lower, solve_upper
+  implicit none
+  private
+  public :: hessian_from_residuals
+
+  ! The curvature that I + V'S V must have, beside its diagonal: several times its error.
+  real(wp), parameter :: least_curvature = 4 * most_error
+  ! The differences hold for a Newton step of up to so many of their own.
+  real(wp), parameter :: covered_steps = 3
+
+contains
+
+  recursive subroutine hessian_from_residuals(fun, run, here, model, valid)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here  ! a differenced G is renewed too
+    type(model_t), intent(inout) :: model
+    logical, intent(out) :: valid
+    real(wp) :: t(run%n), z(run%n)
+    logical :: free(run%n)
+
+    valid = .false.
+    call require_linear_model(fun, run, here, model)
+    if (.not. running(run)) return
+    free = unheld(run%box, here)
+    call list_free(model, free)
+    call factor_root(model, model%rest, z)
+    if (.not. model%definite .or. any(loosely_held(run, here, model, free))) return
+
+    call predict_residuals(run%squares, -unwhitened(model, z))
+    t = -1
+    if (is_differenced(run)) then
+      call measure_by_values(fun, run, here, model, t, valid)
+    else
+      call measure_by_jacobians(fun, run, here, model, valid)
+    end if
+    z(:model%m) = whitened(model, here%g)
+    if (valid) call complete_root(model, z, valid)
+    if (.not. valid) return
+
+    model%covered = all(abs(z(:model%m)) <= covered_steps * t(:model%m))
+    model%root_error = mere_rounding
+    model%error = difference_step(here)
+    model%known = free
+    model%fresh = free
+    model%fine = .true.
+    model%sound = .true.
+    model%broken = .false.
+  end subroutine hessian_from_residuals
+
+  ! One Jacobian gives each column. They must make a symmetric matrix.
+  recursive subroutine measure_by_jacobians(fun, run, here, model, valid)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(inout) :: model
+    logical, intent(out) :: valid
+    real(wp) :: g(run%n), v(run%n), x(run%n), column(model%m), length, t
+    integer :: k, l
+
+    valid = .true.
+    g = gradient_with(run, run%squares%jacobian, run%squares%best%r)
+    do k = 1, model%m
+      v = direction(model, k)
+      length = relative_length(here, v)
+      t = max(ratio(difference_step(here), length), least_noises * value_noise(here) * length)
+      t = min(t, ratio(longest_probe, length))
+      if (room_along(run%box, here, v) < t) t = -t
+      valid = room_along(run%box, here, t * v) >= 1
+      call project(run%box, here, t * v, x)
+      if (valid) call probe_jacobian(fun, run, here, x, valid)
+      if (.not. valid) return
+      v = gradient_with(run, run%squares%probed, run%squares%best%r) - g
+      column = ratio(whitened(model, v), t)
+      call set_entry(model, k, k, column(k))
+      do l = 1, k - 1
+        valid = abs(column(l) - entry(model, l, k)) &
+                <= most_error * sqrt(1 + abs(column(k))) * sqrt(1 + abs(entry(model, l, l)))
+        if (.not. valid) return
+      end do
+      model%a(k, k + 1:model%m) = column(k + 1:)
+    end do
+  end subroutine measure_by_jacobians
+
+  ! M = V'(R'R + S) V, which must be safely definite. The new root is L times M's factor.
+  subroutine complete_root(model, z, valid)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(inout) :: z(model%m)  ! becomes inverse(M) z
+    logical, intent(out) :: valid
+    real(wp) :: y(model%n), column(model%m)
+    integer :: k, l, m
+
+    m = model%m
+    do k = 1, m
+      call multiply(model, direction(model, k), y)
+      column = whitened(model, y)
+      model%a(:k - 1, k) = model%a(:k - 1, k) + column(:k - 1)
+      model%diagonal(k) = model%diagonal(k) + column(k)
+    end do
+    model%root = 0
+    do k = 1, m
+      model%root(model%free(k:m), k) = model%a(k:m, k)
+    end do
+
+    call factor_less(model, least_curvature, valid)
+    if (valid) call factor_less(model, 0.0_wp, valid)
+    if (.not. valid) return
+    call solve_lower(model%n, m, model%a, z)
+    call solve_upper(model%n, m, model%a, z)
+    do k = 1, m
+      y = 0
+      do l = k, m
+        call add_multiple(model%n, model%a(l, k), model%root(:, l), y)
+      end do
+      model%root(:, k) = min(max(y, -vast), vast)
+    end do
+    call square_root(model)
+  end subroutine complete_root
+
+  ! Factor M, less a share of its diagonal, or of the identity where that is more.
+  subroutine factor_less(model, share, definite)
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: share
+    logical, intent(out) :: definite
+    integer :: k, failed
+
+    call mirror(model%n, model%m, span(1, model%n), model%diagonal, model%a)
+    do k = 1, model%m
+      model%a(k, k) = model%a(k, k) - share * max(model%a(k, k), 1.0_wp)
+    end do
+    call cholesky(model%n, model%m, model%a, failed)
+    definite = failed == 0
+  end subroutine factor_less
+
+end module e04kcf_residual_hessian

@@ -1,0 +1,97 @@
+! A sum of squares is never below 0, so a zero of the residuals is a minimum, whatever its Hessian.
+! Each residual is judged by its own terms, so that a stiff one cannot hide another:
+!
+!     |r_i| <= sum |J_ij| reach_j.
+!
+! The reach is mere rounding. At a singular zero J vanishes too, and x is found to fewer digits. So
+! once F has vanished, the reach is that of a step which is settled.
+module e04kcf_zero
+  use e04kcf_codes, only: code_no_progress, code_probable, code_success, curvature_definite, &
+                          curvature_singular, reason_underflow
+  use e04kcf_run, only: finish, run_t, running
+  use e04kcf_sizes, only: has_vanished, home_sizes, near_zero
+  use e04kcf_iterate, only: iterate_t
+  use e04kcf_linear_model, only: linearise, renew_linear_model
+  use e04kcf_model, only: list_free, model_t
+  use e04kcf_undetermined, only: mark_undetermined
+  use e04kcf_numbers, only: mere_rounding, vast, wp
+  use e04kcf_box, only: movable
+  use e04kcf_convergence, only: near
+  use e04kcf_pivots, only: pivot_spread
+  use e04kcf_root_subproblem, only: solve_by_root
+  use e04kcf_squares, only: residual_terms
+  implicit none
+  private
+  public :: is_zero, accept_zero
+
+contains
+
+  ! By the J at hand, for the base.
+  pure logical function is_zero(run, here)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp) :: lengths(run%n)
+    integer :: i
+
+    is_zero = may_be_zero(run, here)
+    if (.not. is_zero) return
+    lengths = reach(run, here)
+    do i = 1, run%squares%m
+      is_zero = abs(run%squares%base%r(i)) <= residual_terms(run%squares, i, lengths)
+      if (.not. is_zero) return
+    end do
+  end function is_zero
+
+  ! By F alone. It must have fallen far too, since a J that spans a jump would pass any residual.
+  pure logical function may_be_zero(run, here)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+
+    may_be_zero = here%f <= near_zero * here%sizes%start_f
+    if (.not. may_be_zero) return
+    may_be_zero = sqrt(here%f) <= sum(sqrt(here%sizes%depths) * (reach(run, here) / here%sizes%now))
+  end function may_be_zero
+
+  pure function reach(run, here)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp) :: reach(run%n)
+
+    reach = mere_rounding * here%sizes%now
+    if (has_vanished(here)) reach = near(run%set, here) * home_sizes(here)
+  end function reach
+
+  ! End the run if the iterate is a zero. It is a strict minimum if J has full rank there.
+  recursive subroutine accept_zero(fun, run, here, model)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    real(wp) :: p(run%n), hp(run%n), nothing(run%n)
+    logical :: interior, unsettled(run%n)
+
+    if (.not. (may_be_zero(run, here) .and. running(run))) return
+    call linearise(fun, run, here)
+    if (.not. running(run)) return
+    if (.not. is_zero(run, here)) then
+      if (here%f <= 0) call finish(run, code_no_progress, reason_underflow)
+      return
+    end if
+    call renew_linear_model(run, here, model)
+    call list_free(model, movable(run%box))
+    nothing = 0
+    call solve_by_root(model, nothing, here%sizes%now, vast, p, hp, interior)
+    unsettled = abs(p) > near(run%set, here) * here%sizes%now
+    run%outcome%condition = pivot_spread(model)
+    if (model%definite .and. .not. any(unsettled)) then
+      run%outcome%curvature = curvature_definite
+      call finish(run, code_success)
+    else
+      model%added = 0
+      call mark_undetermined(model, unsettled, run%outcome%findings)
+      run%outcome%curvature = curvature_singular
+      call finish(run, code_probable)
+    end if
+  end subroutine accept_zero
+
+end module e04kcf_zero

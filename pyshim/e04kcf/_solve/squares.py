@@ -1,0 +1,75 @@
+"""The user's residuals and Jacobian, as fortran/binding/host.c calls them."""
+
+from typing import Any
+
+import numpy as np
+
+from .._compiled.compiled import Compiled
+from .._errors import InputError
+from .._input.residuals import Residuals
+from .._protocol import Host
+from .._text import show
+from .._types import Floats, Function, Ints
+from .objective import Objective
+
+
+class Squares(Objective):
+    """An objective that is a sum of squares. It is of use once it has been started."""
+
+    __slots__ = ("_first", "_jacobian", "_label", "_pair_at")
+
+    returns: Residuals
+
+    def __init__(self, residuals: Function, n: int, *rest: Any) -> None:
+        """The arguments are those of `Objective`."""
+        if isinstance(residuals, Compiled) or not callable(residuals):
+            raise InputError(f"residuals must be a Python function, but is {show(residuals)}")
+        super().__init__(residuals, n, *rest)
+        self.returns = Residuals(n, self.jac is True, self.returns.labels)
+        self._first: Floats | None = None
+        self._label = super().label
+
+    @property
+    def label(self) -> str:
+        """That of the user's function, and not of what wraps it."""
+        return self._label
+
+    def start(self, x: Floats) -> None:
+        """Make the run's first call ahead of the core, which needs room for what it returns."""
+        if self.catch or self.together:
+            self.fun, self.jac, self.stores = self._wrapped()
+        if self.jac is True:
+            self._pair_at = self.fun
+            self.fun, self.jac = self._residuals_of_pair, lambda *_: self._jacobian
+        assert callable(self.fun)
+        self._first = self.returns.vector(self.fun(x, *self.args))
+
+    def _residuals_of_pair(self, x: Floats, *args: Any) -> Any:
+        assert callable(self._pair_at)
+        r, self._jacobian = self.returns.pair(self._pair_at(x, *args), "(residuals, Jacobian)")
+        return r
+
+    def bind(self, cancelled: Ints | None = None) -> Host:
+        """Only the first host has the first residuals."""
+        first, self._first = self._first, None
+        return self._host(None, cancelled)._replace(residuals=self.returns.m, first=first)
+
+    def as_residuals(self, returned: object) -> Floats:
+        """What the function returned."""
+        vector: Floats = self.returns.vector(returned)
+        return vector
+
+    def imaginary_parts(self, x: Floats, steps: Floats) -> Floats:
+        """Im r(x + i step), for the step of each variable in turn."""
+        assert callable(self.fun)
+        points = x + 1j * np.diag(steps)
+        for store in self.stores:
+            for point in points:
+                store.expect(point)
+        return np.concatenate(
+            [self.returns.vector(self.fun(z.copy(), *self.args), real=False).imag for z in points]
+        )
+
+    def as_jacobian(self, returned: object) -> Floats:
+        """What jac returned."""
+        return self.returns.jacobian(returned)
