@@ -18,7 +18,7 @@ module e04kcf_gauss_newton
   use e04kcf_evaluation, only: difference, enter_point
   use e04kcf_vectors, only: dot, norm
   use e04kcf_model, only: drop_root, model_t
-  use e04kcf_sizes, only: far_off, felt, has_vanished, relative_length, wide_sizes
+  use e04kcf_sizes, only: far_off, felt, relative_length, wide_sizes
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_trial, only: is_exhausted
   use e04kcf_convergence, only: is_settled
@@ -41,6 +41,8 @@ module e04kcf_gauss_newton
   real(wp), parameter :: longest_difference = 1.0e-4_wp
   ! A step is good if it gains this share of its promise, and slow if not even this share of F.
   real(wp), parameter :: good_share = 0.5_wp, slow_share = 0.1_wp
+  ! Steps that leave this share of F or more are converging only linearly, as to a singular zero.
+  real(wp), parameter :: linear_rate = 1.0e-4_wp
   ! An updated J must promise this share of the last fall, or of what is left of F. Empirical.
   real(wp), parameter :: worthwhile = 0.3_wp
   ! J'J is a poor model if it lacks this share of the curvature, which is then the rate of
@@ -101,7 +103,7 @@ contains
       s = x - here%x
       length = norm(s / unit)
       fresh = is_at(run%squares%jacobian_x, here%x)
-      done = is_done(run, here, s, gain)
+      done = is_done(run, here, s, gain, fell)
       if (.not. fresh .and. (done .or. gain < worthwhile * min(fell, here%f))) then
         call require_linear_model(fun, run, here, model)
         done = .false.
@@ -136,16 +138,19 @@ contains
 
   ! The step s is not worth a trial. One that is aimed at a zero always is, until it is there.
   ! Without a Jacobian the verdict takes the last step, since it has the better differences.
-  pure logical function is_done(run, here, s, gain)
+  pure logical function is_done(run, here, s, gain, fell)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: s(run%n), gain
+    real(wp), intent(in) :: fell        ! in the last step
 
     if (gain <= 0 .or. all(abs(s) <= 0)) then
       is_done = .true.
     else if (2 * gain > here%f) then
-      is_done = relative_length(here, s) <= run%set%xtol .or. has_vanished(here)
-      if (is_done) is_done = is_zero(run, here)
+      is_done = here%f > linear_rate * fell
+      if (is_done .or. relative_length(here, s) <= run%set%xtol) then
+        is_done = is_zero(run, here, singular=is_done)
+      end if
     else
       is_done = gain <= merge(clearly, 1.0_wp, is_differenced(run)) * noise_margin(here) &
                 .or. is_settled(run%set, here, s, gain)

@@ -16,9 +16,10 @@ module e04kcf_linear_model
   implicit none
   private
   public :: linearise, require_linear_model, renew_linear_model, factor_jacobian
+  public :: jacobian_error
 
   ! A forward difference errs by twice its step in sizes: once by rounding, once by truncation.
-  real(wp), parameter :: forward_root_error = 2 * 1.5e-8_wp
+  real(wp), parameter :: forward_root_error = 3.0e-8_wp
 
 contains
 
@@ -59,7 +60,10 @@ contains
     call factor_jacobian(run%squares%m, run%n, run%squares%jacobian, run%squares%base%r, &
                          sqrt(2 * run%unit), model%root, model%rest)
     call square_root(model)
-    model%root_error = merge(forward_root_error, mere_rounding, is_differenced(run))
+    ! J's errors would send steps along a direction that F ignores, but only after a part of r that
+    ! no step can cancel. Where there is none, the least of R's pivots may be of use.
+    model%root_error = jacobian_error(run)
+    if (norm(model%rest) > sqrt(2 * here%f) * (1 - mere_rounding)) model%root_error = mere_rounding
     model%known = .true.
     model%fresh = .true.
     model%fine = .false.
@@ -91,5 +95,12 @@ contains
       call absorb_rows(n, n, root, rest, rows, b)
     end do
   end subroutine factor_jacobian
+
+  ! In each column, relative to its length.
+  pure real(wp) function jacobian_error(run)
+    type(run_t), intent(in) :: run
+
+    jacobian_error = merge(forward_root_error, mere_rounding, is_differenced(run))
+  end function jacobian_error
 
 end module e04kcf_linear_model

@@ -56,7 +56,8 @@ contains
     free = unheld(run%box, here)
     call list_free(model, free)
     call factor_root(model, model%rest, z)
-    if (.not. model%definite .or. any(loosely_held(run, here, model, free))) return
+    if (.not. model%definite) return
+    if (any(loosely_held(run, here, model, free))) return
 
     call predict_residuals(run%squares, -unwhitened(model, z))
     t = -1

@@ -11,7 +11,7 @@ module e04kcf_zero
   use e04kcf_run, only: finish, run_t, running
   use e04kcf_sizes, only: has_vanished, home_sizes, near_zero
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_linear_model, only: linearise, renew_linear_model
+  use e04kcf_linear_model, only: linearise, renew_linear_model, jacobian_error
   use e04kcf_model, only: list_free, model_t
   use e04kcf_undetermined, only: mark_undetermined
   use e04kcf_numbers, only: mere_rounding, vast, wp
@@ -27,38 +27,38 @@ module e04kcf_zero
 contains
 
   ! By the J at hand, for the base.
-  pure logical function is_zero(run, here)
+  pure logical function is_zero(run, here, singular)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
+    logical, intent(in) :: singular     ! such a zero will do
     real(wp) :: lengths(run%n)
     integer :: i
 
-    is_zero = may_be_zero(run, here)
-    if (.not. is_zero) return
-    lengths = reach(run, here)
+    lengths = reach(run, here, singular)
+    is_zero = may_be_zero(here, lengths)
     do i = 1, run%squares%m
-      is_zero = abs(run%squares%base%r(i)) <= residual_terms(run%squares, i, lengths)
       if (.not. is_zero) return
+      is_zero = abs(run%squares%base%r(i)) <= residual_terms(run%squares, i, lengths)
     end do
   end function is_zero
 
   ! By F alone. It must have fallen far too, since a J that spans a jump would pass any residual.
-  pure logical function may_be_zero(run, here)
-    type(run_t), intent(in) :: run
+  pure logical function may_be_zero(here, lengths)
     type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: lengths(here%n)
 
-    may_be_zero = here%f <= near_zero * here%sizes%start_f
-    if (.not. may_be_zero) return
-    may_be_zero = sqrt(here%f) <= sum(sqrt(here%sizes%depths) * (reach(run, here) / here%sizes%now))
+    may_be_zero = here%f <= near_zero * here%sizes%start_f &
+                  .and. sqrt(here%f) <= sum(sqrt(here%sizes%depths) * (lengths / here%sizes%now))
   end function may_be_zero
 
-  pure function reach(run, here)
+  pure function reach(run, here, singular)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
+    logical, intent(in) :: singular
     real(wp) :: reach(run%n)
 
     reach = mere_rounding * here%sizes%now
-    if (has_vanished(here)) reach = near(run%set, here) * home_sizes(here)
+    if (singular .and. has_vanished(here)) reach = near(run%set, here) * home_sizes(here)
   end function reach
 
   ! End the run if the iterate is a zero. It is a strict minimum if J has full rank there.
@@ -70,18 +70,20 @@ contains
     real(wp) :: p(run%n), hp(run%n), nothing(run%n)
     logical :: interior, unsettled(run%n)
 
-    if (.not. (may_be_zero(run, here) .and. running(run))) return
+    if (.not. (may_be_zero(here, reach(run, here, .true.)) .and. running(run))) return
     call linearise(fun, run, here)
     if (.not. running(run)) return
-    if (.not. is_zero(run, here)) then
+    if (.not. is_zero(run, here, .true.)) then
       if (here%f <= 0) call finish(run, code_no_progress, reason_underflow)
       return
     end if
     call renew_linear_model(run, here, model)
+    model%root_error = jacobian_error(run)
     call list_free(model, movable(run%box))
     nothing = 0
     call solve_by_root(model, nothing, here%sizes%now, vast, p, hp, interior)
     unsettled = abs(p) > near(run%set, here) * here%sizes%now
+    if (.not. (any(unsettled) .or. is_zero(run, here, .false.))) unsettled = movable(run%box)
     run%outcome%condition = pivot_spread(model)
     if (model%definite .and. .not. any(unsettled)) then
       run%outcome%curvature = curvature_definite
