@@ -15,7 +15,7 @@ module e04kcf_gauss_newton
   use e04kcf_advance, only: advance, is_stuck
   use e04kcf_residuals, only: base_gradient, probe_jacobian
   use e04kcf_noise, only: clearly, noise_margin
-  use e04kcf_evaluation, only: difference, enter_point
+  use e04kcf_evaluation, only: difference, enter_point, forward_errors
   use e04kcf_vectors, only: dot, norm
   use e04kcf_model, only: drop_root, model_t
   use e04kcf_sizes, only: far_off, felt, relative_length, wide_sizes
@@ -28,8 +28,9 @@ module e04kcf_gauss_newton
   use e04kcf_numbers, only: ratio, vast, wp
   use e04kcf_region, only: region_t, resize, retreat, shrink
   use e04kcf_hessian, only: renew_hessian
-  use e04kcf_linear_model, only: renew_linear_model, require_linear_model
+  use e04kcf_linear_model, only: renew_linear_model, require_linear_model, jacobian_error
   use e04kcf_trust_step, only: trust_step
+  use e04kcf_value_hessian, only: hessian_from_values
   implicit none
   private
   public :: first_jacobian, gauss_newton
@@ -54,7 +55,7 @@ module e04kcf_gauss_newton
 contains
 
   ! G at the start, and the first model. If a size proves far off, so that a difference is too long
-  ! or is lost in rounding, a Hessian of F puts the sizes right.
+  ! or is lost in rounding, F's curvature along each axis puts the sizes right.
   recursive subroutine first_jacobian(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -75,8 +76,12 @@ contains
     if (.not. any(movable(run%box) &
                   .and. (felt * effect > 1 .or. (effect < felt .and. far_off * sizes < 1)))) return
     call drop_root(model)
-    call renew_hessian(fun, run, here, model)
-    if (is_differenced(run)) run%squares%jacobian_x = nowhere
+    if (is_differenced(run)) then
+      call hessian_from_values(fun, run, here, model, lines_only=.true.)
+      run%squares%jacobian_x = nowhere
+    else
+      call renew_hessian(fun, run, here, model)
+    end if
   end subroutine first_jacobian
 
   recursive subroutine gauss_newton(fun, run, here, model)
@@ -113,6 +118,11 @@ contains
 
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
       fell = merge(here%f - landing%f, 0.0_wp, landing%usable)
+      if (fresh .and. fell < good_share * gain .and. is_blurred(run, here, model, s, gain)) then
+        run%squares%central = .true.
+        run%squares%jacobian_x = nowhere
+        fresh = .false.
+      end if
       if (fell > 0) then
         if (fresh) slow = merge(slow + 1, 0, abs(landing%neglected) > much_neglected &
                                              .and. fell < slow_share * here%f)
@@ -157,6 +167,18 @@ contains
     end if
   end function is_done
 
+  ! The errors of forward differences may be much of the gain that the step s promised.
+  pure logical function is_blurred(run, here, model, s, gain)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: s(run%n), gain
+
+    is_blurred = is_differenced(run) .and. .not. run%squares%central
+    if (is_blurred) is_blurred = gain / forward_errors < jacobian_error(run) &
+                                 * sqrt(here%f / run%squares%m) * norm(sqrt(model%diagonal) * s)
+  end function is_blurred
+
   ! Advance to x, with a new model, unless the host's Jacobian cannot be used there.
   recursive subroutine move(fun, run, here, model, unit, x, landing, update)
     external :: fun
@@ -170,7 +192,7 @@ contains
 
     g = here%g
     if (is_differenced(run) .and. .not. (update .and. run%n > 1)) then
-      call difference(fun, run, here, .false., x, landing%f, g, landing%usable)
+      call difference(fun, run, here, run%squares%central, x, landing%f, g, landing%usable)
     else
       if (is_differenced(run)) then
         scaled = (x - here%x) / unit

@@ -40,7 +40,7 @@ contains
     if (is_differenced(run)) then
       valid = model%fine .or. .not. model%fine_wanted
       if (valid .and. model%measured_at == run%counts%calls) return
-      call hessian_from_values(fun, run, here, model)
+      call hessian_from_values(fun, run, here, model, run%set%hessian_given)
       if (.not. (run%set%hessian_given .and. running(run))) return
     end if
     if (run%set%hessian_given) then

@@ -13,13 +13,11 @@ module e04kcf_linear_model
   use e04kcf_difference_gradient, only: real_gradient
   use e04kcf_residuals, only: require_jacobian, require_residuals
   use e04kcf_root, only: square_root
+  use e04kcf_step_plan, only: least_share
   implicit none
   private
   public :: linearise, require_linear_model, renew_linear_model, factor_jacobian
   public :: jacobian_error
-
-  ! A forward difference errs by twice its step in sizes: once by rounding, once by truncation.
-  real(wp), parameter :: forward_root_error = 3.0e-8_wp
 
 contains
 
@@ -32,7 +30,7 @@ contains
     call require_residuals(fun, run, here%x)
     if (is_at(run%squares%jacobian_x, here%x) .or. .not. running(run)) return
     if (is_differenced(run)) then
-      call real_gradient(fun, run, here, .false.)
+      call real_gradient(fun, run, here, run%squares%central)
       call note_gradient(run, here)
     else
       call require_jacobian(fun, run, here)
@@ -96,11 +94,14 @@ contains
     end do
   end subroutine factor_jacobian
 
-  ! In each column, relative to its length.
+  ! In each column, relative to its length. A difference errs by rounding, and by as much again.
   pure real(wp) function jacobian_error(run)
     type(run_t), intent(in) :: run
 
-    jacobian_error = merge(forward_root_error, mere_rounding, is_differenced(run))
+    jacobian_error = mere_rounding
+    if (is_differenced(run)) then
+      jacobian_error = 2 * merge(least_share**2, sqrt(eps), run%squares%central)
+    end if
   end function jacobian_error
 
 end module e04kcf_linear_model

@@ -26,12 +26,13 @@ module e04kcf_value_hessian
 
 contains
 
-  ! Replace the model, and G. With a Hessian from the host, only the lines are taken.
-  recursive subroutine hessian_from_values(fun, run, here, model)
+  ! Replace the model, and G.
+  recursive subroutine hessian_from_values(fun, run, here, model, lines_only)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
+    logical, intent(in) :: lines_only   ! the cross terms come from elsewhere
     type(section_t) :: sections(run%n)
     real(wp) :: lengths(run%n), steps(run%n)
     integer :: j
@@ -49,9 +50,7 @@ contains
     call require_gradient(run, here)
     if (.not. running(run)) return
 
-    if (.not. run%set%hessian_given) then
-      call cross_terms(fun, run, here, model, sections)
-    end if
+    if (.not. lines_only) call cross_terms(fun, run, here, model, sections)
     call update_sizes(here)
     call learn_sizes(here, model)
     ! No size is less than the step that F needed in order to show anything.

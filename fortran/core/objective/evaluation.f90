@@ -23,7 +23,7 @@ module e04kcf_evaluation
 
   ! Forward differences serve while the last step's fall was this many times their error over it.
   ! The next step, which they are to lead, will gain less. Empirical.
-  real(wp), parameter :: forward_errors = 30
+  real(wp), parameter, public :: forward_errors = 30
 
 contains
 
@@ -128,6 +128,7 @@ contains
     usable = .true.
     if (.not. is_differenced(run)) return
     central = abs(f - here%f) / forward_errors < forward_error(here, x - here%x)
+    if (is_squares(run)) central = central .or. run%squares%central
     g = here%g
     call difference(fun, run, here, central, x, f, g, usable)
   end subroutine add_gradient

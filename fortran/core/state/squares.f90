@@ -24,6 +24,7 @@ module e04kcf_squares
   type squares_t
     integer :: m = 0                    ! 0 if F is no sum of squares
     integer :: row                      ! unless this is 0, F stands for that one residual
+    logical :: central                  ! forward differences have proved too rough
     type(record_t) :: base              ! where the residuals are linearised
     type(record_t) :: best, last        ! the lowest of the recent points; the latest call
     real(wp), pointer :: jacobian(:, :), jacobian_x(:)
@@ -59,6 +60,7 @@ contains
     n = model%n
     squares%m = m
     squares%row = 0
+    squares%central = .false.
     vectors = nowhere
     squares%base%x => vectors(:, 1)
     squares%best%x => vectors(:, 2)
