@@ -88,6 +88,7 @@ core_sources = files(
   'core/verdict/pinned.f90',
   'core/verdict/polish.f90',
   'core/verdict/ray.f90',
+  'core/verdict/redundancy.f90',
   'core/verdict/residual_hessian.f90',
   'core/verdict/runaway.f90',
   'core/verdict/search.f90',

@@ -39,7 +39,7 @@ contains
     type(model_t), intent(inout) :: model
     real(wp) :: p(run%n), gain, left_at
     type(region_t) :: region
-    logical :: measured, done, stalled
+    logical :: none(run%n), measured, done, stalled
 
     if (.not. is_squares(run)) call secant_start(fun, run, here, model)
     left_at = huge(1.0_wp)
@@ -49,7 +49,10 @@ contains
         left_at = here%f
       end if
       measured = is_squares(run) .and. model%fine_wanted
-      if (measured) call hessian_from_residuals(fun, run, here, model, measured)
+      if (measured) then
+        none = .false.
+        call hessian_from_residuals(fun, run, here, model, none, measured)
+      end if
       if (.not. measured) then
         call drop_root(model)
         call renew_hessian(fun, run, here, model)

@@ -31,6 +31,7 @@ module e04kcf_gauss_newton
   use e04kcf_linear_model, only: renew_linear_model, require_linear_model, jacobian_error
   use e04kcf_trust_step, only: trust_step
   use e04kcf_value_hessian, only: hessian_from_values
+  use e04kcf_redundancy, only: accept_redundancy
   implicit none
   private
   public :: first_jacobian, gauss_newton
@@ -143,6 +144,7 @@ contains
       end if
     end do
     call accept_zero(fun, run, here, model)
+    if (done .and. running(run)) call accept_redundancy(fun, run, here, model)
     model%fine_wanted = done
   end subroutine gauss_newton
 

@@ -6,18 +6,21 @@ module e04kcf_linear_model
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_iterate, only: iterate_t
   use e04kcf_sizes, only: learn_sizes
-  use e04kcf_model, only: model_t
+  use e04kcf_model, only: model_t, list_free
   use e04kcf_vectors, only: norm
   use e04kcf_evaluation, only: note_gradient
   use e04kcf_noise, only: note_noise
   use e04kcf_difference_gradient, only: real_gradient
   use e04kcf_residuals, only: require_jacobian, require_residuals
-  use e04kcf_root, only: square_root
+  use e04kcf_root, only: square_root, factor_root
   use e04kcf_step_plan, only: least_share
   implicit none
   private
   public :: linearise, require_linear_model, renew_linear_model, factor_jacobian
-  public :: jacobian_error
+  public :: jacobian_error, find_dependent
+
+  ! A pivot is in doubt within two digits of J's error.
+  real(wp), parameter, public :: doubtful_errors = 100
 
 contains
 
@@ -93,6 +96,26 @@ contains
       call absorb_rows(n, n, root, rest, rows, b)
     end do
   end subroutine factor_jacobian
+
+  ! Those of the chosen variables whose columns of J may depend on the ones before.
+  subroutine find_dependent(run, model, chosen, dependent)
+    type(run_t), intent(in) :: run
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: chosen(run%n)
+    logical, intent(out) :: dependent(run%n)
+    real(wp) :: z(run%n), error
+    integer :: k
+
+    error = model%root_error
+    model%root_error = doubtful_errors * jacobian_error(run)
+    call list_free(model, chosen)
+    call factor_root(model, model%rest, z)
+    model%root_error = error
+    dependent = .false.
+    do k = 1, model%m
+      dependent(model%free(k)) = model%a(k, k) <= 0
+    end do
+  end subroutine find_dependent
 
   ! In each column, relative to its length. A difference errs by rounding, and by as much again.
   pure real(wp) function jacobian_error(run)

@@ -18,7 +18,7 @@ module e04kcf_polish
   use e04kcf_newton, only: newton_step
   implicit none
   private
-  public :: polish, trusted_part, negligible_gain
+  public :: polish, take_chord_steps, trusted_part, negligible_gain
 
   ! A step that does not divide the gain by this is too slow to be worth another.
   real(wp), parameter :: creeping = 16
@@ -34,12 +34,30 @@ contains
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     real(wp), intent(inout) :: p(run%n), gain
-    real(wp), dimension(run%n) :: anchor, step, next, x, g
+    real(wp) :: anchor(run%n)
+
+    anchor = here%x
+    call take_chord_steps(fun, run, here, model, p, gain)
+    if (all(abs(here%x - anchor) <= 0) .or. .not. running(run)) return
+    if (run%set%hessian_given) then
+      call renew_hessian(fun, run, here, model)
+    else if (.not. is_differenced(run)) then
+      model%error = max(model%error, relative_length(here, here%x - anchor))
+    end if
+    call newton_step(fun, run, here, model, p, gain)
+  end subroutine polish
+
+  recursive subroutine take_chord_steps(fun, run, here, model, p, gain)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: p(run%n), gain
+    real(wp), dimension(run%n) :: step, next, x, g
     real(wp) :: step_gain, next_gain, f
     logical :: usable
     integer :: attempt, count
 
-    anchor = here%x
     call trusted_part(run%set, here, model, p, gain, step, step_gain, count)
     do attempt = 1, most_steps
       if (relative_length(here, step) > near(run%set, here) &
@@ -63,15 +81,7 @@ contains
       step = next
       step_gain = next_gain
     end do
-
-    if (all(abs(here%x - anchor) <= 0) .or. .not. running(run)) return
-    if (run%set%hessian_given) then
-      call renew_hessian(fun, run, here, model)
-    else if (.not. is_differenced(run)) then
-      model%error = max(model%error, relative_length(here, here%x - anchor))
-    end if
-    call newton_step(fun, run, here, model, p, gain)
-  end subroutine polish
+  end subroutine take_chord_steps
 
   ! The step to x is within xtol, and its gain is negligible. One that lands a variable on a bound
   ! is always taken.

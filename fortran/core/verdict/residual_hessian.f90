@@ -17,7 +17,7 @@ module e04kcf_residual_hessian
   use e04kcf_cholesky, only: cholesky
   use e04kcf_noise, only: difference_step, value_noise
   use e04kcf_root, only: direction, factor_root, square_root, unwhitened, whitened
-  use e04kcf_model, only: entry, list_free, model_t, multiply, set_entry
+  use e04kcf_model, only: entry, list_free, model_t, multiply, set_entry, forget
   use e04kcf_residuals, only: gradient_with, probe_jacobian
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_iterate, only: iterate_t
@@ -41,11 +41,12 @@ module e04kcf_residual_hessian
 
 contains
 
-  recursive subroutine hessian_from_residuals(fun, run, here, model, valid)
+  recursive subroutine hessian_from_residuals(fun, run, here, model, spared, valid)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here  ! a differenced G is renewed too
     type(model_t), intent(inout) :: model
+    logical, intent(in) :: spared(run%n)  ! free variables that H is to leave out
     logical, intent(out) :: valid
     real(wp) :: t(run%n), z(run%n)
     logical :: free(run%n)
@@ -54,10 +55,11 @@ contains
     call require_linear_model(fun, run, here, model)
     if (.not. running(run)) return
     free = unheld(run%box, here)
+    if (any(loosely_held(run, here, model, free))) return
+    free = free .and. .not. spared
     call list_free(model, free)
     call factor_root(model, model%rest, z)
     if (.not. model%definite) return
-    if (any(loosely_held(run, here, model, free))) return
 
     call predict_residuals(run%squares, -unwhitened(model, z))
     t = -1
@@ -68,7 +70,10 @@ contains
     end if
     z(:model%m) = whitened(model, here%g)
     if (valid) call complete_root(model, z, valid)
-    if (.not. valid) return
+    if (.not. valid) then
+      call forget(model)
+      return
+    end if
 
     model%covered = all(abs(z(:model%m)) <= covered_steps * t(:model%m))
     model%root_error = mere_rounding

@@ -11,7 +11,7 @@ module e04kcf_undetermined
 
   ! A variable takes part in a direction if it has this share of the largest scaled move. A smaller
   ! one may be only the error in H.
-  real(wp), parameter :: taking_part = 0.01_wp
+  real(wp), parameter, public :: taking_part = 0.01_wp
   ! A scaled pivot below this can spoil the confirmation of variables that have no part in it.
   real(wp), parameter :: slight = 1.0e-3_wp
 

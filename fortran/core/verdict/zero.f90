@@ -11,7 +11,7 @@ module e04kcf_zero
   use e04kcf_run, only: finish, run_t, running
   use e04kcf_sizes, only: has_vanished, home_sizes, near_zero
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_linear_model, only: linearise, renew_linear_model, jacobian_error
+  use e04kcf_linear_model, only: linearise, renew_linear_model, jacobian_error, doubtful_errors
   use e04kcf_model, only: list_free, model_t
   use e04kcf_undetermined, only: mark_undetermined
   use e04kcf_numbers, only: mere_rounding, vast, wp
@@ -78,7 +78,7 @@ contains
       return
     end if
     call renew_linear_model(run, here, model)
-    model%root_error = jacobian_error(run)
+    model%root_error = doubtful_errors * jacobian_error(run)
     call list_free(model, movable(run%box))
     nothing = 0
     call solve_by_root(model, nothing, here%sizes%now, vast, p, hp, interior)
