@@ -17,6 +17,9 @@ enum {
 /* How long a compiled run goes between looks for Ctrl-C. */
 enum { POLL_MILLISECONDS = 100 };
 
+/* A matrix is transposed so many rows at a time. */
+enum { CACHED_ROWS = 128 };
+
 static PyObject *copy_out(int n, const double *values)
 {
     npy_intp length = n;
@@ -126,8 +129,12 @@ static int copy_matrix(PyObject *object, npy_intp m, npy_intp n, double *values)
         PyArray_NDIM(array) != 2 || PyArray_DIM(array, 0) != m || PyArray_DIM(array, 1) != n ||
         !PyArray_ISBEHAVED_RO(array))
         return 0;
-    for (npy_intp j = 0; j < n; j++)
-        for (npy_intp i = 0; i < m; i++) values[i + j * m] = *(double *)PyArray_GETPTR2(array, i, j);
+    for (npy_intp first = 0; first < m; first += CACHED_ROWS) {
+        npy_intp end = first + CACHED_ROWS < m ? first + CACHED_ROWS : m;
+        for (npy_intp j = 0; j < n; j++)
+            for (npy_intp i = first; i < end; i++)
+                values[i + j * m] = *(double *)PyArray_GETPTR2(array, i, j);
+    }
     return 1;
 }
 

@@ -40,7 +40,7 @@ contains
     external :: e04kcf_has_vectors, e04kcf_solve_entry, e04kcf_heap_solve_entry
     external :: e04kcf_vec_solve_entry, e04kcf_hvec_solve_entry
 
-    vectors = n >= least_for_vectors
+    vectors = max(n, settings%residuals) >= least_for_vectors
     if (vectors) call e04kcf_has_vectors(vectors)
     if (n <= largest_on_stack) then
       if (vectors) then

@@ -108,8 +108,8 @@ def test_order_of_a_covariances_figures():
 
 
 def test_requests_to_the_host():
-    in_c = places(c_names("host.c", r"enum \{ (ASK_.*?)\}"), first=0)
-    assert family(CALLBACK, "ask_") == {**family(in_c, "ask_"), "monitor": len(in_c)}
+    in_c = places(c_names("host.c", r"enum \{\s*(ASK_.*?)\}"), first=0)
+    assert family(CALLBACK, "ask_") == family(in_c, "ask_")
     assert members(_protocol.Ask).items() < family(CALLBACK, "ask_").items()
 
 

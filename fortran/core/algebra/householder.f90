@@ -23,13 +23,14 @@ contains
   pure subroutine absorb_rows(n, m, a, z, rows, b)
     integer, intent(in) :: n, m, rows
     real(wp), intent(inout) :: a(n, n), z(m), b(most_rows, m + 1)
-    real(wp) :: length, pivot, cosine, sine
+    real(wp) :: sides(2), length, pivot, cosine, sine
     integer :: j, k
 
     do k = 1, m
       length = norm(b(1:rows, k))
       if (length <= minute**2) cycle
-      pivot = norm((/ a(k, k), length /))
+      sides = (/ a(k, k), length /)
+      pivot = norm(sides)
       cosine = a(k, k) / pivot
       sine = length / pivot
       a(k, k) = pivot

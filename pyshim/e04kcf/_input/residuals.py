@@ -72,13 +72,17 @@ class Residuals(Returns):
     def pairs_at(self, returned: Any, points: Any) -> list[Any]:
         """A `Reader` of both."""
         r, jacobian = self.pair(returned, "(residuals, Jacobian)")
-        return list(zip(self.values_at(r, points), self.gradients_at(jacobian, points), strict=True))
+        return list(
+            zip(self.values_at(r, points), self.gradients_at(jacobian, points), strict=True)
+        )
 
 
 def _for_each(returned: Any, points: Any, name: str) -> Any:
     if points.ndim == 1:
         return [returned]
-    if not (hasattr(returned, "__len__") and np.ndim(returned) > 1 and len(returned) == len(points)):
+    if not (
+        hasattr(returned, "__len__") and np.ndim(returned) > 1 and len(returned) == len(points)
+    ):
         raise InputError(
             f"with vectorized=True, x has a point in each row and the shape {points.shape}, so the "
             f"{name} must have a first axis of length {len(points)}, but are {show(returned)}"
