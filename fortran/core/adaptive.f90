@@ -3,6 +3,9 @@
 !
 ! Nocedal and Wright (2006), Numerical Optimization, has both. When to change from one to the other
 ! is our own rule.
+!
+! A sum of squares takes Gauss-Newton steps first, and again whenever F has halved since they ended:
+! its residuals were not so large, or their saddle has been left.
 module e04kcf_adaptive
   use e04kcf_numbers, only: wp
   use e04kcf_model, only: model_t, drop_root
@@ -39,24 +42,15 @@ contains
     type(model_t), intent(inout) :: model
     real(wp) :: p(run%n), gain, left_at
     type(region_t) :: region
-    logical :: none(run%n), measured, done, stalled
+    logical :: measured, done, stalled
 
     if (.not. is_squares(run)) call secant_start(fun, run, here, model)
     left_at = huge(1.0_wp)
     do while (running(run))
-      if (is_squares(run) .and. here%f < left_at / 2) then
-        call gauss_newton(fun, run, here, model)
-        left_at = here%f
-      end if
-      measured = is_squares(run) .and. model%fine_wanted
-      if (measured) then
-        none = .false.
-        call hessian_from_residuals(fun, run, here, model, none, measured)
-      end if
-      if (.not. measured) then
-        call drop_root(model)
-        call renew_hessian(fun, run, here, model)
-      end if
+      measured = .false.
+      if (is_squares(run)) call use_residuals(fun, run, here, model, left_at, measured)
+      if (.not. running(run)) exit
+      if (.not. measured) call renew_hessian(fun, run, here, model)
       call newton_step(fun, run, here, model, p, gain)
       if (.not. running(run)) exit
       done = is_settled(run%set, here, p, gain) .or. is_stuck(run) .or. model%covered
@@ -72,6 +66,26 @@ contains
     end do
   end subroutine adaptive
 
+  ! Take any Gauss-Newton steps that are due, and then the Hessian if a verdict wants it.
+  recursive subroutine use_residuals(fun, run, here, model, left_at, measured)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    real(wp), intent(inout) :: left_at  ! F, when those steps last ended
+    logical, intent(out) :: measured
+    logical :: none(run%n)
+
+    if (here%f < left_at / 2) then
+      call gauss_newton(fun, run, here, model)
+      left_at = here%f
+    end if
+    none = .false.
+    measured = model%fine_wanted .and. running(run)
+    if (measured) call hessian_from_residuals(fun, run, here, model, none, measured)
+    if (.not. measured) call drop_root(model)
+  end subroutine use_residuals
+
   ! Take steps from one Hessian until it is worn out, or has stopped predicting.
   recursive subroutine spend_hessian(fun, run, here, model, region, once, stalled)
     external :: fun
@@ -79,7 +93,7 @@ contains
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     type(region_t), intent(inout) :: region
-    logical, intent(in) :: once
+    logical, intent(in) :: once         ! it has digits that an update would lose
     logical, intent(out) :: stalled     ! the Hessian itself gives no lower point
     real(wp) :: origin(run%n), factors(run%n)
     integer :: trials, rejections, fate

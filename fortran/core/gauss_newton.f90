@@ -17,7 +17,7 @@ module e04kcf_gauss_newton
   use e04kcf_noise, only: clearly, noise_margin
   use e04kcf_evaluation, only: difference, enter_point, forward_errors
   use e04kcf_vectors, only: dot, norm
-  use e04kcf_model, only: drop_root, model_t
+  use e04kcf_model, only: model_t
   use e04kcf_sizes, only: far_off, felt, relative_length, wide_sizes
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_trial, only: is_exhausted
@@ -28,7 +28,8 @@ module e04kcf_gauss_newton
   use e04kcf_numbers, only: ratio, vast, wp
   use e04kcf_region, only: region_t, resize, retreat, shrink
   use e04kcf_hessian, only: renew_hessian
-  use e04kcf_linear_model, only: renew_linear_model, require_linear_model, jacobian_error
+  use e04kcf_linear_model, only: renew_linear_model, require_linear_model, jacobian_error, &
+                                 linearise
   use e04kcf_trust_step, only: trust_step
   use e04kcf_value_hessian, only: hessian_from_values
   use e04kcf_redundancy, only: accept_redundancy
@@ -55,14 +56,15 @@ module e04kcf_gauss_newton
 
 contains
 
-  ! G at the start, and the first model. If a size proves far off, so that a difference is too long
+  ! J and G at the start. If a size proves far off, so that a difference is too long, meets a wall
   ! or is lost in rounding, F's curvature along each axis puts the sizes right.
   recursive subroutine first_jacobian(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    real(wp) :: sizes(run%n), effect(run%n)
+    real(wp) :: effect(run%n)           ! of one size on r, beside r
+    integer :: j
 
     if (.not. running(run)) return
     if (is_differenced(run)) then
@@ -70,14 +72,17 @@ contains
       here%sizes%depths = vast**2       ! so that no rise is yet taken for a wall
       here%sizes%steps = longest_difference
     end if
-    sizes = here%sizes%now
-    call require_linear_model(fun, run, here, model)
+    call linearise(fun, run, here)
+    here%sizes%depths = 0
     if (here%f <= 0 .or. .not. running(run)) return
-    effect = ratio(sqrt(model%diagonal) * sizes, sqrt(here%f))
-    if (.not. any(movable(run%box) &
-                  .and. (felt * effect > 1 .or. (effect < felt .and. far_off * sizes < 1)))) return
-    call drop_root(model)
+    do j = 1, run%n
+      effect(j) = ratio(norm(run%squares%jacobian(:, j)) * here%sizes%now(j), &
+                        sqrt(here%f / run%unit))
+    end do
+    if (.not. any(movable(run%box) .and. (felt * effect > 1 &
+                  .or. (effect < felt .and. far_off * here%sizes%now < 1)))) return
     if (is_differenced(run)) then
+      here%g = 0
       call hessian_from_values(fun, run, here, model, lines_only=.true.)
       run%squares%jacobian_x = nowhere
     else

@@ -83,7 +83,7 @@ contains
     type(run_t) :: run
     type(iterate_t) :: here
     type(model_t) :: model
-    logical :: last_call
+    logical :: kept                     ! a call, for the end
 
     call attach_run(run, settings, iuser, ruser, of_run, sides, findings)
     call attach_iterate(here, of_here)
@@ -94,12 +94,12 @@ contains
     here%x = x
     call set_box(run%box, lower, upper, settings%horizon, here%x, settings%far_bounds)
     call set_budget(settings, n, run%counts)
-    last_call = .false.
-    if (settings%last_call) call keep_last_call(run%counts, last_call)
+    kept = .false.
+    if (settings%last_call .or. is_squares(run)) call keep_last_call(run%counts, kept)
     call run_method(fun, run, here, model)
     call settle_on_lowest(run, here)
-    if (is_squares(run)) call leave_residuals(fun, run, here)
-    if (last_call) then
+    if (is_squares(run)) call leave_residuals(fun, run, here, kept .and. .not. settings%last_call)
+    if (kept .and. settings%last_call) then
       call make_last_call(fun, run, here)
       call settle_on_lowest(run, here)  ! if that has stopped the run
     end if

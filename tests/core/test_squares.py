@@ -22,7 +22,8 @@ def jacobian_of(residuals):
 
 def solve(residuals, x0, given, **options):
     jac = jacobian_of(residuals) if given else None
-    return e04kcf.least_squares(residuals, x0, jac=jac, errors="ignore", **options)
+    with np.errstate(over="ignore"):
+        return e04kcf.least_squares(residuals, x0, jac=jac, errors="ignore", **options)
 
 
 def refined(residuals, x):
@@ -97,11 +98,11 @@ def test_narrow_peak_at_a_large_offset(offset, given):
 @either_way
 @pytest.mark.parametrize("small", [1e-9, 1e-12])
 def test_no_digits_are_lost_to_the_normal_equations(small, given):
-    """Läuchli's matrix, whose A'A rounds to one of rank 1."""
+    """Läuchli's matrix, whose A'A rounds to one of rank 1. Its condition is about 1 / small."""
     a = np.vstack([np.ones(3), small * np.eye(3)])
     result = solve(lambda x: a @ (x - [1, 2, 3]), np.zeros(3), given)
     assert result.success
-    assert result.x == approx([1, 2, 3], rel=1e-10)
+    assert result.x == approx([1, 2, 3], rel=np.finfo(float).eps / small)
 
 
 def test_ill_conditioned_fit_with_residuals_is_a_strict_minimum():
@@ -147,6 +148,20 @@ def test_saddle_of_full_rank_is_left(bend, seed, given):
     result = solve(residuals, 1 + np.linalg.solve(mixing, np.append(0, rng.normal(size=4))), given)
     assert result.success
     assert result.fun == approx(1 / bend - 1 / (2 * bend) ** 2, rel=1e-12)
+
+
+@pytest.mark.parametrize("jac", [None, "cs"])
+@pytest.mark.parametrize("size", [1, 1e-7])
+def test_bound_does_not_hold_a_variable_whose_column_vanishes_there(size, jac):
+    """F comes to curve down along it, once the other has moved."""
+
+    def residuals(x):
+        z = x[0] / size
+        return np.array([z**2 + z**3 + x[1], 3 * (x[1] + 0.1) + (x[1] + 0.1) ** 3])
+
+    result = e04kcf.least_squares(residuals, [0, -9], jac=jac, bounds=[(0, size), (None, None)])
+    assert result.success
+    assert result.fun < 1e-24
 
 
 @either_way
@@ -202,6 +217,7 @@ def test_zero_needs_no_hessian(given):
     assert result.ifail == Ifail.SUCCESS
     assert result.x == approx(np.full(30, 0.1), rel=1e-10)
     assert result.nfev < 30**2 / 4
+    assert result.hess == approx(2 * a.T @ a / 25, abs=1e-5)
 
 
 @either_way

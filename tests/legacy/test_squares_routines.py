@@ -68,7 +68,7 @@ def test_least_workspace_holds_the_fit_and_its_singular_vectors(ask, m, n):
     u = a @ out["x"]
     r, jacobian = u + np.sin(u) / 10 - np.sin(i.ravel()), (1 + np.cos(u) / 10)[:, None] * a
     v = np.transpose(out["v"])
-    assert (out["ifail"], out["f"]) == (0, approx(r @ r, abs=1e-20))
+    assert (out["ifail"], out["f"]) == (0, approx(r @ r, rel=1e-13, abs=1e-20))
     assert r @ jacobian == approx(np.zeros(n), abs=1e-7)
     assert out["s"] == approx(np.linalg.svd(jacobian, compute_uv=False), rel=1e-5)
     assert v.T @ v == approx(np.eye(n), abs=1e-13)

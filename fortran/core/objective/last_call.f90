@@ -2,6 +2,7 @@
 ! callback has left in COMMON, such as the residuals, and take it to belong to X.
 !
 ! The call counts towards the limits, so one is kept back for it. Its F and G are not used.
+! A sum of squares keeps one back too, in case it no longer has the residuals at that point.
 module e04kcf_last_call
   use e04kcf_numbers, only: wp, not_a_number
   use e04kcf_codes, only: code_running, code_stopped, code_limit, reason_none
@@ -59,10 +60,11 @@ contains
 
   ! Leave r and J at the point returned, with what calls the limit allows. What is not known is NaN,
   ! but an old program gets the latest J.
-  recursive subroutine leave_residuals(fun, run, here)
+  recursive subroutine leave_residuals(fun, run, here, kept)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
+    logical, intent(in) :: kept         ! a call has been kept back for this
     real(wp), target :: g(run%n)
     type(iterate_t) :: there
     type(outcome_t) :: ended
@@ -75,6 +77,8 @@ contains
       ended = run%outcome
       run%outcome%code = code_running
       run%counts%points_left = huge(0)
+      if (kept) run%counts%most_calls = run%counts%most_calls + 1
+      call require_residuals(fun, run, here%x)
       if (.not. is_differenced(run)) then
         call require_jacobian(fun, run, here)
       else if (all(abs(run%squares%jacobian_x - here%x) <= least_share * here%sizes%now)) then
@@ -85,7 +89,6 @@ contains
         g = here%g
         call real_gradient(fun, run, there, .true.)
       end if
-      call require_residuals(fun, run, here%x)
       if (run%outcome%code /= code_stopped) run%outcome = ended
     end if
     if (.not. is_at(run%squares%base%x, here%x)) run%squares%base%r = not_a_number()

@@ -103,11 +103,12 @@ contains
   !     length_j = (|H| |x| + |G|)_j / |H_jj| + sqrt(|F| / |H_jj|).
   !
   ! That becomes least_j, up to typical_j. If typical_j is far off below it, as after a start next
-  ! to 0, least_j is length_j / far_off, up to 1.
+  ! to 0, least_j is length_j / far_off, up to 1. But 2 J'J is no ground for raising it so: a column
+  ! of J can vanish where F still curves.
   subroutine learn_sizes(here, model)
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    real(wp) :: terms(here%n), home(here%n), length
+    real(wp) :: terms(here%n), home(here%n), length, raised
     integer :: j
 
     call multiply_magnitudes(model, here%x, terms)
@@ -119,8 +120,8 @@ contains
       length = ratio(terms(j) + abs(here%g(j)), abs(model%diagonal(j))) &
                + sqrt(ratio(value_scale(here), abs(model%diagonal(j))))
       if (length <= 0 .or. abs(model%diagonal(j)) <= 0) length = here%sizes%typical(j)
-      here%sizes%least(j) = max(min(here%sizes%typical(j), length), min(length / far_off, 1.0_wp), &
-                                smallest_size)
+      raised = min(length / far_off, merge(here%sizes%least(j), 1.0_wp, model%rooted))
+      here%sizes%least(j) = max(min(here%sizes%typical(j), length), raised, smallest_size)
     end do
     call update_sizes(here)
     call note_depths(here, model)

@@ -61,7 +61,8 @@ contains
     if (singular .and. has_vanished(here)) reach = near(run%set, here) * home_sizes(here)
   end function reach
 
-  ! End the run if the iterate is a zero. It is a strict minimum if J has full rank there.
+  ! End the run if the iterate is a zero. It is a strict minimum if J has full rank there, and the
+  ! residuals are mere rounding.
   recursive subroutine accept_zero(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -81,7 +81,7 @@ class Outcome:
 
     def select(self, index: Any) -> "Outcome":
         """Some of the fits. A slice shares their memory."""
-        part = object.__new__(Outcome)
+        part = object.__new__(type(self))
         vars(part).update(vars(self), **{name: rows[index] for name, rows in self.arrays().items()})
         return part
 

@@ -259,4 +259,4 @@ def test_memory_grows_as_the_jacobian():
     tracemalloc.stop()
     assert result.x == approx([2, 0.7, 0], abs=1e-4)
     assert kept < 4.1
-    assert peak < 10.1
+    assert peak < 11.1  # 2 n + 5 vectors.
