@@ -1,6 +1,6 @@
 """Score least-squares solvers on CUTEst's systems, from sif2jax, and on NIST's fits.
 
-    squares.py FOLDER e04kcf trf-tight trf lm [--jacobian] [--saddles] [--only A,B] [--list]
+    squares.py FOLDER e04kcf trf-tight trf lm [--jacobian] [--saddles | --nist] [--list]
 
 FOLDER holds NIST's files, as for nist.py. F is the sum of squares. A call is one vector of
 residuals or one Jacobian, and the budget is 1000 (n + 1).
@@ -192,7 +192,8 @@ def report(solver: str, runs: dict[str, Run], first: dict[str, Run], listing: bo
     counts = ", ".join(f"{key} {len(names)}" for key, names in found.items())
     print(f"{solver}: of {len(runs)}, {counts}; the first solver takes {ratio:.2f}x its calls")
     found["unsolved"] = sorted(runs.keys() - found["solved"])
-    for key in ("unsolved", "false success", "false alarm") if listing else ():
+    found["not certified"] = sorted({name for name in runs if "/" in name} - {*found["certified"]})
+    for key in ("unsolved", "false success", "false alarm", "not certified") if listing else ():
         print(f"  {key}: {' '.join(found[key])}")
 
 
@@ -205,12 +206,18 @@ def main() -> None:
     parser.add_argument("solvers", nargs="+", choices=SOLVERS)
     parser.add_argument("--jacobian", action="store_true", help="give the exact Jacobian")
     parser.add_argument("--saddles", action="store_true", help="run 30 seeded saddles instead")
+    parser.add_argument("--nist", action="store_true", help="run all of NIST's 54 fits instead")
     parser.add_argument("--only", type=lambda names: names.split(","), help="some of the problems")
     parser.add_argument("--list", action="store_true", help="name the problems behind each count")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     if args.saddles:
         problems = {str(seed): from_seed(seed) for seed in range(30)}
+    elif args.nist:
+        problems = {
+            fit.name: from_nist(fit, np.sum(fit.residual(fit.certified) ** 2))
+            for fit in nist.fits(args.folder)
+        }
     else:
         problems = listed(args.folder, args.only)
     first = None
