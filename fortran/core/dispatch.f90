@@ -20,7 +20,7 @@ module e04kcf_dispatch
 
   ! A run then takes 250 KB of stack in all. Beyond it, arithmetic outweighs allocation.
   integer, parameter :: largest_on_stack = 128
-  ! Shorter loops, over variables or residuals, do not repay the setting up of a vector loop. Empirical.
+  ! Shorter loops, over variables or residuals, do not repay setting up a vector loop. Empirical.
   integer, parameter :: least_for_vectors = 8
 
 contains
