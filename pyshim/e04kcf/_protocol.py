@@ -26,7 +26,7 @@ def workspace_length(n: int) -> int:
 
 def squares_length(m: int, n: int, differenced: bool) -> int:
     """What m residuals add to W: themselves, J by columns, and scratch that begins with a row."""
-    return m and n * n + m * (3 + (n if differenced else 2 * n))
+    return n * n + m * (3 + (n if differenced else 2 * n))
 
 
 class Method(IntEnum):

@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import InputError
 from .._text import show
 from .._types import Floats
-from .returns import Returns
+from .returns import Returns, is_pair_with_matrix
 
 
 @dataclass(slots=True)
@@ -21,7 +21,7 @@ class Residuals(Returns):
         """At one point. Later, one number that is not finite stands for them all."""
         if returned is None:
             raise InputError("residuals must return a vector, but returned None")
-        if isinstance(returned, tuple) and len(returned) == 2 and np.ndim(returned[1]) == 2:
+        if is_pair_with_matrix(returned):
             raise InputError(
                 "residuals must return a vector, but returned a pair: pass jac=True if that is "
                 "(residuals, Jacobian)"
@@ -45,10 +45,7 @@ class Residuals(Returns):
     def jacobian(self, returned: Any) -> Floats:
         """It may be sparse or a linear operator, and a vector if m or n is 1."""
         shape = self.m, self.n
-        if hasattr(returned, "toarray"):
-            returned = returned.toarray()
-        elif hasattr(returned, "matmat"):
-            returned = returned.matmat(np.eye(self.n))
+        returned = self._dense(returned)
         expected = f"the Jacobian must have shape {shape}, with a row for each residual"
         if returned is None:
             raise InputError(f"{expected}, but is None")

@@ -68,10 +68,7 @@ class Returns:
 
     def hessian(self, returned: Any) -> Floats:
         """Flattened. It may be sparse or a linear operator."""
-        if hasattr(returned, "toarray"):
-            returned = returned.toarray()
-        elif hasattr(returned, "matmat"):
-            returned = returned.matmat(np.eye(self.n))
+        returned = self._dense(returned)
         expected = f"hess must return an array of shape {(self.n, self.n)}"
         if returned is None:
             raise InputError(f"{expected}, but returned None")
@@ -85,7 +82,7 @@ class Returns:
         real, name = points.dtype.kind == "f", "the objective's values f"
         if points.ndim == 1:
             return [self.value(returned) if real else self.complex_value(returned)]
-        if isinstance(returned, tuple) and len(returned) == 2 and np.ndim(returned[1]) == 2:
+        if is_pair_with_matrix(returned):
             raise _unexpected_pair("one value for each point")
         k = len(points)
         values = self._values(returned, name) if real else self._complex_values(returned)
@@ -110,6 +107,13 @@ class Returns:
         """A `Reader` of both."""
         f, g = self.pair(returned, "(f, gradient)" if points.ndim == 1 else "(values, gradients)")
         return list(zip(self.values_at(f, points), self.gradients_at(g, points), strict=True))
+
+    def _dense(self, matrix: Any) -> Any:
+        if hasattr(matrix, "toarray"):
+            return matrix.toarray()
+        if hasattr(matrix, "matmat"):
+            return matrix.matmat(np.eye(self.n))
+        return matrix
 
     def _values(self, values: Any, name: str) -> Floats:
         unit = None if self.is_cost else dimension_of(values)
@@ -139,6 +143,11 @@ class Returns:
         if self.unit is not None and dimension_of(values) is not None:
             values = magnitude_of(values, name)  # The checks against F show a wrong unit.
         return as_reals(values, name)
+
+
+def is_pair_with_matrix(returned: Any) -> bool:
+    """It looks like some values and their derivatives."""
+    return isinstance(returned, tuple) and len(returned) == 2 and np.ndim(returned[1]) == 2
 
 
 def _unexpected_pair(wanted: str) -> InputError:
