@@ -106,7 +106,9 @@ covariance_sources = files(
   'core/covariance/conjugation.f90',
   'core/covariance/coupling.f90',
   'core/covariance/covariance.f90',
+  'core/covariance/descent.f90',
   'core/covariance/line.f90',
+  'core/covariance/stencil.f90',
   'core/covariance/window.f90',
 )
 # The Python extension has these too.

@@ -83,6 +83,29 @@ recursive subroutine e04kcf_py_covariance(fun, begin, host, n, integers, reals, 
                           code == code_success, states > 0, h, x, axes, kinds, figures)
 end subroutine e04kcf_py_covariance
 
+! A point of a profile. `levels` are errordef, F's noise, the F sought and the window around it.
+recursive subroutine e04kcf_py_descend(fun, begin, host, n, m, integers, reals, lower, upper, &
+                                       levels, x, axes, f, confirmed, calls)
+  use e04kcf_numbers, only: wp
+  use e04kcf_callback, only: host_words
+  use e04kcf_descent, only: descend
+  use e04kcf_packed_settings, only: unpack_settings, packed_integers, packed_reals
+  implicit none
+  external :: fun, begin
+  integer, intent(inout) :: host(host_words)
+  integer, intent(in) :: n, m, integers(packed_integers)
+  real(wp), intent(in) :: reals(packed_reals), lower(n), upper(n), levels(4)
+  real(wp), intent(inout) :: x(n), axes(n, m)
+  real(wp), intent(out) :: f
+  integer, intent(out) :: confirmed, calls
+  logical :: is_minimum
+
+  call begin(host, 1)
+  call descend(fun, host, unpack_settings(integers, reals), n, m, lower, upper, levels(1), &
+               levels(2), levels(3), levels(4), x, axes, f, is_minimum, calls)
+  confirmed = merge(1, 0, is_minimum)
+end subroutine e04kcf_py_descend
+
 ! The factorisations on their own, for the tests and the benchmarks.
 subroutine e04kcf_py_cholesky(n, a, failed)
   use e04kcf_numbers, only: wp

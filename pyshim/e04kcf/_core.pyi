@@ -45,5 +45,18 @@ def covariance(
     kinds: Ints,
     figures: Floats,
 ) -> None: ...
+def descend(
+    host: Host,
+    integers: Ints,
+    reals: Floats,
+    lower: Floats,
+    upper: Floats,
+    levels: Floats,
+    x: Floats,
+    axes: Floats,
+    f: Floats,
+    confirmed: Ints,
+    calls: Ints,
+) -> None: ...
 def cholesky(a: Floats) -> int: ...
 def modified_cholesky(a: Floats) -> tuple[Ints, Floats]: ...

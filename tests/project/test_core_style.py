@@ -78,7 +78,10 @@ def test_change_through_a_pointer_is_seen(line):
 @pytest.mark.parametrize(
     ("change", "allowed"),
     [
-        (r"(?m)^run%(n|set|box)\b.* = |(set|attach)_box\(run%", {"run", "solver", "covariance"}),
+        (
+            r"(?m)^run%(n|set|box)\b.* = |(set|attach)_box\(run%",
+            {"run", "solver", "covariance", "descent"},
+        ),
         (
             r"\bhere%(x|f)(\([\w:]*\))? =>? |set_iterate\(here\b",
             {"iterate", "solver", "start", "advance", "far_floor"},

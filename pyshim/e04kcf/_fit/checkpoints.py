@@ -35,9 +35,9 @@ class Checkpoints:
             if not np.array_equal(x, result.x):
                 self._values.append((x, problem.value_at(x)))
 
-    def check(self, problem: Problem, result: Result) -> None:
-        """Raise an error if the cost has changed at one of these, or at that end."""
-        for x, then in [(result.x, result.fun), *self._values]:
+    def check(self, problem: Problem, result: Result, beside: bool = True) -> None:
+        """Raise an error if the cost has changed at that end, or at one of these `beside` it."""
+        for x, then in [(result.x, result.fun), *(self._values if beside else ())]:
             now = problem.value_at(x)
             rise = problem.errordef + abs(then - result.fun)
             allowed = _SAME * rise + NOISE_MARGINS * self._noise

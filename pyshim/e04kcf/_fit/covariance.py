@@ -7,10 +7,9 @@ import numpy as np
 
 from .. import _core
 from .._codes import Axis
-from .._protocol import Figures, Gradient, IntegerSettings, Method, RealSettings
+from .._protocol import Figures
 from .._results.result import Result
 from .._solve.objective import enter_core
-from .._solve.settings import as_settings, pack
 from .._solve.watcher import Observer
 from .._types import Floats, Ints
 from .problem import Problem
@@ -30,6 +29,9 @@ class Errors:
     noise: float = 0.0
     lowest: tuple[float, Floats] | None = None
     """Of the points that were probed."""
+    axes: Floats | None = None
+    """Conjugate ones, one to a row, whose squares sum to the covariance. They keep the digits that
+    it loses to correlation. The oldest pickles have none."""
 
     @property
     def stderr(self) -> Floats:
@@ -45,7 +47,7 @@ def no_errors(n: int) -> Errors:
 def measure(problem: Problem, result: Result, watcher: Observer | None) -> Errors:
     """The watcher is told, as `nit`, how many variables are done."""
     free = result.active == "free"
-    x, axes, kinds, figures = _call_core(problem, result, watcher, problem.wrong_gradient)
+    x, axes, kinds, figures = _call_core(problem, result, watcher, by_values=False)
     if (kinds[free] == Axis.NONE).any():  # The gradient is not finite, so the run did without it.
         x, axes, kinds, figures = _call_core(problem, result, watcher, by_values=True)
 
@@ -56,8 +58,8 @@ def measure(problem: Problem, result: Result, watcher: Observer | None) -> Error
     covariance = np.where(np.outer(known, known), measured.T @ measured, np.nan)
     covariance[undetermined, undetermined] = np.inf
     accuracy = figures.accuracy if known.any() else math.nan
-    lowest = figures.lowest, x
-    return Errors(covariance, flat, tuple(rough.tolist()), accuracy, figures.noise, lowest)
+    found = accuracy, figures.noise, (figures.lowest, x), None if len(rough) else measured
+    return Errors(covariance, flat, tuple(rough.tolist()), *found)
 
 
 def _call_core(
@@ -65,11 +67,7 @@ def _call_core(
 ) -> tuple[Floats, Floats, Ints, Figures]:
     n = len(result.x)
     objective = problem.objective(result.x, problem.catch, [watcher])
-    objective.hess = None
-    settings = pack(objective, Method.ADAPTIVE)
-    if by_values:
-        integers = IntegerSettings(*settings.integers.tolist())._replace(gradient=Gradient.CENTRAL)
-        settings = as_settings(integers, RealSettings(*settings.reals.tolist()), fallback=False)
+    settings = problem.probe_settings(objective, by_values)
 
     hessian = np.nan_to_num(result.hess, posinf=0, neginf=0)
     given = problem.lower, problem.upper, problem.errordef, result.ifail, result._states, hessian

@@ -1,16 +1,19 @@
-"""Where a profile first rises by a given amount, on one side of the minimum.
+"""Where a profile first reaches a given rise, on one side of its centre.
 
-A rise is measured as z = sqrt(rise / errordef). For a parabola that is the distance in standard
-errors, so the secant method needs few runs. Bisection takes over where it is slow.
+The rise above the centre is measured as z = sqrt(rise / errordef). For a parabola that is the
+distance in standard errors, so the secant method needs few points. Bisection takes over where it is
+slow. A point that is only an estimate may aim the secant, but never ends the search.
 """
 
 import math
 from enum import Enum, auto
 
+from .descent import Aim
+from .problem import NOISE_MARGINS
 from .profile import Point, Profile
 
 _SETTLED, _CLOSE = 1e-5, 1e-3
-"""An end is found when the secant would move it by that share, and z is within this of its aim."""
+"""An end is found when the secant's error is below that share, and z is within this of its aim."""
 _GROWTH = 4
 """Of the distance from one point to the next, so that each run begins in the last one's valley."""
 _HORIZON, _NEAREST_HORIZON = 1e6, 10
@@ -40,9 +43,14 @@ class Crossing:
     """The search for one end of an interval."""
 
     def __init__(self, profile: Profile, side: int, z: float) -> None:
-        self.profile, self.side, self.z = profile, side, z
+        """z is measured from the fit's minimum, and the profile's centre must be below it."""
+        self.profile, self.side = profile, side
         self.errordef, self.noise = profile.problem.errordef, profile.errors.noise
         self.rise = z * z * self.errordef
+        self.height = self.rise - profile.origin.rise
+        self.z = math.sqrt(self.height / self.errordef)
+        window = ((1 + _CLOSE) ** 2 - 1) * self.height
+        self.aim = Aim(profile.result.fun + self.rise, window, self.height)
         self.points = profile.sides[side]
         self.widths = [math.inf, math.inf]
         """Of the last two brackets."""
@@ -50,6 +58,8 @@ class Crossing:
     def find(self) -> tuple[float, Ending]:
         """The variable's value there, and what is there."""
         profile, side, points = self.profile, self.side, self.points
+        if self.height < NOISE_MARGINS * self.noise and profile.origin.axes is not None:
+            return self._by_parabola()
         latest: list[Point] = []
         for _ in range(_MOST_RUNS):
             if profile.lower is not None:
@@ -57,7 +67,13 @@ class Crossing:
             k = next((k for k, point in enumerate(points) if point.rise >= self.rise), len(points))
             inner, latest = points[k - 1], latest or points[: k + 1][-2:]
             guess = self._secant(latest[0], latest[-1])
-            if self._has_reached(latest[-1], guess):
+            reached = self._has_reached(latest[0], latest[-1], guess)
+            decisive = latest[-1] if reached else self._obstacle(k, guess)
+            if decisive is not None and decisive.sure is None:
+                self._confirm(decisive)
+                latest = []
+                continue
+            if reached:
                 return profile.value(side, guess), Ending.RISE if latest[-1].sure else Ending.DOUBT
 
             if k == len(points):
@@ -72,11 +88,30 @@ class Crossing:
                 continue
             else:
                 distance = self._between(inner, points[k], guess)
-            latest = [latest[-1], profile.visit(side, distance)]
+            latest = [latest[-1], profile.visit(side, distance, self.aim)]
         return profile.value(side, inner.distance), Ending.DOUBT
 
+    def _by_parabola(self) -> tuple[float, Ending]:
+        """So small a rise is lost in the noise, and the standard error knows better."""
+        distance = self.z * self.profile.step
+        is_cut = distance >= self.profile.room(self.side)
+        return self.profile.value(self.side, distance), Ending.BOUND if is_cut else Ending.RISE
+
+    def _obstacle(self, k: int, guess: float) -> Point | None:
+        """Point k, the first outside, if the secant cannot go on between it and the one before."""
+        if k == len(self.points):
+            return None
+        inner, outer = self.points[k - 1 : k + 1]
+        is_open = inner.distance < guess < outer.distance and not self._is_shut(inner, outer)
+        return None if is_open else outer
+
+    def _confirm(self, point: Point) -> None:
+        k = [each.distance for each in self.points].index(point.distance)
+        aim = self.aim._replace(window=math.inf)
+        self.points[k] = self.profile.run(self.side, point.distance, self.points[: k + 1], aim)
+
     def _z(self, point: Point) -> float:
-        return math.sqrt(max(point.rise, 0) / self.errordef)
+        return math.sqrt(max(point.rise - self.profile.origin.rise, 0) / self.errordef)
 
     def _resolution(self, point: Point) -> float:
         return math.ulp(abs(self.profile.centre) + point.distance)
@@ -88,11 +123,19 @@ class Crossing:
             return math.nan
         return b.distance + (self.z - self._z(b)) * (b.distance - a.distance) / gain
 
-    def _has_reached(self, point: Point, guess: float) -> bool:
+    def _has_reached(self, before: Point, point: Point, guess: float) -> bool:
+        """The secant's move errs as its slope does, by about the gap between its points.
+
+        From the centre of a parabola whose curvature is known, that error can be seen instead.
+        """
         move = abs(guess - point.distance) / (point.distance or math.nan)
         if abs(point.rise - self.rise) <= 2 * self.noise and move <= _NARROW:
             return True
-        return move <= _SETTLED and abs(self._z(point) - self.z) <= _CLOSE * self.z
+        gap = abs(guess - before.distance)
+        if not before.distance and math.isfinite(self.profile.errors.stderr[self.profile.j]):
+            gap = abs(guess - self.z * self.profile.step)
+        error = move * gap / (point.distance or math.nan)
+        return error <= _SETTLED and abs(self._z(point) - self.z) <= _CLOSE * self.z
 
     def _farther(self, inner: Point, guess: float) -> float:
         farthest = _GROWTH * inner.distance or self.z * self.profile.step
@@ -119,7 +162,7 @@ class Crossing:
         return outer.distance - inner.distance <= narrowest
 
     def _is_jump(self, inner: Point, outer: Point) -> bool:
-        return outer.rise - inner.rise > _JUMP * self.rise
+        return outer.rise - inner.rise > _JUMP * self.height
 
     def _is_inside_after_all(self, k: int) -> bool:
         """A jump at point k may only be a run that began in a higher valley, or behind a wall.

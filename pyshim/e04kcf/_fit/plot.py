@@ -41,7 +41,7 @@ def trace(profile: Profile, interval: Interval) -> Floats:
             if profile.visit(side, distance).rise > top:
                 break
         shown = [p for p in profile.sides[side] if p.distance <= distance and p.rise < math.inf]
-        found |= {point.x[profile.j]: point.rise for point in shown}
+        found |= {point.x[profile.j]: point.rise for point in shown if point.sure is not None}
     return np.array(sorted(found.items())).T
 
 

@@ -13,10 +13,11 @@ from .._input.options import Exceptions, as_exceptions
 from .._input.parameters import Parameters
 from .._many.batch import Batch
 from .._many.many import minimize_many
+from .._protocol import Gradient, IntegerSettings, Method, RealSettings
 from .._results.result import Result
 from .._solve.objective import Objective
 from .._solve.run import run
-from .._solve.settings import method_number, pack
+from .._solve.settings import Settings, as_settings, method_number, pack
 from .._solve.together import as_together
 from .._solve.watcher import Observer, Watcher, all_of
 from .._types import Box, Floats
@@ -64,6 +65,14 @@ class Problem:
         options = all_of(watchers), catch, self._together, self.parameters.names
         return Objective(fun, len(x), self.cost.args, jac, hess, *options, is_cost=True)
 
+    def probe_settings(self, objective: Objective, by_values: bool = False, **own: Any) -> Settings:
+        """For the core's measurements around a point. They do without a wrong gradient."""
+        settings = pack(objective, Method.ADAPTIVE, **own)
+        if not (by_values or self.wrong_gradient):
+            return settings
+        integers = IntegerSettings(*settings.integers.tolist())._replace(gradient=Gradient.CENTRAL)
+        return as_settings(integers, RealSettings(*settings.reals.tolist()), fallback=False)
+
     def solve_first(self, watcher: Watcher | None, counter: Observer | None) -> Result:
         """From the start, with the options as they were given."""
         objective = self.objective(self.start, self._given_catch, [counter, watcher])
@@ -71,11 +80,11 @@ class Problem:
         self.first_calls, self.wrong_gradient = result.nfev, result.gradient_report is not None
         return result
 
-    def solve(self, x: Floats, held: int | None = None, **changes: Any) -> Result:
-        """From a point at which the cost is defined, perhaps with one variable held there."""
+    def solve(self, x: Floats, held: tuple[int, ...] = (), **changes: Any) -> Result:
+        """From a point at which the cost is defined, perhaps with some variables held there."""
         lower, upper = self.lower.copy(), self.upper.copy()
-        if held is not None:
-            lower[held] = upper[held] = x[held]
+        for j in held:
+            lower[j] = upper[j] = x[j]
         with np.errstate(all="ignore"):
             objective = self.objective(x, self.catch, [])
             return self._run(objective, x, (lower, upper), self.options | changes, None, quiet=True)

@@ -1,11 +1,12 @@
 """The profile of one variable: the lowest cost at each of its values, with the others free.
 
-Each point is a run of the solver, started from what the points nearer the minimum predict.
+Each point starts from what the points nearer the minimum predict. It is a short descent with their
+Hessian, which at first is the fit's. Where that fails, it is a run of the solver.
 """
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._codes import Ifail, Reason
 from .._results.result import Result
 from .._types import Floats
 from .covariance import Errors
+from .descent import Aim, descend, holding
 from .problem import Problem
 
 _FATOL = 1e-8
@@ -25,27 +27,42 @@ _FIRST_STEP = 0.25
 
 
 class Point(NamedTuple):
-    """One run, on one side of the minimum."""
+    """The end of a descent or a run, on one side of the profile's centre."""
 
     distance: float
     rise: float
-    """Infinite where the cost is undefined."""
+    """Above the fit's minimum. Infinite where the cost is undefined."""
     x: Floats
-    sure: bool
-    """The run reached a minimum. If not, the profile may be lower."""
+    sure: bool | None
+    """It is a minimum. If not, or if that has not been asked yet, the profile may be lower."""
+    axes: Floats | None = None
+    """Conjugate ones, for the variables that are not held. None if some variable has none."""
 
 
 class Profile:
     """Keeps its points, so that another level or a plot starts from them. A side is -1 or 1."""
 
     def __init__(self, problem: Problem, result: Result, errors: Errors, j: int) -> None:
-        self.problem, self.result, self.errors, self.j = problem, result, errors, j
-        self.centre = float(result.x[j])
-        self.sides = {side: [Point(0, 0, result.x, True)] for side in (-1, 1)}
+        self.problem, self.result, self.errors = problem, result, errors
+        self.held: tuple[int, ...] = ()
         self.lower: Result | None = None
         """A run that has ended clearly below the minimum, once one has been met."""
         self.on_run: Callable[[], object] | None = None
-        error, size = float(errors.stderr[j]), abs(self.centre) or abs(float(problem.start[j])) or 1
+        without = (result.active != "fixed") & ~np.isfinite(errors.stderr)
+        without[j] = errors.flat[:, j].any()
+        self._begin(j, Point(0, 0, result.x, True, None if without.any() else errors.axes))
+
+    def _begin(self, j: int, origin: Point) -> None:
+        self.j, self.held, self.centre = j, (*self.held, j), float(origin.x[j])
+        error, self.tangent = float(self.errors.stderr[j]), _tangent(self.errors, j)
+        if origin.axes is not None:
+            if origin.axes[:, j].any():
+                self.tangent = origin.axes[:, j] @ origin.axes
+                error = math.sqrt(self.tangent[j])
+            origin = origin._replace(axes=holding(origin.axes, j))
+        self.origin = origin._replace(distance=0)
+        self.sides = {side: [self.origin] for side in (-1, 1)}
+        size = abs(self.centre) or abs(float(self.problem.start[j])) or 1
         self.step = error if math.isfinite(error) else _FIRST_STEP * size
         self.size = max(size, error if math.isfinite(error) else 1)
 
@@ -53,6 +70,12 @@ class Profile:
         """One to which points can be added without changing this."""
         twin = copy.copy(self)
         twin.sides = {side: list(points) for side, points in self.sides.items()}
+        return twin
+
+    def across(self, point: Point, j: int) -> "Profile":
+        """That of another variable, from a point of this one, whose variable stays held there."""
+        twin = copy.copy(self)
+        twin._begin(j, point)
         return twin
 
     def bound(self, side: int) -> float:
@@ -67,39 +90,53 @@ class Profile:
         """The variable at a distance, or its bound if that is nearer."""
         return self.bound(side) if distance >= self.room(side) else self.centre + side * distance
 
-    def visit(self, side: int, distance: float) -> Point:
-        """Add a point."""
+    def visit(self, side: int, distance: float, aim: Aim | None = None) -> Point:
+        """Add a point. With no aim it is not a mere estimate."""
         points, distance = self.sides[side], min(distance, self.room(side))
         k = sum(point.distance <= distance for point in points)
         if points[k - 1].distance == distance:
             return points[k - 1]
-        points.insert(k, self.run(side, distance, points[:k]))
+        points.insert(k, self.run(side, distance, points[:k], aim))
         return points[k]
 
-    def run(self, side: int, distance: float, nearer: list[Point]) -> Point:
-        """From the last of the nearer points or from their straight line, whichever is lower."""
+    def run(self, side: int, distance: float, nearer: list[Point], aim: Aim | None = None) -> Point:
+        """From the last of the nearer points, or from their straight line."""
         problem, j = self.problem, self.j
         *before, last = [point for point in nearer if point.rise < math.inf]
         value = self.value(side, distance)
-        along = last.x - before[-1].x if before else self._tangent()
-        starts = [last.x.copy()]
+        along = last.x - before[-1].x if before else self.tangent
+        starts = [last.x]
         if along[j]:
             moved = last.x + along * ((value - last.x[j]) / along[j])
             starts.append(np.clip(moved, problem.lower, problem.upper))
+        return self.settle(value, starts, last.axes, aim)._replace(distance=distance)
+
+    def settle(
+        self, value: float, starts: Sequence[Floats], axes: Floats | None, aim: Aim | None = None
+    ) -> Point:
+        """A descent from the last start, or else a run from the lowest."""
+        problem, minimum = self.problem, self.result.fun
+        starts = [x.copy() for x in starts]
         for x in starts:
-            x[j] = value
+            x[self.j] = value
+        distance, lowest = abs(value - self.centre), -problem.tolerance(self.errors.noise)
         if self.on_run is not None:
             self.on_run()
+        if axes is not None and np.isfinite(starts[-1]).all():
+            aim = aim or Aim(minimum, math.inf, problem.errordef)
+            x, found, cost, confirmed = descend(problem, starts[-1], axes, self.errors.noise, aim)
+            if cost - minimum >= lowest:
+                return Point(distance, cost - minimum, x, confirmed or None, found)
+
         costs = [problem.value_at(x) if np.isfinite(x).all() else math.inf for x in starts]
         if min(costs) == math.inf:
             return Point(distance, math.inf, starts[0], True)
-
         options = problem.side_limit() | {"fatol": _FATOL * problem.errordef}
-        run = problem.solve(starts[int(np.argmin(costs))], j, **options)
-        rise = min(*costs, run.fun) - self.result.fun
-        if self.lower is None and rise < -problem.tolerance(self.errors.noise):
+        run = problem.solve(starts[int(np.argmin(costs))], self.held, **options)
+        rise = min(*costs, run.fun) - minimum
+        if self.lower is None and rise < lowest:
             self.lower = run
-        return Point(distance, rise, run.x, self._is_sure(run))
+        return Point(distance, rise, run.x, self._is_sure(run), axes)
 
     def _is_sure(self, run: Result) -> bool:
         """Whether the run reached a minimum.
@@ -112,12 +149,13 @@ class Profile:
             return True
         known = np.abs([self.result.x, self.problem.start, self.errors.stderr])
         away = np.abs(run.x) > _FAR * np.fmax.reduce(known)
-        away[self.j] = False
+        away[list(self.held)] = False
         return (run.success or run._details[0] == Reason.PLATEAU) and not away.any()
 
-    def _tangent(self) -> Floats:
-        """How the other variables follow this one at the minimum."""
-        for direction in self.errors.flat:
-            if direction[self.j]:
-                return np.array(direction)
-        return np.array(np.nan_to_num(self.errors.covariance[self.j]))
+
+def _tangent(errors: Errors, j: int) -> Floats:
+    """How the other variables follow this one at the minimum."""
+    for direction in errors.flat:
+        if direction[j]:
+            return np.array(direction)
+    return np.array(np.nan_to_num(errors.covariance[j]))

@@ -192,7 +192,7 @@ class Fit:
         """
         problem = self._require_cost("a profile")
         assert self._checkpoints is not None
-        self._checkpoints.check(problem, self.result)
+        self._checkpoints.check(problem, self.result, beside=False)
         known = self._profiles.get(j)
         profile = known.copy() if known else Profile(problem, self.result, self._errors, j)
         try:

@@ -1,0 +1,172 @@
+! The slopes and the Hessian of y along m axes that are nearly conjugate, from the fewest calls. The
+! axes are about a standard error long, so one step h suits them all.
+!
+! With a gradient the slopes are free, and the Hessian takes m calls. Without, the slopes take m and
+! the curvatures m more. The cross terms would take m (m - 1) / 2, and mostly they are small. So
+! their matrix E is first tried on a few vectors z of signs, for which the mean of (z'E z)**2 is
+! twice the sum of E's squares: Hutchinson (1989).
+module e04kcf_stencil
+  use e04kcf_numbers, only: wp, either_way, minute
+  use e04kcf_cholesky, only: cholesky
+  use e04kcf_triangular, only: solve_lower
+  use e04kcf_box, only: room_along
+  use e04kcf_run, only: run_t
+  use e04kcf_centre, only: centre_t, has_gradient, evaluate_around
+  implicit none
+  private
+  public :: stencil_t, stencil_step, measure_slopes, renew_axes
+
+  type stencil_t
+    real(wp) :: h
+    real(wp), pointer :: slopes(:)
+    real(wp), pointer :: forward(:)     ! y at h along each axis
+  end type stencil_t
+
+  ! A forward difference then errs by less than 1e-3, and the gain by its square.
+  real(wp), parameter :: shortest = 1.0e-3_wp
+  ! y bends by so many noises over a step, which gives a curvature two digits.
+  real(wp), parameter :: noises = 400
+  ! A steeper slope is over 1e6 standard errors from the minimum, and the axes say nothing there.
+  real(wp), parameter :: steepest = 1.0e6_wp
+  ! Beside a unit diagonal, H is definite if the root of the sum of E's squares is below 1. So many
+  ! vectors put that at less than a third of the truth about once in 200 times.
+  integer, parameter :: sign_vectors = 6
+  real(wp), parameter :: small_cross_terms = 1.0_wp / 3
+
+contains
+
+  pure real(wp) function stencil_step(noise)
+    real(wp), intent(in) :: noise       ! in y
+    stencil_step = max(shortest, sqrt(noises * noise))
+  end function stencil_step
+
+  ! A difference is corrected for a curvature of 1.
+  recursive subroutine measure_slopes(fun, run, centre, axes, stencil, usable)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(centre_t), intent(in) :: centre
+    real(wp), intent(in) :: axes(:, :)
+    type(stencil_t), intent(inout) :: stencil
+    logical, intent(out) :: usable
+
+    usable = .true.
+    if (has_gradient(run)) then
+      stencil%slopes = matmul(centre%here%g, axes) / centre%rise
+    else
+      call probe(fun, run, centre, stencil%h * axes, stencil%forward, usable)
+      stencil%slopes = stencil%forward / stencil%h - stencil%h / 2
+    end if
+    usable = usable .and. all(abs(stencil%slopes) < steepest)
+  end subroutine measure_slopes
+
+  ! Measure the Hessian L L'. If it is definite, U inverse(L') are the new axes.
+  recursive subroutine renew_axes(fun, run, centre, axes, stencil, definite)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(centre_t), intent(in) :: centre
+    real(wp), intent(inout) :: axes(:, :)
+    type(stencil_t), intent(inout) :: stencil
+    logical, intent(out) :: definite
+    real(wp), allocatable :: hessian(:, :), gradients(:, :)
+    real(wp) :: y(size(axes, 2))
+    integer :: m, i, failed
+
+    m = size(axes, 2)
+    allocate (hessian(m, m), gradients(run%n, m))
+    if (has_gradient(run)) then
+      call probe(fun, run, centre, stencil%h * axes, y, definite, gradients)
+      hessian = (matmul(transpose(axes), gradients) - spread(stencil%slopes, 2, m)) / stencil%h
+      hessian = (hessian + transpose(hessian)) / 2
+    else
+      call hessian_by_values(fun, run, centre, axes, stencil, hessian, definite)
+    end if
+    if (.not. definite) return
+    call cholesky(m, m, hessian, failed)
+    definite = failed == 0
+    if (.not. definite) return
+    call solve_lower(m, m, hessian, stencil%slopes)
+    do i = 1, run%n
+      y = axes(i, :)
+      call solve_lower(m, m, hessian, y)
+      axes(i, :) = y
+    end do
+    definite = all(abs(stencil%slopes) < steepest)
+  end subroutine renew_axes
+
+  ! Its lower triangle. The slopes become central differences.
+  recursive subroutine hessian_by_values(fun, run, centre, axes, stencil, hessian, usable)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(centre_t), intent(in) :: centre
+    real(wp), intent(in) :: axes(:, :)
+    type(stencil_t), intent(inout) :: stencil
+    real(wp), intent(out) :: hessian(:, :)
+    logical, intent(out) :: usable
+    real(wp) :: y(size(axes, 2)), curvatures(size(axes, 2)), h
+    logical :: small
+    integer :: m, k
+
+    m = size(axes, 2)
+    h = stencil%h
+    call probe(fun, run, centre, -h * axes, y, usable)
+    curvatures = (stencil%forward + y) / h**2
+    stencil%slopes = (stencil%forward - y) / (2 * h)
+    usable = usable .and. all(curvatures > minute)
+    small = .false.
+    if (usable .and. m * (m - 1) / 2 > sign_vectors) then
+      call try_cross_terms(fun, run, centre, axes, stencil, sqrt(curvatures), small)
+    end if
+    hessian = 0
+    do k = 1, m
+      hessian(k, k) = curvatures(k)
+      if (small .or. .not. usable) cycle
+      call probe(fun, run, centre, h * (axes(:, k + 1:) + spread(axes(:, k), 2, m - k)), &
+                 y(k + 1:), usable)
+      hessian(k + 1:, k) = (y(k + 1:) - stencil%forward(k + 1:) - stencil%forward(k)) / h**2
+    end do
+  end subroutine hessian_by_values
+
+  recursive subroutine try_cross_terms(fun, run, centre, axes, stencil, roots, small)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(centre_t), intent(in) :: centre
+    real(wp), intent(in) :: axes(:, :)
+    type(stencil_t), intent(in) :: stencil
+    real(wp), intent(in) :: roots(:)    ! of the curvatures
+    logical, intent(out) :: small
+    real(wp) :: z(size(roots), sign_vectors), y(sign_vectors)
+    integer :: m, i, k
+
+    m = size(roots)
+    do i = 1, sign_vectors
+      do k = 1, m
+        z(k, i) = either_way(k + (i - 1) * m) * stencil%h / roots(k)
+      end do
+    end do
+    call probe(fun, run, centre, matmul(axes, z), y, small)
+    y = 2 * (y - matmul(stencil%slopes, z)) / stencil%h**2 - m
+    if (small) small = sum(y**2) / (2 * sign_vectors) < small_cross_terms**2
+  end subroutine try_cross_terms
+
+  ! y at some steps, if the box has room for all and F is usable at each. If not, it is 0.
+  recursive subroutine probe(fun, run, centre, steps, y, usable, gradients)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(centre_t), intent(in) :: centre
+    real(wp), intent(in) :: steps(:, :)
+    real(wp), intent(out) :: y(:)
+    logical, intent(out) :: usable
+    real(wp), intent(out), optional :: gradients(:, :)
+    logical :: each(size(y))
+    integer :: k
+
+    y = 0
+    if (present(gradients)) gradients = 0
+    do k = 1, size(y)
+      each(k) = room_along(run%box, centre%here, steps(:, k)) > 1
+    end do
+    if (all(each)) call evaluate_around(fun, run, centre, steps, y, each, gradients)
+    usable = all(each)
+  end subroutine probe
+
+end module e04kcf_stencil

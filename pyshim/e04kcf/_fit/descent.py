@@ -1,0 +1,65 @@
+"""A point of a profile from the fit's Hessian, as fortran/core/covariance finds it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._errors import CallError
+from .._solve.objective import enter_core
+from .._types import Floats
+from .problem import NOISE_MARGINS, Problem
+
+_SHARE = 1e-4
+"""Of the rise: the gain that a descent may leave. Most of it is then predicted and taken off, so
+an interval's end moves by less than 1e-5 of its width."""
+
+
+class Aim(NamedTuple):
+    """What a point is wanted for."""
+
+    cost: float
+    window: float
+    """Unless it is this near that cost, an estimate will do."""
+    rise: float
+    """The change in the cost beside which its error counts."""
+
+
+class Descent(NamedTuple):
+    """Where one has ended."""
+
+    x: Floats
+    axes: Floats
+    cost: float
+    """NaN if it has failed."""
+    confirmed: bool
+
+
+def holding(axes: Floats, j: int) -> Floats:
+    """The conjugate axes that are left when one variable is held. They are rows."""
+    if not axes[:, j].any():
+        return axes
+    turn = np.linalg.qr(axes[:, [j]], mode="complete")[0]
+    left: Floats = turn[:, 1:].T @ axes
+    left[:, j] = 0
+    return left
+
+
+def descend(problem: Problem, x: Floats, axes: Floats, noise: float, aim: Aim) -> Descent:
+    """From x, along the axes."""
+    fatol = _SHARE * aim.rise + NOISE_MARGINS * noise
+    objective = problem.objective(x, problem.catch, [])
+    settings = problem.probe_settings(objective, fatol=fatol, maxfev=problem.options.get("maxfev"))
+    levels = np.array([problem.errordef, noise, aim.cost, aim.window])
+    x, axes = x.copy(), axes.copy()
+    cost, (confirmed, calls) = np.zeros(1), np.zeros((2, 1), np.intc)
+    with np.errstate(all="ignore"):
+        given = settings.integers, settings.reals, problem.lower, problem.upper, levels
+        try:
+            enter_core(_core.descend, objective.bind(), *given, x, axes, cost, confirmed, calls)
+        except CallError:
+            raise
+        except problem.catch:  # At x itself.
+            cost[0], calls[0] = np.nan, 1
+    problem.calls += calls.item()
+    return Descent(x, axes, cost.item(), bool(confirmed.item()))
