@@ -4,8 +4,8 @@
 
 Every parameter of every fit gets an interval, and the calls of the fit itself are left out. With a
 gradient, the calls are those of F or of the gradient, whichever are more. MINOS is counted at its
-default settings, after MIGRAD and HESSE. The ends are compared with those of a second MINOS, which
-has a tight tolerance, as a share of the interval's width.
+default settings, after MIGRAD and HESSE. To check an end, SciPy minimises over the other parameters
+there. Its error is how far the root of that rise is from its aim, as a share.
 """
 
 import argparse
@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 from iminuit import Minuit
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import e04kcf
 from likelihoods import INF, MODELS, Model, slopes, softplus
@@ -90,9 +90,9 @@ def ours(cost: Counted, level: float) -> tuple[int, Vector]:
     return max(cost.counts), np.array(ends)
 
 
-def minos(cost: Counted, level: float, tol: float = 0.1) -> tuple[int, Vector]:
+def minos(cost: Counted, level: float) -> tuple[int, Vector]:
     minuit = Minuit(cost.fun, np.array(cost.model.start, float), grad=cost.jac)
-    minuit.errordef, minuit.tol = 0.5, tol
+    minuit.errordef = 0.5
     minuit.limits = [(low, None) for low in cost.model.lower]
     minuit.migrad().hesse()
     cost.counts = [0, 0]
@@ -100,12 +100,32 @@ def minos(cost: Counted, level: float, tol: float = 0.1) -> tuple[int, Vector]:
     return max(cost.counts), np.array(minuit.values)[:, None] + sides
 
 
-def compare(model: Model, gradient: bool, level: float) -> tuple[float, float, float]:
-    """Our calls and MINOS's for each interval, and the largest difference in an end."""
-    cost, n = Counted(model, gradient), len(model.start)
-    (calls, ends), (theirs, _) = ours(cost, level), minos(cost, level)
-    tight = minos(Counted(model, False), level, 1e-4)[1]
-    return calls / n, theirs / n, float(np.max(np.abs(ends - tight) / np.diff(tight)))
+def least(model: Model, x: Vector, held: int | None = None) -> optimize.OptimizeResult:
+    bounds = [(low + 1e-12, None) for low in model.lower]
+    if held is not None:
+        bounds[held] = x[held], x[held]
+    options = {"ftol": 1e-16, "gtol": 1e-9}
+    jac = partial(slopes, model.f)
+    return optimize.minimize(model.f, x, jac=jac, bounds=bounds, method="L-BFGS-B", options=options)
+
+
+def worst_error(model: Model, ends: Vector, level: float) -> float:
+    """An end on its bound may fall short."""
+    best, errors = least(model, np.array(model.start, float)), [0.0]
+    for (j, _), end in np.ndenumerate(ends):
+        rise = least(model, np.where(np.arange(len(ends)) == j, end, best.x), j).fun - best.fun
+        error = np.sqrt(2 * max(rise, 0)) / stats.norm.isf((1 - level) / 2) - 1
+        errors.append(error if end < model.lower[j] + 1e-6 else abs(error))
+    return max(errors)
+
+
+def compare(model: Model, gradient: bool, level: float) -> list[float]:
+    """Our calls for each interval and our worst error, and then MINOS's."""
+    found = []
+    for method in (ours, minos):
+        calls, ends = method(Counted(model, gradient), level)
+        found += [calls / len(ends), worst_error(model, ends, level)]
+    return found
 
 
 def main() -> None:
@@ -118,15 +138,16 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="the first")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
-    print(f"{'fit':14}  n  calls  MINOS  ratio  worst  ends differ by")
+    print(f"{'fit':14}  n  calls  MINOS  ratio  worst  error  MINOS's")
     ratios = []
     for name, kind in KINDS.items():
         models = [kind(np.random.default_rng(args.seed + k), float) for k in range(args.each)]
-        calls, theirs, gaps = np.transpose([compare(m, args.gradient, args.level) for m in models])
+        found = [compare(model, args.gradient, args.level) for model in models]
+        calls, errors, theirs, their_errors = np.transpose(found)
         ratios.append(stats.gmean(calls / theirs))
         print(
             f"{name:14} {len(models[0].start):2} {calls.mean():6.0f} {theirs.mean():6.0f} "
-            f"{ratios[-1]:6.2f} {max(calls / theirs):6.2f}  {gaps.max():.0e}",
+            f"{ratios[-1]:6.2f} {max(calls / theirs):6.2f}  {errors.max():.0e}  {their_errors.max():.0e}",
             flush=True,
         )
     print(f"Our calls over MINOS's: {stats.gmean(ratios):.2f}x")

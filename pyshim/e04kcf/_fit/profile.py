@@ -15,7 +15,7 @@ from .._codes import Ifail, Reason
 from .._results.result import Result
 from .._types import Floats
 from .covariance import Errors
-from .descent import Aim, descend, holding
+from .descent import Aim, Descent, descend, holding
 from .problem import Problem
 
 _FATOL = 1e-8
@@ -24,6 +24,9 @@ _FAR = 100
 """A variable has run away at this many times its fitted value, its start and its error."""
 _FIRST_STEP = 0.25
 """In sizes, for a variable that has no standard error."""
+_NUDGE, _STEEPER = 1e-3, 10
+"""A step off a bound should cost this share of errordef, by the fit's multiplier, and may cost so
+many times that."""
 
 
 class Point(NamedTuple):
@@ -36,7 +39,7 @@ class Point(NamedTuple):
     sure: bool | None
     """It is a minimum. If not, or if that has not been asked yet, the profile may be lower."""
     axes: Floats | None = None
-    """Conjugate ones, for the variables that are not held. None if some variable has none."""
+    """Conjugate ones, for the variables that are not held. None if the cost is flat or rough."""
 
 
 class Profile:
@@ -48,9 +51,7 @@ class Profile:
         self.lower: Result | None = None
         """A run that has ended clearly below the minimum, once one has been met."""
         self.on_run: Callable[[], object] | None = None
-        without = (result.active != "fixed") & ~np.isfinite(errors.stderr)
-        without[j] = errors.flat[:, j].any()
-        self._begin(j, Point(0, 0, result.x, True, None if without.any() else errors.axes))
+        self._begin(j, Point(0, 0, result.x, True, None if len(errors.flat) else errors.axes))
 
     def _begin(self, j: int, origin: Point) -> None:
         self.j, self.held, self.centre = j, (*self.held, j), float(origin.x[j])
@@ -122,11 +123,15 @@ class Profile:
         distance, lowest = abs(value - self.centre), -problem.tolerance(self.errors.noise)
         if self.on_run is not None:
             self.on_run()
-        if axes is not None and np.isfinite(starts[-1]).all():
+        on_bounds = np.isin(self.result.active, ("lower", "upper"))
+        on_bounds[list(self.held)] = False
+        is_spanned = np.isfinite(starts[-1]).all() and (starts[-1] == self.result.x)[on_bounds].all()
+        if axes is not None and is_spanned:
             aim = aim or Aim(minimum, math.inf, problem.errordef)
-            x, found, cost, confirmed = descend(problem, starts[-1], axes, self.errors.noise, aim)
-            if cost - minimum >= lowest:
-                return Point(distance, cost - minimum, x, confirmed or None, found)
+            end = descend(problem, starts[-1], axes, self.errors.noise, aim)
+            held = (self._stays_on_bound(end, k) for k in np.flatnonzero(on_bounds).tolist())
+            if end.cost - minimum >= lowest and all(held):
+                return Point(distance, end.cost - minimum, end.x, end.confirmed or None, end.axes)
 
         costs = [problem.value_at(x) if np.isfinite(x).all() else math.inf for x in starts]
         if min(costs) == math.inf:
@@ -137,6 +142,14 @@ class Profile:
         if self.lower is None and rise < lowest:
             self.lower = run
         return Point(distance, rise, run.x, self._is_sure(run), axes)
+
+    def _stays_on_bound(self, end: Descent, k: int) -> bool:
+        """No axis moves such a variable. A far larger rise is curvature, which may hide a dip."""
+        problem, slope, x = self.problem, self.result.jac.item(k), end.x.copy()
+        x[k] += _NUDGE * problem.errordef / (slope or math.nan)
+        if not problem.lower[k] < x[k] < problem.upper[k]:
+            return False
+        return 0 < problem.value_at(x) - end.cost < _STEEPER * _NUDGE * problem.errordef
 
     def _is_sure(self, run: Result) -> bool:
         """Whether the run reached a minimum.
