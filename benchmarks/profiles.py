@@ -38,7 +38,7 @@ def logistic(n: int, rng: np.random.Generator, _: type) -> Model:
 def peaks(count: int, rng: np.random.Generator, _: type) -> Model:
     """Counts in bins, on a falling background."""
     t = np.linspace(0, count + 1, 40 * count)
-    true = np.r_[20, 0.4, *([25, k + 1, 0.15] for k in range(count))]
+    true = np.concatenate([[20, 0.4], *([25, k + 1, 0.15] for k in range(count))])
 
     def expected(x: Vector) -> Any:
         shapes = np.exp(-(((t[:, None] - x[3::3]) / x[4::3]) ** 2) / 2)
@@ -147,7 +147,8 @@ def main() -> None:
         ratios.append(stats.gmean(calls / theirs))
         print(
             f"{name:14} {len(models[0].start):2} {calls.mean():6.0f} {theirs.mean():6.0f} "
-            f"{ratios[-1]:6.2f} {max(calls / theirs):6.2f}  {errors.max():.0e}  {their_errors.max():.0e}",
+            f"{ratios[-1]:6.2f} {max(calls / theirs):6.2f} "
+            f"{errors.max():6.0e} {their_errors.max():8.0e}",
             flush=True,
         )
     print(f"Our calls over MINOS's: {stats.gmean(ratios):.2f}x")

@@ -12,10 +12,14 @@ from ._errors import (
     E04KCFError,
     InputError,
 )
+from ._fit.contour import Contour
+from ._fit.derived import Derived
 from ._fit.fit import fit
+from ._fit.fit_curve import fit_curve
 from ._fit.interval import Interval
 from ._fit.minima import Minimum
 from ._fit.result import Fit
+from ._fit.sandwich import Sandwich
 from ._many.batch import Batch
 from ._many.many import minimize_many
 from ._results.failures import DivergenceError, EvaluationLimitError, GradientError, NoProgressError
@@ -36,7 +40,9 @@ __all__ = [
     "ComparisonRow",
     "CompileError",
     "Compiled",
+    "Contour",
     "ConvergenceWarning",
+    "Derived",
     "DivergenceError",
     "DoubtfulMinimumWarning",
     "E04KCFError",
@@ -51,9 +57,11 @@ __all__ = [
     "Minimum",
     "NoProgressError",
     "Result",
+    "Sandwich",
     "check_gradient",
     "compare",
     "fit",
+    "fit_curve",
     "least_squares",
     "legacy",
     "minimize",

@@ -1,1 +1,1 @@
-"""`fit`: named parameters, their errors and their intervals."""
+"""`fit` and `fit_curve`: named parameters, their errors, and what follows from them."""

@@ -26,18 +26,18 @@ class Checkpoints:
 
     def __init__(self, problem: Problem, result: Result, errors: Errors) -> None:
         self._noise = errors.noise
-        self._values: list[tuple[Floats, float]] = []
+        self.values: list[tuple[Floats, float]] = []
         for step in _steps(problem, result.x, errors) if errors.lowest is not None else ():
             # No more than half way to a bound, where the cost may be singular.
             x = result.x + np.clip(
                 step, (problem.lower - result.x) / 2, (problem.upper - result.x) / 2
             )
             if not np.array_equal(x, result.x):
-                self._values.append((x, problem.value_at(x)))
+                self.values.append((x, problem.value_at(x)))
 
     def check(self, problem: Problem, result: Result, beside: bool = True) -> None:
         """Raise an error if the cost has changed at that end, or at one of these `beside` it."""
-        for x, then in [(result.x, result.fun), *(self._values if beside else ())]:
+        for x, then in [(result.x, result.fun), *(self.values if beside else ())]:
             now = problem.value_at(x)
             rise = problem.errordef + abs(then - result.fun)
             allowed = _SAME * rise + NOISE_MARGINS * self._noise

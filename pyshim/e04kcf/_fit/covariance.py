@@ -38,6 +38,17 @@ class Errors:
         """The roots of the variances."""
         return np.sqrt(np.diag(self.covariance))
 
+    def conjugate_axes(self) -> Floats:
+        """`axes`, or what the covariance holds of them."""
+        if self.axes is not None:
+            return self.axes
+        known = np.isfinite(self.stderr)
+        stderr, axes = self.stderr[known], np.zeros((np.count_nonzero(known), len(known)))
+        correlation = self.covariance[np.ix_(known, known)] / stderr / stderr[:, None]
+        variances, vectors = np.linalg.eigh(correlation)
+        axes[:, known] = (vectors * np.sqrt(np.maximum(variances, 0))).T * stderr
+        return axes
+
 
 def no_errors(n: int) -> Errors:
     """For a run that has reached no minimum."""

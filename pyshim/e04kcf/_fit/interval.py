@@ -3,14 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 
 from .._text import printable
 from .crossing import Crossing, Ending
 from .minima import Minimum
 from .profile import Profile
-
-ONE_SIGMA = 0.6827
+from .quantiles import in_errors
 
 _NOTES = {
     Ending.BOUND: "The {bound} bound of {name} cuts the interval.",
@@ -50,14 +48,10 @@ class Interval:
         return iter((self.low, self.high))
 
 
-def in_errors(level: float) -> float:
-    """How many standard errors, each way, hold this share of a normal distribution."""
-    return -NormalDist().inv_cdf((1 - level) / 2)
-
-
 def find_interval(profile: Profile, level: float, minima: Sequence[Minimum]) -> Interval:
     """By Wilks's theorem it holds the values whose profile is within z**2 errordef."""
-    name, z = profile.problem.parameters.names[profile.j], in_errors(level)
+    name = profile.problem.parameters.names[profile.j]
+    z = in_errors(level, profile.problem.scatter)
     ends = [Crossing(profile, side, z).find() for side in (-1, 1)]
     if profile.lower is not None:
         ends = [(math.nan, Ending.LOWER_POINT)] * 2

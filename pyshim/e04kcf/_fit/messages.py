@@ -10,6 +10,7 @@ from .._text import listed, printable
 from .._types import Floats
 from .covariance import Errors
 from .minima import Minimum
+from .quantiles import Scatter
 
 PROMISED = 1e-4
 """The relative error in the standard errors beyond which the message speaks of it."""
@@ -96,3 +97,24 @@ def _on_bounds(result: Result, errors: Errors, names: Sequence[str]) -> Iterator
 def _rounded_up(value: float) -> float:
     unit = 10.0 ** math.floor(math.log10(value))
     return math.ceil(value / unit) * unit
+
+
+def totals(cost: float, errordef: float, scatter: Scatter | None) -> str:
+    """For the report's headline."""
+    if scatter is None:
+        return f"cost {cost:.10g}, errordef {errordef:g}"
+    name = "chi-square" if scatter.has_sigma else "sum of squares"
+    return f"{name} {cost:.7g}, {scatter.dof} degree{'s' * (scatter.dof != 1)} of freedom"
+
+
+def convention(errordef: float, scatter: Scatter | None) -> str:
+    """What the errors of a curve take the data's scatter to be."""
+    if scatter is None:
+        return ""
+    if not scatter.rescaled:
+        given = "sigma" if scatter.has_sigma else "a sigma of 1"
+        return f"Errors take {given} as absolute, and are not scaled by the residuals."
+    size = f"{math.sqrt(errordef):.3g}{' sigma' * scatter.has_sigma}"
+    return (
+        f"Errors are scaled by the residuals, whose scatter is {size}. Intervals use Student's t."
+    )

@@ -1,4 +1,4 @@
-"""The picture of a profile."""
+"""The pictures of a profile and of a contour."""
 
 import math
 from typing import Any
@@ -8,8 +8,10 @@ import numpy as np
 from .._extras import require
 from .._text import printable
 from .._types import Floats
-from .interval import Interval, in_errors
+from .contour import Contour
+from .interval import Interval
 from .profile import Profile
+from .quantiles import Scatter, in_errors, in_joint_errors
 
 _REACH = 2.2
 """Each side is drawn to this many times the interval's, which a parabola takes to 5 rises."""
@@ -19,9 +21,9 @@ _OPEN = 3
 """A side that does not close is taken to be this many times as long as the other."""
 
 
-def new_axes() -> Any:
+def new_axes(purpose: str) -> Any:
     """A figure's only pair."""
-    pyplot = require("matplotlib.pyplot", "plot", "Fit.plot_profile")
+    pyplot = require("matplotlib.pyplot", "plot", purpose)
     return pyplot.subplots(figsize=(6.4, 4), layout="constrained")[1]
 
 
@@ -33,7 +35,8 @@ def trace(profile: Profile, interval: Interval) -> Floats:
     longest = _OPEN * max(closed, default=profile.step)
     if profile.lower is not None:
         longest = max(abs(profile.lower.x[profile.j] - profile.centre), profile.step)
-    top = _REACH**2 * in_errors(interval.level) ** 2 * profile.problem.errordef
+    z = in_errors(interval.level, profile.problem.scatter)
+    top = (_REACH * z) ** 2 * profile.problem.errordef
     found: dict[float, float] = {}
     for side, length in lengths.items():
         reach = min(_REACH * (length if length < longest else longest), profile.room(side))
@@ -46,11 +49,17 @@ def trace(profile: Profile, interval: Interval) -> Floats:
 
 
 def draw(
-    curve: Floats, interval: Interval, centre: float, error: float, errordef: float, axes: Any
+    curve: Floats,
+    interval: Interval,
+    centre: float,
+    error: float,
+    errordef: float,
+    scatter: Scatter | None,
+    axes: Any,
 ) -> Any:
     """The profile, the parabola that the standard error assumes, and the interval."""
     values, rises = curve
-    level = errordef * in_errors(interval.level) ** 2
+    level = errordef * in_errors(interval.level, scatter) ** 2
     axes.plot(values, rises, label="profile", zorder=3)
     if math.isfinite(error):
         grid = np.linspace(values[0], values[-1], 201)
@@ -68,6 +77,25 @@ def draw(
     axes.set_ylim(min(1.05 * rises.min(), 0) - 0.03 * top, top)
     axes.set_xlabel(printable(interval.name), parse_math=False)
     axes.set_ylabel("rise in the cost")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return axes.figure
+
+
+def draw_contour(contour: Contour, centre: Floats, columns: Floats, axes: Any) -> Any:
+    """The region, and the ellipse that the covariance assumes, from two `columns` of its axes."""
+    if len(contour.points):
+        label = f"{100 * contour.level:.6g}% region"
+        (line,) = axes.plot(*np.vstack([contour.points, contour.points[0]]).T, label=label)
+        axes.fill(*contour.points.T, color=line.get_color(), alpha=0.15)
+    if len(contour.points) and len(columns) > 1 and columns.any(axis=0).all():
+        angles = np.linspace(0, 2 * np.pi, 201)
+        circle = in_joint_errors(contour.level) * np.column_stack([np.cos(angles), np.sin(angles)])
+        ellipse = centre + circle @ np.linalg.qr(columns, mode="r")
+        axes.plot(*ellipse.T, "--", color="0.4", linewidth=0.8, label="ellipse of the covariance")
+    axes.plot(*centre, "+", color="0.2", label="minimum")
+    axes.set_xlabel(printable(contour.names[0]), parse_math=False)
+    axes.set_ylabel(printable(contour.names[1]), parse_math=False)
     axes.grid(alpha=0.3)
     axes.legend()
     return axes.figure

@@ -1,6 +1,7 @@
 """A fit as the solver sees it, and every run that is made on it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,6 @@ from .._errors import CallError
 from .._input.cost import Cost
 from .._input.options import Exceptions, as_exceptions
 from .._input.parameters import Parameters
-from .._many.batch import Batch
 from .._many.many import minimize_many
 from .._protocol import Gradient, IntegerSettings, Method, RealSettings
 from .._results.result import Result
@@ -22,8 +22,9 @@ from .._solve.together import as_together
 from .._solve.watcher import Observer, Watcher, all_of
 from .._types import Box, Floats
 from .open_box import OpenBox, TooFarError
+from .quantiles import Scatter
 
-_UNDEFINED = (ArithmeticError, ValueError)
+UNDEFINED = (ArithmeticError, ValueError)
 """A fit goes far from where the user sent it, and there `math.exp` and `math.log` raise these."""
 _NEGLIGIBLE, NOISE_MARGINS = 1e-3, 10
 _FIRST_RUNS, _CALLS_EACH = 30, 2000
@@ -45,6 +46,7 @@ class Problem:
         self.parameters: Parameters = self.cost.parameters
         self.start, self.errordef = self.cost.start, self.cost.errordef
         self.lower, self.upper = self.cost.box
+        self.scatter: Scatter | None = None
         self._given_catch = as_exceptions(self.options.get("catch", ()))
         self._together = as_together(
             self.options.get("vectorized", False), self.options.get("executor")
@@ -53,7 +55,7 @@ class Problem:
     @property
     def catch(self) -> Exceptions:
         """What means "undefined" at the points that the fit chooses for itself."""
-        return self._given_catch + (() if isinstance(self.cost.fun, Compiled) else _UNDEFINED)
+        return self._given_catch + (() if isinstance(self.cost.fun, Compiled) else UNDEFINED)
 
     def objective(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
         """For one run from x."""
@@ -64,6 +66,10 @@ class Problem:
             catch, watchers = (*catch, TooFarError), [box.watch, *watchers]
         options = all_of(watchers), catch, self._together, self.parameters.names
         return Objective(fun, len(x), self.cost.args, jac, hess, *options, is_cost=True)
+
+    def for_run(self, x: Floats, objective: Objective) -> Objective:
+        """What the solver gets, in a run from x."""
+        return objective
 
     def probe_settings(self, objective: Objective, by_values: bool = False, **own: Any) -> Settings:
         """For the core's measurements around a point. They do without a wrong gradient."""
@@ -91,8 +97,8 @@ class Problem:
 
     def solve_many(
         self, starts: Floats, first: Result, workers: int | None, progress: bool
-    ) -> Batch:
-        """From points at which the cost is defined.
+    ) -> Iterator[Result]:
+        """From points at which the cost is defined. The runs that were made precede any exception.
 
         A batch has no watcher, so of open bounds it reaches only those that the first run did.
         """
@@ -100,12 +106,16 @@ class Problem:
         given = self.objective(first.x, self.catch, [])
         options = self.options | self.side_limit()
         options |= {"args": given.args, "jac": given.jac, "hess": given.hess, "catch": given.catch}
-        with np.errstate(all="ignore"):
-            batch = minimize_many(
-                given.fun, starts, bounds=bounds, workers=workers, progress=progress, **options
-            )
+        try:
+            with np.errstate(all="ignore"):
+                batch = minimize_many(
+                    given.fun, starts, bounds=bounds, workers=workers, progress=progress, **options
+                )
+        except BaseException as error:
+            yield from vars(error).get("partial", ())
+            raise
         self.calls += int(batch.nfev.sum())
-        return batch
+        yield from batch
 
     def value_at(self, x: Floats) -> float:
         """The cost, or infinity where it is undefined."""
@@ -138,6 +148,7 @@ class Problem:
         watcher: Watcher | None,
         quiet: bool,
     ) -> Result:
+        objective = self.for_run(x, objective)
         method = method_number(options.get("method", "adaptive"))
         settings = pack(objective, method, **{k: v for k, v in options.items() if k in _SETTINGS})
         names = self.parameters.names if self.parameters.is_named else None

@@ -125,7 +125,9 @@ class Profile:
             self.on_run()
         on_bounds = np.isin(self.result.active, ("lower", "upper"))
         on_bounds[list(self.held)] = False
-        is_spanned = np.isfinite(starts[-1]).all() and (starts[-1] == self.result.x)[on_bounds].all()
+        is_spanned = (
+            np.isfinite(starts[-1]).all() and (starts[-1] == self.result.x)[on_bounds].all()
+        )
         if axes is not None and is_spanned:
             aim = aim or Aim(minimum, math.inf, problem.errordef)
             end = descend(problem, starts[-1], axes, self.errors.noise, aim)

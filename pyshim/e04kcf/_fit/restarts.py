@@ -1,7 +1,6 @@
 """Runs from starts that are drawn at random."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -40,14 +39,8 @@ def restart(
             starts += [x for x in drawn if problem.value_at(x) < math.inf]
     if not starts:
         return
-    batch: Iterable[Result] = ()
-    try:
-        batch = problem.solve_many(np.array(starts), first, workers, progress)
-    except BaseException as error:
-        batch = vars(error).get("partial", ())
-        raise
-    finally:
-        runs += [replace(result, _names=first._names) for result in batch]
+    for result in problem.solve_many(np.array(starts), first, workers, progress):
+        runs.append(replace(result, _names=first._names))
     lowest = 1 + int(np.argmin([each.fun for each in runs[1:]]))
     for k, each in enumerate(runs[1:], 1):
         # One that was cut short below every minimum may be on its way to the best.

@@ -1,10 +1,11 @@
-"""What `fit` returns."""
+"""What `fit` and `fit_curve` return, and the questions that it answers."""
 
 import contextlib
 import copy
+import math
 import threading
-from collections.abc import Iterator
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,28 +13,30 @@ import numpy as np
 from .._codes import Ifail
 from .._errors import DoubtfulMinimumWarning, InputError, warn_caller
 from .._extras import progress_bar
+from .._input.functions import read_function
 from .._input.options import as_flag, as_level
-from .._input.parameters import Parameters
 from .._results.result import Result
 from .._text import printable
-from .._types import Floats
-from . import report
+from .._types import Floats, Function
 from .checkpoints import Checkpoints
-from .covariance import Errors
-from .interval import ONE_SIGMA, Interval, find_interval
-from .messages import describe, lower_point
-from .minima import Minimum, as_minimum
-from .plot import draw, new_axes, trace
+from .contour import Contour, find_contour
+from .covariance import Errors, measure
+from .curve_plot import draw_curve
+from .curve_problem import CurveProblem
+from .derived import Derived, along_floor, derive
+from .differences import Probed
+from .estimate import Estimate
+from .interval import Interval, find_interval
+from .minima import Minimum
+from .plot import draw, draw_contour, new_axes, trace
 from .problem import Problem
 from .profile import Profile
+from .quantiles import ONE_SIGMA, in_errors
+from .sandwich import Sandwich, require_shares, sandwich
 
 
-class Fit:
+class Fit(Estimate):
     """The best values of the parameters, and how well the data determine them."""
-
-    result: Result
-    """The run that found them."""
-    errordef: float
 
     def __init__(
         self,
@@ -44,11 +47,7 @@ class Fit:
         lower: Result | None,
         progress: bool,
     ) -> None:
-        self.result, self.errordef = result, problem.errordef
-        self._parameters, self._errors, self._lower = problem.parameters, errors, lower
-        self._minima = [(each.result, each.count) for each in minima]
-        self._intervals: dict[tuple[int, float], Interval] = {}
-        self._curves: dict[tuple[int, float], Floats] = {}
+        super().__init__(problem, result, errors, minima, lower)
         self._checkpoints: Checkpoints | None = Checkpoints(problem, result, errors)
         self._calls = problem.calls
         self._problem: Problem | None = problem
@@ -56,64 +55,6 @@ class Fit:
         self._progress = progress
         self._lock = threading.RLock()
         """Held while a profile grows. What others read meanwhile is replaced, not changed."""
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """Of the variables, in the order of `covariance`."""
-        return self._parameters.names
-
-    @property
-    def values(self) -> Any:
-        """Shaped like the start."""
-        return self._parameters.like_start(self.result.x)
-
-    @property
-    def stderr(self) -> Any:
-        """Shaped like the start. NaN if fixed or on a bound, and inf if not determined."""
-        return self._parameters.like_start(self._errors.stderr)
-
-    @property
-    def states(self) -> Any:
-        """Shaped like the start: "free", "fixed", "lower", "upper" or "flat"."""
-        return self._parameters.like_start(self._states())
-
-    @property
-    def accuracy(self) -> float:
-        """How far the standard errors may be off, as a share of each."""
-        return self._errors.accuracy
-
-    @property
-    def covariance(self) -> Floats:
-        """Over all the variables. NaN in the row and column of one with no finite error."""
-        return self._errors.covariance.copy()
-
-    @property
-    def correlation(self) -> Floats:
-        """Likewise."""
-        stderr = np.where(np.isfinite(self._errors.stderr), self._errors.stderr, np.nan)
-        correlation: Floats = np.clip(self._errors.covariance / stderr / stderr[:, None], -1, 1)
-        np.fill_diagonal(correlation, stderr / stderr)
-        return correlation
-
-    @property
-    def minima(self) -> tuple[Minimum, ...]:
-        """The distinct ones that were found, lowest first."""
-        return tuple(as_minimum(end, self._parameters, count) for end, count in self._minima)
-
-    @property
-    def better(self) -> Minimum | None:
-        """A lower point that a profile or a failed restart has met, if there is one."""
-        return None if self._lower is None else as_minimum(self._lower, self._parameters)
-
-    @property
-    def success(self) -> bool:
-        """Whether the values are a minimum, and no lower point is known."""
-        return self.result.success and self._lower is None
-
-    @property
-    def message(self) -> str:
-        """What was found, and what limits the errors."""
-        return describe(self.result, self._errors, self.names, self.better, len(self._minima))
 
     @property
     def nfev(self) -> int:
@@ -140,16 +81,104 @@ class Fit:
         j, level = key = self._find(name, "plot_profile"), as_level(level)
         if key not in self._curves:
             self._require_cost(f"the profile of {self.names[j]!r}")
-        axes = new_axes() if axes is None else axes
+        axes = new_axes("Fit.plot_profile") if axes is None else axes
         with self._lock:
             if key not in self._curves:
                 interval = self._interval(j, level, progress)
-                with self._profile(j, progress) as profile:
+                with self._profiling([j], progress) as (profile,):
                     curve = trace(profile, interval)
                 self._curves = self._curves | {key: curve}
         interval, error = self._judged(self._intervals[key]), self._errors.stderr[j]
         _warn_unless_sound(interval)
-        return draw(self._curves[key], interval, self.result.x[j], error, self.errordef, axes)
+        scale = error, self.errordef, self._scatter
+        return draw(self._curves[key], interval, self.result.x[j], *scale, axes)
+
+    def contour(
+        self, a: str | int, b: str | int, level: float = ONE_SIGMA, *, progress: bool | None = None
+    ) -> Contour:
+        """The joint region of two variables, by profile likelihood. It warns as `interval` does."""
+        i, j, level = key = self._find(a, "contour"), self._find(b, "contour"), as_level(level)
+        if i == j:
+            raise InputError(f"a contour needs two variables, but both are {self.names[j]!r}")
+        with self._lock:
+            if key not in self._contours:
+                self._require_cost(f"the contour of {self.names[i]!r} and {self.names[j]!r}")
+                with self._profiling([i, j], progress) as profiles:
+                    found = find_contour(profiles, level, self.minima)
+                self._contours = self._contours | {key: found}
+        contour = self._judged(copy.deepcopy(self._contours[key]))
+        _warn_unless_sound(contour)
+        return contour
+
+    def plot_contour(
+        self,
+        a: str | int,
+        b: str | int,
+        level: float = ONE_SIGMA,
+        *,
+        axes: Any = None,
+        progress: bool | None = None,
+    ) -> Any:
+        """Draw that region. Returns the figure."""
+        contour = self.contour(a, b, level, progress=progress)
+        pair = [self.names.index(name) for name in contour.names]
+        columns = self._errors.conjugate_axes()[:, pair] * np.isfinite(self._errors.stderr[pair])
+        axes = new_axes("Fit.plot_contour") if axes is None else axes
+        return draw_contour(contour, self.result.x[pair], columns, axes)
+
+    def derive(self, function: Function) -> Derived:
+        """A function of the parameters, a number or an array, with its error by the delta method.
+
+        It takes them as the cost does, without `args`, or as the model does without x.
+        """
+        return self._derive(read_function(function, "the function", self._parameters, self._order))
+
+    def sandwich(self, terms: Function | None = None) -> Sandwich:
+        """Errors from the scatter of each observation's gradient, which survive a wrong model.
+
+        `terms` is called as the cost is, and returns each observation's share of it. For a curve it
+        is called as for `derive`, and the default is the weighted residuals' squares.
+        """
+        problem, errors, x = self._problem, self._errors, self.result.x
+        with self._lock:
+            if self._scatter is not None:  # H is wanted whole, and not as 2 J'J.
+                problem = self._unchanged("its sandwich")
+                errors = errors if errors.lowest is None else measure(problem, self.result, None)
+            if terms is None and isinstance(problem, CurveProblem):
+                shares: Callable[[Floats], Floats] = problem.shares
+            else:
+                args = () if problem is None else problem.cost.given_args
+                shares = read_function(terms, "terms", self._parameters, self._order, args)
+        probed = Probed(shares, x, self.result._bounds)
+        beside = () if self._checkpoints is None else self._checkpoints.values
+        require_shares(probed, self.result.fun, beside, self._errors.noise, self.errordef)
+        self._doubt(errors.stderr)
+        return sandwich(probed, errors, self.errordef, self._parameters)
+
+    def plot(self, level: float = ONE_SIGMA, *, axes: Any = None) -> Any:
+        """Draw the data, the curve, its band and the residuals, on two axes. Returns the figure."""
+        if self._scatter is None:
+            raise InputError("only fit_curve has data to plot: use plot_profile or plot_contour")
+        with self._lock:
+            problem, level = self._unchanged("its picture"), as_level(level)
+        assert isinstance(problem, CurveProblem)
+        band = math.sqrt(self.errordef), in_errors(level, problem.scatter), level
+        return draw_curve(problem.curve.model, self.result.x, self._derive, *band, axes)
+
+    def _derive(self, function: Callable[[Floats], Floats]) -> Derived:
+        probed, floor = Probed(function, self.result.x, self.result._bounds), None
+        if len(self._errors.flat) and self._problem is not None:
+            with self._lock:
+                floor = along_floor(self._unchanged("a flat valley"), self.result, self._errors)
+        derived = derive(probed, self.result, self._errors, self.errordef, self.names, floor)
+        return replace(derived, message=f"{derived.message} {self._doubt(derived.stderr)}".strip())
+
+    def _doubt(self, stderr: Any) -> str:
+        """An error that looks sound warns if the fit is not."""
+        if self.success or not np.isfinite(stderr).any():
+            return ""
+        warn_caller(self.message, DoubtfulMinimumWarning)
+        return self.message
 
     def _find(self, name: Any, where: str) -> int:
         j = self._parameters.find_one(name, where)
@@ -171,78 +200,47 @@ class Fit:
         with self._lock:
             if (j, level) not in self._intervals:
                 self._require_cost(f"the {100 * level:.6g}% interval of {self.names[j]!r}")
-                with self._profile(j, progress) as profile:
+                with self._profiling([j], progress) as (profile,):
                     found = find_interval(profile, level, self.minima)
                 self._intervals = self._intervals | {(j, level): found}
             return self._judged(self._intervals[j, level])
 
-    def _judged(self, interval: Interval) -> Interval:
-        """An interval is only as good as the minimum that it is measured from."""
-        better = self.better
-        if better is None:
-            return interval
-        note = lower_point(self.result, better, [printable(name) for name in self.names])
-        return replace(interval, success=False, message=f"{interval.message} {note}".strip())
+    def _unchanged(self, wanted: str, beside: bool = True) -> Problem:
+        problem = self._require_cost(wanted)
+        assert self._checkpoints is not None
+        self._checkpoints.check(problem, self.result, beside)
+        return problem
 
     @contextlib.contextmanager
-    def _profile(self, j: int, progress: bool | None) -> Iterator[Profile]:
-        """With a bar if one is wanted. A lower point that it meets is followed down.
+    def _profiling(self, variables: list[int], progress: bool | None) -> Iterator[list[Profile]]:
+        """With a bar if one is wanted. A lower point that a profile meets is followed down.
 
-        Its new points are kept only if all goes well, and the cost is unchanged before and after.
+        Their new points are kept only if all goes well, and the cost is unchanged before and after.
         """
-        problem = self._require_cost("a profile")
-        assert self._checkpoints is not None
-        self._checkpoints.check(problem, self.result, beside=False)
-        known = self._profiles.get(j)
-        profile = known.copy() if known else Profile(problem, self.result, self._errors, j)
+        problem, known = self._unchanged("a profile", beside=False), self._profiles
+        profiles = [
+            known[j].copy() if j in known else Profile(problem, self.result, self._errors, j)
+            for j in variables
+        ]
         try:
             with contextlib.ExitStack() as stack:
-                profile.on_run = None
+                count = None
                 if self._progress if progress is None else as_flag(progress, "progress"):
-                    bar = progress_bar(desc=f"profile of {printable(self.names[j])}", unit=" runs")
-                    profile.on_run = stack.enter_context(bar).update
-                yield profile
-            end = None if profile.lower is None else problem.solve(profile.lower.x)
-            self._checkpoints.check(problem, self.result)
+                    names = " and ".join(printable(self.names[j]) for j in variables)
+                    bar = progress_bar(desc=f"profile of {names}", unit=" runs")
+                    count = stack.enter_context(bar).update
+                for profile in profiles:
+                    profile.on_run = count
+                yield profiles
+            ends = [problem.solve(each.lower.x) for each in profiles if each.lower is not None]
+            self._unchanged("a profile")
         except KeyboardInterrupt:
-            if profile.lower is not None:
-                self._note_lower(problem, replace(profile.lower, ifail=Ifail.STOPPED))
+            for lower in filter(None, (each.lower for each in profiles)):
+                self._note_lower(problem, replace(lower, ifail=Ifail.STOPPED))
             raise
-        if end is not None:
+        for end in ends:
             self._note_lower(problem, end)
-        self._profiles[j] = profile
-
-    def _note_lower(self, problem: Problem, end: Result) -> None:
-        known, tolerance = self._lower, problem.tolerance(self._errors.noise)
-        if known is not None and known.ifail == Ifail.STOPPED:  # It was never followed down.
-            tolerance = -tolerance
-        if known is None or end.fun < known.fun - tolerance:
-            self._lower = end
-            if end.success:
-                self._minima = [(end, 1), *self._minima]
-
-    def _states(self) -> Any:
-        return np.where(self._errors.flat.any(axis=0), "flat", self.result.active)
-
-    def _report(self) -> report.Report:
-        subject = f"Fit of {printable(self.result._label)}" if self.result._label else "Fit"
-        verdict = "success" if self.success else "no success"
-        totals = f"cost {self.result.fun:.10g}, errordef {self.errordef:g}"
-        found = sorted(self._intervals.items())
-        intervals = [(self.result.x.item(j), self._judged(each)) for (j, _), each in found]
-        tables = [
-            report.parameter_table(self.names, self.result.x, self._errors.stderr, self._states()),
-            report.correlation_table(self.names, self.correlation),
-            report.interval_table(intervals),
-            report.minima_table(self.minima, self.names),
-        ]
-        return report.Report(f"{subject}: {verdict}, {totals}", self.message, tables)
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
+        self._profiles = known | dict(zip(variables, profiles, strict=True))
 
     def __copy__(self) -> "Fit":
         """Unlike a pickle, a copy keeps the cost. That is all that it shares."""
@@ -256,29 +254,15 @@ class Fit:
         return self.__copy__()
 
     def __getstate__(self) -> dict[str, Any]:
-        """This is a stored format. It holds no private class, and nothing of the user's."""
-        return {
-            "result": self.result,
-            "errordef": self.errordef,
-            "parameters": asdict(self._parameters),
-            "errors": asdict(self._errors),
-            "lower": self._lower,
-            "minima": self._minima,
-            "intervals": self._intervals,
-            "curves": self._curves,
-            "calls": self.nfev,
-        }
+        return super().__getstate__() | {"calls": self.nfev}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.result, self.errordef, self._lower = state["result"], state["errordef"], state["lower"]
-        self._parameters = Parameters(**state["parameters"])
-        self._errors = Errors(**state["errors"])
-        self._minima, self._intervals = state["minima"], state["intervals"]
-        self._curves, self._calls = state["curves"], state["calls"]
+        super().__setstate__(state)
+        self._calls = state["calls"]
         self._problem, self._profiles, self._progress = None, {}, False
         self._checkpoints, self._lock = None, threading.RLock()
 
 
-def _warn_unless_sound(interval: Interval) -> None:
-    if not interval.success:
-        warn_caller(interval.message, DoubtfulMinimumWarning)
+def _warn_unless_sound(found: Interval | Contour) -> None:
+    if not found.success:
+        warn_caller(found.message, DoubtfulMinimumWarning)

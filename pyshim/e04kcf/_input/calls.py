@@ -118,14 +118,14 @@ class Slopes:
         returned = self.call(x)
         try:
             if not self.paired:
-                return self._flatten(returned, x.shape)
+                return self.flatten(returned, x.shape)
             if isinstance(returned, (tuple, list)) and len(returned) == 2:
-                return returned[0], self._flatten(returned[1], x.shape)
+                return returned[0], self.flatten(returned[1], x.shape)
         except InputError as error:
             raise CallError(str(error)) from None
         return returned
 
-    def _flatten(self, gradient: Any, shape: tuple[int, ...]) -> Any:
+    def flatten(self, gradient: Any, shape: tuple[int, ...]) -> Any:
         """What is of no known form is left for the solver to refuse."""
         order = self.call.given_order
         if isinstance(gradient, (tuple, list)) and len(gradient) == len(order):

@@ -27,6 +27,10 @@ class Cost(NamedTuple):
     errordef: float
     has_open_bounds: bool
     """It is written for iminuit, and so may be wrong or undefined on a bound."""
+    order: tuple[str, ...] | None
+    """That of the values, as in `Call`."""
+    given_args: tuple[Any, ...] = ()
+    """The user's `args`, even if `fun` has taken them in."""
 
 
 def read_cost(
@@ -43,7 +47,7 @@ def read_cost(
     limits = own_limits(cost, parameters, parameters.keys if plain else order or ())
     lower, upper = box = read_box(read, bounds, fixed, limits)
     is_open = (positional or bool(limits)) and bool(np.any(np.isfinite(box) & (lower < upper)))
-    rest = parameters, read.x, box, rise, is_open
+    rest = parameters, read.x, box, rise, is_open, order, args
     if plain:
         return Cost(cost, jac, hess, args, *rest)
 

@@ -141,6 +141,17 @@ def _renames(keys: Sequence[str], names: Sequence[str], required: Sequence[str])
     return True
 
 
+def require_count(function: Any, count: int, what: str, reason: str = "") -> tuple[str, ...]:
+    """It must take so many values by position. Returns the names that they get, as far as known."""
+    signature, found = read_signature(function), arguments_of(function)
+    names, least = signature.positional, len(signature.required)
+    takes_any = found is None or any(each.kind is _Kind.VAR_POSITIONAL for each in found)
+    if count < least or (count > len(names) and not takes_any):
+        reason = reason or f"start has {count} values"
+        raise InputError(f"{reason}, but {what} takes {len(names)}: {', '.join(names)}")
+    return names[:count]
+
+
 def check_names(
     keys: Sequence[str], accepted: Sequence[str] | None, required: Sequence[str], what: str
 ) -> None:

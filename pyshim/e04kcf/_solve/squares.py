@@ -34,6 +34,10 @@ class Squares(Objective):
         """That of the user's function, and not of what wraps it."""
         return self._label
 
+    @label.setter
+    def label(self, name: str) -> None:
+        self._label = name
+
     def start(self, x: Floats) -> None:
         """Make the run's first call ahead of the core, which needs room for what it returns."""
         if self.catch or self.together:

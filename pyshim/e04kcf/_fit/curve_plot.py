@@ -1,0 +1,90 @@
+"""The picture of a fitted curve: the data, the curve, its band and the residuals."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._extras import require
+from .._input.model import Model
+from .._input.numbers import as_reals
+from .._input.observations import as_coordinates
+from .._text import show
+from .._types import Floats
+from .derived import Derived
+
+_GRID = 400
+"""Points between the data, at which the curve is drawn."""
+_SAME = 1e-6
+"""Of the curve's size: what single precision may change, and no picture shows."""
+_MOST_BARS = 200
+"""With more points, error bars would hide the curve."""
+
+
+def draw_curve(
+    model: Model,
+    values: Floats,
+    derive: Callable[[Callable[[Floats], Floats]], Derived],
+    scale: float,
+    reach: float,
+    level: float,
+    axes: Any,
+) -> Any:
+    """`scale` multiplies sigma, and the band goes `reach` standard errors each way."""
+    top, bottom = _two_axes(axes)
+    data, x = model.data, as_coordinates(model.data.x, model.data.y)
+    y, at_data = data.y.ravel(), _flattened(model, data.x, data.y.shape)
+    places = np.arange(y.size, dtype=float) if x is None else x
+    fitted = at_data(values)
+    grid, function = (x is not None and _between(model, x, values, fitted)) or (places, at_data)
+    curve, order = derive(function), np.argsort(grid, kind="stable")
+    grid, middle, half = grid[order], curve.value[order], reach * curve.stderr[order]
+
+    bars = None if data.sigma is None or y.size > _MOST_BARS else scale * data.sigma
+    top.errorbar(places, y, bars, fmt=".", color="0.2", linewidth=0.8, label="data", zorder=2)
+    top.plot(grid, middle, label="fit", zorder=3)
+    has_band = np.isfinite(half)
+    if has_band.any():
+        label = f"{100 * level:.6g}% band of the curve"
+        top.fill_between(grid, middle - half, middle + half, has_band, alpha=0.25, label=label)
+    top.legend(title=None if has_band.any() else "no band: the curve has no standard error")
+    top.set_ylabel("y")
+    bottom.axhline(0, color="C0", linewidth=0.8)
+    bottom.errorbar(places, y - fitted, bars, fmt=".", color="0.2", linewidth=0.8)
+    bottom.set_xlabel("point" if x is None else "x")
+    bottom.set_ylabel("y - fit")
+    for each in (top, bottom):
+        each.grid(alpha=0.3)
+    return top.figure
+
+
+def _two_axes(axes: Any) -> Any:
+    if axes is None:
+        pyplot = require("matplotlib.pyplot", "plot", "Fit.plot")
+        layout = {"figsize": (6.4, 4.4), "layout": "constrained", "height_ratios": (3, 1)}
+        return pyplot.subplots(2, sharex=True, **layout)[1]
+    if np.shape(axes) != (2,):
+        raise InputError(f"axes must be two, for the curve and the residuals, but is {show(axes)}")
+    return axes
+
+
+def _flattened(model: Model, x: Any, shape: tuple[int, ...]) -> Callable[[Floats], Floats]:
+    curve = model.curve_at(x)
+    return lambda values: np.broadcast_to(as_reals(curve(values), "the model"), shape).ravel()
+
+
+def _between(
+    model: Model, x: Floats, values: Floats, fitted: Floats
+) -> tuple[Floats, Callable[[Floats], Floats]] | None:
+    """A grid and the data's places, if the model takes each x by itself. A convolution does not."""
+    grid = np.r_[np.linspace(x.min(), x.max(), _GRID), x]
+    function = _flattened(model, grid, grid.shape)
+    try:
+        with np.errstate(all="ignore"):
+            again = function(values)[_GRID:]
+    except Exception:  # It was never promised any other x.
+        return None
+    return (
+        (grid, function) if np.abs(again - fitted).max() <= _SAME * np.abs(fitted).max() else None
+    )

@@ -1,0 +1,132 @@
+"""A function of the parameters, with its standard error by the delta method.
+
+The axes span only the variables that have errors. What the function makes of the others is found by
+moving them, and it is then no better known than they are.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._results.result import Result
+from .._text import listed, printable
+from .._types import Floats
+from .covariance import Errors
+from .differences import Probed, is_usable
+from .problem import Problem
+
+_ASIDE = 0.1
+"""In sizes, for a variable that has no standard error."""
+_CANCELLED = 1e-5
+"""Along a flat valley the variables' effects on a determined function cancel to this share, which
+the solver's accuracy leaves room for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """Each of the first two is a number, or an array shaped like the function's result."""
+
+    value: Any
+    stderr: Any
+    """Infinite if the data do not determine the value, and NaN if it has no standard error."""
+    message: str
+    """What limits the error. Empty if there is nothing to add."""
+
+
+def derive(
+    function: Probed,
+    result: Result,
+    errors: Errors,
+    errordef: float,
+    names: tuple[str, ...],
+    floor: Floats | None,
+) -> Derived:
+    """`floor` is what `along_floor` gave, if the fit has flat directions."""
+    slopes, error = function.slopes(errors.conjugate_axes())
+    stderr = np.linalg.norm(slopes, axis=0)
+    flat, fixed = errors.flat.any(axis=0), result.active == "fixed"
+    held = np.isin(result.active, ("lower", "upper")) & ~flat
+    unmeasured = np.isnan(errors.stderr) & ~(fixed | held)
+    aside = _aside(result)
+    with np.errstate(all="ignore"):  # On a bound at 0, only the multiplier gives a scale.
+        felt = np.where(result.multipliers > 0, errordef / result.multipliers, abs(aside))
+
+    def follows(chosen: Any, *lengths: Floats) -> Any:
+        moves = [_within(function, np.copysign(each, aside)) * chosen for each in lengths]
+        return np.any([function.change(move) != 0 for move in moves if move.any()], axis=0)
+
+    def which(chosen: Any) -> str:
+        return listed([printable(names[j]) for j in np.flatnonzero(chosen).tolist()])
+
+    rough = ~np.asarray(is_usable(error, stderr))
+    constant = stderr == 0
+    if constant.any():  # Only then is a fixed variable moved, which takes it out of its bounds.
+        constant &= function.change(aside * fixed) != 0
+    findings = [
+        (rough, np.nan, "The function is undefined or too rough here to have a standard error."),
+        (constant, np.nan, "What depends only on fixed parameters has no error."),
+        (follows(unmeasured, aside), np.nan, f"The fit has no error for {which(unmeasured)}."),
+        (
+            follows(held, aside, felt),
+            np.nan,
+            f"What depends on a parameter on its bound has no standard error: {which(held)}.",
+        ),
+        (
+            _is_undetermined(function, _within(function, aside) * flat, floor),
+            np.inf,
+            f"It is not determined, since the data do not determine {which(flat)}.",
+        ),
+    ]
+    notes: list[str] = []
+    for found, value, note in findings:
+        if np.any(found):
+            stderr[found], notes = value, [*notes, note]
+    if (fixed | held).any() and np.isfinite(stderr).any():
+        notes.append(f"The error takes {which(fixed | held)} as exact.")
+    if function.value.ndim:
+        return Derived(function.value, stderr.reshape(function.value.shape), " ".join(notes))
+    return Derived(function.value.item(), stderr.item(), " ".join(notes))
+
+
+def along_floor(problem: Problem, result: Result, errors: Errors) -> Floats | None:
+    """A step of the flat variables to another point that is as low, even if their valley bends."""
+    aside, flat = _aside(result), errors.flat.any(axis=0)
+    weights = np.random.default_rng(0).uniform(0.5, 1, len(errors.flat))
+    way = (weights / np.abs(errors.flat / aside).max(axis=1)) @ errors.flat
+    for sign in (1, -1):
+        x = np.clip(result.x + sign * way, problem.lower, problem.upper)
+        if problem.value_at(x) == np.inf:
+            continue
+        end = problem.solve(x, **problem.side_limit())
+        step: Floats = (end.x - result.x) * flat
+        is_level = abs(end.fun - result.fun) <= problem.tolerance(errors.noise)
+        if is_level and np.all(np.abs(step) >= np.abs(way) / 2):
+            return step
+    return None
+
+
+def _is_undetermined(function: Probed, aside: Floats, floor: Floats | None) -> Any:
+    """It follows some flat variable, unless their effects cancel along the floor."""
+    if not aside.any():
+        return False
+    alone = np.diag(aside if floor is None else floor)[aside != 0]
+    largest = np.max([np.abs(function.change(step)) for step in alone], axis=0)
+    follows = (largest != 0) | (function.change(aside) != 0)
+    return (
+        follows
+        if floor is None
+        else follows & ~(abs(function.change(floor)) < _CANCELLED * largest)
+    )
+
+
+def _aside(result: Result) -> Floats:
+    """A step for each variable towards its farther bound, with no pattern that could cancel."""
+    x, (lower, upper) = result.x, result._bounds
+    weights = np.random.default_rng(0).uniform(0.5, 1, len(x))
+    return _ASIDE * weights * np.where(x != 0, abs(x), 1) * np.where(upper - x >= x - lower, 1, -1)
+
+
+def _within(function: Probed, step: Floats) -> Floats:
+    lower, upper = function.box
+    return np.clip(step, (lower - function.x) / 2, (upper - function.x) / 2)

@@ -1,0 +1,166 @@
+"""The course of a fit: a run, the restarts, and the errors at the best minimum."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._codes import Ifail, Reason
+from .._errors import DoubtfulMinimumWarning, InputError, warn_caller
+from .._extras import progress_bar
+from .._input.options import as_choice, as_count, as_flag, as_generator, options_of, unknown_option
+from .._results.failures import error_for, is_doubt, warn_about
+from .._results.iterate import Iterate
+from .._results.result import Result
+from .._solve.run import ERRORS
+from .._solve.watcher import Observer, as_watcher
+from .._types import Function
+from .covariance import Errors, measure, no_errors
+from .curve_problem import CurveProblem
+from .minima import distinct
+from .problem import Problem
+from .restarts import restart
+from .result import Fit
+
+_MOST_RESUMPTIONS = 3
+"""Of a run, from a lower point that the measurement of its errors has met."""
+_CONVINCING = 0.05
+"""Of a standard error. The curvature is then known to the tenth that confirms it for the solver."""
+
+
+class Plan(NamedTuple):
+    """The options that are not for every run."""
+
+    errors: str
+    progress: bool
+    workers: int | None
+    restarts: int
+    rng: np.random.Generator
+    callback: Any
+    history: Any
+
+
+def read_plan(
+    entry: Function, solver: Function, options: dict[str, Any], restarts: Any, seed: Any, *more: str
+) -> Plan:
+    """Take them out of the `options` of an entry point, which may be the solver's or `more`."""
+    known = (*options_of(solver), *more)
+    unknown = {name: value for name, value in options.items() if name not in known}
+    if unknown:
+        raise unknown_option(entry, unknown, known)
+    workers = options.pop("workers", None)
+    return Plan(
+        as_choice(options.pop("errors", "raise"), "errors", ERRORS),
+        as_flag(options.pop("progress", False), "progress"),
+        None if workers is None else as_count(workers, "workers", 1),
+        as_count(restarts, "restarts", 0),
+        as_generator(seed),
+        options.pop("callback", None),
+        options.pop("history", False),
+    )
+
+
+def drive(problem: Problem, plan: Plan) -> Fit:
+    """Find the fit, and raise or warn as the option `errors` says."""
+    errors, progress, workers, count, rng, callback, history = plan
+    runs = [_first_run(problem, callback, history, progress)]
+    try:
+        if count and runs[0].ifail not in (Ifail.STOPPED, Ifail.WRONG_GRADIENT):
+            restart(problem, runs, count, rng, workers, progress)
+        found = _conclude(problem, runs, progress)
+    except BaseException as error:
+        if isinstance(error, InputError) or "result" not in vars(error):
+            vars(error)["result"] = runs[_best(runs)]
+        raise
+
+    result, measured = found.result, found._errors
+    if errors == "ignore" or result.ifail == Ifail.STOPPED:
+        return found
+    if not _is_judged(result):
+        if errors == "raise":
+            raise error_for(result.ifail, found.message, result, result.gradient_report)
+        warn_about(result.ifail, found.message)
+    elif not found.success or len(measured.flat) or measured.rough:
+        warn_caller(found.message, DoubtfulMinimumWarning)
+    return found
+
+
+@contextlib.contextmanager
+def _counter(progress: bool, **settings: Any) -> Iterator[Observer | None]:
+    """A watcher that shows `nit` on a bar, if one is wanted."""
+    if not progress:
+        yield None
+        return
+    with progress_bar(**settings) as bar:
+
+        def watch(state: Iterate) -> bool:
+            bar.update(state.nit - bar.n)
+            return True
+
+        yield watch
+
+
+def _first_run(problem: Problem, callback: Any, history: Any, progress: bool) -> Result:
+    watcher = as_watcher(callback, history, False, problem.cost.box)
+    with _counter(progress, desc="minimum", unit=" steps") as count:
+        return problem.solve_first(watcher, count)
+
+
+def _best(runs: list[Result]) -> int:
+    """The lowest success, or the lowest of all if there is none."""
+    return min(range(len(runs)), key=lambda k: (not runs[k].success, _height(runs[k])))
+
+
+def _is_judged(run: Result) -> bool:
+    """It has ended at a minimum, if perhaps a doubtful one."""
+    return run.success or is_doubt(run.ifail)
+
+
+def _height(run: Result) -> float:
+    return run.fun if math.isfinite(run.fun) else math.inf
+
+
+def _conclude(problem: Problem, runs: list[Result], progress: bool) -> Fit:
+    """Measure the errors of the best run, which goes on if that meets a lower point."""
+    for left in range(_MOST_RESUMPTIONS, -1, -1):
+        k = _best(runs)
+        errors = _errors_of(problem, runs[k], progress)
+        tolerance = problem.tolerance(errors.noise)
+        if errors.lowest is None or errors.lowest[0] >= runs[k].fun - tolerance:
+            if not isinstance(problem, CurveProblem):  # J'J is no evidence of a minimum.
+                runs[k] = _cleared(runs[k], errors)
+            break
+        resumed = problem.solve(errors.lowest[1])
+        if not left or not _is_judged(resumed):
+            runs.append(resumed)
+            break
+        runs[k] = resumed
+    lowest = min(runs, key=_height)
+    lower = lowest if lowest.fun < runs[k].fun - tolerance else None
+    minima = distinct((run for run in runs if run.success), problem.parameters, tolerance)
+    return Fit(problem, runs[k], errors, minima, lower, progress)
+
+
+def _cleared(run: Result, errors: Errors) -> Result:
+    """Lift the doubt that a badly conditioned Hessian has cast on a run, if it is unfounded.
+
+    The measurement has met nothing lower. If it also found every curvature positive, and steady
+    over the Newton step, then there is a minimum within that step.
+    """
+    doubted = run.ifail in (Ifail.LOOSE_MINIMUM, Ifail.DOUBTFUL_MINIMUM)
+    if not (doubted and errors.accuracy <= _CONVINCING and not len(errors.flat)):
+        return run
+    return replace(run, ifail=Ifail.PROBABLE_MINIMUM, _details=(Reason.NONE, -1, run._curvature))
+
+
+def _errors_of(problem: Problem, run: Result, progress: bool) -> Errors:
+    if not _is_judged(run):
+        return no_errors(len(run.x))
+    free = int(np.count_nonzero(run.active == "free"))
+    with _counter(progress, desc="errors", total=free, unit=" variables") as watch:
+        if isinstance(problem, CurveProblem):
+            return problem.measure(run, watch)
+        return measure(problem, run, watch)

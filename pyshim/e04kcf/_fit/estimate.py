@@ -1,0 +1,179 @@
+"""What a fit has found, its report, and how it is stored. Nothing here calls the cost."""
+
+from dataclasses import asdict, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._codes import Ifail
+from .._input.parameters import Parameters
+from .._results.result import Result
+from .._text import printable
+from .._types import Floats
+from . import report
+from .contour import Contour
+from .covariance import Errors
+from .interval import Interval
+from .messages import convention, describe, lower_point, totals
+from .minima import Minimum, as_minimum
+from .problem import Problem
+from .quantiles import Scatter
+
+_Found = TypeVar("_Found", Interval, Contour)
+
+
+class Estimate:
+    """The base of `Fit`."""
+
+    result: Result
+    """The run that found the values."""
+    errordef: float
+
+    def __init__(
+        self,
+        problem: Problem,
+        result: Result,
+        errors: Errors,
+        minima: list[Minimum],
+        lower: Result | None,
+    ) -> None:
+        self.result, self.errordef, self._scatter = result, problem.errordef, problem.scatter
+        self._parameters, self._order = problem.parameters, problem.cost.order
+        self._errors, self._lower = errors, lower
+        self._minima = [(each.result, each.count) for each in minima]
+        self._intervals: dict[tuple[int, float], Interval] = {}
+        self._curves: dict[tuple[int, float], Floats] = {}
+        self._contours: dict[tuple[int, int, float], Contour] = {}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the variables, in the order of `covariance`."""
+        return self._parameters.names
+
+    @property
+    def values(self) -> Any:
+        """Shaped like the start."""
+        return self._parameters.like_start(self.result.x)
+
+    @property
+    def stderr(self) -> Any:
+        """Shaped like the start. NaN if fixed or on a bound, and inf if not determined."""
+        return self._parameters.like_start(self._errors.stderr)
+
+    @property
+    def states(self) -> Any:
+        """Shaped like the start: "free", "fixed", "lower", "upper" or "flat"."""
+        return self._parameters.like_start(self._states())
+
+    @property
+    def accuracy(self) -> float:
+        """How far the standard errors may be off, as a share of each."""
+        return self._errors.accuracy
+
+    @property
+    def covariance(self) -> Floats:
+        """Over all the variables. NaN in the row and column of one with no finite error."""
+        return self._errors.covariance.copy()
+
+    @property
+    def correlation(self) -> Floats:
+        """Likewise."""
+        stderr = np.where(np.isfinite(self._errors.stderr), self._errors.stderr, np.nan)
+        correlation: Floats = np.clip(self._errors.covariance / stderr / stderr[:, None], -1, 1)
+        np.fill_diagonal(correlation, stderr / stderr)
+        return correlation
+
+    @property
+    def minima(self) -> tuple[Minimum, ...]:
+        """The distinct ones that were found, lowest first."""
+        return tuple(as_minimum(end, self._parameters, count) for end, count in self._minima)
+
+    @property
+    def better(self) -> Minimum | None:
+        """A lower point that a profile or a failed restart has met, if there is one."""
+        return None if self._lower is None else as_minimum(self._lower, self._parameters)
+
+    @property
+    def success(self) -> bool:
+        """Whether the values are a minimum, and no lower point is known."""
+        return self.result.success and self._lower is None
+
+    @property
+    def message(self) -> str:
+        """What was found, and what limits the errors."""
+        return describe(self.result, self._errors, self.names, self.better, len(self._minima))
+
+    @property
+    def dof(self) -> int | None:
+        """A curve's degrees of freedom: its points, less the parameters that they determine."""
+        return None if self._scatter is None else self._scatter.dof
+
+    def _judged(self, found: _Found) -> _Found:
+        """An interval or a contour is only as good as the minimum that it is measured from."""
+        better = self.better
+        if better is None:
+            return found
+        note = lower_point(self.result, better, [printable(name) for name in self.names])
+        return replace(found, success=False, message=f"{found.message} {note}".strip())
+
+    def _note_lower(self, problem: Problem, end: Result) -> None:
+        known, tolerance = self._lower, problem.tolerance(self._errors.noise)
+        if known is not None and known.ifail == Ifail.STOPPED:  # It was never followed down.
+            tolerance = -tolerance
+        if known is None or end.fun < known.fun - tolerance:
+            self._lower = end
+            if end.success:
+                self._minima = [(end, 1), *self._minima]
+
+    def _states(self) -> Any:
+        return np.where(self._errors.flat.any(axis=0), "flat", self.result.active)
+
+    def _report(self) -> report.Report:
+        subject = f"Fit of {printable(self.result._label)}" if self.result._label else "Fit"
+        verdict = "success" if self.success else "no success"
+        headline = f"{subject}: {verdict}, {totals(self.result.fun, self.errordef, self._scatter)}"
+        message = self.message
+        if self._errors.lowest is not None:
+            message = f"{message} {convention(self.errordef, self._scatter)}".strip()
+        found = sorted(self._intervals.items())
+        intervals = [(self.result.x.item(j), self._judged(each)) for (j, _), each in found]
+        tables = [
+            report.parameter_table(self.names, self.result.x, self._errors.stderr, self._states()),
+            report.correlation_table(self.names, self.correlation),
+            report.interval_table(intervals),
+            report.minima_table(self.minima, self.names),
+        ]
+        return report.Report(headline, message, tables)
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """This is a stored format. It holds no private class, and nothing of the user's."""
+        return {
+            "result": self.result,
+            "errordef": self.errordef,
+            "parameters": asdict(self._parameters),
+            "order": self._order,
+            "errors": asdict(self._errors),
+            "scatter": self._scatter and asdict(self._scatter),
+            "lower": self._lower,
+            "minima": self._minima,
+            "intervals": self._intervals,
+            "curves": self._curves,
+            "contours": self._contours,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The oldest pickles have no order, scatter or contours."""
+        self.result, self.errordef, self._lower = state["result"], state["errordef"], state["lower"]
+        self._parameters = parameters = Parameters(**state["parameters"])
+        by_position = parameters.form == "sequence" and parameters.is_named
+        self._order = state.get("order", parameters.keys if by_position else None)
+        self._errors = Errors(**state["errors"])
+        self._scatter = Scatter(**state["scatter"]) if state.get("scatter") else None
+        self._minima, self._intervals = state["minima"], state["intervals"]
+        self._curves, self._contours = state["curves"], state.get("contours", {})

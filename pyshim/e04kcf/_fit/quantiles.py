@@ -1,0 +1,62 @@
+"""How far a level of confidence reaches, in standard errors."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+ONE_SIGMA = 0.6827
+_SETTLED = 1e-10
+"""Of a Newton step, beside t. The next would be rounding."""
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """What the fit of a curve takes the data's scatter to be."""
+
+    dof: int
+    has_sigma: bool
+    rescaled: bool
+    """It is estimated from the residuals."""
+
+
+def in_errors(level: float, scatter: Scatter | None) -> float:
+    """Each way, for a normal distribution, or for Student's t if the scatter is estimated.
+
+    The share that t holds is concave, and t is the wider. So Newton's method rises to it from the
+    normal quantile.
+    """
+    t = -NormalDist().inv_cdf((1 - level) / 2)
+    while scatter is not None and scatter.rescaled:
+        share, slope = _student(t, scatter.dof)
+        step = (level - share) / slope
+        t += max(step, 0)
+        if step <= _SETTLED * t:
+            break
+    return t
+
+
+def in_joint_errors(level: float) -> float:
+    """The root of the quantile of a chi-square with two degrees of freedom."""
+    return math.sqrt(-2 * math.log1p(-level))
+
+
+def joint_level(z: float, dof: int) -> float:
+    """What z holds of two parameters if the variance is estimated: z**2 / 2 is Fisher's F."""
+    return -math.expm1(-dof / 2 * math.log1p(z * z / dof))
+
+
+def _student(t: float, dof: int) -> tuple[float, float]:
+    """The share within t, and its slope.
+
+    With t = sqrt(dof) tan(angle) the density is a power of cos(angle). Integration by parts lowers
+    the power by two at a time, which leaves a finite sum.
+    """
+    angle, log_cosine = math.atan(t / math.sqrt(dof)), -math.log1p(t * t / dof) / 2
+    powers = np.arange(dof % 2, dof - 1, 2)
+    factors = np.cumprod(np.where(powers > 1, 1 - 1 / np.maximum(powers, 1), 1))
+    series = math.sin(angle) * float(factors @ np.exp(powers * log_cosine))
+    height = math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2) + (dof + 1) * log_cosine
+    slope = 2 * math.exp(height) / math.sqrt(dof * math.pi)
+    return (2 / math.pi * (angle + series) if dof % 2 else series), slope

@@ -1,0 +1,64 @@
+"""Errors that survive weights or a wrong model: inverse(H) (sum of g g') inverse(H).
+
+For conjugate axes U, one to a row, inverse(H) is U'U / (2 errordef). So if S has each term's slopes
+along them, the covariance is B'B for B = S'U / (2 errordef), and nothing is inverted.
+
+White (1982), Maximum likelihood estimation of misspecified models.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._input.parameters import Parameters
+from .._types import Floats
+from .covariance import Errors
+from .differences import Probed, is_usable
+from .problem import NOISE_MARGINS
+
+_SAME = 1e-2
+"""Of the cost's change. A wrong sign, a factor of two or a mean is far beyond this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sandwich:
+    """As on a `Fit`: NaN for a variable that is fixed or on a bound, and inf if not determined."""
+
+    covariance: Floats
+    stderr: Any
+
+
+def sandwich(terms: Probed, errors: Errors, errordef: float, parameters: Parameters) -> Sandwich:
+    """`errors` are from the cost's whole Hessian."""
+    axes = errors.conjugate_axes()
+    if terms.value.size <= len(axes):
+        raise InputError(
+            f"terms must return each observation's share of the cost, and more of them than the "
+            f"{len(axes)} free parameters, but returned shape {terms.value.shape}"
+        )
+    slopes, error = terms.slopes(axes)
+    if not is_usable(float(np.linalg.norm(error)), float(np.linalg.norm(slopes))):
+        raise InputError(
+            f"term {np.argmax(error)} is undefined or too rough at the fit's values to have a slope"
+        )
+    root = slopes.T @ axes / (2 * errordef)
+    covariance = np.where(np.isfinite(errors.covariance), root.T @ root, errors.covariance)
+    return Sandwich(covariance, parameters.like_start(np.sqrt(np.diag(covariance))))
+
+
+def require_shares(
+    terms: Probed, cost: float, beside: Sequence[tuple[Floats, float]], noise: float, rise: float
+) -> None:
+    """The terms must add up to the cost. If that is known `beside` x, they may lack a constant."""
+    pairs = [(terms.change(x - terms.x).sum(), there - cost) for x, there in beside]
+    for total, wanted in pairs or [(terms.value.sum(), cost)]:
+        allowed = _SAME * (abs(wanted) * bool(pairs) + _SAME * rise) + NOISE_MARGINS * noise
+        if np.isfinite(wanted) and not abs(total - wanted) <= allowed:
+            verb = "changes by" if pairs else "is"
+            raise InputError(
+                f"terms must add up to the cost, but their sum {verb} {total:.6g} where the cost "
+                f"{verb} {wanted:.6g}: check their sign and any factor, and share out any penalty"
+            )
