@@ -123,17 +123,9 @@ class Profile:
         distance, lowest = abs(value - self.centre), -problem.tolerance(self.errors.noise)
         if self.on_run is not None:
             self.on_run()
-        on_bounds = np.isin(self.result.active, ("lower", "upper"))
-        on_bounds[list(self.held)] = False
-        is_spanned = (
-            np.isfinite(starts[-1]).all() and (starts[-1] == self.result.x)[on_bounds].all()
-        )
-        if axes is not None and is_spanned:
-            aim = aim or Aim(minimum, math.inf, problem.errordef)
-            end = descend(problem, starts[-1], axes, self.errors.noise, aim)
-            held = (self._stays_on_bound(end, k) for k in np.flatnonzero(on_bounds).tolist())
-            if end.cost - minimum >= lowest and all(held):
-                return Point(distance, end.cost - minimum, end.x, end.confirmed or None, end.axes)
+        end = self._descend(starts[-1], axes, aim or Aim(minimum, math.inf, problem.errordef))
+        if end is not None and end.cost - minimum >= lowest:
+            return Point(distance, end.cost - minimum, end.x, end.confirmed or None, end.axes)
 
         costs = [problem.value_at(x) if np.isfinite(x).all() else math.inf for x in starts]
         if min(costs) == math.inf:
@@ -145,8 +137,20 @@ class Profile:
             self.lower = run
         return Point(distance, rise, run.x, self._is_sure(run), axes)
 
+    def _descend(self, x: Floats, axes: Floats | None, aim: Aim) -> Descent | None:
+        """None if this is a case for the solver. No axis moves a variable that was on a bound."""
+        on_bounds = np.isin(self.result.active, ("lower", "upper"))
+        on_bounds[list(self.held)] = False
+        if axes is None or not np.isfinite(x).all() or (x != self.result.x)[on_bounds].any():
+            return None
+        end = descend(self.problem, x, axes, self.errors.noise, aim)
+        if math.isnan(end.cost) or self._has_run_away(end.x):
+            return None
+        stay = (self._stays_on_bound(end, k) for k in np.flatnonzero(on_bounds).tolist())
+        return end if all(stay) else None
+
     def _stays_on_bound(self, end: Descent, k: int) -> bool:
-        """No axis moves such a variable. A far larger rise is curvature, which may hide a dip."""
+        """A far larger rise than the multiplier gives is curvature, which may hide a dip."""
         problem, slope, x = self.problem, self.result.jac.item(k), end.x.copy()
         x[k] += _NUDGE * problem.errordef / (slope or math.nan)
         if not problem.lower[k] < x[k] < problem.upper[k]:
@@ -157,15 +161,16 @@ class Profile:
         """Whether the run reached a minimum.
 
         A variable that has dropped out of the cost, as a peak's place has at zero height, is no
-        ground for doubt. Variables that have run away are. Each run starts where the last one
-        ended, so only the profile can see how far they have come.
+        ground for doubt. Variables that have run away are.
         """
         if run.ifail in (Ifail.SUCCESS, Ifail.LOOSE_MINIMUM):
             return True
+        return (run.success or run._details[0] == Reason.PLATEAU) and not self._has_run_away(run.x)
+
+    def _has_run_away(self, x: Floats) -> bool:
+        """Each point starts where the last one ended, so only the profile can see this."""
         known = np.abs([self.result.x, self.problem.start, self.errors.stderr])
-        away = np.abs(run.x) > _FAR * np.fmax.reduce(known)
-        away[list(self.held)] = False
-        return (run.success or run._details[0] == Reason.PLATEAU) and not away.any()
+        return bool(np.delete(np.abs(x) > _FAR * np.fmax.reduce(known), self.held).any())
 
 
 def _tangent(errors: Errors, j: int) -> Floats:
