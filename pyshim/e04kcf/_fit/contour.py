@@ -4,6 +4,9 @@ Its outline starts from the ends of their two profiles, and its longest edge is 
 again. To split one, a variable is held at the edge's middle. The profile's point there is inside
 the region, and from it the other variable is moved outwards until the level or a bound is reached.
 So the region need not be convex, nor visible from the minimum.
+
+That can go astray in a region that curls. So the outline is believed only once the middle of every
+edge is near the level too, and it goes round just once.
 """
 
 import math
@@ -21,6 +24,8 @@ from .quantiles import in_joint_errors, joint_level
 
 _POINTS = 64
 """So many on an ellipse enclose all but 0.2% of it."""
+_NEAR, _MOST_POINTS = 0.1, 512
+"""An edge is split until the rise at its middle is within that share of the level."""
 _SHORTFALL = 0.01
 """Of probability. A smaller one in the level is not worth a sentence."""
 _NOTES = {
@@ -58,12 +63,17 @@ class _Outline:
         self.ceiling = z * z * profiles[0].problem.errordef
         self.vertices: list[Floats] = []
         self.endings: set[Ending] = set()
+        self.is_astray = False
         self.unbounded = 0
         """The variable that has met no limit, if one has."""
 
     def is_lost(self) -> bool:
         """There is no outline to be found."""
         return bool(self.endings & {Ending.NOTHING, Ending.LOWER_POINT})
+
+    def is_sound(self) -> bool:
+        """Nothing has gone wrong so far."""
+        return self.endings <= {Ending.RISE, Ending.BOUND} and not self.is_astray
 
     def trace(self) -> None:
         """Left, bottom, right and top come first. A bound there gives the two ends of its edge."""
@@ -79,26 +89,57 @@ class _Outline:
             else:
                 self.vertices.append(profile.run(side, abs(value - profile.centre), [end]).x)
         while len(self.vertices) < _POINTS and not self.is_lost():
-            self._split_longest_edge()
+            edges = self._edges()
+            metric = np.linalg.pinv(np.cov(np.cumsum(edges, axis=0).T))  # An ellipse is a circle.
+            self._split(int(np.argmax(np.sum(edges @ metric * edges, axis=1))))
+        i = 0
+        while self.is_sound() and i < len(self.vertices) < _MOST_POINTS:
+            if self._is_true(i):
+                i += 1
+            else:
+                self._split(i)
+        self.is_astray |= self.is_sound() and (i < len(self.vertices) or self._turns() != 1)
 
-    def _split_longest_edge(self) -> None:
-        """Lengths go by the vertices' own scatter, which makes any ellipse a circle."""
+    def _edges(self) -> Floats:
+        """In units of the region's width and height."""
         points = np.array(self.vertices)[:, self.pair]
-        points = (points - points[0]) / np.maximum(np.ptp(points, axis=0), math.ulp(0))
-        edges = np.roll(points, -1, axis=0) - points
-        i = int(np.argmax(np.sum(edges @ np.linalg.pinv(np.cov(points.T)) * edges, axis=1)))
-        k = int(np.argmax(np.abs(edges[i])))
-        profile, ends = self.profiles[k], [self.vertices[i], self.vertices[(i + 1) % len(points)]]
+        extents = np.maximum(np.ptp(points, axis=0), math.ulp(0))
+        edges: Floats = (np.roll(points, -1, axis=0) - points) / extents
+        return edges
+
+    def _turns(self) -> int:
+        """How often the direction of the edges goes round."""
+        edges = self._edges() @ [1, 1j]
+        edges = edges[np.abs(edges) > 1e-9]
+        return round(float(np.angle(np.roll(edges, -1) * edges.conj()).sum()) / (2 * math.pi))
+
+    def _ends(self, i: int) -> list[Floats]:
+        return [self.vertices[i], self.vertices[(i + 1) % len(self.vertices)]]
+
+    def _is_true(self, i: int) -> bool:
+        """The middle of edge i is near the level, or below it on a bound."""
+        first, ends = self.profiles[0], self._ends(i)
+        middle, problem = (ends[0] + ends[1]) / 2, first.problem
+        line = first.across(first.origin._replace(x=middle), self.pair[1])
+        rise = line.settle(line.centre, [middle], line.origin.axes).rise
+        first.lower = line.lower
+        on_bound = ((middle == problem.lower) | (middle == problem.upper))[self.pair].any()
+        return bool(rise <= (1 + _NEAR) * self.ceiling and (on_bound or rise >= (1 - _NEAR) * self.ceiling))
+
+    def _split(self, i: int) -> None:
+        edge = self._edges()[i]
+        k = int(np.argmax(np.abs(edge)))
+        profile, ends = self.profiles[k], self._ends(i)
         middle = (ends[0] + ends[1]) / 2
         inside = profile.settle(middle[profile.j], [*ends, middle], profile.origin.axes)
-        side = 1 if (edges[i, k] > 0) == bool(k) else -1
+        side = 1 if (edge[k] > 0) == bool(k) else -1
         self.vertices.insert(i + 1, self._outward(k, inside, side))
 
     def _outward(self, k: int, inside: Point, side: int) -> Floats:
         """The vertex that is reached from a point of profile k, by moving the other variable."""
         profile = self.profiles[k]
         if inside.rise >= self.ceiling:
-            self.endings.add(Ending.DOUBT)
+            self.is_astray = True
             return inside.x
         line = profile.across(inside, self.pair[1 - k])
         value, _ = self._cross(line, side)
@@ -132,6 +173,8 @@ def find_contour(profiles: Sequence[Profile], level: float, minima: Sequence[Min
         name = printable(names[outline.unbounded])
         notes = [f"The region never closes: the data set no limit on {name}. Give it bounds."]
     if len(points):
+        if outline.is_astray:
+            notes.append("The region is too thin or too curled for its outline to be followed.")
         ceiling = profiles[0].result.fun + outline.ceiling
         rivals = [each.x[pair] for each in minima if each.fun <= ceiling]
         if any((x < points.min(axis=0)).any() or (x > points.max(axis=0)).any() for x in rivals):
@@ -143,7 +186,7 @@ def find_contour(profiles: Sequence[Profile], level: float, minima: Sequence[Min
                 f"The region takes the scatter as known. Since that has only {dof} degrees of "
                 f"freedom, its true level is about {100 * joint_level(z, dof):.0f}%."
             )
-    success, first, second = endings <= {Ending.RISE, Ending.BOUND}, *(names[j] for j in pair)
+    success, first, second = outline.is_sound(), *(names[j] for j in pair)
     return Contour(
         (first, second), level, points, Ending.BOUND in endings, success, " ".join(notes)
     )
