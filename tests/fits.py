@@ -72,3 +72,24 @@ def jitter(*values):
 def ends_off(interval, expected):
     """The larger error in an end, as a share of the width."""
     return np.abs(np.subtract(tuple(interval), expected)).max() / (expected[1] - expected[0])
+
+
+def straight(t, a, b):
+    return a + b * t
+
+
+def fit_line(model=straight, start=None, y=Y, **options):
+    return e04kcf.fit_curve(model, T, y, {"a": 0, "b": 0} if start is None else start, **options)
+
+
+LINE_RESIDUALS = Y - DESIGN @ LINE
+LINE_COVARIANCE = np.linalg.inv(DESIGN.T @ DESIGN)
+"""For a sigma of 1."""
+LINE_DOF = len(T) - 2
+LINE_VARIANCE = LINE_RESIDUALS @ LINE_RESIDUALS / LINE_DOF
+
+
+def new_axes(*shape):
+    from matplotlib.figure import Figure  # Not installed beside the oldest NumPy.
+
+    return Figure().subplots(*shape)

@@ -78,6 +78,12 @@ def test_fit():
     assert "flat along p - q" in repr(fit)
 
 
+def test_fit_without_axes_still_derives():
+    fit = pickle.loads((STORED / "fit.pickle").read_bytes())
+    derived = fit.derive(lambda x, y, p: [y - x, p])
+    assert (fit.dof, derived.stderr) == (None, approx([1, np.inf], rel=1e-4))
+
+
 def test_new_pickles_name_no_private_module():
     public = [each for each in map(vars(e04kcf).get, e04kcf.__all__) if callable(each)]
     assert b"e04kcf._" not in pickle.dumps(public)

@@ -25,9 +25,9 @@ module e04kcf_descent
   real(wp), parameter :: rough_share = 0.01_wp
   ! After so many steps the solver, which measures the Hessian, would have been the cheaper way.
   integer, parameter :: most_steps = 20
-  ! A step that does not lower F is cut by this factor, up to so many times.
-  real(wp), parameter :: cut = 4
-  integer, parameter :: most_cuts = 3
+  ! A step must gain this share of its promise. If not, the Hessian is far out, and a shorter step
+  ! might still land in another valley.
+  real(wp), parameter :: least_share = 0.1_wp
 
 contains
 
@@ -84,7 +84,7 @@ contains
     real(wp), intent(in) :: sought, window
     real(wp), intent(inout) :: axes(:, :)
     logical, intent(out) :: found, confirmed
-    real(wp) :: s(size(axes, 2)), before(size(axes, 2)), miss
+    real(wp) :: before(size(axes, 2)), miss
     integer :: steps
 
     confirmed = .false.
@@ -96,14 +96,13 @@ contains
         call renew_axes(fun, run, centre, axes, stencil, found)
         confirmed = found .and. gain(centre, stencil) <= run%set%fatol
       else if (steps > 0) then
-        call update_axes(s, stencil%slopes - before, axes, stencil%slopes, found)
+        call update_axes(-before, stencil%slopes - before, axes, stencil%slopes, found)
       end if
       if (found) found = room_along(run%box, centre%here, -matmul(axes, stencil%slopes)) > 1
       if (confirmed .or. .not. found) return
       if (miss > window .and. gain(centre, stencil) <= max(rough_share * miss, run%set%fatol)) return
       before = stencil%slopes
-      s = -before
-      call backtrack(fun, run, centre, axes, s, found)
+      call try_step(fun, run, centre, axes, stencil, found)
       if (.not. found) return
     end do
     found = .false.
@@ -116,26 +115,21 @@ contains
     gain = centre%rise * sum(stencil%slopes**2) / 2
   end function gain
 
-  ! Move the centre by U s, or by as much of that as lowers F.
-  recursive subroutine backtrack(fun, run, centre, axes, s, moved)
+  ! Move the centre by the quasi-Newton step, if F falls much as it should.
+  recursive subroutine try_step(fun, run, centre, axes, stencil, moved)
     external :: fun
     type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
     real(wp), intent(in) :: axes(:, :)
-    real(wp), intent(inout) :: s(:)
+    type(stencil_t), intent(in) :: stencil
     logical, intent(out) :: moved
     real(wp) :: x(run%n), g(run%n), f
-    integer :: cuts
 
-    do cuts = 0, most_cuts
-      call project(run%box, centre%here, matmul(axes, s), x)
-      call evaluate_at(fun, run, x, f, g, moved)
-      if (moved) moved = f < centre%here%f
-      if (moved) exit
-      s = s / cut
-    end do
+    call project(run%box, centre%here, -matmul(axes, stencil%slopes), x)
+    call evaluate_at(fun, run, x, f, g, moved)
+    if (moved) moved = centre%here%f - f > least_share * gain(centre, stencil)
     if (moved) call set_iterate(centre%here, x, f, g)
-  end subroutine backtrack
+  end subroutine try_step
 
   ! U becomes U (I + s w'), after a step s that has changed the slopes by y.
   pure subroutine update_axes(s, y, axes, slopes, convex)

@@ -1,9 +1,9 @@
 """The joint region of two variables: where the cost, minimised over the rest, is below a level.
 
-Its outline starts from the ends of their two profiles, and its longest edge is split again and
-again. To split one, a variable is held at the edge's middle. The profile's point there is inside
-the region, and from it the other variable is moved outwards until the level or a bound is reached.
-So the region need not be convex, nor visible from the minimum.
+Its outline starts from the ends of their two profiles, and its edges are split again and again. To
+split one, a variable is held at the edge's middle, and the other is moved outwards until the level
+or a bound is reached. If the middle is outside the region, that search begins from the held
+variable's profile instead. So the region need not be convex, nor visible from the minimum.
 
 That can go astray in a region that curls. So the outline is believed only once the middle of every
 edge is near the level too, and it goes round just once.
@@ -19,13 +19,18 @@ from .._text import printable
 from .._types import Floats
 from .crossing import Crossing, Ending
 from .minima import Minimum
+from .problem import NOISE_MARGINS
 from .profile import Point, Profile
 from .quantiles import in_joint_errors, joint_level
 
 _POINTS = 64
 """So many on an ellipse enclose all but 0.2% of it."""
+_ON_LEVEL = 2e-5
+"""Of the level. A point this near it is a vertex, as the middle of a straight edge is."""
 _NEAR, _MOST_POINTS = 0.1, 512
 """An edge is split until the rise at its middle is within that share of the level."""
+_NO_LENGTH = 1e-4
+"""Of the region's size. The ends of a shorter edge are too uncertain to give it a direction."""
 _SHORTFALL = 0.01
 """Of probability. A smaller one in the level is not worth a sentence."""
 _NOTES = {
@@ -61,6 +66,7 @@ class _Outline:
         self.profiles, self.z = profiles, z
         self.pair = [profile.j for profile in profiles]
         self.ceiling = z * z * profiles[0].problem.errordef
+        self.margin = _ON_LEVEL * self.ceiling + NOISE_MARGINS * profiles[0].errors.noise
         self.vertices: list[Floats] = []
         self.endings: set[Ending] = set()
         self.is_astray = False
@@ -110,36 +116,41 @@ class _Outline:
     def _turns(self) -> int:
         """How often the direction of the edges goes round."""
         edges = self._edges() @ [1, 1j]
-        edges = edges[np.abs(edges) > 1e-9]
+        edges = edges[np.abs(edges) > _NO_LENGTH]
         return round(float(np.angle(np.roll(edges, -1) * edges.conj()).sum()) / (2 * math.pi))
 
-    def _ends(self, i: int) -> list[Floats]:
-        return [self.vertices[i], self.vertices[(i + 1) % len(self.vertices)]]
+    def _middle(self, i: int) -> Point:
+        """Of edge i, with both variables held."""
+        first, after = self.profiles[0], (i + 1) % len(self.vertices)
+        x = (self.vertices[i] + self.vertices[after]) / 2
+        line = first.across(first.origin._replace(x=x), self.pair[1])
+        point = line.settle(line.centre, [x], line.origin.axes)
+        first.lower = line.lower
+        return point
 
     def _is_true(self, i: int) -> bool:
         """The middle of edge i is near the level, or below it on a bound."""
-        first, ends = self.profiles[0], self._ends(i)
-        middle, problem = (ends[0] + ends[1]) / 2, first.problem
-        line = first.across(first.origin._replace(x=middle), self.pair[1])
-        rise = line.settle(line.centre, [middle], line.origin.axes).rise
-        first.lower = line.lower
-        on_bound = ((middle == problem.lower) | (middle == problem.upper))[self.pair].any()
-        return bool(rise <= (1 + _NEAR) * self.ceiling and (on_bound or rise >= (1 - _NEAR) * self.ceiling))
+        middle, problem = self._middle(i), self.profiles[0].problem
+        excess = middle.rise / self.ceiling - 1
+        on_bound = ((middle.x == problem.lower) | (middle.x == problem.upper))[self.pair].any()
+        return (excess if on_bound else abs(excess)) <= _NEAR
 
     def _split(self, i: int) -> None:
+        """The variable that changes more along the edge is held."""
         edge = self._edges()[i]
         k = int(np.argmax(np.abs(edge)))
-        profile, ends = self.profiles[k], self._ends(i)
-        middle = (ends[0] + ends[1]) / 2
-        inside = profile.settle(middle[profile.j], [*ends, middle], profile.origin.axes)
+        profile = self.profiles[k]
+        inside = self._middle(i)._replace(axes=profile.origin.axes)
+        if inside.rise > self.ceiling + self.margin:
+            inside = profile.settle(inside.x[profile.j], [self.vertices[i], inside.x], inside.axes)
         side = 1 if (edge[k] > 0) == bool(k) else -1
         self.vertices.insert(i + 1, self._outward(k, inside, side))
 
     def _outward(self, k: int, inside: Point, side: int) -> Floats:
         """The vertex that is reached from a point of profile k, by moving the other variable."""
         profile = self.profiles[k]
-        if inside.rise >= self.ceiling:
-            self.is_astray = True
+        if inside.rise >= self.ceiling - self.margin:
+            self.is_astray |= inside.rise > self.ceiling + self.margin
             return inside.x
         line = profile.across(inside, self.pair[1 - k])
         value, _ = self._cross(line, side)

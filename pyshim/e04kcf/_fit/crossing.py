@@ -51,6 +51,7 @@ class Crossing:
         self.z = math.sqrt(self.height / self.errordef)
         window = ((1 + _CLOSE) ** 2 - 1) * self.height
         self.aim = Aim(profile.result.fun + self.rise, window, self.height)
+        self.has_error = math.isfinite(profile.errors.stderr[profile.j])
         self.points = profile.sides[side]
         self.widths = [math.inf, math.inf]
         """Of the last two brackets."""
@@ -58,7 +59,7 @@ class Crossing:
     def find(self) -> tuple[float, Ending]:
         """The variable's value there, and what is there."""
         profile, side, points = self.profile, self.side, self.points
-        if self.height < NOISE_MARGINS * self.noise and profile.origin.axes is not None:
+        if self.height < NOISE_MARGINS * self.noise and self.has_error:
             return self._by_parabola()
         latest: list[Point] = []
         for _ in range(_MOST_RUNS):
@@ -132,7 +133,7 @@ class Crossing:
         if abs(point.rise - self.rise) <= 2 * self.noise and move <= _NARROW:
             return True
         gap = abs(guess - before.distance)
-        if not before.distance and math.isfinite(self.profile.errors.stderr[self.profile.j]):
+        if not before.distance and self.has_error:
             gap = abs(guess - self.z * self.profile.step)
         error = move * gap / (point.distance or math.nan)
         return error <= _SETTLED and abs(self._z(point) - self.z) <= _CLOSE * self.z

@@ -49,7 +49,7 @@ class _Squares:
 
 
 class CurveProblem(Problem):
-    """If the errors are rescaled, its `errordef` becomes s**2 once they have been measured."""
+    """If the errors are rescaled, its `errordef` becomes s**2 once there is a best run."""
 
     scatter: Scatter
 
@@ -58,6 +58,8 @@ class CurveProblem(Problem):
         posed = model.parameters, curve.start, curve.box, 1.0, False, model.order
         super().__init__(Cost(squares, squares.has_gradient, None, (), *posed), options)
         self.curve = curve
+        weighted = model.data.whiten(model.data.y.ravel())
+        self._rounding = _EPS * (math.sqrt(np.mean(np.square(weighted))) or 1)
         self._dof = model.data.y.size - int(np.count_nonzero(lower < upper))
         self.scatter = Scatter(max(self._dof, 0), model.data.sigma is not None, rescaled)
 
@@ -70,11 +72,6 @@ class CurveProblem(Problem):
         squares.start(np.clip(x, self.lower, self.upper))
         return squares
 
-    def shares(self, x: Floats) -> Floats:
-        """Each point's, of the cost."""
-        squares: Floats = np.square(self.curve.model(x))
-        return squares
-
     def solve_many(
         self, starts: Floats, first: Result, workers: int | None, progress: bool
     ) -> Iterator[Result]:
@@ -82,14 +79,20 @@ class CurveProblem(Problem):
         for x in progress_bar(iterable=starts, unit="fit") if progress else starts:
             yield self.solve(x, **self.side_limit())
 
+    def rescale(self, run: Result, flat: int = 0) -> None:
+        """Set `errordef` by a run's residuals. A flat direction uses up no degree of freedom.
+
+        Data that the model fits exactly are still rounded.
+        """
+        self.scatter = replace(self.scatter, dof=max(self._dof + flat, 0))
+        if self.scatter.rescaled and math.isfinite(run.fun):
+            self.errordef = max(run.fun / self.scatter.dof, self._rounding**2)
+
     def measure(self, run: Result, watcher: Observer | None) -> Errors:
-        """Scaled before anything is judged flat. A flat direction uses up no degree of freedom."""
-        assert run.residuals is not None
+        """At the scale that `rescale` has set, since what is flat depends on that."""
         assert run.jacobian is not None
-        data = self.curve.model.data
-        size = float(np.sqrt(np.mean(np.square(data.whiten(data.y.ravel())))))
-        rounding = _EPS * (size or 1)
-        trial = max(self._variance(run, self._dof, rounding), (_LEAST_SCATTER * rounding) ** 2)
+        assert run.residuals is not None
+        trial = max(self.errordef, (_LEAST_SCATTER * self._rounding) ** 2)
         cost = self.cost._replace(fun=_Squares(self.curve, run.residuals), errordef=trial)
         linear = Problem(cost, self.options, wrong_gradient=self.wrong_gradient)
         try:
@@ -98,11 +101,9 @@ class CurveProblem(Problem):
         finally:
             self.calls += linear.calls
 
-        dof = max(self._dof + len(errors.flat), 0)
-        self.scatter = replace(self.scatter, dof=dof)
-        self.errordef = self._variance(run, dof, rounding)
+        self.rescale(run, len(errors.flat))
         factor = self.errordef / trial
-        noise = _noise_in_cost(run, errors, trial, rounding)
+        noise = _noise_in_cost(run, errors, trial, self._rounding)
         return replace(
             errors,
             covariance=errors.covariance * factor,
@@ -111,10 +112,6 @@ class CurveProblem(Problem):
             noise=noise,
             lowest=(run.fun, run.x),
         )
-
-    def _variance(self, run: Result, dof: int, rounding: float) -> float:
-        """Of a weighted residual. Data that the model fits exactly are still rounded."""
-        return max(run.fun / dof, rounding**2) if self.scatter.rescaled else 1.0
 
 
 def _noise_in_cost(run: Result, errors: Errors, trial: float, rounding: float) -> float:

@@ -157,6 +157,8 @@ def _cleared(run: Result, errors: Errors) -> Result:
 
 
 def _errors_of(problem: Problem, run: Result, progress: bool) -> Errors:
+    if isinstance(problem, CurveProblem):
+        problem.rescale(run)
     if not _is_judged(run):
         return no_errors(len(run.x))
     free = int(np.count_nonzero(run.active == "free"))

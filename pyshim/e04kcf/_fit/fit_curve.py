@@ -55,7 +55,7 @@ def fit_curve(
     plan = read_plan(fit_curve, least_squares, options, restarts, seed)
     rescaled = sigma is None if rescale is None else as_flag(rescale, "rescale")
     data = read_observations(x, y, sigma)
-    curve = read_curve(model, data, start, bounds, fixed, jac)
+    curve = read_curve(model, data, start, bounds, fixed, jac, options.get("vectorized", False))
     free = np.count_nonzero(curve.box[0] < curve.box[1])
     if rescaled and data.y.size <= free:
         raise InputError(

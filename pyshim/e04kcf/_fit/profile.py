@@ -56,6 +56,7 @@ class Profile:
     def _begin(self, j: int, origin: Point) -> None:
         self.j, self.held, self.centre = j, (*self.held, j), float(origin.x[j])
         error, self.tangent = float(self.errors.stderr[j]), _tangent(self.errors, j)
+        self.tangent[list(self.held[:-1])] = 0
         if origin.axes is not None:
             if origin.axes[:, j].any():
                 self.tangent = origin.axes[:, j] @ origin.axes

@@ -145,7 +145,7 @@ class Fit(Estimate):
                 problem = self._unchanged("its sandwich")
                 errors = errors if errors.lowest is None else measure(problem, self.result, None)
             if terms is None and isinstance(problem, CurveProblem):
-                shares: Callable[[Floats], Floats] = problem.shares
+                shares: Callable[[Floats], Floats] = problem.curve.model.shares
             else:
                 args = () if problem is None else problem.cost.given_args
                 shares = read_function(terms, "terms", self._parameters, self._order, args)
@@ -184,11 +184,11 @@ class Fit(Estimate):
         j = self._parameters.find_one(name, where)
         if self.result.active[j] == "fixed":
             raise InputError(f"{self.names[j]!r} is fixed, and so has no profile")
-        if not np.isfinite(self.result.fun):
-            raise InputError(f"the fit has no profile. {self.result.message}")
         return j
 
     def _require_cost(self, wanted: str) -> Problem:
+        if not np.isfinite(self.result.fun):
+            raise InputError(f"{wanted} cannot be found. {self.result.message}")
         if self._problem is None:
             raise InputError(
                 f"this fit was pickled, which leaves out its cost, before {wanted} was found: "

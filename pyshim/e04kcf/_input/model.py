@@ -16,6 +16,7 @@ from .bounds import read_box
 from .calls import Call, Slopes
 from .numbers import as_reals
 from .observations import Observations
+from .options import as_flag
 from .pairs import refuse_two_arrays
 from .parameters import Parameters
 from .signature import read_signature, require_count
@@ -32,7 +33,9 @@ class Model:
         data: Observations,
         parameters: Parameters,
         fixed: Any,
+        vectorized: bool,
     ) -> None:
+        self.vectorized = vectorized
         self.function, self.data, self.parameters = function, data, parameters
         self.__name__ = getattr(function, "__name__", type(function).__name__)
         self.order: tuple[str, ...] | None = () if parameters.form == "sequence" else None
@@ -58,9 +61,16 @@ class Model:
         return self._residuals(curve, values), self._weighted(jacobian, values)
 
     def curve_at(self, x: Any) -> Function:
-        """The model itself, as a function of the solver's vector."""
+        """The model itself, as a function of one vector, even if it is vectorized."""
         call = self._bound(self.function, x, "the model")
+        if self.vectorized:
+            return lambda values: self._split(call(values[None]))[0][0]
         return lambda values: self._split(call(values))[0]
+
+    def shares(self, values: Floats) -> Floats:
+        """Each point's, of the sum of squares at one vector."""
+        squares: Floats = np.square(self._residuals(self.curve_at(self.data.x)(values), values))
+        return squares
 
     def _split(self, returned: Any) -> tuple[Any, Any]:
         if not self.paired:
@@ -124,7 +134,13 @@ class Curve(NamedTuple):
 
 
 def read_curve(
-    function: Any, data: Observations, start: Any, bounds: Any, fixed: Any, jac: Any
+    function: Any,
+    data: Observations,
+    start: Any,
+    bounds: Any,
+    fixed: Any,
+    jac: Any,
+    vectorized: Any,
 ) -> Curve:
     """A sequence takes the names of the model's arguments."""
     if not callable(function):
@@ -138,4 +154,6 @@ def read_curve(
             read = read._replace(parameters=Parameters(names, ((),) * n, "sequence"))
     refuse_two_arrays(bounds)
     lower, upper = box = read_box(read, bounds, fixed)
-    return Curve(Model(function, jac, data, read.parameters, lower == upper), jac, read.x, box)
+    many = as_flag(vectorized, "vectorized")
+    model = Model(function, jac, data, read.parameters, lower == upper, many)
+    return Curve(model, jac, read.x, box)

@@ -75,7 +75,7 @@ def _require(good: Any, values: Floats, name: str, what: str) -> None:
 def _numbers_in(x: Any) -> Floats | None:
     try:
         return as_reals(x if unit_of(x) is None else magnitude_of(x, "x"), "x")
-    except InputError:
+    except Exception:  # It is only for the model to understand.
         return None
 
 

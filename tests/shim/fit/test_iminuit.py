@@ -9,11 +9,7 @@ from pytest import approx
 from scipy.stats import expon, norm
 
 import e04kcf
-from fits import LINE, LINE_ERRORS, MEAN, NORMAL_ERRORS, SAMPLE, SIGMA, T, Y, ends_off
-
-
-def straight(t, a, b):
-    return a + b * t
+from fits import LINE, LINE_ERRORS, MEAN, NORMAL_ERRORS, SAMPLE, SIGMA, T, Y, ends_off, straight
 
 
 def peak_on_a_slope(edges, signal, background, mu, sigma, tau):

@@ -6,20 +6,15 @@ import re
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from pytest import approx
 
 import e04kcf
-from fits import MEAN, SIGMA, fit_normal, line, normal, normal_intervals, two_wells
+from fits import MEAN, SIGMA, fit_normal, line, new_axes, normal, normal_intervals, two_wells
 from tools import ROOT
 
 
 def rows(fit):
     return [each.split() for each in repr(fit).splitlines()]
-
-
-def new_axes():
-    return Figure().subplots()
 
 
 @pytest.mark.parametrize(
