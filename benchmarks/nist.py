@@ -1,11 +1,14 @@
 """Score a solver on NIST's Statistical Reference Datasets for nonlinear regression.
 
-    nist.py FOLDER e04kcf lbfgsb-tight [--list]
+    nist.py FOLDER e04kcf lbfgsb-tight [--errors] [--list]
 
 FOLDER holds NIST's 27 .dat files (public domain). Each is fitted from both of its starts by
 minimising the residual sum of squares with an exact gradient. A fit is certified when every
 parameter agrees with NIST's value to 6 digits: t/2 - 1 for double precision, rounded down.
 A false success is a claimed success whose sum of squares is over 0.1% above NIST's.
+
+--errors also counts the fits in which all of fit_curve's standard errors agree with NIST's standard
+deviations to 4 digits. It has no Jacobian.
 """
 
 import argparse
@@ -17,6 +20,7 @@ from pathlib import Path
 import numpy as np
 from numpy import arctan, cos, exp, pi, sin
 
+import e04kcf
 from solvers import SOLVERS, Evaluation, OutOfBudget, Vector
 
 
@@ -71,6 +75,7 @@ class Fit:
             self.y = np.log(self.y)
         self.name, self.model = f"{name}/{start + 1}", model
         self.x0, self.certified = table[:, start].copy(), table[:, 2]
+        self.deviations = table[:, 3]
         self.lower, self.upper = np.full(len(table), -np.inf), np.full(len(table), np.inf)
         self.budget, self.calls, self.lowest_f, self.lowest_x = 20_000, 0, np.inf, self.x0
 
@@ -115,12 +120,20 @@ def score(solver: str, problems: list[Fit]) -> tuple[list[str], list[str]]:
     return missed, false
 
 
+def has_certified_errors(fit: Fit) -> bool:
+    found = e04kcf.fit_curve(
+        lambda x, *b: fit.model(b, *x), fit.predictors, fit.y, fit.x0, errors="ignore"
+    )
+    return found.success and bool(np.all(np.abs(found.stderr / fit.deviations - 1) <= 1e-4))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("folder", type=Path)
     parser.add_argument("solvers", nargs="+", choices=SOLVERS)
+    parser.add_argument("--errors", action="store_true")
     parser.add_argument("--list", action="store_true", help="name the fits behind each count")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
@@ -131,6 +144,9 @@ def main() -> None:
             print(f"  missed: {' '.join(missed)}\n  false success: {' '.join(false)}")
         certified = len(problems) - len(missed)
         print(f"{solver}: of {len(problems)}, certified {certified}, false success {len(false)}")
+    if args.errors:
+        missed = [fit.name for fit in problems if not has_certified_errors(fit)]
+        print(f"fit_curve's errors: certified {len(problems) - len(missed)}, missed", *missed)
 
 
 if __name__ == "__main__":

@@ -106,11 +106,14 @@ class _Outline:
                 self._split(i)
         self.is_astray |= self.is_sound() and (i < len(self.vertices) or self._turns() != 1)
 
+    def _extents(self) -> Floats:
+        extents: Floats = np.ptp(np.array(self.vertices)[:, self.pair], axis=0)
+        return np.maximum(extents, math.ulp(0))
+
     def _edges(self) -> Floats:
         """In units of the region's width and height."""
         points = np.array(self.vertices)[:, self.pair]
-        extents = np.maximum(np.ptp(points, axis=0), math.ulp(0))
-        edges: Floats = (np.roll(points, -1, axis=0) - points) / extents
+        edges: Floats = (np.roll(points, -1, axis=0) - points) / self._extents()
         return edges
 
     def _turns(self) -> int:
@@ -144,15 +147,20 @@ class _Outline:
         if inside.rise > self.ceiling + self.margin:
             inside = profile.settle(inside.x[profile.j], [self.vertices[i], inside.x], inside.axes)
         side = 1 if (edge[k] > 0) == bool(k) else -1
-        self.vertices.insert(i + 1, self._outward(k, inside, side))
+        self.vertices.insert(i + 1, self._outward(k, inside, side, abs(edge[k])))
 
-    def _outward(self, k: int, inside: Point, side: int) -> Floats:
-        """The vertex that is reached from a point of profile k, by moving the other variable."""
+    def _outward(self, k: int, inside: Point, side: int, scale: float = math.inf) -> Floats:
+        """The vertex that is reached from a point of profile k, by moving the other variable.
+
+        The first step is at most that `scale` of the region, lest it leap a bay into another arm.
+        """
         profile = self.profiles[k]
         if inside.rise >= self.ceiling - self.margin:
             self.is_astray |= inside.rise > self.ceiling + self.margin
             return inside.x
         line = profile.across(inside, self.pair[1 - k])
+        if scale < math.inf:
+            line.step = min(line.step, scale * self._extents()[1 - k] / self.z)
         value, _ = self._cross(line, side)
         profile.lower = line.lower
         vertex = self._last_inside(line, side).x.copy()
