@@ -70,7 +70,7 @@ def test_interval_of_a_mean_is_students(dof, level):
 
 @pytest.mark.parametrize("start", [(1, 1), (100, 0.75)])
 def test_nist_box_bod(start):
-    """Its residuals are large, so that the whole Hessian would give errors 7% off."""
+    """Its residuals are large, so that the whole Hessian would give errors 7% and 13% off."""
     x, y = np.array([1, 2, 3, 5, 7, 10]), [109, 149, 149, 191, 213, 224]
     fit = e04kcf.fit_curve(lambda x, b1, b2: b1 * (1 - np.exp(-b2 * x)), x, y, start)
     assert fit.values == approx([2.1380940889e02, 5.4723748542e-01], rel=1e-7)
