@@ -84,6 +84,16 @@ def test_fit_without_axes_still_derives():
     assert (fit.dof, derived.stderr) == (None, approx([1, np.inf], rel=1e-4))
 
 
+def test_curve():
+    """A line through (0, 0), (1, 1), (2, 1) and (3, 2), with its contour, and other answers."""
+    fit, derived, sandwich = pickle.loads((STORED / "curve.pickle").read_bytes())
+    assert (fit.dof, fit.errordef, *fit.values) == approx((2, 0.1, 0.1, 0.6))
+    assert fit.derive(lambda p, q: p + 1.5 * q).stderr == approx(derived.stderr) == 0.025**0.5
+    assert fit.contour("a", "b").points.max(axis=0)[1] == approx(0.6 + (0.02 * 2.2958) ** 0.5, 1e-4)
+    assert sandwich.stderr[1] == approx(0.06)
+    assert "Student's t" in repr(fit)
+
+
 def test_new_pickles_name_no_private_module():
     public = [each for each in map(vars(e04kcf).get, e04kcf.__all__) if callable(each)]
     assert b"e04kcf._" not in pickle.dumps(public)

@@ -1,7 +1,7 @@
-! A point of a profile, from the fit's Hessian: the least F on x + U z, for axes U that were conjugate
-! at the minimum. In z the Hessian is still near I, so a quasi-Newton step is minus the gradient and
-! a few of them are enough. BFGS updates U itself, in the product form of Brodlie, Gourlay and
-! Greenstadt (1973).
+! A point of a profile, from the fit's Hessian: the least F on x + U z, for axes U that were
+! conjugate at the minimum. In z the Hessian is still near I, so a quasi-Newton step is minus the
+! gradient, and a few of them are enough. BFGS updates U itself, in the product form of Brodlie,
+! Gourlay and Greenstadt (1973).
 !
 ! A point at which F is within `window` of the value sought may end an interval. Its F is found to
 ! within fatol, and it is confirmed as a minimum. Any other only aims the next, and is found to a
@@ -100,7 +100,9 @@ contains
       end if
       if (found) found = room_along(run%box, centre%here, -matmul(axes, stencil%slopes)) > 1
       if (confirmed .or. .not. found) return
-      if (miss > window .and. gain(centre, stencil) <= max(rough_share * miss, run%set%fatol)) return
+      if (miss > window) then
+        if (gain(centre, stencil) <= max(rough_share * miss, run%set%fatol)) return
+      end if
       before = stencil%slopes
       call try_step(fun, run, centre, axes, stencil, found)
       if (.not. found) return

@@ -27,7 +27,7 @@ class Checkpoints:
     def __init__(self, problem: Problem, result: Result, errors: Errors) -> None:
         self._noise = errors.noise
         self.values: list[tuple[Floats, float]] = []
-        for step in _steps(problem, result.x, errors) if errors.lowest is not None else ():
+        for step in _steps(problem, result, errors) if errors.lowest is not None else ():
             # No more than half way to a bound, where the cost may be singular.
             x = result.x + np.clip(
                 step, (problem.lower - result.x) / 2, (problem.upper - result.x) / 2
@@ -48,9 +48,9 @@ class Checkpoints:
                 )
 
 
-def _steps(problem: Problem, x: Floats, errors: Errors) -> tuple[Floats, Floats]:
+def _steps(problem: Problem, result: Result, errors: Errors) -> tuple[Floats, Floats]:
     """One of about a standard error, along no special direction; and one for the rest."""
-    known = np.isfinite(errors.stderr) & (errors.stderr > 0)
+    x, known = result.x, np.isfinite(errors.stderr) & (errors.stderr > 0)
     rng = np.random.default_rng(0)
     weights = rng.uniform(0.5, 1, len(x))
     stderr, within = errors.stderr[known], np.zeros(len(x))
@@ -58,6 +58,12 @@ def _steps(problem: Problem, x: Floats, errors: Errors) -> tuple[Floats, Floats]
         signed = (weights * rng.choice([-1, 1], len(x)))[known]
         step = errors.covariance[np.ix_(known, known)] @ (signed / stderr)
         within[known] = step / (np.abs(step / stderr).max() or 1)
-    sizes = np.where(x != 0, abs(x), np.where(problem.start != 0, abs(problem.start), 1))
-    inward = np.where(problem.upper - x >= x - problem.lower, 1, -1)
-    return within, np.where(known, 0, _ASIDE * sizes * weights * inward)
+    return within, np.where(known, 0, step_aside(result, problem.start))
+
+
+def step_aside(result: Result, start: Floats | float = 1) -> Floats:
+    """One for each variable, towards its farther bound, with no pattern that could cancel."""
+    x, (lower, upper) = result.x, result._bounds
+    weights = np.random.default_rng(0).uniform(0.5, 1, len(x))
+    sizes = np.where(x != 0, abs(x), np.where(start != 0, np.abs(start), 1))
+    return _ASIDE * sizes * weights * np.where(upper - x >= x - lower, 1, -1)

@@ -23,8 +23,9 @@ from .problem import NOISE_MARGINS
 from .profile import Point, Profile
 from .quantiles import in_joint_errors, joint_level
 
-_POINTS = 64
-"""So many on an ellipse enclose all but 0.2% of it."""
+_POINTS, _SKETCH = 64, 16
+"""So many on an ellipse enclose all but 0.2% of it. An outline that has failed gets fewer, since
+each may then cost thousands of calls."""
 _ON_LEVEL = 2e-5
 """Of the level. A point this near it is a vertex, as the middle of a straight edge is."""
 _NEAR, _MOST_POINTS = 0.1, 512
@@ -94,7 +95,7 @@ class _Outline:
                 self.vertices += [self._outward(k, end, way) for way in (-onward, onward)]
             else:
                 self.vertices.append(profile.run(side, abs(value - profile.centre), [end]).x)
-        while len(self.vertices) < _POINTS and not self.is_lost():
+        while len(self.vertices) < (_POINTS if self.is_sound() else _SKETCH) and not self.is_lost():
             edges = self._edges()
             metric = np.linalg.pinv(np.cov(np.cumsum(edges, axis=0).T))  # An ellipse is a circle.
             self._split(int(np.argmax(np.sum(edges @ metric * edges, axis=1))))

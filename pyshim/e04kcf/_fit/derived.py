@@ -12,12 +12,11 @@ import numpy as np
 from .._results.result import Result
 from .._text import listed, printable
 from .._types import Floats
+from .checkpoints import step_aside
 from .covariance import Errors
 from .differences import Probed, is_usable
 from .problem import Problem
 
-_ASIDE = 0.1
-"""In sizes, for a variable that has no standard error."""
 _CANCELLED = 1e-5
 """Along a flat valley the variables' effects on a determined function cancel to this share, which
 the solver's accuracy leaves room for."""
@@ -48,13 +47,15 @@ def derive(
     flat, fixed = errors.flat.any(axis=0), result.active == "fixed"
     held = np.isin(result.active, ("lower", "upper")) & ~flat
     unmeasured = np.isnan(errors.stderr) & ~(fixed | held)
-    aside = _aside(result)
-    with np.errstate(all="ignore"):  # On a bound at 0, only the multiplier gives a scale.
-        felt = np.where(result.multipliers > 0, errordef / result.multipliers, abs(aside))
+    aside = step_aside(result)
+    # A variable at or near 0 has no size. Its multiplier or its flat direction gives another.
+    with np.errstate(all="ignore"):
+        far = np.where(result.multipliers > 0, errordef / result.multipliers, abs(aside))
+    far[flat] = np.abs(errors.flat[:, flat]).max(axis=0, initial=0)
+    moves = [_within(function, step) for step in (aside, np.copysign(far, aside))]
 
-    def follows(chosen: Any, *lengths: Floats) -> Any:
-        moves = [_within(function, np.copysign(each, aside)) * chosen for each in lengths]
-        return np.any([function.change(move) != 0 for move in moves if move.any()], axis=0)
+    def follows(chosen: Any) -> Any:
+        return chosen.any() and np.any([function.change(move * chosen) for move in moves], axis=0)
 
     def which(chosen: Any) -> str:
         return listed([printable(names[j]) for j in np.flatnonzero(chosen).tolist()])
@@ -66,16 +67,16 @@ def derive(
     findings = [
         (rough, np.nan, "The function is undefined or too rough here to have a standard error."),
         (constant, np.nan, "What depends only on fixed parameters has no error."),
-        (follows(unmeasured, aside), np.nan, f"The fit has no error for {which(unmeasured)}."),
+        (follows(unmeasured), np.nan, f"The fit has no error for {which(unmeasured)}."),
         (
-            follows(held, aside, felt),
+            follows(held),
             np.nan,
             f"What depends on a parameter on its bound has no standard error: {which(held)}.",
         ),
         (
-            _is_undetermined(function, _within(function, aside) * flat, floor),
+            follows(flat) if floor is None else follows(flat) & ~_cancels(function, floor),
             np.inf,
-            f"It is not determined, since the data do not determine {which(flat)}.",
+            f"It depends on what the data do not determine: {which(flat)}.",
         ),
     ]
     notes: list[str] = []
@@ -91,7 +92,7 @@ def derive(
 
 def along_floor(problem: Problem, result: Result, errors: Errors) -> Floats | None:
     """A step of the flat variables to another point that is as low, even if their valley bends."""
-    aside, flat = _aside(result), errors.flat.any(axis=0)
+    aside, flat = step_aside(result), errors.flat.any(axis=0)
     weights = np.random.default_rng(0).uniform(0.5, 1, len(errors.flat))
     way = (weights / np.abs(errors.flat / aside).max(axis=1)) @ errors.flat
     for sign in (1, -1):
@@ -106,25 +107,10 @@ def along_floor(problem: Problem, result: Result, errors: Errors) -> Floats | No
     return None
 
 
-def _is_undetermined(function: Probed, aside: Floats, floor: Floats | None) -> Any:
-    """It follows some flat variable, unless their effects cancel along the floor."""
-    if not aside.any():
-        return False
-    alone = np.diag(aside if floor is None else floor)[aside != 0]
-    largest = np.max([np.abs(function.change(step)) for step in alone], axis=0)
-    follows = (largest != 0) | (function.change(aside) != 0)
-    return (
-        follows
-        if floor is None
-        else follows & ~(abs(function.change(floor)) < _CANCELLED * largest)
-    )
-
-
-def _aside(result: Result) -> Floats:
-    """A step for each variable towards its farther bound, with no pattern that could cancel."""
-    x, (lower, upper) = result.x, result._bounds
-    weights = np.random.default_rng(0).uniform(0.5, 1, len(x))
-    return _ASIDE * weights * np.where(x != 0, abs(x), 1) * np.where(upper - x >= x - lower, 1, -1)
+def _cancels(function: Probed, floor: Floats) -> Any:
+    """Whether the flat variables' separate effects cancel along their floor."""
+    alone = [np.abs(function.change(step)) for step in np.diag(floor)[floor != 0]]
+    return np.abs(function.change(floor)) < _CANCELLED * np.max(alone, axis=0)
 
 
 def _within(function: Probed, step: Floats) -> Floats:

@@ -142,7 +142,7 @@ class Fit(Estimate):
         problem, errors, x = self._problem, self._errors, self.result.x
         with self._lock:
             if self._scatter is not None:  # H is wanted whole, and not as 2 J'J.
-                problem = self._unchanged("its sandwich")
+                problem = self._unchanged("a curve's sandwich")
                 errors = errors if errors.lowest is None else measure(problem, self.result, None)
             if terms is None and isinstance(problem, CurveProblem):
                 shares: Callable[[Floats], Floats] = problem.curve.model.shares
@@ -160,7 +160,7 @@ class Fit(Estimate):
         if self._scatter is None:
             raise InputError("only fit_curve has data to plot: use plot_profile or plot_contour")
         with self._lock:
-            problem, level = self._unchanged("its picture"), as_level(level)
+            problem, level = self._unchanged("the plot"), as_level(level)
         assert isinstance(problem, CurveProblem)
         band = math.sqrt(self.errordef), in_errors(level, problem.scatter), level
         return draw_curve(problem.curve.model, self.result.x, self._derive, *band, axes)
@@ -169,7 +169,7 @@ class Fit(Estimate):
         probed, floor = Probed(function, self.result.x, self.result._bounds), None
         if len(self._errors.flat) and self._problem is not None:
             with self._lock:
-                floor = along_floor(self._unchanged("a flat valley"), self.result, self._errors)
+                floor = along_floor(self._unchanged("a derived error"), self.result, self._errors)
         derived = derive(probed, self.result, self._errors, self.errordef, self.names, floor)
         return replace(derived, message=f"{derived.message} {self._doubt(derived.stderr)}".strip())
 
@@ -188,10 +188,10 @@ class Fit(Estimate):
 
     def _require_cost(self, wanted: str) -> Problem:
         if not np.isfinite(self.result.fun):
-            raise InputError(f"{wanted} cannot be found. {self.result.message}")
+            raise InputError(f"{wanted} needs a minimum. {self.result.message}")
         if self._problem is None:
             raise InputError(
-                f"this fit was pickled, which leaves out its cost, before {wanted} was found: "
+                f"this fit was pickled, which leaves out its cost, and {wanted} needs that: "
                 "fit again from its values"
             )
         return self._problem

@@ -144,9 +144,17 @@ def test_only_what_the_data_determine_has_an_error(combine, start):
         lambda a, p, q: [a, combine(p, q), p, other(p, q), a + 1e-9 * q, a + (p - at) ** 2]
     )
     assert derived.stderr == approx([*LINE_ERRORS, *[np.inf] * 4], rel=1e-5)
-    assert "do not determine p and q" in derived.message
+    assert "do not determine: p and q" in derived.message
     twin = pickle.loads(pickle.dumps(fit)).derive(lambda a, p, q: [a, other(p, q)])
     assert twin.stderr == approx([LINE_ERRORS[0], np.inf], rel=1e-5)
+
+
+def test_flat_parameter_too_small_to_show_in_a_sum():
+    fit = fit_cost(lambda a, p, q: line(a, p + q), {"a": 0, "p": 1e-30, "q": 1})
+    unused = fit_cost(lambda a, b, p: line(a, b), {"a": 0, "b": 0, "p": 1e-30})
+    with pytest.warns(e04kcf.DoubtfulMinimumWarning, match="plateau"):
+        assert unused.derive(lambda a, p: [a, a + p]).stderr == approx([LINE_ERRORS[0], np.inf])
+    assert fit.derive(lambda a, p: a + p).stderr == np.inf
 
 
 def test_fit_that_is_not_the_best_warns():
