@@ -28,10 +28,7 @@ class Checkpoints:
         self._noise = errors.noise
         self.values: list[tuple[Floats, float]] = []
         for step in _steps(problem, result, errors) if errors.lowest is not None else ():
-            # No more than half way to a bound, where the cost may be singular.
-            x = result.x + np.clip(
-                step, (problem.lower - result.x) / 2, (problem.upper - result.x) / 2
-            )
+            x = result.x + within_bounds(result, step)
             if not np.array_equal(x, result.x):
                 self.values.append((x, problem.value_at(x)))
 
@@ -67,3 +64,9 @@ def step_aside(result: Result, start: Floats | float = 1) -> Floats:
     weights = np.random.default_rng(0).uniform(0.5, 1, len(x))
     sizes = np.where(x != 0, abs(x), np.where(start != 0, np.abs(start), 1))
     return _ASIDE * sizes * weights * np.where(upper - x >= x - lower, 1, -1)
+
+
+def within_bounds(result: Result, step: Floats) -> Floats:
+    """The step, cut to go no more than half way to a bound, where a function may be singular."""
+    lower, upper = result._bounds
+    return np.clip(step, (lower - result.x) / 2, (upper - result.x) / 2)

@@ -98,13 +98,15 @@ class _Outline:
         while len(self.vertices) < (_POINTS if self.is_sound() else _SKETCH) and not self.is_lost():
             edges = self._edges()
             metric = np.linalg.pinv(np.cov(np.cumsum(edges, axis=0).T))  # An ellipse is a circle.
-            self._split(int(np.argmax(np.sum(edges @ metric * edges, axis=1))))
+            longest = int(np.argmax(np.sum(edges @ metric * edges, axis=1)))
+            self._split(longest, self._middle(longest))
         i = 0
         while self.is_sound() and i < len(self.vertices) < _MOST_POINTS:
-            if self._is_true(i):
+            middle = self._middle(i)
+            if self._is_true(middle):
                 i += 1
             else:
-                self._split(i)
+                self._split(i, middle)
         self.is_astray |= self.is_sound() and (i < len(self.vertices) or self._turns() != 1)
 
     def _extents(self) -> Floats:
@@ -132,19 +134,19 @@ class _Outline:
         first.lower = line.lower
         return point
 
-    def _is_true(self, i: int) -> bool:
-        """The middle of edge i is near the level, or below it on a bound."""
-        middle, problem = self._middle(i), self.profiles[0].problem
+    def _is_true(self, middle: Point) -> bool:
+        """An edge's middle is near the level, or below it on a bound."""
+        problem = self.profiles[0].problem
         excess = middle.rise / self.ceiling - 1
         on_bound = ((middle.x == problem.lower) | (middle.x == problem.upper))[self.pair].any()
         return (excess if on_bound else abs(excess)) <= _NEAR
 
-    def _split(self, i: int) -> None:
+    def _split(self, i: int, middle: Point) -> None:
         """The variable that changes more along the edge is held."""
         edge = self._edges()[i]
         k = int(np.argmax(np.abs(edge)))
         profile = self.profiles[k]
-        inside = self._middle(i)._replace(axes=profile.origin.axes)
+        inside = middle._replace(axes=profile.origin.axes)
         if inside.rise > self.ceiling + self.margin:
             inside = profile.settle(inside.x[profile.j], [self.vertices[i], inside.x], inside.axes)
         side = 1 if (edge[k] > 0) == bool(k) else -1
@@ -176,9 +178,7 @@ class _Outline:
         return value, ending
 
     def _last_inside(self, profile: Profile, side: int) -> Point:
-        points = profile.sides[side]
-        outside = (k for k, point in enumerate(points) if point.rise >= self.ceiling)
-        return points[next(outside, len(points)) - 1]
+        return profile.sides[side][profile.count_inside(side, self.ceiling) - 1]
 
 
 def find_contour(profiles: Sequence[Profile], level: float, minima: Sequence[Minimum]) -> Contour:

@@ -65,7 +65,7 @@ class Crossing:
         for _ in range(_MOST_RUNS):
             if profile.lower is not None:
                 return math.nan, Ending.LOWER_POINT
-            k = next((k for k, point in enumerate(points) if point.rise >= self.rise), len(points))
+            k = profile.count_inside(side, self.rise)
             inner, latest = points[k - 1], latest or points[: k + 1][-2:]
             guess = self._secant(latest[0], latest[-1])
             reached = self._has_reached(latest[0], latest[-1], guess)

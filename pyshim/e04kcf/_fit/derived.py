@@ -12,7 +12,7 @@ import numpy as np
 from .._results.result import Result
 from .._text import listed, printable
 from .._types import Floats
-from .checkpoints import step_aside
+from .checkpoints import step_aside, within_bounds
 from .covariance import Errors
 from .differences import Probed, is_usable
 from .problem import Problem
@@ -52,7 +52,7 @@ def derive(
     with np.errstate(all="ignore"):
         far = np.where(result.multipliers > 0, errordef / result.multipliers, abs(aside))
     far[flat] = np.abs(errors.flat[:, flat]).max(axis=0, initial=0)
-    moves = [_within(function, step) for step in (aside, np.copysign(far, aside))]
+    moves = [within_bounds(result, step) for step in (aside, np.copysign(far, aside))]
 
     def follows(chosen: Any) -> Any:
         return chosen.any() and np.any([function.change(move * chosen) for move in moves], axis=0)
@@ -111,8 +111,3 @@ def _cancels(function: Probed, floor: Floats) -> Any:
     """Whether the flat variables' separate effects cancel along their floor."""
     alone = [np.abs(function.change(step)) for step in np.diag(floor)[floor != 0]]
     return np.abs(function.change(floor)) < _CANCELLED * np.max(alone, axis=0)
-
-
-def _within(function: Probed, step: Floats) -> Floats:
-    lower, upper = function.box
-    return np.clip(step, (lower - function.x) / 2, (upper - function.x) / 2)

@@ -92,6 +92,11 @@ class Profile:
         """The variable at a distance, or its bound if that is nearer."""
         return self.bound(side) if distance >= self.room(side) else self.centre + side * distance
 
+    def count_inside(self, side: int, rise: float) -> int:
+        """How many points come before the first that reaches a rise."""
+        points = self.sides[side]
+        return next((k for k, point in enumerate(points) if point.rise >= rise), len(points))
+
     def visit(self, side: int, distance: float, aim: Aim | None = None) -> Point:
         """Add a point. With no aim it is not a mere estimate."""
         points, distance = self.sides[side], min(distance, self.room(side))

@@ -40,13 +40,14 @@ class Model:
         self.__name__ = getattr(function, "__name__", type(function).__name__)
         self.order: tuple[str, ...] | None = () if parameters.form == "sequence" else None
         self.paired = isinstance(jac, (bool, np.bool_)) and bool(jac)
+        self._like = read_signature(functools.partial(function, data.x), parameters.keys)
         self._call = self._bound(function, data.x, "the model")
         slopes = self._bound(jac, data.x, "jac") if callable(jac) else self._call
         self._slopes = Slopes(slopes, False, fixed)
 
     def _bound(self, function: Function, x: Any, what: str) -> Call:
-        like = read_signature(functools.partial(self.function, x), self.parameters.keys)
-        return Call(functools.partial(function, x), what, self.parameters, self.order, (), like)
+        of_values = functools.partial(function, x)
+        return Call(of_values, what, self.parameters, self.order, (), self._like)
 
     def __call__(self, values: Any) -> Any:
         return self._residuals(self._split(self._call(values))[0], values)
@@ -62,15 +63,17 @@ class Model:
 
     def curve_at(self, x: Any) -> Function:
         """The model itself, as a function of one vector, even if it is vectorized."""
-        call = self._bound(self.function, x, "the model")
-        if self.vectorized:
-            return lambda values: self._split(call(values[None]))[0][0]
-        return lambda values: self._split(call(values))[0]
+        return functools.partial(self._curve, self._bound(self.function, x, "the model"))
 
     def shares(self, values: Floats) -> Floats:
         """Each point's, of the sum of squares at one vector."""
-        squares: Floats = np.square(self._residuals(self.curve_at(self.data.x)(values), values))
+        squares: Floats = np.square(self._residuals(self._curve(self._call, values), values))
         return squares
+
+    def _curve(self, call: Call, values: Floats) -> Any:
+        if self.vectorized:
+            return self._split(call(values[None]))[0][0]
+        return self._split(call(values))[0]
 
     def _split(self, returned: Any) -> tuple[Any, Any]:
         if not self.paired:
