@@ -7,8 +7,11 @@ project(
 
 fortran = meson.get_compiler('fortran')
 
-# No fused multiply-adds, so that every build rounds alike.
-add_project_arguments(fortran.get_supported_arguments('-ffp-contract=off'), language: 'fortran')
+# No fused multiply-adds, so that every build rounds alike. Meson finds that flang takes no option
+# at all, since it tries each along with some of clang's.
+if fortran.get_id() == 'llvm-flang' or fortran.has_argument('-ffp-contract=off')
+  add_project_arguments('-ffp-contract=off', language: 'fortran')
+endif
 if fortran.get_id() == 'gcc'
   # Most loops are too short to repay vectors or memset. See fortran/core/dispatch.f90.
   add_project_arguments(

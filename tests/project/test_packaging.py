@@ -136,6 +136,9 @@ def test_library_without_python(clone, tmp_path, names):
     compiler, prefix = need(*names), tmp_path / "prefix"
     options = "-Dpython=false", f"--prefix={prefix}", "--libdir=lib"
     run("meson", "setup", "build", clone, *options, cwd=tmp_path, env={"FC": compiler})
+    steps = json.loads((tmp_path / "build" / "compile_commands.json").read_text())
+    unfused = {"-ffp-contract=off" in step["command"] for step in steps if ".f90" in step["file"]}
+    assert unfused == {True}
     run("meson", "install", "-C", "build", cwd=tmp_path)
     env = {"PKG_CONFIG_PATH": str(prefix / "lib" / "pkgconfig")}
     flags = shlex.split(run(need("pkg-config"), "--cflags", "--libs", "e04kcf", env=env).stdout)
