@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .._errors import InputError
 from .._extras import progress_bar
 from .._input.cost import Cost
 from .._input.model import Curve
@@ -55,12 +56,18 @@ class CurveProblem(Problem):
 
     def __init__(self, curve: Curve, rescaled: bool, options: dict[str, Any]) -> None:
         model, squares, (lower, upper) = curve.model, _Squares(curve), curve.box
+        points, free = model.data.y.size, int(np.count_nonzero(lower < upper))
+        self._dof = points - free
+        if rescaled and self._dof <= 0:
+            raise InputError(
+                f"{points} points leave no degree of freedom after {free} parameters, and so the "
+                "residuals cannot scale the errors: give sigma without rescale, or fix a parameter"
+            )
         posed = model.parameters, curve.start, curve.box, 1.0, False, model.order
         super().__init__(Cost(squares, squares.has_gradient, None, (), *posed), options)
         self.curve = curve
         weighted = model.data.whiten(model.data.y.ravel())
         self._rounding = _EPS * (math.sqrt(np.mean(np.square(weighted))) or 1)
-        self._dof = model.data.y.size - int(np.count_nonzero(lower < upper))
         self.scatter = Scatter(max(self._dof, 0), model.data.sigma is not None, rescaled)
 
     def for_run(self, x: Floats, objective: Objective) -> Objective:

@@ -2,9 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
-from .._errors import InputError
 from .._input.model import read_curve
 from .._input.observations import read_observations
 from .._input.options import as_flag
@@ -56,10 +53,4 @@ def fit_curve(
     rescaled = sigma is None if rescale is None else as_flag(rescale, "rescale")
     data = read_observations(x, y, sigma)
     curve = read_curve(model, data, start, bounds, fixed, jac, options.get("vectorized", False))
-    free = np.count_nonzero(curve.box[0] < curve.box[1])
-    if rescaled and data.y.size <= free:
-        raise InputError(
-            f"{data.y.size} points leave no degree of freedom after {free} parameters, and so the "
-            "residuals cannot scale the errors: give sigma without rescale, or fix a parameter"
-        )
     return drive(CurveProblem(curve, rescaled, options), plan)
