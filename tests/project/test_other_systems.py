@@ -21,16 +21,7 @@ from routines import CENTRES, from_text, funct2, lay_out, shared_library
 from tools import EXAMPLES, ROOT, SOURCES, need, run
 
 BINDING = FORTRAN / "binding"
-CROSS_FILE = """
-[binaries]
-fortran = '{gfortran}'
-ar = '{ar}'
-[host_machine]
-system = 'windows'
-cpu_family = 'x86_64'
-cpu = 'x86_64'
-endian = 'little'
-"""
+CROSS_FILE = ROOT / "cross" / "windows.ini"
 WINDOWS_CONFIG = """
 #define MS_WINDOWS
 #define NT_THREADS
@@ -54,9 +45,9 @@ def mingw(tool):
 def windows_libraries(tmp_path_factory):
     """A folder with the two static libraries that the package installs."""
     folder = tmp_path_factory.mktemp("windows")
-    lay_out(folder, {"cross.ini": CROSS_FILE.format(gfortran=mingw("gfortran"), ar=mingw("ar"))})
-    options = "-Dpython=false", "--cross-file=cross.ini", f"--prefix={folder}", "--libdir=lib"
-    run("meson", "setup", "build", ROOT, *options, cwd=folder)
+    mingw("gfortran")
+    options = "-Dpython=false", f"--prefix={folder}", "--libdir=lib"
+    run("meson", "setup", "build", ROOT, f"--cross-file={CROSS_FILE}", *options, cwd=folder)
     run("meson", "install", "-C", "build", cwd=folder)
     run(mingw("gcc"), "-c", BINDING / "stops.c", cwd=folder)
     run(mingw("ar"), "rc", "lib/libstops.a", "stops.o", cwd=folder)
@@ -130,6 +121,16 @@ def test_compiler_that_lists_symbols_as_for_macos(tmp_path, monkeypatch):
         minimize(fun, [0], ([-5],))
     in_a_module = f"module m\ncontains\n{funct2('C = 3').rstrip()} SUBROUTINE\nend module\n"
     assert minimize(from_text(tmp_path, in_a_module), [0]).x == approx([3])
+
+
+@pytest.mark.parametrize(
+    ("system", "tag"), [("linux", "manylinux"), ("macos", "macosx"), ("windows", "win")]
+)
+def test_cibuildwheel_would_build_for_each_python_that_we_claim(system, tag):
+    claimed = re.findall(r"Python :: 3\.(\d+)", (ROOT / "pyproject.toml").read_text())
+    listing = run(need("cibuildwheel"), "--print-build-identifiers", "--platform", system, cwd=ROOT)
+    builds = [name.partition("_")[0] for name in listing.stdout.split()]
+    assert builds == [f"cp3{minor}-{tag}" for minor in claimed] != []
 
 
 @pytest.fixture

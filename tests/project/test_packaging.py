@@ -38,11 +38,11 @@ def clone(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def dist(clone, tmp_path_factory):
-    """The sdist, and the wheel built from it."""
-    folder = tmp_path_factory.mktemp("dist")
-    run(sys.executable, "-m", "build", "--outdir", folder, clone)
-    return {path.suffix: path for path in folder.iterdir()}
+def dist(clone):
+    """The sdist, and the repaired wheel that was built from it."""
+    run(clone / "dev", "wheel", env={"PYTHON": sys.executable})
+    wheel, sdist = sorted((clone / "dist").iterdir())
+    return {wheel.suffix: wheel, sdist.suffix: sdist}
 
 
 def solves_the_reference_problem(folder, compiler, flags):
@@ -122,13 +122,42 @@ def test_oldest_numpy(dist, tmp_path):
     run(python, "-m", "pytest", "-p", "no:cacheprovider", *files, cwd=tmp_path)
 
 
-def test_repaired_wheel_brings_its_own_libgfortran(dist, tmp_path):
-    run(sys.executable, "-m", "auditwheel", "repair", "-w", tmp_path, dist[".whl"])
-    python = install_and_use(tmp_path, *tmp_path.glob("*manylinux*.whl"))
-    maps = run(python, "-c", "import e04kcf; print(open('/proc/self/maps').read())").stdout
+def test_wheel_works_with_no_compiler(dist, tmp_path):
+    scripts = new_environment(tmp_path)
+
+    def command(name, *words, **options):
+        env = {"PATH": str(scripts), "FC": "", "CC": ""}
+        return run(scripts / name, *words, cwd=tmp_path, env=env, **options)
+
+    command("pip", "install", dist[".whl"])
+    assert command("python", ROOT / "tests" / "smoke.py").stdout.endswith("works\n")
+    assert "2.43378751212" in command("e04kcf", "demo").stdout
+
+    maps = command("python", "-c", "import e04kcf; print(open('/proc/self/maps').read())").stdout
     loaded = set(re.findall(r"\S*lib(?:gfortran|quadmath)\S*", maps))
     assert loaded
     assert all(path.startswith(str(tmp_path)) for path in loaded)
+
+    advice = "Install gfortran: `apt-get install gfortran`"
+    code = f"import e04kcf; e04kcf.Compiled.from_source({str(PROGRAM[1])!r})"
+    assert re.search(f"CompileError: .*{advice}", command("python", "-c", code, status=1).stderr)
+    assert advice in command("e04kcf", "solve", PROGRAM[1], "--x0", "1,1,1,1", status=2).stderr
+
+
+def test_wheel_has_notices_for_what_it_bundles_and_claims_no_licence(dist):
+    assert "-manylinux_" in dist[".whl"].name
+    with zipfile.ZipFile(dist[".whl"]) as wheel:
+        names = wheel.namelist()
+        (info,) = re.findall(r"(?m)^(.*\.dist-info)/METADATA$", "\n".join(names))
+        metadata = wheel.read(f"{info}/METADATA").decode()
+        notice = wheel.read(f"{info}/licenses/notices/README.txt").decode()
+    bundled = re.findall(r"e04kcf\.libs/(lib[a-z]+)", " ".join(names))
+    assert "libgfortran" in bundled
+    assert [name for name in bundled if name not in notice] == []
+    texts = {f"{info}/licenses/notices/{name}" for name in re.findall(r"[\w.-]+\.txt", notice)}
+    assert len(texts) == 5
+    assert texts <= set(names)
+    assert not re.search(r"(?m)^(License:|License-Expression:|Classifier: License)", metadata)
 
 
 @pytest.mark.parametrize("names", [["gfortran"], ["flang", "flang-new", "flang-new-19"]], ids=min)

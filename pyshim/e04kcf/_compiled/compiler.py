@@ -17,8 +17,10 @@ class Compiler:
         found = shutil.which(name)
         if found is None:
             raise CompileError(
-                f"the Fortran compiler `{name}` was not found. Install gfortran (on Debian: "
-                "`apt-get install gfortran`), or name yours in the environment variable FC."
+                f"the Fortran compiler `{name}` was not found, and Fortran source needs one. "
+                "Install gfortran: `apt-get install gfortran` on Debian or Ubuntu, `dnf install "
+                "gcc-gfortran` on Fedora, `brew install gcc` on macOS, or MinGW-w64 on Windows. "
+                "Or name yours in the environment variable FC."
             )
         self._program, self.folder = os.path.abspath(found), folder
 
