@@ -6,7 +6,8 @@ import pickle
 import sys
 import traceback
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +16,19 @@ from ._types import Function
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def explaining_broken_pools() -> Iterator[None]:
+    """A pool says only that a worker has ended. Unless it forks, the usual cause is an import."""
+    try:
+        yield
+    except BrokenProcessPool as error:
+        raise BrokenProcessPool(
+            f"{error} Either the objective crashed, or the worker could not import it. Define it "
+            "in a module or a script, not in a notebook or at a prompt, and have a script start "
+            'the pool under `if __name__ == "__main__":`.'
+        ) from error
 
 
 @dataclass(frozen=True)

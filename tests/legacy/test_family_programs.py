@@ -9,7 +9,7 @@ from pytest import approx
 from family import ARGUMENTS, CHECKS, FULLS, MINIMISERS, VALUES
 from problems import POWELL_F, POWELL_X
 from routines import lay_out
-from tools import SOURCES, TRAPS, config, link, numbers, run, run_under_valgrind
+from tools import SOURCES, TRAPS, config, link, need, numbers, run, run_under_valgrind
 
 
 def program(folder, *names, flags=TRAPS):
@@ -93,10 +93,10 @@ def test_valgrind_finds_nothing_in_awkward_problems(traps, name):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("language", ["c", "c++"])
-def test_caller_in_c(tmp_path, language):
+@pytest.mark.parametrize(("compiler", "language"), [("cc", "c"), ("c++", "c++")])
+def test_caller_in_c(tmp_path, compiler, language):
     flags = "-Wall", "-Werror", *config("--cflags")
-    run("cc", "-c", "-x", language, *flags, SOURCES / "family.c", cwd=tmp_path)
+    run(need(compiler), "-c", "-x", language, *flags, SOURCES / "family.c", cwd=tmp_path)
     ifail, x = np.reshape(numbers(run(link(tmp_path, tmp_path / "family.o")).stdout), (-1, 2)).T
     assert not ifail.any()
     assert x == approx([3] * 6 + [9] * 2 + [5] * 6 + [9] * 2)

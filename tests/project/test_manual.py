@@ -36,8 +36,7 @@ def folder(tmp_path):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=os.path.basename)
 def test_python_blocks(page, folder):
     script = "\nprint('\\f', end='')\n".join(code for code, _ in blocks(page, "python"))
-    (folder / "page.py").write_text(script)
-    done = run(sys.executable, "page.py", cwd=folder, env={"MPLBACKEND": "agg"})
+    done = run(sys.executable, "-c", script, cwd=folder, env={"MPLBACKEND": "agg"})
     assert "Warning" not in done.stderr
     for (_, shown), printed in zip(blocks(page, "python"), done.stdout.split("\f"), strict=True):
         assert shown in printed

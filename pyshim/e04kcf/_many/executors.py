@@ -7,7 +7,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import TypeAlias
 
-from .._remote import Afresh
+from .._remote import Afresh, explaining_broken_pools
 from .._types import Ints
 from .answer import Answer
 from .task import Task, perform
@@ -34,7 +34,8 @@ def run_on(executor: Executor, tasks: Iterable[Task], receive: Receiver, cancell
     pending: dict[Future[Answer], Task] = {}
     try:
         # Apart, because Python 3.11 can raise Ctrl-C outside a `try` that begins with a loop.
-        _collect(executor, iter(tasks), receive, pending)
+        with explaining_broken_pools():
+            _collect(executor, iter(tasks), receive, pending)
     except BaseException:
         cancelled[0] = 1
         started = [future for future in pending if not future.cancel()]

@@ -13,7 +13,7 @@ import numpy as np
 from .._errors import CallError
 from .._input.options import Exceptions
 from .._input.returns import Reader
-from .._remote import Afresh, Raised
+from .._remote import Afresh, Raised, explaining_broken_pools
 from .._types import Function
 from .together import Job, Together, require_portable, share_out
 
@@ -45,7 +45,8 @@ class Store:
         if not self._coming or x.tobytes() != self._coming[0].tobytes():
             return self._alone(x, args)
         if not self._answers:
-            self._answers.extend(self._evaluate(np.array(self._coming), args))
+            with explaining_broken_pools():
+                self._answers.extend(self._evaluate(np.array(self._coming), args))
         self._coming.popleft()
         answer = self._answers.popleft()
         if answer is None:

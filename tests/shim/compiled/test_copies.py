@@ -148,8 +148,9 @@ def test_data_sets_are_not_kept(megabyte, work):
         from concurrent.futures import ProcessPoolExecutor
         from e04kcf import *
 
-        def resident():
-            return int(open("/proc/self/statm").read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+        def resident(process):
+            pages = int(open(f"/proc/{{process}}/statm").read().split()[1])
+            return pages * os.sysconf("SC_PAGE_SIZE")
 
         fun = Compiled.from_source({str(megabyte)!r})
         data = np.asarray((ctypes.c_double * 131072).in_dll(fun.library, "big_"))
@@ -158,7 +159,7 @@ def test_data_sets_are_not_kept(megabyte, work):
                 data[:] = k
                 {work}
                 if k in (20, 199):
-                    print(resident() + pool.submit(resident).result())
+                    print(resident("self") + resident(pool.submit(os.getpid).result()))
     """)
     early, late = numbers(done.stdout)
     assert late - early < 40e6  # Keeping them would take 180e6.

@@ -38,7 +38,8 @@ def check_line(fit):
     ids=["grad", "hessian", "value_and_grad", "vmap", "autograd"],
 )
 def test_automatic_derivatives_of_a_cost_with_names(options):
-    with jax.enable_x64(True):
+    home = jax if hasattr(jax, "enable_x64") else jax.experimental  # As in Python 3.10's last JAX.
+    with home.enable_x64(True):
         check_line(e04kcf.fit(**{"cost": plain} | options, start=BACKWARDS, errordef=1))
 
 

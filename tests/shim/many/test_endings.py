@@ -11,6 +11,7 @@ from pytest import approx
 
 from e04kcf import Compiled, CompileError, InputError, minimize_many
 from routines import CENTRES, from_text, funct2, shared_library
+from tools import run_python
 
 pytestmark = pytest.mark.timeout(60)
 BAD = 42
@@ -100,6 +101,24 @@ def test_objective_that_a_worker_cannot_load(tmp_path, remote):
     with pytest.raises(CompileError, match="No such file") as caught:
         minimize_many(fun, CENTRES, executor=remote)
     assert not caught.value.partial.success.any()
+
+
+@pytest.mark.parametrize("call", ["minimize(bowl, [1] * 4", "minimize_many(bowl, [[1]]"])
+def test_objective_from_a_prompt_and_a_pool_that_does_not_fork(call):
+    done = run_python(f"""
+        from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+        from multiprocessing import get_context
+        from e04kcf import *
+
+        def bowl(x):
+            return x @ x
+
+        try:
+            {call}, executor=ProcessPoolExecutor(2, get_context("spawn")))
+        except BrokenProcessPool as error:
+            print(error)
+    """)
+    assert "could not import it. Define it in a module" in done.stdout
 
 
 @pytest.mark.parametrize("kind", ["threads", "processes"])

@@ -50,7 +50,9 @@ def test_args_and_bounds(bounds):
 
 def test_hess():
     hess = Recorder(optimize.rosen_hess)
-    assert minimize(jac=optimize.rosen_der, hess=hess).hess == approx(optimize.rosen_hess([1, 1]))
+    assert minimize(jac=optimize.rosen_der, hess=hess).hess == approx(
+        optimize.rosen_hess(np.ones(2))
+    )
     assert hess.points
     assert minimize(jac=optimize.rosen_der, hess=optimize.BFGS()).success
 
