@@ -109,5 +109,6 @@ def test_manual_and_comments_have_the_same_references():
         return set(re.findall(r"(\w+) \(((?:19|20)\d\d)\)", text.replace("é", "e")))
 
     comments = " ".join(re.sub(r"\s*\n! ", " ", text) for text in TEXTS.values())
+    comments += " ".join(path.read_text() for path in (ROOT / "pyshim").rglob("*.py"))
     _, references = (ROOT / "docs" / "algorithm.md").read_text().split("## References")
     assert cited(comments) == cited(references) != set()

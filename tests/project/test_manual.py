@@ -52,8 +52,12 @@ def test_other_blocks(page, folder):
 
 @pytest.mark.parametrize("page", PAGES, ids=os.path.basename)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", re.sub(r"[`',]", "", target.read_text()))
+            assert anchor in [each.lower().replace(" ", "-") for each in headings]
 
 
 def test_reference_names_everything_public():
