@@ -44,6 +44,8 @@ assert_allclose(list(fit.interval(1)), LINE[1] + ERRORS[1] * np.array([-1, 1]), 
 curve = e04kcf.fit_curve(lambda t, a, b: a + b * t, T, Y, [0, 0], sigma=1)
 assert_allclose([curve.values, curve.stderr], [LINE, ERRORS], rtol=1e-5)
 
+# On the main thread too, where it must not change the exit status.
+assert_allclose(e04kcf.minimize(e04kcf.Compiled(parabola), [0], ([3],)).x, [3], rtol=1e-6)
 batch = e04kcf.minimize_many(e04kcf.Compiled(parabola), [0], data=Y[:, None], workers=2)
 assert_allclose(batch.x[:, 0], Y, rtol=1e-6)
 

@@ -6,6 +6,8 @@
 #include <string.h>
 
 #ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
 #define EXPORTED __declspec(dllexport)
 #define SET_JUMP setjmp
 #define JUMP longjmp
@@ -33,11 +35,30 @@ typedef struct call {
     foreign_t *foreign;
 } call_t;
 
-static _Thread_local call_t *current;
+/* Where this thread keeps its call in progress, or NULL if memory has run out. */
+static call_t **this_thread(void)
+{
+#ifdef _WIN32 /* GCC's thread-local variables are freed before at_exit runs. This one never is. */
+    static DWORD slot = TLS_OUT_OF_INDEXES;
+    if (slot == TLS_OUT_OF_INDEXES) slot = TlsAlloc();
+    if (!TlsGetValue(slot)) TlsSetValue(slot, calloc(1, sizeof(call_t *)));
+    return TlsGetValue(slot);
+#else
+    static _Thread_local call_t *current;
+    return &current;
+#endif
+}
+
+static call_t *call_in_progress(void)
+{
+    call_t **place = this_thread();
+    return place ? *place : NULL;
+}
 
 /* Called by stops.c. */
 EXPORTED void e04kcf_leave_objective(const char *statement)
 {
+    call_t *current = call_in_progress();
     if (!current) return;
     snprintf(current->foreign->detail, sizeof current->foreign->detail, "%s", statement);
     JUMP(current->back, 1);
@@ -48,8 +69,8 @@ EXPORTED void e04kcf_leave_objective(const char *statement)
  */
 static void at_exit(void)
 {
-    if (!current) return;
-    current = NULL;
+    if (!call_in_progress()) return;
+    *this_thread() = NULL;
     fputs("e04kcf: the objective ended the process, by STOP, PAUSE, exit or a run-time error\n",
           stderr);
 #ifdef __GLIBC__ /* It lets exit nest, and so Fortran's files are still flushed. */
@@ -64,10 +85,10 @@ int foreign_open(foreign_t *foreign)
 {
     static int watching;
     if (!watching) watching = atexit(at_exit) == 0;
-    foreign->current = &current;
+    foreign->current = this_thread();
     foreign->iuser = malloc((foreign->given.iuser_length + SPARE) * sizeof(int));
     foreign->ruser = malloc((foreign->given.ruser_length + SPARE) * sizeof(double));
-    if (foreign->iuser && foreign->ruser) return 1;
+    if (foreign->current && foreign->iuser && foreign->ruser) return 1;
     foreign_close(foreign);
     return 0;
 }
