@@ -86,7 +86,7 @@ def test_editable_install(clone, tmp_path):
     scripts = new_environment(tmp_path)
     env = {"PATH": os.pathsep.join([str(scripts), os.environ["PATH"]])}
     run(scripts / "pip", "install", "meson-python", "ninja", "numpy")
-    options = "--no-build-isolation", f"-Cbuild-dir={tmp_path / 'build'}"
+    options = "--no-build-isolation", f"--config-settings=build-dir={tmp_path / 'build'}"
     run(scripts / "pip", "install", *options, "--editable", clone, env=env)
 
     def command(*words, **options):
