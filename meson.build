@@ -26,6 +26,10 @@ if get_option('checks')
     '-fcheck=all', '-finit-real=snan', '-finit-integer=-99999',
     language: 'fortran',
   )
+  # gfortran 16 fears that run%n may change, and so be longer than an array that it has sized.
+  if fortran.version().version_compare('>=16')
+    add_project_arguments('-Wno-error=maybe-uninitialized', language: 'fortran')
+  endif
 endif
 
 subdir('fortran')
