@@ -9,12 +9,12 @@ from e04kcf._codes import Reason
 from fortran_text import CORE
 from tools import ROOT
 
-FIELDS = re.findall(r"logical :: (\w+)", (CORE / "verdict" / "evidence.f90").read_text())
+FIELDS = re.findall(r"logical :: (\w+)", (CORE / "verdict" / "evidence.f90").read_text("utf-8"))
 
 
 def table(heading):
     """The cells of each row of the table that begins so."""
-    text = (ROOT / "docs" / "algorithm.md").read_text().split(f"| {heading} |")[1]
+    text = (ROOT / "docs" / "algorithm.md").read_text("utf-8").split(f"| {heading} |")[1]
     rows = text.split("\n\n")[0].replace("`", "").splitlines()[2:]
     return [[cell.strip() for cell in row.split("|")[1:-1]] for row in rows]
 
