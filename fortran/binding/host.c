@@ -161,6 +161,7 @@ static int serve_python(host_t *host, int n, double *x, double *f, double *g)
 {
     PyObject *helper = host->helper;
     double go_on;
+    memcpy(host->point, x, n * sizeof(double));
     switch (host->request) {
     case ASK_IMAGINARY:
         return take_float(
@@ -264,13 +265,14 @@ static int open_compiled(foreign_t *compiled, PyObject *routine)
 int host_open(host_t *host, PyObject *parts)
 {
     PyObject *routine;
-    PyArrayObject *cancelled;
+    PyArrayObject *cancelled, *point;
     memset(host, 0, sizeof *host);
-    if (!PyArg_ParseTuple(parts, "OOOO!OO!iO", &host->helper, &host->fun, &host->jac, &PyTuple_Type,
-                          &host->args, &routine, &PyArray_Type, &cancelled, &host->residuals,
-                          &host->first))
+    if (!PyArg_ParseTuple(parts, "OOOO!OO!O!iO", &host->helper, &host->fun, &host->jac,
+                          &PyTuple_Type, &host->args, &routine, &PyArray_Type, &cancelled,
+                          &PyArray_Type, &point, &host->residuals, &host->first))
         return 0;
     host->cancelled = PyArray_DATA(cancelled);
+    host->point = PyArray_DATA(point);
     if (routine == Py_None) return 1;
     if (!open_compiled(&host->compiled, routine)) return 0;
     host->polled_at = milliseconds();

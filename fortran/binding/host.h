@@ -19,6 +19,7 @@ typedef struct {
     PyObject *fun, *jac, *args;
     foreign_t compiled;                   /* its routine is null for a Python objective */
     const volatile int *cancelled;        /* set from outside to stop the run */
+    double *point;                        /* a copy of the x that Python is being asked about */
     PyThreadState *released;              /* non-null while the GIL is released */
     uint32_t polled_at;
 } host_t;

@@ -150,6 +150,8 @@ class Host(NamedTuple):
     """If `fun` is compiled."""
     cancelled: Ints
     """A flag that another thread may set to stop the run."""
+    point: Floats
+    """The C keeps here the x at which a Python objective is being called."""
     residuals: int = 0
     """Their number, for a sum of squares."""
     first: Floats | None = None

@@ -9,6 +9,7 @@ from ._compiled import compiled as _compiled
 from ._input import numbers as _numbers
 from ._input import options as _options
 from ._results import failures as _failures
+from ._solve import float_warnings as _float_warnings
 from ._solve import objective as _objective
 from ._solve import outcome as _outcome
 
@@ -73,9 +74,10 @@ def e04kcf(
         return Output(bl, bu, x, f.item(), g, iw, w, _codes.Ifail(code.item()))
 
     try:
-        _objective.enter_core(
-            _core.legacy, host, n, ibound, bl, bu, x, f, g, iw, liw, w, lw, code, text
-        )
+        with _float_warnings.HeldWarnings(host, x[None], (bl, bu)):
+            _objective.enter_core(
+                _core.legacy, host, n, ibound, bl, bu, x, f, g, iw, liw, w, lw, code, text
+            )
     except _errors.InputError as error:
         if error.result is None:
             error.result = output()

@@ -20,6 +20,7 @@ from .._results.iterate import Iterate
 from .._text import show
 from .._types import Floats, Function, Ints
 from .catching import guard
+from .float_warnings import unheld
 from .store import Store
 from .together import Together
 from .watcher import Observer
@@ -129,7 +130,7 @@ class Objective:
     def _host(self, routine: Routine | None, cancelled: Ints | None) -> Host:
         if cancelled is None:
             cancelled = _NEVER_CANCELLED if routine is None else new_flag()
-        return Host(self, self.fun, self.jac, self.args, routine, cancelled)
+        return Host(self, self.fun, self.jac, self.args, routine, cancelled, np.empty(self.n))
 
     def _wrapped(self) -> tuple[Function, Function | bool | str | None, tuple[Store, ...]]:
         """A fun and a jac that answer from their stores and catch what they may; and the stores."""
@@ -178,7 +179,8 @@ class Objective:
     def report(self, x: Floats, f: float, g: Floats, nit: int, nfev: int, slope: float) -> bool:
         """Show an iterate to the watcher, and say whether to go on."""
         assert self.watcher is not None
-        return self.watcher(Iterate(x, f, g, nit, nfev, slope))
+        with unheld():
+            return self.watcher(Iterate(x, f, g, nit, nfev, slope))
 
     def refuse(self, fault: int, detail: bytes) -> NoReturn:
         """Raise the error for what a compiled objective has done."""

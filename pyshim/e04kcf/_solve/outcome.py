@@ -25,6 +25,7 @@ from .._results.iterate import Iterate
 from .._results.result import Result
 from .._results.tables import Names
 from .._types import Box, Floats, Ints
+from .float_warnings import HeldWarnings
 from .objective import Objective, enter_core
 from .settings import Settings
 
@@ -94,7 +95,8 @@ class Outcome:
         """Solve every fit in turn, in Fortran."""
         integers, reals, _ = settings
         results = self.x, self.g, self.iw, self.w, self.f, self.codes
-        enter_core(_core.solve, host, integers, reals, self.lower, self.upper, *results)
+        with HeldWarnings(host, self.x, (self.lower, self.upper)):
+            enter_core(_core.solve, host, integers, reals, self.lower, self.upper, *results)
 
     def result(self, k: int, history: tuple[Iterate, ...] | None = None) -> Result:
         """Fit k, with its diagnostics under their names."""

@@ -14,6 +14,7 @@ from .._input.returns import Reader
 from .._remote import Raised
 from .._text import show
 from .._types import Function
+from .float_warnings import silenced
 
 _MOST_TASKS = 64
 """For one batch, where an executor does not say how many workers it has."""
@@ -56,11 +57,12 @@ class Job:
     def __call__(self, points: Any) -> Sequence[Any]:
         """An answer for each point, which may be a `Raised`."""
         answers: list[Any] = []
-        for x in [points] if self.vectorized else points:
-            try:
-                answers += self.call(x.copy())
-            except Exception as error:
-                answers += [Raised(error)] * (len(x) if self.vectorized else 1)
+        with silenced():
+            for x in [points] if self.vectorized else points:
+                try:
+                    answers += self.call(x.copy())
+                except Exception as error:
+                    answers += [Raised(error)] * (len(x) if self.vectorized else 1)
         return answers
 
     def call(self, x: Any) -> list[Any]:
