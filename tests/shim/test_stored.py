@@ -91,6 +91,7 @@ def test_curve():
     assert fit.derive(lambda p, q: p + 1.5 * q).stderr == approx(derived.stderr) == 0.025**0.5
     assert fit.contour("a", "b").points.max(axis=0)[1] == approx(0.6 + (0.02 * 2.2958) ** 0.5, 1e-4)
     assert sandwich.stderr[1] == approx(0.06)
+    assert (derived.success, sandwich.success, sandwich.message) == (None, None, "")
     assert "Student's t" in repr(fit)
 
 

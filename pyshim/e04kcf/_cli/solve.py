@@ -12,6 +12,7 @@ import numpy as np
 
 from .._compiled.compiled import Compiled
 from .._errors import InputError
+from .._input.pairs import Sides
 from .._results.result import Result
 from .._solve.compare import compare
 from .._solve.minimize import minimize
@@ -35,7 +36,7 @@ def run_solve(options: argparse.Namespace) -> Result:
     args: tuple[list[float], ...] = () if options.ruser is None else (options.ruser,)
     if options.iuser is not None:
         args = options.ruser or [], options.iuser
-    bounds = list(zip(lower, upper, strict=True))
+    bounds = Sides(lower, upper)
 
     with _output_to_stderr(fun) if options.json else contextlib.nullcontext():
         result = minimize(

@@ -1,5 +1,6 @@
 """The picture of a fitted curve: the data, the curve, its band and the residuals."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +9,6 @@ import numpy as np
 from .._errors import InputError
 from .._extras import require
 from .._input.model import Model
-from .._input.numbers import as_reals
 from .._input.observations import as_coordinates
 from .._text import show
 from .._types import Floats
@@ -34,16 +34,19 @@ def draw_curve(
     """`scale` multiplies sigma, and the band goes `reach` standard errors each way."""
     top, bottom = _two_axes(axes)
     data, x = model.data, as_coordinates(model.data.x, model.data.y)
-    y, at_data = data.y.ravel(), _flattened(model, data.x, data.y.shape)
+    y, at_data = data.y.ravel(), model.curve
     places = np.arange(y.size, dtype=float) if x is None else x
     fitted = at_data(values)
     grid, function = (x is not None and _between(model, x, values, fitted)) or (places, at_data)
-    curve, order = derive(function), np.argsort(grid, kind="stable")
+    with np.errstate(all="ignore"):  # The model may be undefined between the data.
+        curve, order = derive(function), np.argsort(grid, kind="stable")
     grid, middle, half = grid[order], curve.value[order], reach * curve.stderr[order]
 
-    bars = None if data.sigma is None or y.size > _MOST_BARS else scale * data.sigma
+    bars = (
+        None if data.sigma is None or y.size > _MOST_BARS or np.isnan(scale) else scale * data.sigma
+    )
     top.errorbar(places, y, bars, fmt=".", color="0.2", linewidth=0.8, label="data", zorder=2)
-    top.plot(grid, middle, label="fit", zorder=3)
+    top.plot(grid, middle, label="fit" if curve.success else "fit (no success)", zorder=3)
     has_band = np.isfinite(half)
     if has_band.any():
         label = f"{100 * level:.6g}% band of the curve"
@@ -69,17 +72,12 @@ def _two_axes(axes: Any) -> Any:
     return axes
 
 
-def _flattened(model: Model, x: Any, shape: tuple[int, ...]) -> Callable[[Floats], Floats]:
-    curve = model.curve_at(x)
-    return lambda values: np.broadcast_to(as_reals(curve(values), "the model"), shape).ravel()
-
-
 def _between(
     model: Model, x: Floats, values: Floats, fitted: Floats
 ) -> tuple[Floats, Callable[[Floats], Floats]] | None:
     """A grid and the data's places, if the model takes each x by itself. A convolution does not."""
     grid = np.r_[np.linspace(x.min(), x.max(), _GRID), x]
-    function = _flattened(model, grid, grid.shape)
+    function = functools.partial(model.curve_at, grid)
     try:
         with np.errstate(all="ignore"):
             again = function(values)[_GRID:]

@@ -58,10 +58,10 @@ class CurveProblem(Problem):
         model, squares, (lower, upper) = curve.model, _Squares(curve), curve.box
         points, free = model.data.y.size, int(np.count_nonzero(lower < upper))
         self._dof = points - free
-        if rescaled and self._dof <= 0:
+        if rescaled and self._dof < 0:
             raise InputError(
-                f"{points} points leave no degree of freedom after {free} parameters, and so the "
-                "residuals cannot scale the errors: give sigma without rescale, or fix a parameter"
+                f"{free} parameters need at least as many points, but y has {points}: fix a "
+                "parameter, or give sigma without rescale to see what the data do determine"
             )
         posed = model.parameters, curve.start, curve.box, 1.0, False, model.order
         super().__init__(Cost(squares, squares.has_gradient, None, (), *posed), options)
@@ -93,10 +93,11 @@ class CurveProblem(Problem):
         """
         self.scatter = replace(self.scatter, dof=max(self._dof + flat, 0))
         if self.scatter.rescaled and math.isfinite(run.fun):
-            self.errordef = max(run.fun / self.scatter.dof, self._rounding**2)
+            self.errordef = max(run.fun / max(self.scatter.dof, 1), self._rounding**2)
 
     def measure(self, run: Result, watcher: Observer | None) -> Errors:
         """At the scale that `rescale` has set, since what is flat depends on that."""
+        self.curve.model.refuse_gaps(run.x)  # A start with an amplitude of 0 may have hidden one.
         assert run.jacobian is not None
         assert run.residuals is not None
         trial = max(self.errordef, (_LEAST_SCATTER * self._rounding) ** 2)
@@ -111,7 +112,7 @@ class CurveProblem(Problem):
         self.rescale(run, len(errors.flat))
         factor = self.errordef / trial
         noise = _noise_in_cost(run, errors, trial, self._rounding)
-        return replace(
+        errors = replace(
             errors,
             covariance=errors.covariance * factor,
             axes=None if errors.axes is None else errors.axes * math.sqrt(factor),
@@ -119,6 +120,10 @@ class CurveProblem(Problem):
             noise=noise,
             lowest=(run.fun, run.x),
         )
+        if self.scatter.is_unknown:
+            unknown = np.full_like(errors.covariance, np.nan)
+            return replace(errors, covariance=unknown, axes=None, accuracy=math.nan)
+        return errors
 
 
 def _noise_in_cost(run: Result, errors: Errors, trial: float, rounding: float) -> float:

@@ -31,6 +31,9 @@ class Derived:
     """Infinite if the data do not determine the value, and NaN if it has no standard error."""
     message: str
     """What limits the error. Empty if there is nothing to add."""
+    success: bool | None = None
+    """Whether the fit is a success, without which neither can be believed. It is None in a pickle
+    from a release that did not record it."""
 
 
 def derive(

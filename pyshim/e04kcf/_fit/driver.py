@@ -11,13 +11,12 @@ import numpy as np
 from .._codes import Ifail, Reason
 from .._errors import DoubtfulMinimumWarning, InputError, warn_caller
 from .._extras import progress_bar
-from .._input.options import as_choice, as_count, as_flag, as_generator, options_of, unknown_option
+from .._input.options import as_choice, as_count, as_flag, as_generator
 from .._results.failures import error_for, is_doubt, warn_about
 from .._results.iterate import Iterate
 from .._results.result import Result
 from .._solve.run import ERRORS
 from .._solve.watcher import Observer, as_watcher
-from .._types import Function
 from .covariance import Errors, measure, no_errors
 from .curve_problem import CurveProblem
 from .minima import distinct
@@ -43,14 +42,8 @@ class Plan(NamedTuple):
     history: Any
 
 
-def read_plan(
-    entry: Function, solver: Function, options: dict[str, Any], restarts: Any, seed: Any, *more: str
-) -> Plan:
-    """Take them out of the `options` of an entry point, which may be the solver's or `more`."""
-    known = (*options_of(solver), *more)
-    unknown = {name: value for name, value in options.items() if name not in known}
-    if unknown:
-        raise unknown_option(entry, unknown, known)
+def read_plan(options: dict[str, Any], restarts: Any, seed: Any) -> Plan:
+    """Take the options that are not for every run out of those of an entry point."""
     workers = options.pop("workers", None)
     return Plan(
         as_choice(options.pop("errors", "raise"), "errors", ERRORS),

@@ -1,5 +1,6 @@
 """What a fit has found, its report, and how it is stored. Nothing here calls the cost."""
 
+import math
 from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
@@ -14,7 +15,7 @@ from . import report
 from .contour import Contour
 from .covariance import Errors
 from .interval import Interval
-from .messages import convention, describe, lower_point, totals
+from .messages import NO_SUCCESS, convention, describe, lower_point, of_scatter, totals
 from .minima import Minimum, as_minimum
 from .problem import Problem
 from .quantiles import Scatter
@@ -38,6 +39,8 @@ class Estimate:
         lower: Result | None,
     ) -> None:
         self.result, self.errordef, self._scatter = result, problem.errordef, problem.scatter
+        if problem.scatter is not None and problem.scatter.is_unknown:
+            self.errordef = math.nan
         self._parameters, self._order = problem.parameters, problem.cost.order
         self._errors, self._lower = errors, lower
         self._minima = [(each.result, each.count) for each in minima]
@@ -101,7 +104,8 @@ class Estimate:
     @property
     def message(self) -> str:
         """What was found, and what limits the errors."""
-        return describe(self.result, self._errors, self.names, self.better, len(self._minima))
+        found = describe(self.result, self._errors, self.names, self.better, len(self._minima))
+        return f"{found} {of_scatter(self.result, self._scatter)}".strip()
 
     @property
     def dof(self) -> int | None:
@@ -112,7 +116,10 @@ class Estimate:
         """An interval or a contour is only as good as the minimum that it is measured from."""
         better = self.better
         if better is None:
-            return found
+            if self.success:
+                return found
+            # Its own message would speak of what the data allow, which only a minimum shows.
+            return replace(found, success=False, message=f"{NO_SUCCESS} {self.result.message}")
         note = lower_point(self.result, better, [printable(name) for name in self.names])
         return replace(found, success=False, message=f"{found.message} {note}".strip())
 

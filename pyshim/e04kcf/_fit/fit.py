@@ -5,6 +5,7 @@ from typing import Any
 from .._compiled.compiled import Compiled
 from .._errors import InputError
 from .._input.cost import read_cost
+from .._input.keywords import checking_keywords, options_of
 from .._solve.minimize import minimize
 from .._text import show
 from .._types import Function
@@ -13,6 +14,7 @@ from .problem import Problem
 from .result import Fit
 
 
+@checking_keywords(*options_of(minimize), "workers")
 def fit(
     cost: Function | Compiled,
     start: Any,
@@ -30,8 +32,9 @@ def fit(
 
     Args:
         cost: Called as ``cost(**values)`` if `start` has names, and otherwise as
-            ``cost(x, *args)``. One that has an ``errordef`` of its own, as iminuit's do, gets the
-            values by position.
+            ``cost(x, *args)``. If it has one argument and `start` names several others, it gets
+            the vector, or a dict if it cannot take that. One that has an ``errordef`` of its own,
+            as iminuit's do, gets the values by position.
         start: A dict or a pandas Series, whose values may be arrays; or a sequence.
         errordef: The rise in the cost at one standard error: 0.5 for a negative log-likelihood,
             1 for a chi-square. It must be given unless the cost has its own.
@@ -48,7 +51,7 @@ def fit(
         InputError: An argument, or something that the cost returned, cannot be used.
         E04KCFError: No run reached a minimum. The error's ``result`` holds the best point.
     """
-    plan = read_plan(fit, minimize, options, restarts, seed, "workers")
+    plan = read_plan(options, restarts, seed)
     if not (callable(cost) or isinstance(cost, Compiled)):
         raise InputError(f"cost must be callable or Compiled, but is {show(cost)}")
     read = read_cost(cost, start, errordef, bounds, fixed, jac, options.pop("hess", None), args)

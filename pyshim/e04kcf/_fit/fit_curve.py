@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._input.keywords import checking_keywords, options_of
 from .._input.model import read_curve
 from .._input.observations import read_observations
 from .._input.options import as_flag
@@ -12,6 +13,7 @@ from .driver import drive, read_plan
 from .result import Fit
 
 
+@checking_keywords(*options_of(least_squares))
 def fit_curve(
     model: Function,
     x: Any,
@@ -33,8 +35,10 @@ def fit_curve(
 
     Args:
         model: Called as ``model(x, **values)`` if `start` has names, and otherwise as
-            ``model(x, *values)``. It returns an array of y's shape.
-        x: Whatever the model takes. It gets this very object.
+            ``model(x, *values)``. It returns an array of y's shape, which is aligned to y if both
+            have labels. Limits in its annotations, such as ``Annotated[float, 0:]``, are bounds.
+        x: Whatever the model takes. Lists, tuples, arrays and a table's columns reach it as
+            float64 where that is exact. What it cannot take so, such as an index, stays as it came.
         y: The data.
         start: A dict or a pandas Series, whose values may be arrays; or a sequence.
         sigma: The standard deviation of y: a number, or one for each point. Or y's covariance
@@ -49,7 +53,7 @@ def fit_curve(
         InputError: An argument, or something that the model returned, cannot be used.
         E04KCFError: No run reached a minimum. The error's ``result`` holds the best point.
     """
-    plan = read_plan(fit_curve, least_squares, options, restarts, seed)
+    plan = read_plan(options, restarts, seed)
     rescaled = sigma is None if rescale is None else as_flag(rescale, "rescale")
     data = read_observations(x, y, sigma)
     curve = read_curve(model, data, start, bounds, fixed, jac, options.get("vectorized", False))

@@ -10,11 +10,22 @@ from .._text import listed, printable
 from .._types import Floats
 from .covariance import Errors
 from .minima import Minimum
-from .quantiles import Scatter
+from .quantiles import Scatter, chi_square_tail
 
 PROMISED = 1e-4
 """The relative error in the standard errors beyond which the message speaks of it."""
+NO_SUCCESS = "The fit is no success, so this cannot be trusted."
+NO_SCATTER = (
+    "with as many parameters as points, the residuals cannot show the scatter. Give sigma without "
+    "rescale, or fix a parameter"
+)
 _MOST_DIRECTIONS, _MOST_TERMS = 3, 6
+_IMPLAUSIBLE = 1e-3
+"""The bound on its tail below which a chi-square is remarked on. If sigma and the model are right,
+that happens in fewer than one fit in a thousand."""
+_FAR = 1.1
+"""The factor by which the residuals' scatter must also differ from sigma. A million points show a
+difference of 1% beyond doubt, but errors that are so nearly right need no advice."""
 
 
 def describe(
@@ -48,6 +59,30 @@ def lower_point(result: Result, better: Minimum, names: Sequence[str]) -> str:
     return (
         f"This is not the best fit: a {kind} was found at {place}, where the cost is "
         f"{result.fun - better.fun:.3g} less. Fit again from better.values."
+    )
+
+
+def of_scatter(result: Result, scatter: Scatter | None) -> str:
+    """Say so if a curve's residuals cannot give the scatter, or contradict an absolute sigma."""
+    if scatter is None or not result.success:
+        return ""
+    if scatter.is_unknown:
+        return f"There are no standard errors: {NO_SCATTER}."
+    if scatter.rescaled or not scatter.dof:
+        return ""
+    size = math.sqrt(result.fun / scatter.dof)
+    if 1 / _FAR < size < _FAR or chi_square_tail(result.fun, scatter.dof) > _IMPLAUSIBLE:
+        return ""
+    finding = (
+        f"Chi-square is far too {'small' if size < 1 else 'large'} for its {scatter.dof} "
+        f"degree{'s' * (scatter.dof != 1)} of freedom: the residuals scatter by {size:.3g} sigma"
+    )
+    remedy = "If sigma gives only relative weights, as SciPy assumes, pass rescale=True."
+    if size < 1:
+        return f"{finding}, so the errors may be too large. Check sigma's size and unit. {remedy}"
+    return (
+        f"{finding}, so the errors may be too small. Check sigma's size and unit, and look at "
+        f"plot() for a wrong model or a poor local minimum. {remedy}"
     )
 
 
@@ -109,7 +144,7 @@ def totals(cost: float, errordef: float, scatter: Scatter | None) -> str:
 
 def convention(errordef: float, scatter: Scatter | None) -> str:
     """What the errors of a curve take the data's scatter to be."""
-    if scatter is None:
+    if scatter is None or scatter.is_unknown:
         return ""
     if not scatter.rescaled:
         given = "sigma" if scatter.has_sigma else "a sigma of 1"

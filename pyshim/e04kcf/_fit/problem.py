@@ -11,6 +11,7 @@ from .._compiled.compiled import Compiled
 from .._errors import CallError
 from .._input.cost import Cost
 from .._input.options import Exceptions, as_exceptions
+from .._input.pairs import Sides
 from .._input.parameters import Parameters
 from .._many.many import minimize_many
 from .._protocol import Gradient, IntegerSettings, Method, RealSettings
@@ -102,7 +103,7 @@ class Problem:
 
         A batch has no watcher, so of open bounds it reaches only those that the first run did.
         """
-        bounds = np.column_stack([self.lower, self.upper])
+        bounds = Sides(self.lower, self.upper)
         given = self.objective(first.x, self.catch, [])
         options = self.options | self.side_limit()
         options |= {"args": given.args, "jac": given.jac, "hess": given.hess, "catch": given.catch}

@@ -20,6 +20,11 @@ class Scatter:
     rescaled: bool
     """It is estimated from the residuals."""
 
+    @property
+    def is_unknown(self) -> bool:
+        """Whether it was to be estimated, but the parameters have left no degree of freedom."""
+        return self.rescaled and self.dof == 0
+
 
 def in_errors(level: float, scatter: Scatter | None) -> float:
     """Each way, for a normal distribution, or for Student's t if the scatter is estimated.
@@ -45,6 +50,12 @@ def in_joint_errors(level: float) -> float:
 def joint_level(z: float, dof: int) -> float:
     """What z holds of two parameters if the variance is estimated: z**2 / 2 is Fisher's F."""
     return -math.expm1(-dof / 2 * math.log1p(z * z / dof))
+
+
+def chi_square_tail(chi_square: float, dof: int) -> float:
+    """Return Chernoff's bound on the chance of a chi-square at least this far out on its side."""
+    ratio = chi_square / dof
+    return math.exp(dof / 2 * (1 - ratio + math.log(ratio))) if ratio > 0 else 0.0
 
 
 def _student(t: float, dof: int) -> tuple[float, float]:

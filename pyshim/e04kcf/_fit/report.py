@@ -9,7 +9,7 @@ from html import escape
 
 import numpy as np
 
-from .._results.tables import Row, as_html, as_text
+from .._results.tables import Row, as_html, as_text, for_notebook
 from .._text import printable
 from .._types import Floats
 from .interval import Interval
@@ -61,7 +61,7 @@ class Report:
         """With all text escaped."""
         tables = [as_html(table.rows, table.tints) for table in self.tables if len(table.rows) > 1]
         head = f"<p><b>{escape(self.headline)}</b><br>{escape(self.message)}</p>"
-        return f"<div>{head}{'<br>'.join(tables)}</div>"
+        return for_notebook(head + "<br>".join(tables))
 
 
 def parameter_table(

@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,12 +27,15 @@ from .derived import Derived, along_floor, derive
 from .differences import Probed
 from .estimate import Estimate
 from .interval import Interval, find_interval
+from .messages import NO_SCATTER, NO_SUCCESS
 from .minima import Minimum
 from .plot import draw, draw_contour, new_axes, trace
 from .problem import Problem
 from .profile import Profile
 from .quantiles import ONE_SIGMA, in_errors
 from .sandwich import Sandwich, require_shares, sandwich
+
+_Errors = TypeVar("_Errors", Derived, Sandwich)
 
 
 class Fit(Estimate):
@@ -139,6 +142,7 @@ class Fit(Estimate):
         `terms` is called as the cost is, and returns each observation's share of it. For a curve it
         is called as for `derive`, and the default is the weighted residuals' squares.
         """
+        self._require_scatter("a sandwich")
         problem, errors, x = self._problem, self._errors, self.result.x
         with self._lock:
             if self._scatter is not None:  # H is wanted whole, and not as 2 J'J.
@@ -152,8 +156,7 @@ class Fit(Estimate):
         probed = Probed(shares, x, self.result._bounds)
         beside = () if self._checkpoints is None else self._checkpoints.values
         require_shares(probed, self.result.fun, beside, self._errors.noise, self.errordef)
-        self._doubt(errors.stderr)
-        return sandwich(probed, errors, self.errordef, self._parameters)
+        return self._with_verdict(sandwich(probed, errors, self.errordef, self._parameters))
 
     def plot(self, level: float = ONE_SIGMA, *, axes: Any = None) -> Any:
         """Draw the data, the curve, its band and the residuals, on two axes. Returns the figure."""
@@ -162,7 +165,8 @@ class Fit(Estimate):
         with self._lock:
             problem, level = self._unchanged("the plot"), as_level(level)
         assert isinstance(problem, CurveProblem)
-        band = math.sqrt(self.errordef), in_errors(level, problem.scatter), level
+        reach = math.nan if problem.scatter.is_unknown else in_errors(level, problem.scatter)
+        band = math.sqrt(self.errordef), reach, level
         return draw_curve(problem.curve.model, self.result.x, self._derive, *band, axes)
 
     def _derive(self, function: Callable[[Floats], Floats]) -> Derived:
@@ -171,20 +175,26 @@ class Fit(Estimate):
             with self._lock:
                 floor = along_floor(self._unchanged("a derived error"), self.result, self._errors)
         derived = derive(probed, self.result, self._errors, self.errordef, self.names, floor)
-        return replace(derived, message=f"{derived.message} {self._doubt(derived.stderr)}".strip())
+        return self._with_verdict(derived)
 
-    def _doubt(self, stderr: Any) -> str:
-        """An error that looks sound warns if the fit is not."""
-        if self.success or not np.isfinite(stderr).any():
-            return ""
-        warn_caller(self.message, DoubtfulMinimumWarning)
-        return self.message
+    def _with_verdict(self, found: _Errors) -> _Errors:
+        """Give a derived error or a sandwich the fit's success. An error that looks sound warns."""
+        if self.success:
+            return replace(found, success=True)
+        note = f"{NO_SUCCESS} {self.message}"
+        if np.isfinite(found.covariance if isinstance(found, Sandwich) else found.stderr).any():
+            warn_caller(note, DoubtfulMinimumWarning)
+        return replace(found, success=False, message=f"{note} {found.message}".strip())
 
     def _find(self, name: Any, where: str) -> int:
         j = self._parameters.find_one(name, where)
         if self.result.active[j] == "fixed":
             raise InputError(f"{self.names[j]!r} is fixed, and so has no profile")
         return j
+
+    def _require_scatter(self, wanted: str) -> None:
+        if self._scatter is not None and self._scatter.is_unknown:
+            raise InputError(f"{wanted} needs the scatter of the data, but {NO_SCATTER}")
 
     def _require_cost(self, wanted: str) -> Problem:
         if not np.isfinite(self.result.fun):
@@ -217,6 +227,7 @@ class Fit(Estimate):
 
         Their new points are kept only if all goes well, and the cost is unchanged before and after.
         """
+        self._require_scatter("a profile")
         problem, known = self._unchanged("a profile", beside=False), self._profiles
         profiles = [
             known[j].copy() if j in known else Profile(problem, self.result, self._errors, j)

@@ -29,6 +29,11 @@ class Sandwich:
 
     covariance: Floats
     stderr: Any
+    success: bool | None = None
+    """Whether the fit is a success, without which the errors cannot be believed. It is None in a
+    pickle from a release that did not record it."""
+    message: str = ""
+    """Why the fit is no success. Empty if it is one."""
 
 
 def sandwich(terms: Probed, errors: Errors, errordef: float, parameters: Parameters) -> Sandwich:

@@ -7,32 +7,36 @@ import numpy as np
 
 from .._errors import InputError
 from .._text import printable, show
-from .._types import Box
+from .._types import Box, Floats
 from .labelled import without_labels
 from .numbers import is_mapping
-from .pairs import check_one_reading, is_two_arrays, read_pair, read_parameter_sides, read_sides
+from .pairs import is_two_arrays, read_pair, read_parameter_sides, read_sides
 from .parameters import Parameters
 from .start import Start
 
 
 def read_box(
-    start: Start, bounds: Any, fixed: Any = None, own: dict[str, Any] | None = None
+    start: Start,
+    bounds: Any,
+    fixed: Any = None,
+    own: dict[str, Any] | None = None,
+    like_scipys_fits: bool = False,
 ) -> Box:
     """The cost's `own` limits hold where `bounds` says nothing, and the start's always.
 
-    A fixed variable's bounds are equal.
+    A fixed variable's bounds are equal. In a function that is `like_scipys_fits`, a tuple of two
+    lists is not taken for pairs unless the values rule out SciPy's reading.
     """
     x, parameters = start.x, start.parameters
-    n = x.shape[-1]
+    starts = x if x.ndim > 1 else x[None]
+    is_suspect = like_scipys_fits and is_two_arrays(bounds)
     bounds = without_labels(bounds, parameters)
-    if n == 2 and is_two_arrays(bounds):
-        check_one_reading(bounds, x.reshape(-1, 2))
     by_name = bounds is None or isinstance(bounds, dict)
-    box = read_sides(None if by_name else bounds, n, "bounds")
+    box = read_sides(None if by_name else bounds, starts, "bounds", is_suspect)
     if by_name and own:
-        _set_by_name(box, parameters, own, "the cost's limits")
+        _set_by_name(box, parameters, starts, own, "the function's limits")
     if by_name and bounds:
-        _set_by_name(box, parameters, bounds, "bounds")
+        _set_by_name(box, parameters, starts, bounds, "bounds")
     for j, pair, _ in start.limits:
         _narrow(box, j, pair, f"the start's limits on {printable(parameters.names[j])}")
     for j in _fixed_variables(parameters, fixed) + [j for j, _, held in start.limits if held]:
@@ -40,12 +44,14 @@ def read_box(
     return box
 
 
-def _set_by_name(box: Box, parameters: Parameters, limits: dict[Any, Any], name: str) -> None:
+def _set_by_name(
+    box: Box, parameters: Parameters, starts: Floats, limits: dict[Any, Any], name: str
+) -> None:
     """An element's bounds take the place of its array's."""
     lower, upper = box
     places = {key: parameters.find(key, name) for key in limits}
     for key, place in sorted(places.items(), key=lambda each: -len(each[1])):
-        sides = read_parameter_sides(limits[key], len(place), f"{name}[{key!r}]")
+        sides = read_parameter_sides(limits[key], starts[:, place], f"{name}[{key!r}]")
         lower[place], upper[place] = sides
 
 

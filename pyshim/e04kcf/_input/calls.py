@@ -22,7 +22,7 @@ class Way(NamedTuple):
     """How the values are passed."""
 
     kind: str
-    """"names"; "positions", in `order`; "variables", each in turn; or "vector"."""
+    """"names"; "positions", in `order`; "variables", each in turn; "vector"; or one "dict"."""
     order: tuple[str, ...] = ()
 
 
@@ -31,7 +31,8 @@ class Call:
 
     Sometimes its signature does not tell how it takes them. `jax.grad` shows the names of the
     function inside, but takes positions. iminuit hides whether a model's only parameter is a number
-    or an array. Then there is a second way, with the same values, and the first call decides.
+    or an array. A cost with one argument may want a vector or a dict. Then there is a second way,
+    with the same values, and the first call decides.
     """
 
     def __init__(
@@ -48,7 +49,9 @@ class Call:
         self.__name__ = getattr(function, "__name__", type(function).__name__)
         self.keywords: dict[str, Any] = {}
         self._places: dict[Way, Any] = {}
-        if order is None:
+        if parameters.are_labels:
+            self.ways = [Way("vector"), Way("dict")]
+        elif order is None:
             self.ways = self._by_name(what, like)
         else:
             self.ways = [Way("positions", order) if order else Way("variables")]
@@ -89,6 +92,8 @@ class Call:
         if way.kind == "variables":
             return self.function(*x.T, *self.args)
         values = self.parameters.split(x) | self.keywords
+        if way.kind == "dict":
+            return self.function(values, *self.args)
         if way.kind == "names":
             return self.function(*self.args, **values)
         return self.function(*(values[key] for key in way.order), *self.args)

@@ -1,5 +1,6 @@
 """The arguments of `fit` that say what is to be minimised."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from .._types import Box, Floats
 from .bounds import read_box
 from .calls import Call, Curvatures, Slopes
 from .options import as_args, as_positive
-from .parameters import Parameters
-from .signature import call_order, carries_errordef, own_limits, read_signature
+from .parameters import Parameters, unnamed
+from .signature import call_order, carries_errordef, own_limits, read_signature, takes_vector
 from .start import read_named_start
 
 
@@ -40,13 +41,16 @@ def read_cost(
     positional, rise, args = carries_errordef(cost), _read_errordef(cost, errordef), as_args(args)
     read = read_named_start(start, read_signature(cost).for_values(len(args)) if positional else ())
     parameters = read.parameters
+    if callable(cost) and takes_vector(cost, len(args), parameters):
+        parameters, positional = replace(parameters, are_labels=True), False
     plain = parameters.form == "sequence" and not positional
     if not (callable(cost) or plain):
         raise InputError("a Compiled cost takes a vector, so start must be a sequence")
     order = call_order(cost, len(args), parameters) if positional else None
-    limits = own_limits(cost, parameters, parameters.keys if plain else order or ())
+    limits = _cost_limits(cost, parameters, parameters.keys if plain else order or ())
     lower, upper = box = read_box(read, bounds, fixed, limits)
-    is_open = (positional or bool(limits)) and bool(np.any(np.isfinite(box) & (lower < upper)))
+    is_iminuits = carries_errordef(cost) or bool(limits)
+    is_open = is_iminuits and bool(np.any(np.isfinite(box) & (lower < upper)))
     rest = parameters, read.x, box, rise, is_open, order, args
     if plain:
         return Cost(cost, jac, hess, args, *rest)
@@ -64,6 +68,15 @@ def read_cost(
     elif isinstance(jac, (bool, np.bool_)) and jac:
         fun, jac = Slopes(fun, True, lower == upper), True
     return Cost(fun, jac, Curvatures(call(hess, "hess")) if callable(hess) else hess, (), *rest)
+
+
+def _cost_limits(cost: Any, parameters: Parameters, order: tuple[str, ...]) -> dict[Any, Any]:
+    """The limits on a cost's one vector hold for every parameter that labels a part of it."""
+    if not parameters.are_labels:
+        return own_limits(cost, parameters, order)
+    vector = unnamed(len(parameters.names))
+    of_vector = own_limits(cost, vector, vector.keys)
+    return {j: pair for key, pair in of_vector.items() for j in vector.find(key, "the cost")}
 
 
 def _read_errordef(cost: Any, errordef: Any) -> float:

@@ -30,10 +30,14 @@ def read_function(
     wanted = signature.required[: len(signature.required) - len(args)]
     places = list(range(len(parameters.names)))
     call: Callable[[Floats], Any]
-    if order is None and parameters.form == "sequence":
+    has_names = bool(wanted) and parameters.is_named and set(wanted) <= set(taken)
+    if parameters.are_labels and not (has_names or (taken and not wanted)):
+        require_count(function, 1 + len(args), what, "the parameters come as one argument")
+        call = Call(function, what, parameters, None, args, signature)
+    elif order is None and parameters.form == "sequence":
         require_count(function, 1 + len(args), what, "the parameters come as one vector")
         call = lambda x: function(x, *args)  # noqa: E731
-    elif order is None or (wanted and parameters.is_named and set(wanted) <= set(taken)):
+    elif order is None or has_names:
         if taken:
             shapes = dict(zip(parameters.keys, parameters.shapes, strict=True))
             places = [j for key in taken for j in parameters.places[key]]

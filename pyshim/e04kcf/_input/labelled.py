@@ -4,42 +4,45 @@ Labels count if the start has names too. Otherwise there is nothing to match, an
 """
 
 from collections.abc import Sequence
-from types import SimpleNamespace
 from typing import Any
 
 from .._errors import InputError
 from .._text import show
 from .numbers import is_mapping
-from .pairs import has_two_sides, is_single, items_of
+from .pairs import Sides, has_two_sides, is_single, items_of
 from .parameters import Parameters
+from .tables import columns_of, is_pandas
 
 
 def without_labels(bounds: Any, parameters: Parameters) -> Any:
     """A dict from names or indices, or else bounds that go by position."""
     if bounds is None or type(bounds) in (list, tuple):
         return bounds
-    if not is_mapping(bounds):
-        if has_two_sides(bounds) and (is_mapping(bounds.lb) or is_mapping(bounds.ub)):
-            lb, ub = (_side(side, parameters) for side in (bounds.lb, bounds.ub))
-            return SimpleNamespace(lb=lb, ub=ub)
-        return bounds
-    if hasattr(bounds, "to_numpy"):
-        return (_table if hasattr(bounds, "columns") else _series)(bounds, parameters)
-    by_key = {key: bounds[key] for key in bounds.keys()}  # noqa: SIM118
-    if hasattr(bounds, "colnames") and not all(map(parameters.has, by_key)):  # astropy's table
-        return list(zip(*(items_of(column, "bounds") for column in by_key.values()), strict=True))
-    return by_key
+    if is_pandas(bounds) and bounds.ndim == 1:
+        return _series(bounds, parameters)
+    if (columns := columns_of(bounds)) is not None:
+        is_table = hasattr(bounds, "__array__")
+        return _table(bounds, columns, parameters) if is_table else dict(columns)
+    if has_two_sides(bounds) and (is_mapping(bounds.lb) or is_mapping(bounds.ub)):
+        return Sides(_side(bounds.lb, parameters), _side(bounds.ub, parameters))
+    return bounds
 
 
-def _table(table: Any, parameters: Parameters) -> Any:
-    """A row for each parameter, unless the columns have their names."""
-    if all(map(parameters.has, table.columns)):
-        if any(map(parameters.has, table.index)):
-            raise InputError("bounds has parameters' names on both axes: give a dict of pairs")
-        table = table.T
-    elif has_two_sides(table):
-        table = table[["lb", "ub"]]
-    return _matched(list(table.index), table.to_numpy().tolist(), parameters)
+def _table(table: Any, columns: list[tuple[Any, Any]], parameters: Parameters) -> Any:
+    """Read a row for each parameter, unless the columns have their names."""
+    heads = [name for name, _ in columns]
+    labels = list(table.index) if is_pandas(table) else []
+    if not any(map(parameters.has, labels)):
+        if any(map(parameters.has, heads)):
+            return _matched(heads, [items_of(each, "bounds") for _, each in columns], parameters)
+    elif all(map(parameters.has, heads)):
+        raise InputError("bounds has parameters' names on both axes: give a dict of pairs")
+    has_sides = "lb" in heads and "ub" in heads
+    chosen = [table["lb"], table["ub"]] if has_sides else [each for _, each in columns]
+    lists = [items_of(each, "bounds") for each in chosen]
+    rows = list(zip(*lists, strict=True))
+    found = _matched(labels, rows, parameters) if labels else rows
+    return Sides(*lists) if has_sides and not isinstance(found, dict) else found
 
 
 def _series(series: Any, parameters: Parameters) -> Any:
@@ -59,7 +62,7 @@ def _series(series: Any, parameters: Parameters) -> Any:
 
 def _side(side: Any, parameters: Parameters) -> Any:
     """All the lows or all the highs, in the variables' order."""
-    if not hasattr(side, "to_numpy"):
+    if not is_pandas(side):
         return side
     found = _matched(list(side.index), items_of(side, "bounds"), parameters)
     if not isinstance(found, dict):

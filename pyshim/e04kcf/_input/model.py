@@ -12,14 +12,17 @@ import numpy as np
 from .._errors import CallError, InputError
 from .._text import show
 from .._types import Box, Floats, Function
+from .alignment import axes_of
 from .bounds import read_box
 from .calls import Call, Slopes
-from .numbers import as_reals
+from .gaps import gaps_in, refuse_gaps_in_use
+from .model_call import ModelCall
+from .numbers import as_reals, is_mapping
 from .observations import Observations
 from .options import as_flag
-from .pairs import refuse_two_arrays
 from .parameters import Parameters
-from .signature import read_signature, require_count
+from .returns import dense
+from .signature import model_limits, read_signature, require_count
 from .start import read_named_start
 
 
@@ -35,45 +38,65 @@ class Model:
         fixed: Any,
         vectorized: bool,
     ) -> None:
-        self.vectorized = vectorized
-        self.function, self.data, self.parameters = function, data, parameters
+        self.data, self.parameters, self.vectorized = data, parameters, vectorized
         self.__name__ = getattr(function, "__name__", type(function).__name__)
         self.order: tuple[str, ...] | None = () if parameters.form == "sequence" else None
         self.paired = isinstance(jac, (bool, np.bool_)) and bool(jac)
-        self._like = read_signature(functools.partial(function, data.x), parameters.keys)
-        self._call = self._bound(function, data.x, "the model")
-        slopes = self._bound(jac, data.x, "jac") if callable(jac) else self._call
-        self._slopes = Slopes(slopes, False, fixed)
+        like = read_signature(functools.partial(function, data.x), parameters.keys)
 
-    def _bound(self, function: Function, x: Any, what: str) -> Call:
-        of_values = functools.partial(function, x)
-        return Call(of_values, what, self.parameters, self.order, (), self._like)
+        def of_values(each: Function, what: str) -> ModelCall:
+            call = Call(functools.partial(each, data.x), what, parameters, self.order, (), like)
+            return ModelCall(each, data.x, call)
+
+        self._model = of_values(function, "the model")
+        self._jac = of_values(jac, "jac") if callable(jac) else self._model
+        self._slopes = Slopes(self._jac.call, False, fixed)
+        self._gap = next((gap.complaint() for gap in gaps_in(data.x)), None)
 
     def __call__(self, values: Any) -> Any:
-        return self._residuals(self._split(self._call(values))[0], values)
+        return self._model(values, self._residuals)
 
     def jacobian(self, values: Floats) -> Floats:
         """That of the residuals, from the function `jac`."""
-        return self._weighted(self._slopes.call(values), values)
+        return self._jac(values, self._weighted)
 
     def both(self, values: Floats) -> tuple[Floats, Floats]:
         """Under ``jac=True``."""
-        curve, jacobian = self._split(self._call(values))
-        return self._residuals(curve, values), self._weighted(jacobian, values)
+        return self._model(values, self._both)
 
-    def curve_at(self, x: Any) -> Function:
-        """The model itself, as a function of one vector, even if it is vectorized."""
-        return functools.partial(self._curve, self._bound(self.function, x, "the model"))
+    def curve(self, values: Floats) -> Floats:
+        """Return the model at one vector of values, with an element for each point of y."""
+        curve = self._model(self._one(values), self._curve)
+        return np.broadcast_to(curve, (1, *self.data.y.shape)).ravel()
+
+    def curve_at(self, x: Floats, values: Floats) -> Floats:
+        """Return the model at one vector of values, and at other x than the data's."""
+        returned = self._split(self._model.at(x)(self._one(values)))[0]
+        curve = as_reals(returned, "the model's result")
+        return np.broadcast_to(curve, (1, *x.shape)).ravel()
 
     def shares(self, values: Floats) -> Floats:
         """Each point's, of the sum of squares at one vector."""
-        squares: Floats = np.square(self._residuals(self._curve(self._call, values), values))
+        squares: Floats = np.square(self(self._one(values))).ravel()
         return squares
 
-    def _curve(self, call: Call, values: Floats) -> Any:
-        if self.vectorized:
-            return self._split(call(values[None]))[0][0]
-        return self._split(call(values))[0]
+    def refuse_gaps(self, values: Floats) -> None:
+        """Raise an error if x has a NaN or a masked value that the model reads at these values."""
+        if self._gap is None:
+            return
+        values = self._one(values)
+        with np.errstate(all="ignore"):
+            try:
+                usual = self._model(values, self._curve)
+            except Exception as error:
+                raise InputError(f"{self._gap}. The model failed with {error!r}") from error
+            refuse_gaps_in_use(
+                self._model.x, usual, lambda x: self._curve(self._model.at(x)(values), values)
+            )
+
+    def _one(self, values: Floats) -> Floats:
+        """Return one vector of values as the model takes it, even if that is vectorized."""
+        return values[None].copy() if self.vectorized else values.copy()
 
     def _split(self, returned: Any) -> tuple[Any, Any]:
         if not self.paired:
@@ -84,13 +107,15 @@ class Model:
             f"the model must return the pair (values, Jacobian), but returned {show(returned)}"
         )
 
-    def _residuals(self, returned: Any, values: Any) -> Any:
-        y, first = self.data.y, values.shape[:-1]
+    def _curve(self, returned: Any, values: Any) -> Any:
+        """Read what the model has returned, as one number or as an array in the order of y."""
+        y, first, returned = self.data.y, values.shape[:-1], self._split(returned)[0]
         if returned is None:
             raise CallError("the model must return a value for each point, but returned None")
         try:
-            is_complex = values.dtype.kind == "c"
-            curve = np.asarray(returned) if is_complex else as_reals(returned, "the model's result")
+            is_complex, name = values.dtype.kind == "c", "the model's result"
+            curve = np.asarray(returned) if is_complex else as_reals(returned, name)
+            curve = self.data.aligned(curve, returned, name)
         except InputError as error:
             raise CallError(str(error)) from None
         if curve.shape not in ((), first + y.shape):
@@ -100,14 +125,21 @@ class Model:
                 + (f", and x {x}" if x else "")
                 + (f": with vectorized=True it must be {first + y.shape}" if first else "")
             )
+        return curve
+
+    def _residuals(self, returned: Any, values: Any) -> Any:
+        curve, y, first = self._curve(returned, values), self.data.y, values.shape[:-1]
         residuals = curve - y if curve.ndim else np.broadcast_to(curve - y, first + y.shape)
         return self.data.whiten(residuals.reshape(*first, y.size))
+
+    def _both(self, returned: Any, values: Floats) -> tuple[Floats, Floats]:
+        return self._residuals(returned, values), self._weighted(self._split(returned)[1], values)
 
     def _weighted(self, returned: Any, values: Floats) -> Floats:
         y, (*first, n) = self.data.y, values.shape
         shape = (*first, *y.shape, n)
         try:
-            jacobian = self._slopes.flatten(returned, shape)
+            jacobian = self._slopes.flatten(self._aligned_columns(dense(returned)), shape)
         except InputError as error:
             raise CallError(str(error)) from None
         if np.shape(jacobian) != shape:
@@ -118,6 +150,22 @@ class Model:
         columns = jacobian.reshape(*first, y.size, n).swapaxes(-1, -2)
         weighted: Floats = self.data.whiten(columns).swapaxes(-1, -2)
         return weighted
+
+    def _aligned_columns(self, jacobian: Any) -> Any:
+        """Put each column of a Jacobian in the order of y, as the model's result is."""
+
+        def aligned(column: Any) -> Any:
+            if not axes_of(column):
+                return column
+            return self.data.aligned(as_reals(column, "the Jacobian"), column, "the Jacobian")
+
+        if self.data.labels is None:
+            return jacobian
+        if isinstance(jacobian, (list, tuple)):
+            return [aligned(column) for column in jacobian]
+        if is_mapping(jacobian):
+            return {key: aligned(column) for key, column in jacobian.items()}
+        return jacobian
 
 
 class Curve(NamedTuple):
@@ -155,8 +203,9 @@ def read_curve(
         names = require_count(of_values, n, "the model")
         if len(names) == n:
             read = read._replace(parameters=Parameters(names, ((),) * n, "sequence"))
-    refuse_two_arrays(bounds)
-    lower, upper = box = read_box(read, bounds, fixed)
+    limits = model_limits(function, read.parameters)
+    lower, upper = box = read_box(read, bounds, fixed, limits, like_scipys_fits=True)
     many = as_flag(vectorized, "vectorized")
     model = Model(function, jac, data, read.parameters, lower == upper, many)
+    model.refuse_gaps(np.clip(read.x, lower, upper))
     return Curve(model, jac, read.x, box)

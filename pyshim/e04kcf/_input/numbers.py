@@ -4,6 +4,7 @@ NumPy would convert almost anything, and drop a unit or a mask on the way. So it
 been made bare: a unit that cancels is applied, any other is refused, and a masked element is NaN.
 """
 
+from collections.abc import Iterable
 from itertools import chain
 from numbers import Complex, Real
 from typing import Any
@@ -34,6 +35,12 @@ def is_plain(values: Any) -> bool:
     return _PLAIN.issuperset(map(type, chain(*values)) if kinds == {tuple} else kinds)
 
 
+def are_numbers(items: Iterable[Any]) -> bool:
+    """Say whether each item is a bare integer, float or Boolean, of Python's or of NumPy's."""
+    bare = (int, float, np.integer, np.floating, np.bool_)
+    return all(issubclass(kind, bare) for kind in set(map(type, items)))
+
+
 def unit_of(value: object) -> Any:
     """That of a quantity, as in astropy, pint or unyt; or None. A label named "unit" is none."""
     if type(value) in _BARE or type(value) in (list, tuple):
@@ -45,14 +52,23 @@ def unit_of(value: object) -> Any:
 
 
 def dimension_of(value: Any) -> Any:
-    """The unit, unless it cancels as in Jy / mJy."""
+    """Return the unit of a quantity, or None if it has none or it cancels as in Jy / mJy."""
     unit = unit_of(value)
-    if unit is not None:
-        try:
-            value.to("")
-        except Exception:  # Each library has its own.
-            return unit
-    return None
+    return None if unit is None or _cancels(unit) else unit
+
+
+def _cancels(unit: Any) -> bool:
+    """Say whether a unit is a plain ratio of like units.
+
+    The libraries convert more than those to a number. A decibel or a magnitude is a logarithm, so
+    its 0 does not stay 0. pint also takes a degree or a byte for a multiple of its radian or its
+    bit. Those two themselves may pass, since no number changes.
+    """
+    try:
+        zero, one = 0.0 * unit, 1.0 * unit
+        return float(zero.to("")) == 0 and (getattr(one, "unitless", True) or one.to("").m == 1)
+    except Exception:  # Each library has its own.
+        return False
 
 
 def magnitude_of(quantity: Any, name: str) -> Any:

@@ -7,7 +7,9 @@ import numpy as np
 from .._errors import InputError
 from .._text import element, show
 from .._types import Floats
-from .numbers import as_reals, is_mapping, magnitude_of, unit_of
+from .alignment import Labels, is_reordered, read_labels
+from .numbers import as_reals, magnitude_of, unit_of
+from .tables import is_pandas
 
 _ROUNDING = 1e-12
 """A point that shares all but this much of its variance with the others has none of its own."""
@@ -20,10 +22,15 @@ class Observations(NamedTuple):
 
     x: Any
     y: Floats
-    sigma: Floats | None
+    labels: Labels | None
+    sigma: Floats | None = None
     """Each point's standard deviation, flattened."""
     whitener: Floats | None = None
     """For a covariance matrix, the inverse of its Cholesky factor."""
+
+    def aligned(self, array: Any, source: Any, name: str) -> Any:
+        """Put an array in the order of y, if the `source` that it was read from has labels."""
+        return array if self.labels is None else self.labels.align(array, source, name)
 
     def whiten(self, rows: Any) -> Any:
         """Make the errors independent, and all 1. The last axis has the points."""
@@ -38,65 +45,58 @@ def read_observations(x: Any, y: Any, sigma: Any) -> Observations:
     if not (values.ndim and values.size):
         raise InputError(f"y must hold a value for each point, but is {show(y)}")
     _require(np.isfinite(values), values, "y", "finite: leave that point out")
-    _refuse_gaps(x, "x")
     for name, other in (("x", x), ("sigma", sigma)):
         _require_same_order(other, name, y)
+    labels = read_labels(x, y, values.shape)
     if sigma is None:
-        return Observations(x, values, None)
+        return Observations(x, values, labels)
 
     errors, m = as_reals(sigma, "sigma"), values.size
+    if labels is not None and labels.owner == "y" and errors.ndim == values.ndim:
+        errors = labels.align(errors, sigma, "sigma")
     if errors.shape in ((), values.shape):
         _require((errors > 0) & (errors < np.inf), errors, "sigma", "positive and finite")
-        return Observations(x, values, np.broadcast_to(errors, values.shape).ravel())
+        return Observations(x, values, labels, np.broadcast_to(errors, values.shape).ravel())
     if errors.shape != (m, m):
         raise InputError(
             f"sigma has shape {errors.shape}, but y has shape {values.shape}: give a number, one "
             f"for each point, or a covariance matrix of shape {(m, m)}"
         )
-    return Observations(x, values, *_read_covariance(errors))
+    return Observations(x, values, labels, *_read_covariance(errors))
 
 
 def as_coordinates(x: Any, y: Floats) -> Floats | None:
     """x, if it is one plain number for each point of a line."""
-    numbers = _numbers_in(x)
+    numbers = numbers_in(x)
     if numbers is None or numbers.shape != y.shape or y.ndim > 1:
         return None
     return numbers if np.isfinite(numbers).all() else None
 
 
-def _require(good: Any, values: Floats, name: str, what: str) -> None:
-    if not good.all():
-        index = tuple(np.argwhere(~good)[0])
-        more = np.count_nonzero(~good) - 1
-        others = f" (and so for {more} more)" if more else ""
-        raise InputError(f"{element(name, index)} is {values[index]}, but must be {what}{others}")
-
-
-def _numbers_in(x: Any) -> Floats | None:
+def numbers_in(x: Any) -> Floats | None:
+    """Return the numbers of x without any unit, or None if it is no array of numbers."""
     try:
         return as_reals(x if unit_of(x) is None else magnitude_of(x, "x"), "x")
     except Exception:  # It is only for the model to understand.
         return None
 
 
-def _refuse_gaps(x: Any, name: str) -> None:
-    """x may be anything, so this looks only at what holds numbers."""
-    if is_mapping(x) and getattr(x, "ndim", 0) != 1:
-        for key in x.keys():  # noqa: SIM118
-            _refuse_gaps(x[key], f"{name}[{key!r}]")
-    elif x is not None and (numbers := _numbers_in(x)) is not None:
-        _require(~np.isnan(numbers), numbers, name, "a number: leave that point out")
-    elif isinstance(x, (list, tuple)):
-        for k, each in enumerate(x):
-            _refuse_gaps(each, f"{name}[{k}]")
+def first_fault(good: Any, values: Floats, name: str, wanted: str) -> str:
+    """Say which element is the first that is not `good`, and what it must be."""
+    index = tuple(np.argwhere(~good)[0])
+    more = np.count_nonzero(~good) - 1
+    others = f" (and so for {more} more)" if more else ""
+    return f"{element(name, index)} is {values[index]}, but must be {wanted}{others}"
+
+
+def _require(good: Any, values: Floats, name: str, wanted: str) -> None:
+    if not good.all():
+        raise InputError(first_fault(good, values, name, wanted))
 
 
 def _require_same_order(other: Any, name: str, y: Any) -> None:
     """pandas would match the points by label, and NumPy by position."""
-    if not all(hasattr(getattr(each, "index", None), "isin") for each in (y, other)):
-        return
-    ours, theirs = y.index, other.index
-    if len(ours) == len(theirs) and not ours.equals(theirs) and ours.isin(theirs).all():
+    if is_pandas(y) and is_pandas(other) and is_reordered(other.index, y.index):
         raise InputError(
             f"{name} and y have the same index in different orders: write {name}.loc[y.index] to "
             "go by that, or y.to_numpy() to go by position"

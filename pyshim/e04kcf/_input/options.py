@@ -1,7 +1,5 @@
 """Options: flags, words, counts, tolerances and the like."""
 
-import difflib
-import inspect
 import math
 import operator
 from collections.abc import Iterable
@@ -12,7 +10,6 @@ import numpy as np
 
 from .._errors import InputError
 from .._text import show
-from .._types import Function
 from .numbers import as_real
 
 Exceptions: TypeAlias = tuple[type[Exception], ...]
@@ -114,20 +111,3 @@ def as_generator(seed: Any) -> np.random.Generator:
         raise InputError(
             f"seed must be a whole number of at least 0, or a Generator, but is {show(seed)}"
         ) from None
-
-
-def options_of(function: Function) -> list[str]:
-    """The arguments that it takes only by keyword."""
-    parameters = inspect.signature(function).parameters.values()
-    return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
-
-
-def unknown_option(
-    function: Function, unknown: dict[str, Any], more: Iterable[str] = ()
-) -> InputError:
-    """The error for a keyword that is neither the function's own nor among `more`."""
-    name, value = next(iter(unknown.items()))
-    known = list(dict.fromkeys([*options_of(function), *more]))
-    close = difflib.get_close_matches(name, known, n=1)
-    advice = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
-    return InputError(f"{function.__name__} has no option {name}={show(value)}: {advice}")

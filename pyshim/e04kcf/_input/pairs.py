@@ -3,62 +3,41 @@
 import contextlib
 import math
 from collections.abc import Mapping, Sequence, Set
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, warn_caller
+from .._errors import InputError
 from .._text import show
 from .._types import Box, Floats
 from .numbers import as_real, as_reals, is_numeric, is_plain
+from .two_readings import check_two_pairs
 
-_EITHER = "write list(zip(lows, highs)) for lows and highs, or a list for (low, high) pairs"
+_IF_SIDES = ". If these are the lows and the highs, write list(zip(lows, highs))"
+
+
+class Sides(NamedTuple):
+    """All the lows and all the highs, in a form that has only one reading."""
+
+    lb: Any
+    ub: Any
 
 
 def is_two_arrays(bounds: Any) -> bool:
-    """As `curve_fit` takes its lows and its highs."""
-    is_pair = isinstance(bounds, tuple) and len(bounds) == 2 and not has_two_sides(bounds)
-    return is_pair and all(map(_is_array, bounds))
+    """Say whether bounds are spelt as SciPy's fits document theirs: a tuple of two lists."""
+    is_pair = isinstance(bounds, tuple) and len(bounds) == 2
+    return is_pair and all(isinstance(side, list) or hasattr(side, "__array__") for side in bounds)
 
 
-def _is_array(side: Any) -> bool:
-    return isinstance(side, list) or (hasattr(side, "__array__") and not is_single(side))
-
-
-def refuse_two_arrays(bounds: Any) -> None:
-    """For a function that has never taken them for pairs."""
-    if is_two_arrays(bounds):
-        raise InputError(
-            f"bounds={show(bounds)} may be two pairs, or the lows and the highs: {_EITHER}"
-        )
-
-
-def check_one_reading(bounds: Any, starts: Floats) -> None:
-    """For two variables, lows and highs look like pairs. Pairs it is, unless the start says no."""
-    pairs = np.array([read_pair(each, f"bounds[{j}]") for j, each in enumerate(bounds)])
-    absent = [[item is None for item in items_of(each, "bounds")] for each in bounds]
-    lows, highs = np.where(absent, [[-math.inf], [math.inf]], pairs)
-    if not np.all((lows <= starts) & (starts <= highs)):
-        return
-    outside = (starts < pairs[:, 0]) | (starts > pairs[:, 1])
-    missed = outside.sum(axis=1).max(initial=0)
-    doubt = f"bounds={show(tuple(pairs.tolist()))} may be two pairs, or the lows and the highs"
-    if missed == 2:
-        raise InputError(f"{doubt}, and as pairs they miss the start: {_EITHER}")
-    if missed:
-        warn_caller(f"{doubt}. They are taken as pairs, though one misses the start: {_EITHER}")
-
-
-def read_parameter_sides(limits: Any, n: int, name: str) -> Box:
-    """Those of one parameter. An array's may also be a tuple of all its lows and all its highs."""
-    if isinstance(limits, tuple) and len(limits) == 2 and n > 1:
-        arrays = [_is_array(side) and np.size(side) == n for side in limits]
-        if all(arrays) and n == 2:
-            raise InputError(f"{name} may be two pairs, or the lows and the highs: {_EITHER}")
-        if any(arrays) and all(arrays[k] or is_single(limits[k]) for k in range(2)):
-            sides = [_flat(side, name) for side in limits]
-            limits = list(zip(*(side * (n // len(side)) for side in sides), strict=True))
-    return read_sides(limits, n, name)
+def read_parameter_sides(limits: Any, starts: Floats, name: str) -> Box:
+    """Read the bounds of one parameter. An array's may also be all its lows and all its highs."""
+    n = starts.shape[-1]
+    if isinstance(limits, (tuple, list)) and len(limits) == 2 and n > 1:
+        sides = [_flat(side, name) for side in limits]
+        lengths = [len(side) for side in sides]
+        if n in lengths and set(lengths) <= {1, n} and lengths != [2, 2]:
+            limits = Sides(*sides)
+    return read_sides(limits, starts, name, is_two_arrays(limits))
 
 
 def _flat(side: Any, name: str) -> list[Any]:
@@ -67,33 +46,46 @@ def _flat(side: Any, name: str) -> list[Any]:
     return [leaf for item in items_of(side, name) for leaf in _flat(item, name)]
 
 
-def read_sides(bounds: Any, n: int, name: str) -> Box:
-    """From a pair for each of n variables, one pair for all, or None."""
+def read_sides(bounds: Any, starts: Floats, name: str, is_suspect: bool = False) -> Box:
+    """Read a pair for each variable, one pair for all, or None.
+
+    The starts, one to a row, and `is_suspect` are for `check_two_pairs`.
+    """
+    n = starts.shape[-1]
     sides = np.empty((2, n))
-    sides.T[:] = (-math.inf, math.inf) if bounds is None else _pairs(bounds, n, name)
+    items: Any = ()
+    if bounds is None:
+        sides.T[:] = -math.inf, math.inf
+    elif has_two_sides(bounds):
+        sides.T[:] = _zipped(bounds, n, name)
+    else:
+        items, sides.T[:] = _pairs(bounds, n, name)
+    are_two_pairs = n == len(items) == 2 and not is_single(items[0])
     lower, upper = sides[0], sides[1]
     if np.count_nonzero(lower < upper) < n:
-        _check_closed(lower, upper, name)
+        _check_closed(lower, upper, name, _IF_SIDES if are_two_pairs else "")
+    if are_two_pairs:
+        check_two_pairs(items, sides.T, starts, name, is_suspect)
     return lower, upper
 
 
-def _pairs(bounds: Any, n: int, name: str) -> Any:
-    """Something that broadcasts to shape (n, 2)."""
+def _pairs(bounds: Any, n: int, name: str) -> tuple[Any, Any]:
+    """Return the items of the bounds, and their numbers, which broadcast to the shape (n, 2)."""
     if is_plain(bounds):  # The usual case, and much the quickest.
         with contextlib.suppress(ValueError, OverflowError):
             if (array := np.array(bounds, float)).shape in ((n, 2), (2,)):
-                return array
-    if has_two_sides(bounds):
-        return _zipped(bounds, n, name)
+                return bounds, array
     items = items_of(bounds, name)
     if len(items) == 2 and all(map(is_single, items)):
-        return read_pair(items, name)
+        return items, read_pair(items, name)
     if len(items) not in (1, n):
         raise InputError(
             f"{name} has length {len(items)}, but there are {n} variables: give a (low, high) "
             "pair for each, as list(zip(lows, highs)) does, or one pair for all"
         )
-    return [read_pair(item, f"{name}[{j}]") for j, item in enumerate(items)]
+    # A pair may be an iterator, which can be read only once.
+    items = [items_of(item, f"{name}[{j}]", "a (low, high) pair") for j, item in enumerate(items)]
+    return items, [read_pair(item, f"{name}[{j}]") for j, item in enumerate(items)]
 
 
 def has_two_sides(bounds: Any) -> bool:
@@ -145,7 +137,7 @@ def _limit(value: Any, name: str, index: int, absent: float) -> float:
     return absent if value is None else as_real(value, f"{name}[{index}]")
 
 
-def _check_closed(lower: Floats, upper: Floats, name: str) -> None:
+def _check_closed(lower: Floats, upper: Floats, name: str, advice: str) -> None:
     """Where an interval is not open, it must be one finite point."""
     for j in np.flatnonzero(~(lower < upper)):
         low, high = float(lower[j]), float(upper[j])
@@ -158,4 +150,4 @@ def _check_closed(lower: Floats, upper: Floats, name: str) -> None:
         else:
             continue
         place = name if len(lower) == 1 and name != "bounds" else f"{name}[{j}]"
-        raise InputError(f"{place} is ({low}, {high}): {problem}")
+        raise InputError(f"{place} is ({low}, {high}): {problem}{advice}")

@@ -21,6 +21,8 @@ class Parameters:
     shapes: tuple[tuple[int, ...], ...]
     form: str
     """What the start was: "dict", "series" or "sequence"."""
+    are_labels: bool = False
+    """Whether the start's names only label the variables, which the cost takes as one argument."""
 
     @cached_property
     def places(self) -> dict[str, range]:

@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import InputError
 from .._text import show
 from .._types import Floats
-from .returns import Returns, is_pair_with_matrix
+from .returns import Returns, dense, is_pair_with_matrix
 
 
 @dataclass(slots=True)
@@ -45,7 +45,7 @@ class Residuals(Returns):
     def jacobian(self, returned: Any) -> Floats:
         """It may be sparse or a linear operator, and a vector if m or n is 1."""
         shape = self.m, self.n
-        returned = self._dense(returned)
+        returned = dense(returned)
         expected = f"the Jacobian must have shape {shape}, with a row for each residual"
         if returned is None:
             raise InputError(f"{expected}, but is None")

@@ -68,7 +68,7 @@ class Returns:
 
     def hessian(self, returned: Any) -> Floats:
         """Flattened. It may be sparse or a linear operator."""
-        returned = self._dense(returned)
+        returned = dense(returned)
         expected = f"hess must return an array of shape {(self.n, self.n)}"
         if returned is None:
             raise InputError(f"{expected}, but returned None")
@@ -108,13 +108,6 @@ class Returns:
         f, g = self.pair(returned, "(f, gradient)" if points.ndim == 1 else "(values, gradients)")
         return list(zip(self.values_at(f, points), self.gradients_at(g, points), strict=True))
 
-    def _dense(self, matrix: Any) -> Any:
-        if hasattr(matrix, "toarray"):
-            return matrix.toarray()
-        if hasattr(matrix, "matmat"):
-            return matrix.matmat(np.eye(self.n))
-        return matrix
-
     def _values(self, values: Any, name: str) -> Floats:
         unit = None if self.is_cost else dimension_of(values)
         if unit is None:
@@ -143,6 +136,15 @@ class Returns:
         if self.unit is not None and dimension_of(values) is not None:
             values = magnitude_of(values, name)  # The checks against F show a wrong unit.
         return as_reals(values, name)
+
+
+def dense(matrix: Any) -> Any:
+    """Return a sparse matrix or a linear operator as an array, and anything else as it is."""
+    if hasattr(matrix, "toarray"):
+        return matrix.toarray()
+    if hasattr(matrix, "matmat"):
+        return matrix.matmat(np.eye(matrix.shape[1]))
+    return matrix
 
 
 def is_pair_with_matrix(returned: Any) -> bool:

@@ -4,6 +4,7 @@ A cost in that manner has an `errordef`, and takes its values by position. It ma
 ``*args``, and keep their names in ``_parameters``, with their limits, or in ``func_code``.
 """
 
+import functools
 import inspect
 import sys
 from collections.abc import Sequence
@@ -108,6 +109,34 @@ def own_limits(cost: Any, parameters: Parameters, order: Sequence[str]) -> dict[
     if order and (is_sequence or set(order).isdisjoint(limits)):
         limits = dict(zip(order, limits.values(), strict=False))
     return {key: pair for key, pair in limits.items() if pair is not None and parameters.has(key)}
+
+
+def model_limits(model: Any, parameters: Parameters) -> dict[Any, Any]:
+    """Return the limits that a curve's model states for the arguments after x, as a cost would."""
+    arguments = arguments_of(functools.partial(model, None)) or []
+    declared = dict(list(_declared(model).items())[1:])
+    limits = declared or {each.name: annotated_limits(model, each) for each in arguments}
+    if parameters.form != "sequence":
+        return {key: pair for key, pair in limits.items() if pair and parameters.has(key)}
+    n, pairs = len(parameters.names), list(limits.values())
+    for k, each in enumerate(() if declared else arguments):
+        if each.kind is _Kind.VAR_POSITIONAL:  # Its limits are those of all the rest.
+            pairs[k:] = [pairs[k]] * n
+    return {j: pair for j, pair in enumerate(pairs[:n]) if pair}
+
+
+def takes_vector(cost: Any, extra: int, parameters: Parameters) -> bool:
+    """Say whether a cost wants one vector, although the start has names.
+
+    It must need just one argument besides the `extra` ones, and the start must name several
+    parameters, none of which it takes. One name alone might be that argument's, misspelt.
+    """
+    if parameters.form == "sequence" or len(parameters.keys) < 2:
+        return False
+    signature = read_signature(cost, parameters.keys)
+    needed = signature.for_values(extra)[1]
+    is_named = signature.is_open or not set(signature.names).isdisjoint(parameters.keys)
+    return len(needed) == 1 and not is_named
 
 
 def call_order(cost: Any, extra: int, parameters: Parameters) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from .._text import element, printable, show
 from .._types import Floats
 from .numbers import as_reals, as_vector, is_mapping, is_plain
 from .parameters import Parameters, unnamed
+from .tables import column_names
 
 _SIGNS_OF_LIMITS = ("min", "max", "lower", "upper", "bounds", "limits", "vary", "fixed", "floating")
 
@@ -68,7 +69,7 @@ def read_starts(starts: Any, fits: int | None) -> Start:
                 f"starts[{k}] has limits of its own, but the fits of a batch share one box: give "
                 "plain numbers, and the limits as bounds"
             )
-    columns = starts.keys() if is_mapping(starts) else ()
+    columns = column_names(starts) or ()
     return Start(_checked(points, "starts"), _labelled(columns, points.shape[1]))
 
 

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiled.compiled import Compiled
 from .._extras import progress_bar
 from .._input.bounds import read_box
 from .._input.data import as_rows
-from .._input.options import as_count, as_executor, as_flag, unknown_option
+from .._input.keywords import checking_keywords
+from .._input.options import as_count, as_executor, as_flag
 from .._input.start import read_starts
 from .._remote import cores
 from .._solve.objective import Objective, new_flag
@@ -43,6 +45,7 @@ def _chunk_size(fits: int, n: int, workers: int, streamed: bool) -> int:
     return max(min(size, _LARGEST_CHUNK), 1)
 
 
+@checking_keywords()
 def minimize_many(
     fun: Function | Compiled,
     starts: ArrayLike,
@@ -64,7 +67,6 @@ def minimize_many(
     check_gradient: bool | str = True,
     catch: Any = (),
     vectorized: bool = False,
-    **unknown: Any,
 ) -> Batch:
     """Minimise from many starts, or fit one model to many rows of data.
 
@@ -84,8 +86,6 @@ def minimize_many(
         executor: Any `concurrent.futures` executor, to use in place of threads.
         progress: Whether to show a bar. This needs tqdm.
     """
-    if unknown:
-        raise unknown_option(minimize_many, unknown)
     rows = None if data is None else as_rows(data, isinstance(fun, Compiled))
     start = read_starts(starts, None if rows is None else len(rows))
     points, box = start.x, read_box(start, bounds)
@@ -133,7 +133,8 @@ def minimize_many(
                 bar.update(len(answer.outcome.finished()))
 
         try:
-            tasks = (Task(chunk, team) for chunk in chunks())
+            ignored = {kind: mode for kind, mode in np.geterr().items() if mode == "ignore"}
+            tasks = (Task(chunk, team, ignored) for chunk in chunks())
             if executor is None and workers == 1:
                 run_here(tasks, receive)
             else:

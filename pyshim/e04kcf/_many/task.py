@@ -4,6 +4,8 @@ import contextlib
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .._solve.objective import new_flag
 from .answer import Answer
 from .audit import solve_apart
@@ -17,21 +19,23 @@ class Task:
 
     chunk: Chunk
     team: Team | None
+    ignored: dict[str, Any]
+    """The caller's settings of NumPy that ignore an error, which no thread or worker inherits."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The team carries a compiled objective, so that a worker loads it once for each batch."""
         chunk = self.chunk
         if self.team is not None:
             chunk = replace(chunk, objective=chunk.objective.with_fun(_carried_by_the_team))
-        return _arrive, (chunk, self.team)
+        return _arrive, (chunk, self.team, self.ignored)
 
 
 def _carried_by_the_team() -> None:
     """Holds a compiled objective's place on the way to a worker."""
 
 
-def _arrive(chunk: Chunk, team: Team | None) -> Task:
-    return Task(replace(chunk, cancelled=new_flag()), team)
+def _arrive(chunk: Chunk, team: Team | None, ignored: dict[str, Any]) -> Task:
+    return Task(replace(chunk, cancelled=new_flag()), team, ignored)
 
 
 def perform(task: Task) -> Answer:
@@ -40,7 +44,8 @@ def perform(task: Task) -> Answer:
     answer = Answer(chunk.unsolved())
     try:
         if task.team is None:
-            chunk.solve(answer.outcome)
+            with np.errstate(**task.ignored):
+                chunk.solve(answer.outcome)
             return answer
         with task.team.borrow() as member, contextlib.ExitStack() as stack:
             lock = member.fun._lock

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats
-from .tables import Names, Row, as_html, as_text, some_of, variable
+from .tables import Names, Row, as_html, as_text, for_notebook, some_of, variable
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ class Summary:
     def html(self) -> str:
         """With all text escaped."""
         totals = as_html([list(self.totals), list(self.totals.values())])
-        return (
-            f"<div><p><b>{escape(self.headline)}</b><br>{escape(self.message)}</p>"
-            f"{totals}{as_html(self.variables)}</div>"
+        return for_notebook(
+            f"<p><b>{escape(self.headline)}</b><br>{escape(self.message)}</p>"
+            f"{totals}{as_html(self.variables)}"
         )
 
 

@@ -43,6 +43,11 @@ def as_text(rows: Sequence[Row], left: Iterable[int] = (0,)) -> str:
     )
 
 
+def for_notebook(markup: str) -> str:
+    """Wrap HTML in the classes by which MathJax 2 and 3 leave a name such as ``$a$`` as text."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'
+
+
 def as_html(rows: Sequence[Row], tints: Sequence[Row] = ()) -> str:
     """The first row is the header, and `tints` are colours for the rest. Every cell is escaped."""
 

@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 from .._compiled.compiled import Compiled
 from .._errors import InputError
 from .._input.bounds import read_box
+from .._input.pairs import Sides
 from .._input.start import read_start
 from .._protocol import Gradient
 from .._results.result import Result
-from .._results.tables import Row, as_html, as_text
+from .._results.tables import Row, as_html, as_text, for_notebook
 from .._types import Floats, Function
 from .minimize import minimize
 from .objective import Objective, own_jac
@@ -73,7 +74,7 @@ class Comparison:
         return as_text(self._cells(), left=(0, 4, 5))
 
     def _repr_html_(self) -> str:
-        return as_html(self._cells())
+        return for_notebook(as_html(self._cells()))
 
     def _cells(self) -> list[Row]:
         cells: list[Row] = [("", "F", "calls", "|proj g|", "active bounds", "minimum", "digits")]
@@ -103,21 +104,21 @@ def compare(
     be judged alongside.
     """
     read = read_start(x0)
-    start, pairs, jac = read.x, np.column_stack(read_box(read, bounds)), own_jac(fun, jac)
+    start, box, jac = read.x, Sides(*read_box(read, bounds)), own_jac(fun, jac)
     given = {str(name): _as_point(x, name, len(start)) for name, x in (points or {}).items()}
     solve = partial(minimize, fun, args=args, jac=jac, errors="ignore")
 
     answers: list[tuple[str, Floats, int | None]] = []
     for method in ("adaptive", "classic"):
-        result = solve(start, bounds=pairs, method=method)
+        result = solve(start, bounds=box, method=method)
         answers.append((f"e04kcf {method}", result.x, result.nfev))
     if importlib.util.find_spec("scipy"):
         objective = Objective(fun, len(start), args, jac)
-        answers += [_scipy_answer(each, objective, start, pairs) for each in _SCIPY_METHODS]
+        answers += [_scipy_answer(each, objective, start, box) for each in _SCIPY_METHODS]
     answers += [(name, x, None) for name, x in given.items()]
 
     typical = np.where(start == 0, 1, np.abs(start))
-    judged = [_judge(solve, x, pairs, typical) for _, x, _ in answers]
+    judged = [_judge(solve, x, box, typical) for _, x, _ in answers]
     best = _best(judged)
     rows = tuple(
         ComparisonRow(
@@ -143,7 +144,7 @@ def _as_point(x: ArrayLike, name: str, n: int) -> Floats:
 
 
 def _scipy_answer(
-    method: str, objective: Objective, start: Floats, pairs: Floats
+    method: str, objective: Objective, start: Floats, box: Sides
 ) -> tuple[str, Floats, int]:
     """SciPy's answer with its default options. A step outside the box is moved back into it."""
     from scipy import optimize
@@ -161,29 +162,29 @@ def _scipy_answer(
             x,
             objective.args,
             jac=objective.jac,
-            bounds=pairs,
+            bounds=box,
             maxfev=1,
             errors="ignore",
         )
         return (here.fun, here.jac) if has_gradient else here.fun
 
-    inside = np.clip(start, *pairs.T)
-    box = optimize.Bounds(*pairs.T)
+    inside = np.clip(start, *box)
+    sides = optimize.Bounds(*box)
     with _FILTERS, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            x = optimize.minimize(fun, inside, jac=has_gradient, bounds=box, method=method).x
+            x = optimize.minimize(fun, inside, jac=has_gradient, bounds=sides, method=method).x
         except (np.linalg.LinAlgError, ValueError):
             return f"SciPy {method} (raised)", inside, calls
-    return f"SciPy {method}", np.clip(x, *pairs.T) if np.isfinite(x).all() else inside, calls
+    return f"SciPy {method}", np.clip(x, *box) if np.isfinite(x).all() else inside, calls
 
 
-def _judge(solve: Function, x: Floats, pairs: Floats, typical: Floats) -> tuple[Result, str]:
+def _judge(solve: Function, x: Floats, box: Sides, typical: Floats) -> tuple[Result, str]:
     """F and G at x, or at the nearest point in the box, and how far a run from there moves."""
-    run = solve(x, bounds=pairs, history=True)
+    run = solve(x, bounds=box, history=True)
     first_calls = run.history[0].nfev if run.history else 1
-    here = solve(x, bounds=pairs, maxfev=first_calls)
-    if _digits(x, np.clip(x, *pairs.T), typical) < _MINIMUM_DIGITS:
+    here = solve(x, bounds=box, maxfev=first_calls)
+    if _digits(x, np.clip(x, *box), typical) < _MINIMUM_DIGITS:
         return here, "outside"
     digits = _digits(x, run.x, typical) if run.success else 0
     return here, "yes" if digits >= _MINIMUM_DIGITS else "near" if digits >= _NEAR_DIGITS else "no"

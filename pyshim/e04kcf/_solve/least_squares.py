@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._input.bounds import read_box
-from .._input.options import as_choice, unknown_option
-from .._input.pairs import refuse_two_arrays
+from .._input.keywords import checking_keywords
+from .._input.options import as_choice
 from .._input.start import read_start
 from .._protocol import Method
 from .._results.result import Result
@@ -20,6 +20,7 @@ from .together import as_together
 from .watcher import as_watcher
 
 
+@checking_keywords()
 def least_squares(
     residuals: Function,
     x0: ArrayLike,
@@ -40,7 +41,6 @@ def least_squares(
     errors: str = "raise",
     history: bool = False,
     progress: bool = False,
-    **unknown: Any,
 ) -> Result:
     """Find a local minimum of F, the sum of the squares of some residuals, within bounds.
 
@@ -54,19 +54,15 @@ def least_squares(
         args: Further arguments of `residuals` and `jac`.
         jac: A function for the m by n Jacobian; True if `residuals` returns both; None or
             "3-point" for differences; "cs" for the complex step.
-        bounds: As in `minimize`, but a tuple of two lists or arrays is refused: SciPy takes that
-            for all the lows and all the highs.
+        bounds: As in `minimize`. For SciPy's ``(lows, highs)``, write ``list(zip(lows, highs))``.
 
     Raises:
         InputError: An argument, or something that a function returned, cannot be used.
         E04KCFError: The run failed. The error's ``result`` holds the best point found.
     """
-    if unknown:
-        raise unknown_option(least_squares, unknown)
     as_choice(errors, "errors", ERRORS)
     start = read_start(x0)
-    refuse_two_arrays(bounds)
-    box = read_box(start, bounds)
+    box = read_box(start, bounds, like_scipys_fits=True)
     watcher = as_watcher(callback, history, progress, box)
     together = as_together(vectorized, executor)
     squares = Squares(

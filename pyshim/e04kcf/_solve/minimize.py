@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from .._compiled.compiled import Compiled
 from .._input.bounds import read_box
-from .._input.options import as_choice, unknown_option
+from .._input.keywords import checking_keywords
+from .._input.options import as_choice
 from .._input.start import read_start
 from .._results.result import Result
 from .._types import Function
@@ -18,6 +19,7 @@ from .together import as_together
 from .watcher import as_watcher
 
 
+@checking_keywords()
 def minimize(
     fun: Function | Compiled,
     x0: ArrayLike,
@@ -40,7 +42,6 @@ def minimize(
     errors: str = "raise",
     history: bool = False,
     progress: bool = False,
-    **unknown: Any,
 ) -> Result:
     """Find a local minimum of a smooth function within bounds.
 
@@ -76,8 +77,6 @@ def minimize(
         InputError: An argument, or something that the objective returned, cannot be used.
         E04KCFError: The run failed. The error's ``result`` holds the best point found.
     """
-    if unknown:
-        raise unknown_option(minimize, unknown)
     as_choice(errors, "errors", ERRORS)
     start = read_start(x0)
     box = read_box(start, bounds)

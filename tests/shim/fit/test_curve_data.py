@@ -21,16 +21,16 @@ EYE = np.eye(len(T))
 @pytest.mark.parametrize(
     ("x", "times"),
     [
-        (list(T), np.array),
+        (T, np.array),
         ((T, "label"), lambda x: x[0]),
         ({"t": T}, lambda x: x["t"]),
         (pd.DataFrame({"t": T, "name": "n"}), lambda x: x["t"]),
         (np.r_[T, np.inf], lambda x: x[:-1]),
         (object(), lambda _: T),
     ],
-    ids=["list", "tuple", "dict", "table", "edges", "anything"],
+    ids=["array", "tuple", "dict", "table", "edges", "anything"],
 )
-def test_model_gets_x_as_it_came(x, times):
+def test_x_that_needs_no_conversion_is_the_users_own(x, times):
     seen = []
     fit = e04kcf.fit_curve(lambda x, a, b: seen.append(x) or a + b * times(x), x, Y, [0, 0])
     assert (fit.values, fit.names) == (approx(LINE), ("a", "b"))
@@ -74,7 +74,7 @@ def test_later_change_to_y_does_not_reach_the_fit():
         ({"x": T[:1]}, r"returned shape \(1,\), but y has shape \(9,\)"),
         ({"y": Y[:, None]}, r"returned shape \(9,\), but y has shape \(9, 1\)"),
         ({"x": pd.Series(T)[::-1], "y": pd.Series(Y)}, "same index in different orders"),
-        ({"x": T[:2], "y": Y[:2]}, "2 points leave no degree of freedom"),
+        ({"x": T[:1], "y": Y[:1]}, "2 parameters need at least as many points"),
         ({"model": 3}, "model must be a Python function"),
         ({"model": lambda t, a, b: None}, "returned None"),
         ({"start": [0, 0, 0]}, "start has 3 values, but the model takes 2: a, b"),

@@ -3,6 +3,7 @@
 import copy
 import pickle
 import re
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -143,3 +144,12 @@ def test_callback_that_is_falsy_is_called_beside_a_bar():
     seen = Recorder()
     fit = fit_normal(callback=seen, progress=True)
     assert seen == list(range(1, fit.result.nit + 1))
+
+
+def test_name_with_dollars_lies_where_mathjax_does_not_look():
+    fit = e04kcf.fit(lambda **values: (values["$a$"] - 1) ** 2, {"$a$": 0}, errordef=1)
+    table = e04kcf.compare(lambda x: (x @ x, 2 * x), [1], points={"$a$": [0]})
+    for each in (fit, fit.result, table):
+        root = ElementTree.fromstring(each._repr_html_().replace("<br>", "<br/>"))
+        assert {"tex2jax_ignore", "mathjax_ignore"} <= set(root.get("class").split())
+        assert "$a$" in root.itertext()

@@ -4,6 +4,7 @@ The fit is a seeded quadratic in three variables, with `a` held by a bound and `
 """
 
 import array
+import pickle
 from decimal import Decimal
 from fractions import Fraction
 from types import SimpleNamespace
@@ -15,6 +16,8 @@ import lmfit
 import numpy as np
 import pandas as pd
 import pint
+import polars as pl
+import pyarrow as pa
 import pytest
 from astropy.modeling import Parameter
 from astropy.table import Table
@@ -118,6 +121,14 @@ STARTS = {
         lambda p: [UNITS.Quantity(1000 * each, "m/km") for each in p.x0],
         lambda p: [UNITS.Quantity(each, "m") for each in p.x0],
     ),
+    "ratio of angles": (
+        lambda p: UNITS.Quantity(60.0 * np.array(p.x0), "arcmin/degree"),
+        lambda p: UNITS.Quantity(np.array(p.x0), "degree"),
+    ),
+    "percent": (
+        lambda p: UNITS.Quantity(100 * np.array(p.x0), "percent"),
+        lambda p: UNITS.Quantity(np.array(p.x0), "dB"),
+    ),
 }
 STARTS_WITH_LIMITS = {
     "lmfit": (lmfit_start, lambda p: lmfit_start(p, expr="a")),
@@ -150,6 +161,14 @@ BOUNDS = {
     ),
     "Series": (lambda p: pd.Series(p.pairs), lambda p: pd.Series(p.pairs)[::-1]),
     "DataFrame": (lambda p: pd.DataFrame(p.pairs), lambda p: pd.DataFrame(p.pairs).T),
+    "polars": (
+        lambda p: pl.DataFrame({"low": p.lows, "high": p.highs}),
+        lambda p: pl.DataFrame({"low": p.lows, "high": p.highs}).transpose(),
+    ),
+    "Arrow's lb and ub": (
+        lambda p: pa.table({"ub": p.highs, "start": p.x0, "lb": p.lows}),
+        lambda p: pa.table({"high": p.highs, "start": p.x0, "low": p.lows}),
+    ),
     "astropy's table": (
         lambda p: Table(rows=p.pairs),
         lambda p: Table([p.lows * u.m, p.highs * u.m]),
@@ -168,6 +187,10 @@ BOUNDS_BY_NAME = {
     "columns": (
         lambda p: p.table[::-1].T,
         lambda p: pd.DataFrame(p.pairs[:2], ["a", "b"], ["a", "b"]),
+    ),
+    "columns of polars": (
+        lambda p: pl.DataFrame({"c": p.pairs[2], "a": p.pairs[0]}),
+        lambda p: pl.DataFrame({"C": p.pairs[2], "a": p.pairs[0]}),
     ),
     "columns lb and ub": (
         lambda p: pd.DataFrame({"start": p.x0, "ub": p.highs, "lb": p.lows}, NAMES)[::-1],
@@ -332,6 +355,35 @@ def test_cost(make, has_limits, p):
     miscased = {key.upper() if key == "a" else key: value for key, value in start.items()}
     with pytest.raises(e04kcf.InputError, match="did you mean 'a'"):
         e04kcf.fit(make(p), miscased, errordef=1)
+
+
+ONE_ARGUMENT = {
+    "vector": lambda p: lambda v: p.f(v),
+    "dict": lambda p: lambda v: p.cost(v["a"], v["b"], v["c"]),
+    "vector and errordef": lambda p: with_attributes(lambda v: p.f(v), errordef=1),
+}
+
+
+@pytest.mark.parametrize("kind", [dict, pd.Series])
+@pytest.mark.parametrize("make", ONE_ARGUMENT.values(), ids=ONE_ARGUMENT)
+@few
+@given(generators.map(Bowl))
+def test_cost_of_one_argument_with_a_start_that_has_names(make, kind, p):
+    fit = e04kcf.fit(make(p), kind(p.named), errordef=1, bounds=p.table, jac=lambda v: p.g(v))
+    p.check(fit)
+    assert fit.names == tuple(NAMES)
+    for each in (fit, pickle.loads(pickle.dumps(fit))):
+        errors = [each.derive(f).stderr for f in (lambda v: v[1], lambda v: v["b"], lambda b: b)]
+        assert errors == approx([p.error] * 3, rel=1e-4)
+    with pytest.raises(e04kcf.InputError, match="did you mean 'mean'"):
+        e04kcf.fit(lambda mean: mean**2, kind({"meen": 1}), errordef=1)
+
+
+def test_limits_of_a_vector_hold_for_each_of_its_names():
+    def cost(v: Annotated[np.ndarray, 0:]):
+        return np.sum((v - [-1, 2]) ** 2)
+
+    assert e04kcf.fit(cost, {"p": 1, "q": 1}, errordef=1).values == approx({"p": 0, "q": 2})
 
 
 DATA = {

@@ -9,16 +9,22 @@ import astropy.units as u
 import lmfit
 import numpy as np
 import pandas as pd
+import pint
+import polars as pl
 import pytest
 from astropy.table import Table
 from pytest import approx
 
 import e04kcf
-from fits import DESIGN, LINE, LINE_ERRORS, Y, line
+from fits import DESIGN, LINE, LINE_ERRORS, Y, fit_line, line
 
 
 def bowl(x):
     return (x[0] - 2) ** 2 + (x[1] - 3) ** 2
+
+
+def offsets(x):
+    return x - [2, 3]
 
 
 SOLVERS = {
@@ -26,6 +32,23 @@ SOLVERS = {
     "many": lambda x0, bounds: e04kcf.minimize_many(bowl, [x0, x0], bounds=bounds).x[0],
     "fit": lambda x0, bounds: e04kcf.fit(bowl, x0, errordef=1, bounds=bounds).values,
     "scipy_method": lambda x0, bounds: e04kcf.scipy_method(bowl, x0, bounds=bounds).x,
+    "least_squares": lambda x0, bounds: e04kcf.least_squares(offsets, x0, bounds=bounds).x,
+    "fit_curve": lambda x0, bounds: (
+        e04kcf.fit_curve(lambda _, *p: p, None, [2, 3], x0, sigma=1, bounds=bounds).values
+    ),
+    "array parameter": lambda x0, bounds: (
+        e04kcf.fit(lambda w: bowl(w), {"w": x0}, errordef=1, bounds={"w": bounds}).result.x
+    ),
+}
+CONTAINERS = {
+    "tuples": lambda rows: tuple(map(tuple, rows)),
+    "lists": lambda rows: list(map(list, rows)),
+    "tuple of lists": lambda rows: tuple(map(list, rows)),
+    "tuple of Series": lambda rows: tuple(map(pd.Series, rows)),
+    "array": np.array,
+    "iterators": lambda rows: map(iter, rows),
+    "DataFrame": pd.DataFrame,
+    "polars": lambda rows: pl.DataFrame(np.array(rows, float), orient="row"),
 }
 
 
@@ -34,22 +57,47 @@ def solver(request):
     return SOLVERS[request.param]
 
 
-@pytest.mark.parametrize("kind", [list, np.array, pd.Series])
-@pytest.mark.parametrize("sides", [([0, 0], [8, 8]), ([-9, 0], [8, 9]), ([0, 0], [np.inf] * 2)])
-def test_lows_and_highs_of_two_variables_are_refused(solver, kind, sides):
+@pytest.fixture(params=CONTAINERS)
+def container(request):
+    return CONTAINERS[request.param]
+
+
+@pytest.mark.parametrize(
+    ("x0", "sides"),
+    [
+        ([1, 1], ([0, 0], [8, 8])),
+        ([0, 0], ([0, 0], [8, 8])),
+        ([0, 8], ([0, 0], [8, 8])),
+        ([1, 1], ([-9, 0], [8, 9])),
+        ([1, 1], ([0, 0], [np.inf] * 2)),
+        ([6, 1], ([5, 0], [8, 9])),
+    ],
+)
+def test_lows_and_highs_of_two_variables_are_refused(solver, container, x0, sides):
     with pytest.raises(e04kcf.InputError, match=r"list\(zip\(lows, highs\)\)"):
-        solver([1, 1], tuple(map(kind, sides)))
+        solver(x0, container(sides))
+
+
+def test_pairs_that_miss_the_start_in_one_variable_warn(solver, container):
+    with pytest.warns(UserWarning, match="taken as pairs") as caught:
+        assert solver([1, 1], container(([0, 1], [8, 9]))) == approx([1, 8])
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+def test_pairs_that_alone_hold_the_start_are_pairs(solver, container):
+    assert solver([1, 1], container(([0, 1.5], [0.5, 2]))) == approx([1.5, 2])
 
 
 @pytest.mark.parametrize(
     ("x0", "bounds", "answer"),
     [
-        ([0.5, 2.5], ([0, 1], [2, 2.75]), [1, 2.75]),
-        ([-5, 9], ([0, 1], [2, 2.75]), [1, 2.75]),
-        ([1, 1], [[0, 0], [8, 8]], [0, 8]),
-        ([1, 1], ((0, 0), (8, 8)), [0, 8]),
+        ([0.5, 2.5], [(0, 1), (2, 2.75)], [1, 2.75]),
+        ([-5, 9], [(0, 1), (2, 2.75)], [1, 2.75]),
+        ([1, 1], [(1, 1), (1, 1)], [1, 1]),
+        ([1, -9], [(0, None), (None, 1)], [2, 1]),
     ],
-    ids=["both readings hold the start", "neither does", "a list", "tuples"],
+    ids=["both readings hold the start", "neither does", "they are the same", "None"],
 )
 def test_two_pairs_stay_pairs(solver, x0, bounds, answer):
     with warnings.catch_warnings():
@@ -57,10 +105,30 @@ def test_two_pairs_stay_pairs(solver, x0, bounds, answer):
         assert solver(x0, bounds) == approx(answer)
 
 
-def test_pairs_that_miss_the_start_in_one_variable_warn(solver):
-    with pytest.warns(UserWarning, match="taken as pairs") as caught:
-        assert solver([0, 0], ([0, 0], [8, 8])) == approx([0, 8])
-    assert caught[0].filename == __file__
+@pytest.mark.filterwarnings("error")
+def test_bounds_that_have_one_reading_are_never_doubted():
+    fixed = {0: (0, 0), 1: (8, 8)}
+    for bounds in (fixed, pd.DataFrame({"ub": [0, 8], "lb": [0, 8]})):
+        assert list(e04kcf.minimize(bowl, [1, 1], bounds=bounds).x) == [0, 8]
+    assert list(e04kcf.compare(bowl, [1, 1], jac=None, bounds=fixed).best.x) == [0, 8]
+    assert list(e04kcf.fit(bowl, [0, 8], errordef=1, fixed=(True, True), restarts=2).values) == [
+        0,
+        8,
+    ]
+
+
+@pytest.mark.parametrize("name", ["least_squares", "fit_curve", "array parameter"])
+@pytest.mark.parametrize("x0", [[1, 500], [1, 700]], ids=["both hold the start", "neither does"])
+def test_scipys_spelling_is_refused_where_the_start_cannot_tell(name, x0):
+    with pytest.raises(e04kcf.InputError, match="the start does not show which"):
+        SOLVERS[name](x0, ([0, 400], [10, 600]))
+
+
+@pytest.mark.parametrize("kind", [list, tuple])
+def test_lows_and_highs_of_a_longer_array_have_one_reading(kind):
+    bounds = {"w": kind([kind([0, 0, 0]), kind([1, 2, 9])])}
+    fit = e04kcf.fit(lambda w: (w - 5) @ (w - 5), {"w": [1, 1, 1]}, errordef=1, bounds=bounds)
+    assert fit.values["w"] == approx([1, 2, 5])
 
 
 def test_labels_of_bounds_do_not_matter_to_a_start_without_names(solver):
@@ -77,6 +145,29 @@ def test_unit_that_cancels_is_applied_to_a_cost(options):
         return ((flux - 5) * u.Jy / (2 * u.mJy)) ** 2
 
     assert e04kcf.fit(cost, {"flux": 4}, errordef=1, **options).stderr["flux"] == approx(0.002)
+
+
+PINT = pint.UnitRegistry()
+OTHER_UNITS = {
+    **{name: PINT.Unit(name) for name in ("degree", "mrad", "dB", "octave", "byte")},
+    "mag": u.mag(1),
+    "dex": u.dex(1),
+}
+
+
+@pytest.mark.parametrize("unit", OTHER_UNITS.values(), ids=OTHER_UNITS)
+def test_angle_or_logarithm_is_a_unit_that_does_not_cancel(unit):
+    def quantity(numbers):
+        return PINT.Quantity(numbers, unit) if isinstance(unit, PINT.Unit) else numbers * unit
+
+    with pytest.raises(e04kcf.InputError, match="must be a plain number"):
+        fit_line(y=quantity(Y))
+    assert e04kcf.least_squares(lambda x: quantity(DESIGN @ x - Y), [0, 0]).x == approx(LINE)
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("deg/arcmin", 60), ("ppm", 1e-6), ("radian", 1)])
+def test_ratio_of_like_units_cancels(unit, factor):
+    assert fit_line(y=PINT.Quantity(Y, unit)).result.x == approx(factor * LINE)
 
 
 def test_array_that_converts_itself_is_asked_to():

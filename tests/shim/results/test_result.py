@@ -43,7 +43,7 @@ def test_fields_of_the_reference_problem(method):
 
 
 def test_upper_and_fixed():
-    result = solve(sphere, [0, 0], [(-2, -1), (3, 3)])
+    result = solve(sphere, [0, 0], {0: (-2, -1), 1: (3, 3)})
     assert (list(result.active), list(result.multipliers)) == (["upper", "fixed"], [2, 6])
 
 

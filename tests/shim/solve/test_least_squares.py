@@ -235,9 +235,11 @@ def test_bad_input(fun, options, message):
         least_squares(fun, START, **options)
 
 
-def test_tuple_of_two_lists_is_never_taken_for_pairs():
-    with pytest.raises(InputError, match="two pairs, or the lows and the highs"):
-        least_squares(lambda x: x - 5, [1, 1], bounds=([0, 2], [1, 3]))
+def test_tuple_of_two_lists_is_taken_for_pairs_only_if_the_start_says_so():
+    for x0 in ([1, 2], [9, 9]):
+        with pytest.raises(InputError, match="the start does not show which"):
+            least_squares(lambda x: x - 5, x0, bounds=([0, 2], [1, 3]))
+    assert list(least_squares(lambda x: x - 5, [1, 1], bounds=([0, 2], [1, 3])).x) == [2, 3]
     assert list(least_squares(lambda x: x - 5, [1, 1], bounds=[[0, 2], [1, 3]]).x) == [2, 3]
 
 

@@ -1,0 +1,68 @@
+"""NaN and masked values in a curve's x, which are refused unless the model does not read them.
+
+A model that reads a gap need not return NaN: ``np.where(t > 0, ...)`` swallows it. So the model is
+given other numbers in place of the gaps, and must return just what it did.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import InputError
+from .._types import Floats
+from .observations import first_fault, numbers_in
+from .parts import Part, parts_of, with_parts
+
+
+class Gap(NamedTuple):
+    """A part of x that has gaps, and its numbers, with NaN for those."""
+
+    part: Part
+    numbers: Floats
+
+    def complaint(self) -> str:
+        """Name the first gap, and say what to do."""
+        wanted = "a number: leave that point out"
+        return first_fault(~np.isnan(self.numbers), self.numbers, self.part.name, wanted)
+
+    def stand_ins(self) -> list[Any]:
+        """Return three other values of the part, which would change a model that reads it.
+
+        The gaps get the least of its numbers, and then the greatest. In the third a column is all
+        gaps, and an array of several columns has the median in its gaps.
+        """
+        gaps, numbers = np.isnan(self.numbers), self.numbers
+        known = np.sort(numbers[~gaps]) if not gaps.all() else np.array([-1.0, 0.0, 1.0])
+        arrays = [np.where(gaps, known[k], numbers) for k in (0, -1, len(known) // 2)]
+        if numbers.ndim == 1 and not gaps.all():
+            arrays[-1] = np.full(numbers.shape, np.nan)
+        value = self.part.value
+        return [value.copy(data=each) if hasattr(value, "dims") else each for each in arrays]
+
+
+def gaps_in(x: Any) -> list[Gap]:
+    """Return the parts of x that have gaps."""
+    found = ((part, numbers_in(part.value)) for part in parts_of(x))
+    return [Gap(part, each) for part, each in found if each is not None and np.isnan(each).any()]
+
+
+def refuse_gaps_in_use(x: Any, usual: Floats, evaluate: Callable[[Any], Floats]) -> None:
+    """Raise an error that names a gap on which `evaluate` depends. It gives `usual` for x."""
+    gaps = gaps_in(x)
+    stand_ins = [gap.stand_ins() for gap in gaps]
+
+    def depends_on_first(count: int) -> bool:
+        paths = [gap.part.path for gap in gaps]
+        for values in zip(*stand_ins[:count], strict=True):
+            try:
+                found = evaluate(with_parts(x, dict(zip(paths, values, strict=False))))
+            except Exception:  # What is not read cannot fail.
+                return True
+            if not np.array_equal(found, usual, equal_nan=True):
+                return True
+        return False
+
+    if depends_on_first(len(gaps)):
+        culprit = next((k for k in range(len(gaps) - 1) if depends_on_first(k + 1)), -1)
+        raise InputError(gaps[culprit].complaint())

@@ -1,0 +1,41 @@
+"""A curve's model or its Jacobian, with its x bound, as a function of the values alone."""
+
+import copy
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from .._types import Function
+from .calls import Call
+from .precision import choose_form
+
+_Read = TypeVar("_Read")
+
+
+class ModelCall:
+    """The function's first call decides in which form it gets x, as `choose_form` describes."""
+
+    def __init__(self, function: Function, x: Any, call: Call) -> None:
+        """`call` passes the values to the function, with x bound as the user gave it."""
+        self.function, self.x, self.call, self._is_settled = function, x, call, False
+
+    def __call__(self, values: Any, read: Callable[[Any, Any], _Read]) -> _Read:
+        """Return ``read(returned, values)``, which raises an error if the result is of no use."""
+        if self._is_settled:
+            return read(self.call(values), values)
+
+        def attempt(x: Any) -> _Read:
+            call = self.at(x)
+            returned = call(values)
+            self.call.ways = call.ways  # A Jacobian is read in the order of the way that worked.
+            return read(returned, values)
+
+        self.x, answer = choose_form(self.x, attempt)
+        self.call.function, self._is_settled = functools.partial(self.function, self.x), True
+        return answer
+
+    def at(self, x: Any) -> Call:
+        """Return the same call with another x, which the function gets just as it is."""
+        call = copy.copy(self.call)
+        call.function = functools.partial(self.function, x)
+        return call
