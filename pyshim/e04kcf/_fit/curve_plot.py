@@ -34,17 +34,17 @@ def draw_curve(
     """`scale` multiplies sigma, and the band goes `reach` standard errors each way."""
     top, bottom = _two_axes(axes)
     data, x = model.data, as_coordinates(model.data.x, model.data.y)
-    y, at_data = data.y.ravel(), model.curve
+    y = data.y.ravel()
     places = np.arange(y.size, dtype=float) if x is None else x
-    fitted = at_data(values)
-    grid, function = (x is not None and _between(model, x, values, fitted)) or (places, at_data)
+    fitted = model.curve(values)
+    between = None if x is None else _between(model, x, values, fitted)
+    grid, function = between or (places, model.curve)
     with np.errstate(all="ignore"):  # The model may be undefined between the data.
         curve, order = derive(function), np.argsort(grid, kind="stable")
     grid, middle, half = grid[order], curve.value[order], reach * curve.stderr[order]
 
-    bars = (
-        None if data.sigma is None or y.size > _MOST_BARS or np.isnan(scale) else scale * data.sigma
-    )
+    has_bars = y.size <= _MOST_BARS and not np.isnan(scale)
+    bars = scale * data.sigma if has_bars and data.sigma is not None else None
     top.errorbar(places, y, bars, fmt=".", color="0.2", linewidth=0.8, label="data", zorder=2)
     top.plot(grid, middle, label="fit" if curve.success else "fit (no success)", zorder=3)
     has_band = np.isfinite(half)

@@ -74,8 +74,8 @@ def of_scatter(result: Result, scatter: Scatter | None) -> str:
     if 1 / _FAR < size < _FAR or chi_square_tail(result.fun, scatter.dof) > _IMPLAUSIBLE:
         return ""
     finding = (
-        f"Chi-square is far too {'small' if size < 1 else 'large'} for its {scatter.dof} "
-        f"degree{'s' * (scatter.dof != 1)} of freedom: the residuals scatter by {size:.3g} sigma"
+        f"Chi-square is far too {'small' if size < 1 else 'large'} for its "
+        f"{_degrees(scatter.dof)}: the residuals scatter by {size:.3g} sigma"
     )
     remedy = "If sigma gives only relative weights, as SciPy assumes, pass rescale=True."
     if size < 1:
@@ -139,7 +139,11 @@ def totals(cost: float, errordef: float, scatter: Scatter | None) -> str:
     if scatter is None:
         return f"cost {cost:.10g}, errordef {errordef:g}"
     name = "chi-square" if scatter.has_sigma else "sum of squares"
-    return f"{name} {cost:.7g}, {scatter.dof} degree{'s' * (scatter.dof != 1)} of freedom"
+    return f"{name} {cost:.7g}, {_degrees(scatter.dof)}"
+
+
+def _degrees(dof: int) -> str:
+    return f"{dof} degree{'s' * (dof != 1)} of freedom"
 
 
 def convention(errordef: float, scatter: Scatter | None) -> str:

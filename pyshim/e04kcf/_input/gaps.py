@@ -50,10 +50,9 @@ def gaps_in(x: Any) -> list[Gap]:
 def refuse_gaps_in_use(x: Any, usual: Floats, evaluate: Callable[[Any], Floats]) -> None:
     """Raise an error that names a gap on which `evaluate` depends. It gives `usual` for x."""
     gaps = gaps_in(x)
-    stand_ins = [gap.stand_ins() for gap in gaps]
+    paths, stand_ins = [gap.part.path for gap in gaps], [gap.stand_ins() for gap in gaps]
 
     def depends_on_first(count: int) -> bool:
-        paths = [gap.part.path for gap in gaps]
         for values in zip(*stand_ins[:count], strict=True):
             try:
                 found = evaluate(with_parts(x, dict(zip(paths, values, strict=False))))

@@ -25,14 +25,14 @@ def choose_form(x: Any, attempt: Callable[[Any], _Answer]) -> tuple[Any, _Answer
     index in one column lets no other overflow. If every form fails, the first exception is raised.
     """
     floats, integers = _conversions(x)
-    every = frozenset(floats)
+    every, widest = frozenset(floats), with_parts(x, floats)
+    if widest is x:
+        return x, attempt(x)
 
     def tried(paths: frozenset[Path]) -> tuple[Any, _Answer]:
-        form = with_parts(x, {path: floats[path] for path in paths})
+        form = widest if paths == every else with_parts(x, {path: floats[path] for path in paths})
         return form, attempt(form)
 
-    if with_parts(x, floats) is x:
-        return x, attempt(x)
     # The usual obstacle is an index, so the integers are spared first: each alone, and then all.
     spared = [(), *([path] for path in integers[:MOST_PARTS]), integers, every]
     failures: list[Exception] = []
