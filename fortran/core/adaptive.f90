@@ -23,6 +23,7 @@ module e04kcf_adaptive
   use e04kcf_trial, only: try_step, rejected, negligible, long_run
   use e04kcf_trend, only: follow_trend
   use e04kcf_verdict, only: judge
+  use e04kcf_zero, only: accept_zero
   use e04kcf_gauss_newton, only: gauss_newton
   use e04kcf_residual_hessian, only: hessian_from_residuals
   implicit none
@@ -61,6 +62,7 @@ contains
         if (.not. (stalled .and. running(run))) cycle
         call newton_step(fun, run, here, model, p, gain)
       end if
+      if (is_squares(run)) call accept_zero(fun, run, here, model)
       call judge(fun, run, here, model, p, gain)
       call reopen(region)
     end do

@@ -11,7 +11,7 @@ module e04kcf_verdict
   use e04kcf_checks, only: checking
   use e04kcf_model, only: model_t, is_free
   use e04kcf_pivots, only: pivot_spread
-  use e04kcf_run, only: run_t, running, finish, is_differenced, is_squares
+  use e04kcf_run, only: run_t, running, finish, is_differenced
   use e04kcf_iterate, only: iterate_t
   use e04kcf_wall, only: is_against, is_jammed, leave_wall
   use e04kcf_codes, only: code_no_progress, reason_circle, code_success, code_probable, &
@@ -35,7 +35,6 @@ module e04kcf_verdict
   use e04kcf_confirmation, only: confirm_by_values, confirm_by_gradient, newton_steps, &
                                  longest_reach, confirm_flattest
   use e04kcf_evidence, only: grade_t, grade
-  use e04kcf_zero, only: accept_zero
   implicit none
   private
   public :: judge
@@ -69,7 +68,6 @@ contains
     type(inquiry_t) :: inquiry
     type(variable_t) :: variables(run%n)
 
-    if (is_squares(run)) call accept_zero(fun, run, here, model)
     if (is_open(run, inquiry)) call leave_any_wall(fun, run, here, model, p, gain, inquiry)
     if (is_open(run, inquiry)) call refine_point(fun, run, here, model, p, gain, inquiry)
     if (is_open(run, inquiry)) then
