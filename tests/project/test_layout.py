@@ -11,7 +11,9 @@ from fortran_text import FORTRAN, dependencies
 from tools import ROOT
 
 PACKAGE = ROOT / "pyshim" / "e04kcf"
-CORE_FOLDERS = "base algebra model state objective hessian step verdict covariance"
+CORE_FOLDERS = (
+    "base algebra model state objective values hessian step verdict trust squares covariance"
+)
 FORTRAN_ORDER = [f"core/{name}" for name in CORE_FOLDERS.split()]
 FORTRAN_ORDER += ["core", "legacy", "nag", "binding"]
 SHIM_FOLDERS = ". _input _input/compiled _results _compiled _solve _many _fit public _cli"

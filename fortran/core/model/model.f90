@@ -28,7 +28,7 @@ module e04kcf_model
     logical :: fine = .false.           ! H is fit for a verdict, and not only to lead steps ...
     logical :: fine_wanted = .false.    ! ... and the next must be
 
-    ! Of a Hessian from F's values alone: see hessian/value_hessian.f90.
+    ! Of a Hessian from F's values alone: see values/value_hessian.f90.
     integer :: measured_at = -1         ! the count of calls after it
     logical, pointer :: sound(:)        ! this variable's curvature has been verified
     logical, pointer :: broken(:)       ! F has a kink or a jump along it

@@ -1,4 +1,4 @@
-! V'S V from the residuals' values, where verdict/residual_hessian.f90 says what S, V and phi are.
+! V'S V from the residuals' values, where residual_hessian.f90 says what S, V and phi are.
 !
 ! A call each way along v_k gives its diagonal entry, and turns J v_k into a central difference. One
 ! more call gives each cross term, and a last one tests them all: n (n + 3) / 2 + 1 calls.
