@@ -46,7 +46,10 @@ py.extension_module(
 )
 
 caches = ['__pycache__']
-folders = ['_cli', '_compiled', '_fit', '_input', '_input/compiled', '_many', '_results', '_solve']
+folders = [
+  '_cli', '_compiled', '_fit', '_fit/derived', '_fit/problem', '_fit/profile', '_fit/report',
+  '_input', '_input/compiled', '_many', '_results', '_solve',
+]
 foreach folder : folders
   caches += folder / '__pycache__'
 endforeach

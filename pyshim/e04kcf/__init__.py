@@ -12,14 +12,14 @@ from ._errors import (
     E04KCFError,
     InputError,
 )
-from ._fit.contour import Contour
-from ._fit.derived import Derived
+from ._fit.derived.derived import Derived
+from ._fit.derived.sandwich import Sandwich
 from ._fit.fit import fit
 from ._fit.fit_curve import fit_curve
-from ._fit.interval import Interval
-from ._fit.minima import Minimum
+from ._fit.problem.minima import Minimum
+from ._fit.profile.contour import Contour
+from ._fit.profile.interval import Interval
 from ._fit.result import Fit
-from ._fit.sandwich import Sandwich
 from ._many.batch import Batch
 from ._many.many import minimize_many
 from ._results.failures import DivergenceError, EvaluationLimitError, GradientError, NoProgressError

@@ -17,11 +17,11 @@ from .._results.iterate import Iterate
 from .._results.result import Result
 from .._solve.run import ERRORS
 from .._solve.watcher import Observer, as_watcher
-from .covariance import Errors, measure, no_errors
-from .curve_problem import CurveProblem
-from .minima import distinct
-from .problem import Problem
-from .restarts import restart
+from .problem.covariance import Errors, measure, no_errors
+from .problem.curve_problem import CurveProblem
+from .problem.minima import distinct
+from .problem.problem import Problem
+from .problem.restarts import restart
 from .result import Fit
 
 _MOST_RESUMPTIONS = 3

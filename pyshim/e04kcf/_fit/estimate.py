@@ -11,14 +11,14 @@ from .._input.parameters import Parameters
 from .._results.result import Result
 from .._text import printable
 from .._types import Floats
-from . import report
-from .contour import Contour
-from .covariance import Errors
-from .interval import Interval
-from .messages import NO_SUCCESS, convention, describe, lower_point, of_scatter, totals
-from .minima import Minimum, as_minimum
-from .problem import Problem
-from .quantiles import Scatter
+from .problem.covariance import Errors
+from .problem.minima import Minimum, as_minimum
+from .problem.problem import Problem
+from .problem.quantiles import Scatter
+from .profile.contour import Contour
+from .profile.interval import Interval
+from .report import report
+from .report.messages import NO_SUCCESS, convention, describe, lower_point, of_scatter, totals
 
 _Found = TypeVar("_Found", Interval, Contour)
 

@@ -10,7 +10,7 @@ from .._solve.minimize import minimize
 from .._text import show
 from .._types import Function
 from .driver import drive, read_plan
-from .problem import Problem
+from .problem.problem import Problem
 from .result import Fit
 
 

@@ -8,8 +8,8 @@ from .._input.observations import read_observations
 from .._input.options import as_flag
 from .._solve.least_squares import least_squares
 from .._types import Function
-from .curve_problem import CurveProblem
 from .driver import drive, read_plan
+from .problem.curve_problem import CurveProblem
 from .result import Fit
 
 

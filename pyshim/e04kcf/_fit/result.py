@@ -18,22 +18,22 @@ from .._input.options import as_flag, as_level
 from .._results.result import Result
 from .._text import printable
 from .._types import Floats, Function
-from .checkpoints import Checkpoints
-from .contour import Contour, find_contour
-from .covariance import Errors, measure
-from .curve_plot import draw_curve
-from .curve_problem import CurveProblem
-from .derived import Derived, along_floor, derive
-from .differences import Probed
+from .derived.derived import Derived, along_floor, derive
+from .derived.differences import Probed
+from .derived.sandwich import Sandwich, require_shares, sandwich
 from .estimate import Estimate
-from .interval import Interval, find_interval
-from .messages import NO_SCATTER, NO_SUCCESS
-from .minima import Minimum
-from .plot import draw, draw_contour, new_axes, trace
-from .problem import Problem
-from .profile import Profile
-from .quantiles import ONE_SIGMA, in_errors
-from .sandwich import Sandwich, require_shares, sandwich
+from .problem.checkpoints import Checkpoints
+from .problem.covariance import Errors, measure
+from .problem.curve_problem import CurveProblem
+from .problem.minima import Minimum
+from .problem.problem import Problem
+from .problem.quantiles import ONE_SIGMA, in_errors
+from .profile.contour import Contour, find_contour
+from .profile.interval import Interval, find_interval
+from .profile.profile import Profile
+from .report.curve_plot import draw_curve
+from .report.messages import NO_SCATTER, NO_SUCCESS
+from .report.plot import draw, draw_contour, new_axes, trace
 
 _Errors = TypeVar("_Errors", Derived, Sandwich)
 

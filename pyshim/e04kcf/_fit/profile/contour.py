@@ -15,13 +15,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._text import printable
-from .._types import Floats
+from ..._text import printable
+from ..._types import Floats
+from ..problem.minima import Minimum
+from ..problem.problem import NOISE_MARGINS
+from ..problem.quantiles import in_joint_errors, joint_level
 from .crossing import Crossing, Ending
-from .minima import Minimum
-from .problem import NOISE_MARGINS
 from .profile import Point, Profile
-from .quantiles import in_joint_errors, joint_level
 
 _POINTS, _SKETCH = 64, 16
 """So many on an ellipse enclose all but 0.2% of it. An outline that has failed gets fewer, since

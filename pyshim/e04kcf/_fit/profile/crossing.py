@@ -8,8 +8,8 @@ slow. A point that is only an estimate may aim the secant, but never ends the se
 import math
 from enum import Enum, auto
 
+from ..problem.problem import NOISE_MARGINS
 from .descent import Aim
-from .problem import NOISE_MARGINS
 from .profile import Point, Profile
 
 _SETTLED, _CLOSE = 1e-5, 1e-3

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from .._text import printable
+from ..._text import printable
+from ..problem.minima import Minimum
+from ..problem.quantiles import in_errors
 from .crossing import Crossing, Ending
-from .minima import Minimum
 from .profile import Profile
-from .quantiles import in_errors
 
 _NOTES = {
     Ending.BOUND: "The {bound} bound of {name} cuts the interval.",

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._extras import require
-from .._input.model import Model
-from .._input.observations import as_coordinates
-from .._text import show
-from .._types import Floats
-from .derived import Derived
+from ..._errors import InputError
+from ..._extras import require
+from ..._input.model import Model
+from ..._input.observations import as_coordinates
+from ..._text import show
+from ..._types import Floats
+from ..derived.derived import Derived
 
 _GRID = 400
 """Points between the data, at which the curve is drawn."""

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._codes import Ifail
-from .._results.result import Result
-from .._types import Floats
+from ..._codes import Ifail
+from ..._results.result import Result
+from ..._types import Floats
 from .problem import Problem
 
 _DECADES = 1e3

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _core
-from .._codes import Axis
-from .._protocol import Figures
-from .._results.result import Result
-from .._solve.objective import enter_core
-from .._solve.watcher import Observer
-from .._types import Floats, Ints
+from ... import _core
+from ..._codes import Axis
+from ..._protocol import Figures
+from ..._results.result import Result
+from ..._solve.objective import enter_core
+from ..._solve.watcher import Observer
+from ..._types import Floats, Ints
 from .problem import Problem
 
 

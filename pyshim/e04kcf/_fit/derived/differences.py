@@ -10,9 +10,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Box, Floats
-from .problem import UNDEFINED
+from ..._errors import InputError
+from ..._types import Box, Floats
+from ..problem.problem import UNDEFINED
 
 _EPS = float(np.finfo(float).eps)
 _FIRST_STEP = 0.5

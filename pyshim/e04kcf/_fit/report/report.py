@@ -9,11 +9,11 @@ from html import escape
 
 import numpy as np
 
-from .._results.tables import Row, as_html, as_text, for_notebook
-from .._text import printable
-from .._types import Floats
-from .interval import Interval
-from .minima import Minimum
+from ..._results.tables import Row, as_html, as_text, for_notebook
+from ..._text import printable
+from ..._types import Floats
+from ..problem.minima import Minimum
+from ..profile.interval import Interval
 from .rounding import rounded
 
 _STATES = {

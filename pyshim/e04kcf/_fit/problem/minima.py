@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._input.parameters import Parameters
-from .._results.result import Result
-from .._types import Floats
+from ..._input.parameters import Parameters
+from ..._results.result import Result
+from ..._types import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from .._errors import InputError
-from .._results.result import Result
-from .._types import Floats
+from ..._errors import InputError
+from ..._results.result import Result
+from ..._types import Floats
 from .covariance import Errors
 from .problem import NOISE_MARGINS, Problem
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._results.iterate import Iterate
-from .._types import Box, Floats, Function
+from ..._results.iterate import Iterate
+from ..._types import Box, Floats, Function
 
 _INSIDE_ZERO = 1e-100
 """Far below any size that the solver resolves, and yet its cube is a normal number."""

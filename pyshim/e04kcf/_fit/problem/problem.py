@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled.compiled import Compiled
-from .._errors import CallError
-from .._input.cost import Cost
-from .._input.options import Exceptions, as_exceptions
-from .._input.pairs import Sides
-from .._input.parameters import Parameters
-from .._many.many import minimize_many
-from .._protocol import Gradient, IntegerSettings, Method, RealSettings
-from .._results.result import Result
-from .._solve.objective import Objective
-from .._solve.run import run
-from .._solve.settings import Settings, as_settings, method_number, pack
-from .._solve.together import as_together
-from .._solve.watcher import Observer, Watcher, all_of
-from .._types import Box, Floats
+from ..._compiled.compiled import Compiled
+from ..._errors import CallError
+from ..._input.cost import Cost
+from ..._input.options import Exceptions, as_exceptions
+from ..._input.pairs import Sides
+from ..._input.parameters import Parameters
+from ..._many.many import minimize_many
+from ..._protocol import Gradient, IntegerSettings, Method, RealSettings
+from ..._results.result import Result
+from ..._solve.objective import Objective
+from ..._solve.run import run
+from ..._solve.settings import Settings, as_settings, method_number, pack
+from ..._solve.together import as_together
+from ..._solve.watcher import Observer, Watcher, all_of
+from ..._types import Box, Floats
 from .open_box import OpenBox, TooFarError
 from .quantiles import Scatter
 

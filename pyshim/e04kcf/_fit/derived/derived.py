@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._results.result import Result
-from .._text import listed, printable
-from .._types import Floats
-from .checkpoints import step_aside, within_bounds
-from .covariance import Errors
+from ..._results.result import Result
+from ..._text import listed, printable
+from ..._types import Floats
+from ..problem.checkpoints import step_aside, within_bounds
+from ..problem.covariance import Errors
+from ..problem.problem import Problem
 from .differences import Probed, is_usable
-from .problem import Problem
 
 _CANCELLED = 1e-5
 """Along a flat valley the variables' effects on a determined function cancel to this share, which

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._codes import Ifail, Reason
-from .._results.result import Result
-from .._types import Floats
-from .covariance import Errors
+from ..._codes import Ifail, Reason
+from ..._results.result import Result
+from ..._types import Floats
+from ..problem.covariance import Errors
+from ..problem.problem import Problem
 from .descent import Aim, Descent, descend, holding
-from .problem import Problem
 
 _FATOL = 1e-8
 """Of errordef, for each run. A tighter one would not move an interval in its seventh digit."""

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from .._text import printable
-from .._types import Floats
-from .contour import Contour
-from .interval import Interval
-from .profile import Profile
-from .quantiles import Scatter, in_errors, in_joint_errors
+from ..._extras import require
+from ..._text import printable
+from ..._types import Floats
+from ..problem.quantiles import Scatter, in_errors, in_joint_errors
+from ..profile.contour import Contour
+from ..profile.interval import Interval
+from ..profile.profile import Profile
 
 _REACH = 2.2
 """Each side is drawn to this many times the interval's, which a parabola takes to 5 rises."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
-from .._errors import CallError
-from .._solve.objective import enter_core
-from .._types import Floats
-from .problem import NOISE_MARGINS, Problem
+from ... import _core
+from ..._errors import CallError
+from ..._solve.objective import enter_core
+from ..._types import Floats
+from ..problem.problem import NOISE_MARGINS, Problem
 
 _SHARE = 1e-4
 """Of the rise: the gain that a descent may leave. Most of it is then predicted and taken off, so

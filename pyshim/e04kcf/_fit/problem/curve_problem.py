@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._extras import progress_bar
-from .._input.cost import Cost
-from .._input.model import Curve
-from .._results.result import Result
-from .._solve.objective import Objective
-from .._solve.squares import Squares
-from .._solve.watcher import Observer
-from .._types import Floats
+from ..._errors import InputError
+from ..._extras import progress_bar
+from ..._input.cost import Cost
+from ..._input.model import Curve
+from ..._results.result import Result
+from ..._solve.objective import Objective
+from ..._solve.squares import Squares
+from ..._solve.watcher import Observer
+from ..._types import Floats
 from .covariance import Errors, measure
 from .problem import Problem
 from .quantiles import Scatter

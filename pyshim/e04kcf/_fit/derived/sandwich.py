@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._input.parameters import Parameters
-from .._types import Floats
-from .covariance import Errors
+from ..._errors import InputError
+from ..._input.parameters import Parameters
+from ..._types import Floats
+from ..problem.covariance import Errors
+from ..problem.problem import NOISE_MARGINS
 from .differences import Probed, is_usable
-from .problem import NOISE_MARGINS
 
 _SAME = 1e-2
 """Of the cost's change. A wrong sign, a factor of two or a mean is far beyond this."""

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._results.result import Result
-from .._text import listed, printable
-from .._types import Floats
-from .covariance import Errors
-from .minima import Minimum
-from .quantiles import Scatter, chi_square_tail
+from ..._results.result import Result
+from ..._text import listed, printable
+from ..._types import Floats
+from ..problem.covariance import Errors
+from ..problem.minima import Minimum
+from ..problem.quantiles import Scatter, chi_square_tail
 
 PROMISED = 1e-4
 """The relative error in the standard errors beyond which the message speaks of it."""

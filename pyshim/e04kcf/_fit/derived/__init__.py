@@ -1,0 +1,1 @@
+"""Errors that come from differencing a function along a fit's axes."""

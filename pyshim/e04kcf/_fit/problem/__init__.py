@@ -1,0 +1,1 @@
+"""A fit as the solver sees it: its runs, its restarts, and the covariance at its minimum."""

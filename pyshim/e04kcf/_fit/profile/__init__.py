@@ -1,0 +1,1 @@
+"""Profiles of the cost, and the intervals and contours that follow from them."""

@@ -1,0 +1,1 @@
+"""What a fit shows its user: messages, tables and pictures."""
