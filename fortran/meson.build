@@ -1,116 +1,5 @@
-core_sources = files(
-  get_option('checks') ? 'core/base/checks_on.f90' : 'core/base/checks_off.f90',
-  'core/base/numbers.f90',
-  'core/base/vectors.f90',
-  'core/algebra/block.f90',
-  'core/algebra/cholesky.f90',
-  'core/algebra/householder.f90',
-  'core/algebra/modified_cholesky.f90',
-  'core/algebra/panel.f90',
-  'core/algebra/rank_two.f90',
-  'core/algebra/symmetric.f90',
-  'core/algebra/triangular.f90',
-  'core/model/factor.f90',
-  'core/model/model.f90',
-  'core/model/pivots.f90',
-  'core/model/root.f90',
-  'core/state/box.f90',
-  'core/state/codes.f90',
-  'core/state/invariants.f90',
-  'core/state/iterate.f90',
-  'core/state/noise.f90',
-  'core/state/run.f90',
-  'core/state/settings.f90',
-  'core/state/sizes.f90',
-  'core/state/squares.f90',
-  'core/state/wall.f90',
-  'core/state/workspace.f90',
-  'core/objective/callback.f90',
-  'core/objective/difference_gradient.f90',
-  'core/objective/evaluation.f90',
-  'core/objective/gradient_check.f90',
-  'core/objective/last_call.f90',
-  'core/objective/monitor.f90',
-  'core/objective/node.f90',
-  'core/objective/noise_estimate.f90',
-  'core/objective/residuals.f90',
-  'core/objective/row_screen.f90',
-  'core/objective/start.f90',
-  'core/objective/step_plan.f90',
-  'core/values/axes.f90',
-  'core/values/bracket.f90',
-  'core/values/cross_term.f90',
-  'core/values/section.f90',
-  'core/values/step_search.f90',
-  'core/values/value_hessian.f90',
-  'core/values/value_pivot.f90',
-  'core/hessian/columns.f90',
-  'core/hessian/curvature.f90',
-  'core/hessian/groups.f90',
-  'core/hessian/hessian.f90',
-  'core/hessian/hessian_check.f90',
-  'core/hessian/pattern_guess.f90',
-  'core/hessian/probe.f90',
-  'core/hessian/sparse_hessian.f90',
-  'core/hessian/sparsity.f90',
-  'core/hessian/weak_pivot.f90',
-  'core/step/advance.f90',
-  'core/step/convergence.f90',
-  'core/step/line_search.f90',
-  'core/step/newton.f90',
-  'core/step/valley.f90',
-  'core/step/wall_step.f90',
-  'core/verdict/cone.f90',
-  'core/verdict/confirmation.f90',
-  'core/verdict/evidence.f90',
-  'core/verdict/far_floor.f90',
-  'core/verdict/group_test.f90',
-  'core/verdict/inquiry.f90',
-  'core/verdict/line_test.f90',
-  'core/verdict/margin.f90',
-  'core/verdict/mixtures.f90',
-  'core/verdict/multipliers.f90',
-  'core/verdict/offsets.f90',
-  'core/verdict/pinned.f90',
-  'core/verdict/polish.f90',
-  'core/verdict/ray.f90',
-  'core/verdict/runaway.f90',
-  'core/verdict/search.f90',
-  'core/verdict/undetermined.f90',
-  'core/verdict/verdict.f90',
-  'core/trust/convex_model.f90',
-  'core/trust/memory.f90',
-  'core/trust/region.f90',
-  'core/trust/root_subproblem.f90',
-  'core/trust/secant.f90',
-  'core/trust/secant_start.f90',
-  'core/trust/subproblem.f90',
-  'core/trust/trend.f90',
-  'core/trust/trial.f90',
-  'core/trust/trust_step.f90',
-  'core/squares/arc.f90',
-  'core/squares/gauss_newton.f90',
-  'core/squares/linear_model.f90',
-  'core/squares/redundancy.f90',
-  'core/squares/residual_hessian.f90',
-  'core/squares/residual_values.f90',
-  'core/squares/zero.f90',
-  'core/adaptive.f90',
-  'core/classic.f90',
-  'core/solver.f90',
-)
-# Only Python asks for these.
-covariance_sources = files(
-  'core/algebra/polynomial.f90',
-  'core/covariance/centre.f90',
-  'core/covariance/conjugation.f90',
-  'core/covariance/coupling.f90',
-  'core/covariance/covariance.f90',
-  'core/covariance/descent.f90',
-  'core/covariance/line.f90',
-  'core/covariance/stencil.f90',
-  'core/covariance/window.f90',
-)
+subdir('core')
+
 # The Python extension has these too.
 legacy_sources = files(
   'legacy/arguments.f90',
@@ -195,27 +84,35 @@ if fortran.get_id() == 'gcc'
   endif
 endif
 
-# The four copies of the core, by the prefix of their names: see core/dispatch.f90. A name in
-# Fortran 95 has room for no longer ones.
-copy_core = find_program('copy_core.py')
 copies = []
-foreach prefix, flags : {
-  'e04kcf_': on_stack + inline_more,
-  'e04kcf_heap_': on_heap + vectorised,
-  'e04kcf_vec_': on_stack + inline + vectorised + avx2,
-  'e04kcf_hvec_': on_heap + vectorised + avx2,
-}
-  source = custom_target(
-    input: [core_sources, 'core/entries.f90'],
-    output: prefix + 'core.f90',
-    command: [copy_core, copy_options, prefix, '@OUTPUT@', '@INPUT@'],
-  )
-  copies += static_library(prefix + 'core', source, fortran_args: flags + exact, pic: true)
-endforeach
-dispatch_sources = [files('core/dispatch.f90'), has_vectors]
+if get_option('quick')
+  # An edit recompiles only the files that it affects. The heap suits any n.
+  copies += static_library('e04kcf_core', core_sources, fortran_args: on_heap + exact, pic: true)
+  dispatch_sources = files('core/dispatch_quick.f90')
+  large = files('core/algebra/large_quick.f90')
+else
+  # The four copies of the core, by the prefix of their names: see core/dispatch.f90. A name in
+  # Fortran 95 has room for no longer ones.
+  copy_core = find_program('copy_core.py')
+  foreach prefix, flags : {
+    'e04kcf_': on_stack + inline_more,
+    'e04kcf_heap_': on_heap + vectorised,
+    'e04kcf_vec_': on_stack + inline + vectorised + avx2,
+    'e04kcf_hvec_': on_heap + vectorised + avx2,
+  }
+    source = custom_target(
+      input: [core_sources, 'core/entries.f90'],
+      output: prefix + 'core.f90',
+      command: [copy_core, copy_options, prefix, '@OUTPUT@', '@INPUT@'],
+    )
+    copies += static_library(prefix + 'core', source, fortran_args: flags + exact, pic: true)
+  endforeach
+  dispatch_sources = [files('core/dispatch.f90'), has_vectors]
+  large = files('core/algebra/large_builtin.f90')
+endif
 
 fortran_95 = static_library(
-  'fortran_95', dispatch_sources, 'core/algebra/large_builtin.f90', legacy_sources, entry_sources,
+  'fortran_95', dispatch_sources, large, legacy_sources, entry_sources,
   fortran_args: on_stack,
   link_with: copies,
   pic: true,

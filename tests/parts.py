@@ -16,7 +16,7 @@ OBJECTIVE = ctypes.CFUNCTYPE(None, ctypes.POINTER(ctypes.c_int), REALS, REALS, R
 
 
 def build(folder):
-    left_out = "checks_off", "large_builtin", "large_lapack", "dispatch"
+    left_out = "checks_off", "large_builtin", "large_lapack", "dispatch", "dispatch_quick"
     sources = sorted(p for p in CORE.rglob("*.f90") if p.stem not in left_out)
     flags = "-shared", "-fPIC", "-frecursive", "-fcheck=bounds", "-finit-real=snan"
     files = *in_build_order(sources), SOURCES / "parts.f90"

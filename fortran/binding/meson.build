@@ -25,7 +25,9 @@ host = static_library(
 )
 
 lapack = dependency('openblas', 'lapack', required: get_option('lapack'))
-large = '../core/algebra' / (lapack.found() ? 'large_lapack.f90' : 'large_builtin.f90')
+if lapack.found()
+  large = files('../core/algebra/large_lapack.f90')
+endif
 
 windows = host_machine.system() == 'windows'
 # On Windows, Python does not look along PATH for the compiler's run-time libraries.
