@@ -102,6 +102,7 @@ core_sources = files(
 # Only the Python extension has the covariance.
 covariance_sources = files(
   'algebra/polynomial.f90',
+  'algebra/products.f90',
   'covariance/centre.f90',
   'covariance/conjugation.f90',
   'covariance/coupling.f90',

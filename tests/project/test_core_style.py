@@ -104,6 +104,12 @@ def test_bare_threshold_is_seen(line):
     assert list(bare_numbers(line)) == [line]
 
 
+def test_no_product_is_left_to_the_compiler():
+    """It would order the sums by its options, and by the processor."""
+    code = [line for text in TEXTS.values() for line in statements(text)]
+    assert [line for line in code if re.search(r"\b(matmul|dot_product|norm2)\b", line)] == []
+
+
 def test_manual_and_comments_have_the_same_references():
     def cited(text):
         return set(re.findall(r"(\w+) \(((?:19|20)\d\d)\)", text.replace("é", "e")))

@@ -14,6 +14,7 @@
 !     drift = 2 sqrt(2 |fourth|) offset + 6 |third slope| / curvature.
 module e04kcf_conjugation
   use e04kcf_numbers, only: wp, eps, ratio
+  use e04kcf_products, only: times, transpose_times
   use e04kcf_vectors, only: norm
   use e04kcf_codes, only: axis_none, axis_measured, axis_flat, axis_unknown
   use e04kcf_box, only: at_upper
@@ -66,8 +67,8 @@ contains
     integer :: round, k
 
     k = basis%k
-    b = min(max(matmul(centre%scale(j) * column, basis%axes(:, :k)), -1.0_wp), 1.0_wp)
-    d = -matmul(basis%axes(:, :k), b)
+    b = min(max(transpose_times(basis%axes(:, :k), centre%scale(j) * column), -1.0_wp), 1.0_wp)
+    d = -times(basis%axes(:, :k), b)
     d(j) = centre%scale(j)
     if (at_upper(run%box, centre%here, j)) d = -d
     expected = max(column(j) * centre%scale(j) * centre%scale(j) - sum(b**2), 0.0_wp)
@@ -88,7 +89,7 @@ contains
         if (line%curvature > tilted) return  ! they were mere errors: most of it is still there
         exit
       end if
-      d = d - sqrt(line%curvature) * matmul(basis%axes(:, :k), b)
+      d = d - sqrt(line%curvature) * times(basis%axes(:, :k), b)
       if (conjugate) then
         if (held) return
         kind = axis_measured

@@ -9,6 +9,7 @@
 ! that step, it is measured again at the step's end.
 module e04kcf_covariance
   use e04kcf_numbers, only: wp, ratio
+  use e04kcf_products, only: times, transpose_times
   use e04kcf_vectors, only: norm
   use e04kcf_polynomial, only: nodes
   use e04kcf_codes, only: axis_none, axis_measured, axis_flat
@@ -160,7 +161,8 @@ contains
                     axes(:, j), kinds(j))
       if (kinds(j) == axis_measured) then
         axes(:, j) = basis%axes(:, basis%k)
-        remaining = remaining - (ratio(matmul(axes(:, j), h), centre%rise) * centre%scale)**2
+        remaining = remaining &
+                    - (ratio(transpose_times(h, axes(:, j)), centre%rise) * centre%scale)**2
       end if
       if (free(j)) run%counts%iterations = run%counts%iterations + 1
       call call_report(fun, run, centre%here)
@@ -179,7 +181,7 @@ contains
     again = .false.
     length = norm(basis%slopes(:basis%k))
     if (length <= showing * norm(basis%slope_errors(:basis%k))) return
-    p = -matmul(basis%axes(:, :basis%k), basis%slopes(:basis%k))
+    p = -times(basis%axes(:, :basis%k), basis%slopes(:basis%k))
     if (room_along(run%box, centre%here, p) <= 1) return
     call project(run%box, centre%here, p, x)
     if (any(abs(x - centre%here%x) > 0)) call move_centre(fun, run, centre, x, again)

@@ -10,6 +10,7 @@
 ! Nothing here copes with a bound, a wall or a saddle. F is then NaN, and the solver takes over.
 module e04kcf_descent
   use e04kcf_numbers, only: wp, not_a_number, ratio
+  use e04kcf_products, only: times
   use e04kcf_box, only: set_box, room_along, project
   use e04kcf_settings, only: settings_t
   use e04kcf_run, only: run_t, run_vectors, attach_run
@@ -70,7 +71,7 @@ contains
     end if
     f = not_a_number()
     if (found) then
-      call project(run%box, centre%here, -matmul(axes, stencil%slopes), x)
+      call project(run%box, centre%here, -times(axes, stencil%slopes), x)
       f = centre%here%f - gain(centre, stencil)
     end if
     calls = run%counts%calls
@@ -98,7 +99,7 @@ contains
       else if (steps > 0) then
         call update_axes(-before, stencil%slopes - before, axes, stencil%slopes, found)
       end if
-      if (found) found = room_along(run%box, centre%here, -matmul(axes, stencil%slopes)) > 1
+      if (found) found = room_along(run%box, centre%here, -times(axes, stencil%slopes)) > 1
       if (confirmed .or. .not. found) return
       if (miss > window) then
         if (gain(centre, stencil) <= max(rough_share * miss, run%set%fatol)) return
@@ -127,7 +128,7 @@ contains
     logical, intent(out) :: moved
     real(wp) :: x(run%n), g(run%n), f
 
-    call project(run%box, centre%here, -matmul(axes, stencil%slopes), x)
+    call project(run%box, centre%here, -times(axes, stencil%slopes), x)
     call evaluate_at(fun, run, x, f, g, moved)
     if (moved) moved = centre%here%f - f > least_share * gain(centre, stencil)
     if (moved) call set_iterate(centre%here, x, f, g)
@@ -145,7 +146,7 @@ contains
     convex = bend > epsilon(bend) * (sum(s**2) + sum(y**2))
     if (.not. convex) return
     w = s / (sqrt(bend) * sqrt(sum(s**2))) - y / bend
-    step = matmul(axes, s)
+    step = times(axes, s)
     do k = 1, size(s)
       axes(:, k) = axes(:, k) + w(k) * step
     end do

@@ -7,6 +7,7 @@
 ! twice the sum of E's squares: Hutchinson (1989).
 module e04kcf_stencil
   use e04kcf_numbers, only: wp, either_way, minute
+  use e04kcf_products, only: times, transpose_times
   use e04kcf_cholesky, only: cholesky
   use e04kcf_triangular, only: solve_lower
   use e04kcf_box, only: room_along
@@ -51,7 +52,7 @@ contains
 
     usable = .true.
     if (has_gradient(run)) then
-      stencil%slopes = matmul(centre%here%g, axes) / centre%rise
+      stencil%slopes = transpose_times(axes, centre%here%g) / centre%rise
     else
       call probe(fun, run, centre, stencil%h * axes, stencil%forward, usable)
       stencil%slopes = stencil%forward / stencil%h - stencil%h / 2
@@ -75,7 +76,9 @@ contains
     allocate (hessian(m, m), gradients(run%n, m))
     if (has_gradient(run)) then
       call probe(fun, run, centre, stencil%h * axes, y, definite, gradients)
-      hessian = (matmul(transpose(axes), gradients) - spread(stencil%slopes, 2, m)) / stencil%h
+      do i = 1, m
+        hessian(:, i) = (transpose_times(axes, gradients(:, i)) - stencil%slopes) / stencil%h
+      end do
       hessian = (hessian + transpose(hessian)) / 2
     else
       call hessian_by_values(fun, run, centre, axes, stencil, hessian, definite)
@@ -134,7 +137,7 @@ contains
     type(stencil_t), intent(in) :: stencil
     real(wp), intent(in) :: roots(:)    ! of the curvatures
     logical, intent(out) :: small
-    real(wp) :: z(size(roots), sign_vectors), y(sign_vectors)
+    real(wp) :: z(size(roots), sign_vectors), steps(run%n, sign_vectors), y(sign_vectors)
     integer :: m, i, k
 
     m = size(roots)
@@ -142,9 +145,10 @@ contains
       do k = 1, m
         z(k, i) = either_way(k + (i - 1) * m) * stencil%h / roots(k)
       end do
+      steps(:, i) = times(axes, z(:, i))
     end do
-    call probe(fun, run, centre, matmul(axes, z), y, small)
-    y = 2 * (y - matmul(stencil%slopes, z)) / stencil%h**2 - m
+    call probe(fun, run, centre, steps, y, small)
+    y = 2 * (y - transpose_times(z, stencil%slopes)) / stencil%h**2 - m
     if (small) small = sum(y**2) / (2 * sign_vectors) < small_cross_terms**2
   end subroutine try_cross_terms
 
