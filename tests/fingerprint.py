@@ -56,7 +56,9 @@ def fits(rng, jac):
 
 
 def digest(values):
-    return hashlib.sha256(b"".join(np.asarray(each, float).tobytes() for each in values)).hexdigest()
+    return hashlib.sha256(
+        b"".join(np.asarray(each, float).tobytes() for each in values)
+    ).hexdigest()
 
 
 if __name__ == "__main__":

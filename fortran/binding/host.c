@@ -10,7 +10,7 @@
 
 /* The requests of core/objective/callback.f90. Python never wants the monitor's. */
 enum {
-    ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT, ASK_NOTICE, ASK_MONITOR,
+    ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT, ASK_PREFETCH, ASK_MONITOR,
     ASK_RESIDUALS, ASK_JACOBIAN
 };
 
@@ -173,8 +173,8 @@ static int serve_python(host_t *host, int n, double *x, double *f, double *g)
         return take_float(PyObject_CallMethod(helper, "report", "NdNiid", copy_out(n, x), *f,
                                               copy_out(n, g), host->iterations, host->calls, g[n]),
                           &go_on) && go_on != 0;
-    case ASK_NOTICE:
-        return take_float(PyObject_CallMethod(helper, "foresee", "iNN", (int)*f, copy_out(n, x),
+    case ASK_PREFETCH:
+        return take_float(PyObject_CallMethod(helper, "prefetch", "iNN", (int)*f, copy_out(n, x),
                                               (int)*f == ASK_IMAGINARY ? copy_out(n, g)
                                                                        : Py_NewRef(Py_None)),
                           &go_on);

@@ -10,7 +10,7 @@ module e04kcf_packed_settings
   integer, parameter :: integer_max_iterations = 3  ! negative for the default
   integer, parameter :: integer_max_calls = 4       ! 0 for the default
   integer, parameter :: integer_hessian_given = 5, integer_reports = 6, integer_check = 7
-  integer, parameter :: integer_foresight = 8, integer_paired = 9
+  integer, parameter :: integer_prefetching = 8, integer_paired = 9
   integer, parameter :: real_xtol = 1, real_max_step = 2, real_fatol = 3  ! 0 for the defaults
   integer, parameter, public :: packed_integers = 9, packed_reals = 3
 
@@ -33,7 +33,7 @@ contains
     settings%reports = integers(integer_reports) /= 0
     settings%check_gradient = integers(integer_check) /= 0
     settings%check_hessian = settings%check_gradient
-    settings%foresight = integers(integer_foresight) /= 0
+    settings%prefetching = integers(integer_prefetching) /= 0
     settings%paired = integers(integer_paired) /= 0
     settings%fatol = reals(real_fatol)
     if (reals(real_xtol) > 0) settings%xtol = reals(real_xtol)

@@ -54,7 +54,7 @@ contains
       if (.not. measured) call renew_hessian(fun, run, here, model)
       call newton_step(fun, run, here, model, p, gain)
       if (.not. running(run)) exit
-      done = is_settled(run%set, here, p, gain) .or. is_stuck(run) .or. model%covered
+      done = is_settled(run%set, here, p, gain) .or. is_stuck(run) .or. model%spans_step
       if (.not. done) then
         call drop_root(model)
         call make_convex(here, model, region, p)

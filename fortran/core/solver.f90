@@ -77,8 +77,8 @@ contains
     real(wp), intent(out), target :: matrix(n, n), rest(squares_length(settings, n))
     real(wp), target :: of_run(n, run_vectors), of_here(n, iterate_vectors)
     real(wp), target :: of_squares(n, squares_vectors)
-    real(wp), dimension(n), target :: diagonal, added, tilt
-    logical, target :: sides(n, 2), known(n), fresh(n), sound(n), broken(n)
+    real(wp), dimension(n), target :: diagonal, added, g_correction
+    logical, target :: sides(n, 2), known(n), current(n), verified(n), broken(n)
     integer, target :: findings(n), free(n), owner(n, most_groups)
     type(run_t) :: run
     type(iterate_t) :: here
@@ -87,12 +87,12 @@ contains
 
     call attach_run(run, settings, iuser, ruser, of_run, sides, findings)
     call attach_iterate(here, of_here)
-    call attach_model(model, matrix, diagonal, added, tilt, known, fresh, sound, broken, &
-                      free, owner)
+    call attach_model(model, matrix, diagonal, added, g_correction, known, current, verified, &
+                      broken, free, owner)
 
     if (size(rest) > 0) call attach_squares(run%squares, model, settings, of_squares, rest)
     here%x = x
-    call set_box(run%box, lower, upper, settings%horizon, here%x, settings%far_bounds)
+    call set_box(run%box, lower, upper, settings%infinite_x, here%x, settings%far_bounds)
     call set_budget(settings, n, run%counts)
     kept = .false.
     if (settings%last_call .or. is_squares(run)) call keep_last_call(run%counts, kept)

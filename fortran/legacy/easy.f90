@@ -71,7 +71,7 @@ contains
     character(len=line_length), intent(inout) :: line
 
     call expand_bounds(n, ibound, bl, bu)
-    settings%horizon = no_bound
+    settings%infinite_x = no_bound
     settings%last_call = .true.
     call dispatch(fun, iuser, ruser, settings, n, bl, bu, x, f, g, iw, w, code)
     if (code > code_success) call explain(terms, code, nint(w(w_reason)), nint(w(w_culprit)), line)

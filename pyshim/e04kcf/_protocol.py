@@ -100,7 +100,7 @@ class IntegerSettings(NamedTuple):
     hessian_given: bool
     reports: bool
     check: bool
-    foresight: bool
+    prefetching: bool
     paired: bool
     """The residuals come with their Jacobian."""
 

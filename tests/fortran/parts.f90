@@ -114,7 +114,7 @@ subroutine grades(count, cases, given)
   end do
 end subroutine grades
 
-! Make h the model's fresh Hessian, and factor its free block if that is positive definite.
+! Make h the model's Hessian at the iterate, and factor its free block if that is positive definite.
 subroutine set_model(n, h, chosen)
   use bench, only: wp, model
   use e04kcf_model, only: attach_model, set_entry, list_free, load_block, most_groups
@@ -123,24 +123,24 @@ subroutine set_model(n, h, chosen)
   integer, intent(in) :: n
   real(wp), intent(in) :: h(n, n)
   logical, intent(in) :: chosen(n)
-  real(wp), allocatable, save, target :: a(:, :), diagonal(:), added(:), tilt(:)
-  logical, allocatable, save, target :: known(:), fresh(:), sound(:), broken(:)
+  real(wp), allocatable, save, target :: a(:, :), diagonal(:), added(:), g_correction(:)
+  logical, allocatable, save, target :: known(:), current(:), verified(:), broken(:)
   integer, allocatable, save, target :: free(:), owner(:, :)
   integer :: i, j, failed
 
-  if (allocated(a)) deallocate (a, diagonal, added, known, fresh, free, owner)
-  if (allocated(tilt)) deallocate (tilt, sound, broken)
-  allocate (a(n, n), diagonal(n), added(n), known(n), fresh(n), free(n), owner(n, most_groups))
-  allocate (tilt(n), sound(n), broken(n))
-  call attach_model(model, a, diagonal, added, tilt, known, fresh, sound, broken, free, &
-                    owner)
+  if (allocated(a)) deallocate (a, diagonal, added, known, current, free, owner)
+  if (allocated(g_correction)) deallocate (g_correction, verified, broken)
+  allocate (a(n, n), diagonal(n), added(n), known(n), current(n), free(n), owner(n, most_groups))
+  allocate (g_correction(n), verified(n), broken(n))
+  call attach_model(model, a, diagonal, added, g_correction, known, current, verified, broken, &
+                    free, owner)
   do j = 1, n
     do i = 1, j
       call set_entry(model, i, j, h(i, j))
     end do
   end do
   known = .true.
-  fresh = .true.
+  current = .true.
   call list_free(model, chosen)
   call load_block(model)
   call factor_loaded(model, .false., failed)

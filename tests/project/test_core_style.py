@@ -110,6 +110,33 @@ def test_no_product_is_left_to_the_compiler():
     assert [line for line in code if re.search(r"\b(matmul|dot_product|norm2)\b", line)] == []
 
 
+def names_with_two_meanings(texts):
+    """A routine, a type or a public constant has a name that nothing else of those kinds has.
+
+    Private constants may share a name, since each is defined in the one file that uses it.
+    """
+    shared, private = [], []
+    for text in texts:
+        code = "\n".join(statements(text))
+        shared += re.findall(r"(?m)^(?!end)(?:[\w()]+ )*(?:subroutine|function|type) (\w+)", code)
+        for public, items in re.findall(r"parameter(, public)? :: (.*)", code):
+            (shared if public else private).extend(each.split()[0] for each in outermost(items))
+    return {name for name in shared if shared.count(name) + private.count(name) > 1}
+
+
+def test_each_name_has_one_meaning():
+    stand_ins = "checks_off", "large_lapack", "large_quick"
+    assert names_with_two_meanings(TEXTS[name] for name in TEXTS.keys() - stand_ins) == set()
+
+
+@pytest.mark.parametrize(
+    "other",
+    ["subroutine a(x)", "pure real(wp) function a(x)", "integer, parameter :: b = 1, a = 2"],
+)
+def test_second_meaning_is_seen(other):
+    assert names_with_two_meanings(["recursive subroutine a(x)\nend subroutine a", other]) == {"a"}
+
+
 def test_manual_and_comments_have_the_same_references():
     def cited(text):
         return set(re.findall(r"(\w+) \(((?:19|20)\d\d)\)", text.replace("é", "e")))

@@ -18,7 +18,7 @@ module e04kcf_cholesky
   integer, parameter, public :: large_order = 128
   ! Up to this width a matrix, or a panel of one, is factored column by column: the copying in
   ! panel.f90 would cost more than it saves.
-  integer, parameter :: unblocked_order = 64, narrow = 16
+  integer, parameter :: unblocked_order = 64, thin_panel = 16
 
 contains
 
@@ -37,9 +37,9 @@ contains
     do first = 1, m, widest_panel
       last = min(first + widest_panel - 1, m)
       call subtract_panel(n, m, 1, first, last, a)
-      do j = first, last, narrow
-        call subtract_panel(n, m, first, j, min(j + narrow - 1, last), a)
-        call factor_narrow(n, m, j, min(j + narrow - 1, last), a, failed)
+      do j = first, last, thin_panel
+        call subtract_panel(n, m, first, j, min(j + thin_panel - 1, last), a)
+        call factor_narrow(n, m, j, min(j + thin_panel - 1, last), a, failed)
         if (failed /= 0) return
       end do
     end do

@@ -9,7 +9,7 @@ module e04kcf_centre
   use e04kcf_settings, only: gradient_given
   use e04kcf_run, only: run_t
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_callback, only: call_objective, foreseeable, foresee, in_range, ask_both, ask_value
+  use e04kcf_callback, only: call_objective, prefetch_room, prefetch, in_range, ask_both, ask_value
   use e04kcf_evaluation, only: enter_point
   implicit none
   private
@@ -68,15 +68,15 @@ contains
     logical, intent(out) :: usable(:)
     real(wp), intent(out), optional :: gradients(:, :)
     real(wp) :: x(run%n), g(run%n), f
-    integer :: i, k, noticed
+    integer :: i, k, prefetched
 
-    noticed = 0
+    prefetched = 0
     do k = 1, size(y)
-      if (k > noticed) then
-        noticed = min(k - 1 + foreseeable(run, 1), size(y))
-        do i = k, noticed
+      if (k > prefetched) then
+        prefetched = min(k - 1 + prefetch_room(run, 1), size(y))
+        do i = k, prefetched
           call project(run%box, centre%here, steps(:, i), x)
-          call foresee(fun, run, request(run), x)
+          call prefetch(fun, run, request(run), x)
         end do
       end if
       call project(run%box, centre%here, steps(:, k), x)

@@ -72,7 +72,7 @@ contains
     allocate (found(n, n), gradients(n, nodes, 2))
     no_ruser = 0
     call attach_run(run, settings, iuser, no_ruser, of_run, sides, findings)
-    call set_box(run%box, lower, upper, settings%horizon, x)
+    call set_box(run%box, lower, upper, settings%infinite_x, x)
     call attach_iterate(centre%here, of_here)
     centre%scale => scale
     centre%gradients => gradients

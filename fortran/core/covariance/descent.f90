@@ -28,7 +28,7 @@ module e04kcf_descent
   integer, parameter :: most_steps = 20
   ! A step must gain this share of its promise. If not, the Hessian is far out, and a shorter step
   ! might still land in another valley.
-  real(wp), parameter :: least_share = 0.1_wp
+  real(wp), parameter :: least_kept = 0.1_wp
 
 contains
 
@@ -57,7 +57,7 @@ contains
     allocate (of_run(n, run_vectors), of_here(n, iterate_vectors), of_stencil(m, 2))
     no_ruser = 0
     call attach_run(run, settings, iuser, no_ruser, of_run, sides, findings)
-    call set_box(run%box, lower, upper, settings%horizon, x)
+    call set_box(run%box, lower, upper, settings%infinite_x, x)
     call attach_iterate(centre%here, of_here)
     if (settings%max_calls > 0) run%counts%most_calls = settings%max_calls
     centre%rise = 2 * errordef
@@ -105,7 +105,7 @@ contains
         if (gain(centre, stencil) <= max(rough_share * miss, run%set%fatol)) return
       end if
       before = stencil%slopes
-      call try_step(fun, run, centre, axes, stencil, found)
+      call step_centre(fun, run, centre, axes, stencil, found)
       if (.not. found) return
     end do
     found = .false.
@@ -119,7 +119,7 @@ contains
   end function gain
 
   ! Move the centre by the quasi-Newton step, if F falls much as it should.
-  recursive subroutine try_step(fun, run, centre, axes, stencil, moved)
+  recursive subroutine step_centre(fun, run, centre, axes, stencil, moved)
     external :: fun
     type(run_t), intent(inout) :: run
     type(centre_t), intent(inout) :: centre
@@ -130,9 +130,9 @@ contains
 
     call project(run%box, centre%here, -times(axes, stencil%slopes), x)
     call evaluate_at(fun, run, x, f, g, moved)
-    if (moved) moved = centre%here%f - f > least_share * gain(centre, stencil)
+    if (moved) moved = centre%here%f - f > least_kept * gain(centre, stencil)
     if (moved) call set_iterate(centre%here, x, f, g)
-  end subroutine try_step
+  end subroutine step_centre
 
   ! U becomes U (I + s w'), after a step s that has changed the slopes by y.
   pure subroutine update_axes(s, y, axes, slopes, convex)

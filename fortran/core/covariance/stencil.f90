@@ -28,7 +28,7 @@ module e04kcf_stencil
   ! y bends by so many noises over a step, which gives a curvature two digits.
   real(wp), parameter :: noises = 400
   ! A steeper slope is over 1e6 standard errors from the minimum, and the axes say nothing there.
-  real(wp), parameter :: steepest = 1.0e6_wp
+  real(wp), parameter :: most_slope = 1.0e6_wp
   ! Beside a unit diagonal, H is definite if the root of the sum of E's squares is below 1. So many
   ! vectors put that at less than a third of the truth about once in 200 times.
   integer, parameter :: sign_vectors = 6
@@ -57,7 +57,7 @@ contains
       call probe(fun, run, centre, stencil%h * axes, stencil%forward, usable)
       stencil%slopes = stencil%forward / stencil%h - stencil%h / 2
     end if
-    usable = usable .and. all(abs(stencil%slopes) < steepest)
+    usable = usable .and. all(abs(stencil%slopes) < most_slope)
   end subroutine measure_slopes
 
   ! Measure the Hessian L L'. If it is definite, U inverse(L') are the new axes.
@@ -93,7 +93,7 @@ contains
       call solve_lower(m, m, hessian, y)
       axes(i, :) = y
     end do
-    definite = all(abs(stencil%slopes) < steepest)
+    definite = all(abs(stencil%slopes) < most_slope)
   end subroutine renew_axes
 
   ! Its lower triangle. The slopes become central differences.

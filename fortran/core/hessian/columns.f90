@@ -8,7 +8,7 @@ module e04kcf_columns
   use e04kcf_sizes, only: learn_sizes
   use e04kcf_noise, only: sample_noise, noise_margin, difference_step
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_probe, only: probe_t, tuned_probe, foresee_probes
+  use e04kcf_probe, only: probe_t, tuned_probe, prefetch_probes
   implicit none
   private
   public :: difference_columns
@@ -30,20 +30,20 @@ contains
     logical, intent(out) :: noisy       ! F or G looks noisier than was thought
     real(wp) :: column(run%n), weight(run%n), mismatch, terms, skew, old, entries
     type(probe_t) :: probe
-    integer :: foreseen, i, j
+    integer :: prefetched, i, j
 
-    weight = merge(1.0_wp, 0.0_wp, model%fresh)
+    weight = merge(1.0_wp, 0.0_wp, model%current)
     if (any(wanted(model%free(1:model%m)))) model%factored = .false.
     noisy = .false.
     mismatch = 0
     terms = abs(here%f)
     skew = 0
     entries = 0
-    foreseen = 0
+    prefetched = 0
     do j = 1, run%n
       if (.not. wanted(j)) cycle
-      if (j > foreseen) then
-        call foresee_probes(fun, run, here, wanted, j, foreseen)
+      if (j > prefetched) then
+        call prefetch_probes(fun, run, here, wanted, j, prefetched)
       end if
       call tuned_probe(fun, run, here, j, probe, column)
       if (.not. running(run)) return
@@ -59,7 +59,7 @@ contains
         end if
       end do
       model%known(j) = .true.
-      model%fresh(j) = .true.
+      model%current(j) = .true.
       model%error = max(model%error, difference_step(here), &
                         ratio(eps * abs(here%x(j)), abs(probe%h)) * weight(j))
       mismatch = max(mismatch, probe%noise)

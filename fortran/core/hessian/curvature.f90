@@ -50,7 +50,7 @@ contains
 
     model%indefinite = .false.
     model%added = 0
-    model%tilt = 0
+    model%g_correction = 0
     if (model%rooted) then
       call factor_root(model, model%rest, unused)
       model%factored = model%definite

@@ -16,7 +16,7 @@ module e04kcf_groups
   use e04kcf_noise, only: noise_at_start, difference_length, gradient_rounding
   use e04kcf_iterate, only: iterate_t, trapezoid_error
   use e04kcf_sizes, only: is_felt
-  use e04kcf_callback, only: foreseeable, foresee, bounded, ask_both
+  use e04kcf_callback, only: prefetch_room, prefetch, bounded, ask_both
   use e04kcf_evaluation, only: evaluate
   use e04kcf_probe, only: is_too_short
   use e04kcf_columns, only: difference_columns
@@ -27,7 +27,7 @@ module e04kcf_groups
 
   ! A grouped probe cannot be tuned. If the box or the rounding of x makes its error this many
   ! times the usual, the column must be taken alone.
-  real(wp), parameter :: most_error = 10
+  real(wp), parameter :: most_excess = 10
 
 contains
 
@@ -55,9 +55,9 @@ contains
     end do
     h = far - here%x
     if (run%set%gradient == gradient_given) then
-      do group = 1, min(model%groups + 1, foreseeable(run, 1))
+      do group = 1, min(model%groups + 1, prefetch_room(run, 1))
         call place_probe(run, here, model, far, group, x)
-        call foresee(fun, run, ask_both, x)
+        call prefetch(fun, run, ask_both, x)
       end do
     end if
     seen = 0
@@ -73,7 +73,7 @@ contains
     if (.not. usable) return
 
     errors = max(sqrt(here%noise%g), ratio(eps * abs(here%x), abs(h)))
-    coarse = grouped .and. errors > most_error * sqrt(here%noise%g)
+    coarse = grouped .and. errors > most_excess * sqrt(here%noise%g)
     do j = 1, run%n
       if (grouped(j) .and. .not. coarse(j)) coarse(j) = is_unregistered(here, model, j, h(j))
     end do
@@ -83,7 +83,7 @@ contains
     end if
     usable = running(run)
     model%known = movable(run%box)
-    model%fresh = model%known
+    model%current = model%known
     call multiply(model, x - here%x, predicted)
     call multiply_magnitudes(model, h, terms)
     misses = max(abs(g - here%g - predicted) - gradient_rounding * abs(here%g), 0.0_wp)

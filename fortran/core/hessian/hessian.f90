@@ -124,7 +124,7 @@ contains
       end do
     end do
     model%known = .true.
-    model%fresh = .true.
+    model%current = .true.
     model%factored = .false.
     model%error = given_error
     call learn_sizes(here, model)

@@ -64,7 +64,7 @@ contains
     call recall_pattern(run%box, model)
     if (count(rows) > most) then
       if (model%groups == 0) return
-      call add_column(model, j, rows)
+      call mark_column(model, j, rows)
       rows = .false.
     end if
     suspect = rows .and. .not. hub
@@ -75,7 +75,7 @@ contains
       call sample(fun, run, here, next, next_rows)
       hub(next) = count(next_rows) > min(most, 2 * (count(rows) + 2))
       if (hub(next)) then
-        call add_column(model, next, next_rows)
+        call mark_column(model, next, next_rows)
       else if (far > 0) then
         exit
       else
@@ -110,7 +110,7 @@ contains
     rows(j) = .false.
   end subroutine sample
 
-  subroutine add_column(model, j, rows)
+  subroutine mark_column(model, j, rows)
     type(model_t), intent(inout) :: model
     integer, intent(in) :: j
     logical, intent(in) :: rows(model%n)
@@ -119,7 +119,7 @@ contains
     do i = 1, model%n
       if (rows(i)) call set_entry(model, i, j, 1.0_wp)
     end do
-  end subroutine add_column
+  end subroutine mark_column
 
   subroutine add_diagonals(model, j, rows)
     type(model_t), intent(inout) :: model

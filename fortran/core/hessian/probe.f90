@@ -15,11 +15,11 @@ module e04kcf_probe
                           difference_step
   use e04kcf_wall, only: meets_wall
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_callback, only: foreseeable, foresee, bounded, ask_both, largest_value
+  use e04kcf_callback, only: prefetch_room, prefetch, bounded, ask_both, largest_value
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
-  public :: probe_t, tuned_probe, foresee_probes, is_too_short
+  public :: probe_t, tuned_probe, prefetch_probes, is_too_short
 
   type probe_t
     logical :: usable
@@ -40,9 +40,9 @@ module e04kcf_probe
   integer, parameter :: most_cuts = 8
 
   ! G has registered a probe if it changed by this share of itself: the column has four digits.
-  real(wp), parameter :: registers = 1.0e4_wp * eps
+  real(wp), parameter :: least_change = 1.0e4_wp * eps
   ! A probe that the box has cut below this share says nothing about the size.
-  real(wp), parameter :: least_share = 0.5_wp
+  real(wp), parameter :: least_uncut = 0.5_wp
   ! No lengthened probe passes this share of max(|x|, 1), where F may not be safe to call.
   real(wp), parameter :: farthest_probe = 0.02_wp
   ! A column's probe may be tried on both sides, and lengthened from the least size to 1e6.
@@ -51,7 +51,7 @@ module e04kcf_probe
 contains
 
   ! Give notice of the first probes of the wanted variables from j on. `last` is the last of them.
-  recursive subroutine foresee_probes(fun, run, here, wanted, j, last)
+  recursive subroutine prefetch_probes(fun, run, here, wanted, j, last)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
@@ -63,17 +63,17 @@ contains
 
     last = run%n
     if (run%set%gradient /= gradient_given) return
-    room = foreseeable(run, most_calls)
+    room = prefetch_room(run, most_calls)
     do i = j, run%n
       if (room == 0) exit
       if (.not. wanted(i)) cycle
       x = here%x
       x(i) = inward_point(run%box, here, i, difference_length(here, x(i), here%sizes%now(i)))
-      call foresee(fun, run, ask_both, x)
+      call prefetch(fun, run, ask_both, x)
       room = room - 1
       last = i
     end do
-  end subroutine foresee_probes
+  end subroutine prefetch_probes
 
   ! Probe variable j. If its size proves far off, correct it and probe again.
   recursive subroutine tuned_probe(fun, run, here, j, probe, column)
@@ -114,8 +114,8 @@ contains
     real(wp), intent(in) :: length, share, change(here%n)  ! as in probe_t; and G's change
 
     is_too_short = .false.
-    if (is_felt(here, j, length) .or. share < least_share) return
-    is_too_short = all(abs(change) <= registers * abs(here%g))
+    if (is_felt(here, j, length) .or. share < least_uncut) return
+    is_too_short = all(abs(change) <= least_change * abs(here%g))
   end function is_too_short
 
   ! A shorter probe is kept only if it is smooth: noise and kinks are as rough at any length.
@@ -175,7 +175,7 @@ contains
       if (registered .or. abs(here%g(j)) > 0) then
         probe = longer
         column = other
-        if (longer%share < least_share) return
+        if (longer%share < least_uncut) return
         here%sizes%typical(j) = max(here%sizes%typical(j), length)
         here%sizes%least(j) = length
         here%sizes%most(j) = max(here%sizes%most(j), length)

@@ -61,12 +61,12 @@ contains
       end if
       if (model%fine) call sample_noise(here, seen)
       if (any((wrong .or. coarse) .and. free)) then
-        model%fresh = .false.           ! so that the new entries replace the old
+        model%current = .false.         ! so that the new entries replace the old
         call difference_columns(fun, run, here, model, (wrong .or. coarse) .and. free, noisy)
         if (noisy .or. .not. running(run)) return
       end if
       model%known = movable(run%box) .and. (free .or. .not. (wrong .or. coarse))
-      model%fresh = model%known
+      model%current = model%known
       call learn_sizes(here, model)
       if (any(wrong .and. free)) call find_groups(run%box, model, model%known, count(free))
       done = all(here%sizes%now <= far_off * old_sizes)

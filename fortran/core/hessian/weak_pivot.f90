@@ -150,7 +150,7 @@ contains
     integer :: earlier(k - 1)
 
     earlier = model%free(1:k - 1)       ! v is exact in its own variable
-    g = merge((here%g + model%tilt) / root, 0.0_wp, abs(v) > 0)
+    g = merge((here%g + model%g_correction) / root, 0.0_wp, abs(v) > 0)
     slope_error = direction_errors * model%error * sum(abs(v(earlier) * g(earlier))) &
                   + x_rounding * sum(abs(v * root * here%x))
     least = least_pivot

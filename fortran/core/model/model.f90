@@ -22,7 +22,7 @@ module e04kcf_model
     real(wp), pointer :: a(:, :)
     real(wp), pointer :: diagonal(:)
     logical, pointer :: known(:)        ! this variable's column has been measured ...
-    logical, pointer :: fresh(:)        ! ... at the present iterate
+    logical, pointer :: current(:)      ! ... at the present iterate
     real(wp) :: error = 0               ! of the fresh entries, relative to the diagonal
     logical :: final = .false.          ! H is the verdict's, and a later factor may not amend it
     logical :: fine = .false.           ! H is fit for a verdict, and not only to lead steps ...
@@ -30,15 +30,15 @@ module e04kcf_model
 
     ! Of a Hessian from F's values alone: see values/value_hessian.f90.
     integer :: measured_at = -1         ! the count of calls after it
-    logical, pointer :: sound(:)        ! this variable's curvature has been verified
+    logical, pointer :: verified(:)     ! this variable's curvature has been verified
     logical, pointer :: broken(:)       ! F has a kink or a jump along it
-    real(wp), pointer :: tilt(:)        ! what its weak pivots' lines add to G
+    real(wp), pointer :: g_correction(:)  ! what its weak pivots' lines add to G
 
     ! Of a sum of squares: see root.f90. Column k of `root` is row k of R, and `rest` is c.
     logical :: rooted = .false.
     real(wp), pointer :: root(:, :), rest(:)
     real(wp) :: root_error = 0          ! of each column of R, relative to its length
-    logical :: covered = .false.        ! the Newton step stays among the probes that gave H
+    logical :: spans_step = .false.     ! the Newton step stays among the probes that gave H
 
     integer :: groups = 0               ! of columns that can share a probe; 0 if H is dense
     integer :: hubs = 0                 ! columns that are in no group, having too many entries
@@ -58,25 +58,25 @@ module e04kcf_model
 contains
 
   ! A model with no column known, and no variable free. Its storage must outlive it.
-  subroutine attach_model(model, a, diagonal, added, tilt, known, fresh, sound, broken, &
-                          free, owner)
+  subroutine attach_model(model, a, diagonal, added, g_correction, known, current, verified, &
+                          broken, free, owner)
     type(model_t), intent(out) :: model
-    real(wp), intent(inout), target :: a(:, :), diagonal(:), added(:), tilt(:)
-    logical, intent(inout), target :: known(:), fresh(:), sound(:), broken(:)
+    real(wp), intent(inout), target :: a(:, :), diagonal(:), added(:), g_correction(:)
+    logical, intent(inout), target :: known(:), current(:), verified(:), broken(:)
     integer, intent(inout), target :: free(:), owner(:, :)
 
     diagonal = 0
     added = 0
     known = .false.
-    fresh = .false.
+    current = .false.
     model%n = size(diagonal)
     model%a => a
     model%diagonal => diagonal
     model%added => added
     model%known => known
-    model%fresh => fresh
-    model%tilt => tilt
-    model%sound => sound
+    model%current => current
+    model%g_correction => g_correction
+    model%verified => verified
     model%broken => broken
     model%free => free
     model%owner => owner
@@ -88,7 +88,7 @@ contains
 
     call clear(model%n, model%diagonal, model%a)
     model%known = .false.
-    model%fresh = .false.
+    model%current = .false.
     model%factored = .false.
     model%error = 0
     model%final = .false.
@@ -100,7 +100,7 @@ contains
     type(model_t), intent(inout) :: model
 
     model%rooted = .false.
-    model%covered = .false.
+    model%spans_step = .false.
   end subroutine drop_root
 
   pure real(wp) function entry(model, i, j)

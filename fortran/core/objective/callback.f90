@@ -22,14 +22,14 @@ module e04kcf_callback
   implicit none
   private
   public :: call_objective, call_value, call_hessian, call_report, in_range, bounded
-  public :: foreseeable, foresee, send, call_residuals, complex_steps
+  public :: prefetch_room, prefetch, send, call_residuals, complex_steps
 
   integer, parameter, public :: ask_both = 0       ! f = F(x), g = G(x)
   integer, parameter, public :: ask_value = 1      ! f = F(x)
   integer, parameter, public :: ask_imaginary = 2  ! f = Im F(x + i g)
   integer, parameter, public :: ask_hessian = 3    ! g(n, n) = H(x); on entry it begins with G(x)
   integer, parameter :: ask_report = 4             ! note x, f, g and |projected g| = g(n + 1)
-  integer, parameter :: ask_notice = 5             ! expect the request f, with this x and g
+  integer, parameter :: ask_prefetch = 5           ! expect the request f, with this x and g
   integer, parameter, public :: ask_monitor = 6     ! see monitor.f90
   ! Of a sum of squares, in place of the first three. With complex steps, ask_jacobian wants the
   ! imaginary parts of r, and on entry g begins with the n steps.
@@ -46,7 +46,7 @@ module e04kcf_callback
   ! The complex step errs by h**2, and nothing cancels: any h far below rounding level will do.
   real(wp), parameter :: complex_reach = 1.0e-20_wp
   ! The host stores no more points at once, nor more of their coordinates, which then take 2 MB.
-  integer, parameter :: most_foreseen = 512, most_coordinates = 2**18
+  integer, parameter :: most_prefetched = 512, most_coordinates = 2**18
 
 contains
 
@@ -113,18 +113,18 @@ contains
 
   ! How many probes may get notice now, if each may lead to so many calls. They must all fit the
   ! limit even then.
-  pure integer function foreseeable(run, calls_each)
+  pure integer function prefetch_room(run, calls_each)
     type(run_t), intent(in) :: run
     integer, intent(in) :: calls_each
 
-    foreseeable = 0
-    if (.not. (run%set%foresight .and. running(run))) return
-    foreseeable = min((run%counts%most_calls - run%counts%calls) / calls_each, most_foreseen, &
-                      most_coordinates / run%n)
-  end function foreseeable
+    prefetch_room = 0
+    if (.not. (run%set%prefetching .and. running(run))) return
+    prefetch_room = min((run%counts%most_calls - run%counts%calls) / calls_each, most_prefetched, &
+                        most_coordinates / run%n)
+  end function prefetch_room
 
   ! Give notice of a request.
-  recursive subroutine foresee(fun, run, request, x, imaginary)
+  recursive subroutine prefetch(fun, run, request, x, imaginary)
     external :: fun
     type(run_t), intent(inout) :: run
     integer, intent(in) :: request
@@ -135,8 +135,8 @@ contains
     if (.not. running(run)) return
     f = request
     if (present(imaginary)) g = imaginary
-    call send(fun, run, ask_notice, x, f, g)
-  end subroutine foresee
+    call send(fun, run, ask_prefetch, x, f, g)
+  end subroutine prefetch
 
   ! For a finite magnitude in the objective's own units.
   pure logical function in_range(run, magnitude)

@@ -17,9 +17,9 @@ module e04kcf_difference_gradient
   use e04kcf_noise, only: value_noise
   use e04kcf_wall, only: is_wall
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_callback, only: call_objective, foreseeable, foresee, ask_imaginary, bounded, &
+  use e04kcf_callback, only: call_objective, prefetch_room, prefetch, ask_imaginary, bounded, &
                              complex_steps
-  use e04kcf_node, only: rise_at, foresee_rise
+  use e04kcf_node, only: rise_at, prefetch_rise
   use e04kcf_step_plan, only: assumed_noise, finest_step, least_share
   use e04kcf_residuals, only: base_gradient, enter_chord, require_residuals
   use e04kcf_squares, only: nowhere
@@ -28,7 +28,7 @@ module e04kcf_difference_gradient
   public :: complex_gradient, real_gradient, forward_error
 
   ! Of a real difference, in the order in which they are tried.
-  integer, parameter :: nodes(4) = (/ 1, -1, 2, -2 /)
+  integer, parameter :: multiples(4) = (/ 1, -1, 2, -2 /)
 
 contains
 
@@ -40,16 +40,16 @@ contains
     real(wp), intent(in) :: x(run%n)
     real(wp), intent(out) :: g(run%n)
     real(wp) :: h(run%n), imaginary(run%n), part
-    integer :: foreseen, i, j
+    integer :: prefetched, i, j
 
     g = not_a_number()
     h = complex_steps(here, x)
-    foreseen = 0
+    prefetched = 0
     do j = 1, run%n
-      if (j > foreseen) then
-        foreseen = min(j - 1 + foreseeable(run, 1), run%n)
-        do i = j, foreseen
-          call foresee(fun, run, ask_imaginary, x, along(run%n, i, h(i)))
+      if (j > prefetched) then
+        prefetched = min(j - 1 + prefetch_room(run, 1), run%n)
+        do i = j, prefetched
+          call prefetch(fun, run, ask_imaginary, x, along(run%n, i, h(i)))
         end do
       end if
       imaginary = along(run%n, j, h(j))
@@ -66,7 +66,7 @@ contains
     type(iterate_t), intent(inout) :: here
     logical, intent(in) :: central
     real(wp) :: depth(run%n), blur(run%n), steps(run%n), shares(run%n), length, h
-    integer :: foreseen, i, j
+    integer :: prefetched, i, j
 
     ! Where F was straight, it is taken to bend over one size; where it was level, to be typical.
     depth = merge(here%sizes%depths, abs(here%g) * here%sizes%now, here%sizes%depths > 0)
@@ -88,15 +88,15 @@ contains
       call require_residuals(fun, run, here%x)
       run%squares%jacobian_x = nowhere
     end if
-    foreseen = 0
+    prefetched = 0
     do j = 1, run%n
-      if (j > foreseen) then
-        foreseen = min(j - 1 + foreseeable(run, size(nodes)), run%n)
-        do i = j, foreseen
-          call foresee_slope(fun, run, here, i, steps(i), central)
+      if (j > prefetched) then
+        prefetched = min(j - 1 + prefetch_room(run, size(multiples)), run%n)
+        do i = j, prefetched
+          call prefetch_slope(fun, run, here, i, steps(i), central)
         end do
       end if
-      call slope_along(fun, run, here, j, steps(j), shares(j), central)
+      call difference_slope(fun, run, here, j, steps(j), shares(j), central)
       if (.not. running(run)) return
     end do
     if (is_squares(run)) then
@@ -115,14 +115,14 @@ contains
   end function forward_error
 
   ! G_j from the first of the nodes h, -h, 2 h and -2 h that can be used, or the first two.
-  recursive subroutine slope_along(fun, run, here, j, h, share, central)
+  recursive subroutine difference_slope(fun, run, here, j, h, share, central)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: h, share    ! the same step, in sizes
     logical, intent(in) :: central
-    real(wp) :: places(size(nodes)), expected, t(2), chord(2), rise
+    real(wp) :: places(size(multiples)), expected, t(2), chord(2), rise
     logical :: clear(2)                 ! on the side of h, and on the other
     integer :: k, side, taken
 
@@ -131,7 +131,7 @@ contains
     clear = .true.
     t = 0
     taken = 0
-    do k = 1, size(nodes)
+    do k = 1, size(multiples)
       side = 2 - mod(k, 2)
       if (.not. clear(side) .or. abs(places(k)) <= 0 .or. any(abs(t - places(k)) <= 0)) cycle
       call rise_at(fun, run, here, along(run%n, j, places(k)), rise, clear(side))
@@ -145,26 +145,26 @@ contains
       if (is_squares(run)) call enter_chord(run, j, taken, t)
       if (taken == 2 .or. .not. central) exit
     end do
-  end subroutine slope_along
+  end subroutine difference_slope
 
   ! The first node on each side is asked for, whatever F is at the other.
-  recursive subroutine foresee_slope(fun, run, here, j, h, central)
+  recursive subroutine prefetch_slope(fun, run, here, j, h, central)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: h
     logical, intent(in) :: central
-    real(wp) :: places(size(nodes))
+    real(wp) :: places(size(multiples))
     integer :: k
 
     places = node_steps(run, here, j, h)
     do k = 1, 2
       if (abs(places(k)) <= 0) cycle
-      call foresee_rise(fun, run, here, along(run%n, j, places(k)))
+      call prefetch_rise(fun, run, here, along(run%n, j, places(k)))
       if (.not. central) return
     end do
-  end subroutine foresee_slope
+  end subroutine prefetch_slope
 
   ! The steps that x_j really takes to the nodes; 0 for one outside the box.
   pure function node_steps(run, here, j, h) result(places)
@@ -172,11 +172,11 @@ contains
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
     real(wp), intent(in) :: h
-    real(wp) :: places(size(nodes)), below, above
+    real(wp) :: places(size(multiples)), below, above
 
     below = here%x(j) - run%box%lower(j)
     above = run%box%upper(j) - here%x(j)
-    places = (here%x(j) + nodes * sign(min(abs(h), max(below, above) / 2), h)) - here%x(j)
+    places = (here%x(j) + multiples * sign(min(abs(h), max(below, above) / 2), h)) - here%x(j)
     where (places > above .or. -places > below) places = 0
   end function node_steps
 

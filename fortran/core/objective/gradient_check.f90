@@ -33,13 +33,13 @@ module e04kcf_gradient_check
   ! Step k is the variable's size times step_ratio**(-k). The first tried is near eps**(1/3), where
   ! a right component agrees best; then the longer ones, then the shorter.
   real(wp), parameter, public :: step_ratio = 10
-  integer, parameter :: first_step = 5, longest_step = 1, shortest_step = 9
+  integer, parameter :: first_k = 5, longest_k = 1, shortest_k = 9
   ! Errors within this share of each other are the same. Neither truncation nor noise is so steady.
   real(wp), parameter, public :: same_error = 0.1_wp
   ! An error this many times smaller than another speaks against that one being in G.
   real(wp), parameter :: much_smaller = 4
   ! An error of this many times the noise in the slope is real, however noisy the step.
-  real(wp), parameter :: beyond_doubt = 10
+  real(wp), parameter :: sure_doubts = 10
   ! F may be single precision, and so fail to register a change below this share of itself.
   real(wp), parameter :: coarsest_rounding = 1.0e-6_wp
   ! Of a Jacobian's rows, so many are examined. Noise or a kink may be all that the worst one has.
@@ -155,23 +155,23 @@ contains
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
-    real(wp) :: error(longest_step:shortest_step), x(run%n), f, g(run%n)
+    real(wp) :: error(longest_k:shortest_k), x(run%n), f, g(run%n)
     real(wp) :: longest, h, slope, doubt
-    logical :: telling(longest_step:shortest_step)  ! neither noise nor curvature explains the error
-    logical :: level(longest_step:shortest_step)    ! F did not change at all
+    logical :: telling(longest_k:shortest_k)        ! neither noise nor curvature explains the error
+    logical :: level(longest_k:shortest_k)          ! F did not change at all
     logical :: usable, responds
     integer :: attempt, k
 
-    longest = inward_point(run%box, here, j, here%sizes%now(j) * step_ratio**(-longest_step)) &
+    longest = inward_point(run%box, here, j, here%sizes%now(j) * step_ratio**(-longest_k)) &
               - here%x(j)
     telling = .false.
     level = .false.
     responds = .false.
     error = 0
     x = here%x
-    do attempt = 0, shortest_step - longest_step
-      k = merge(first_step - attempt, attempt + longest_step, attempt <= first_step - longest_step)
-      x(j) = here%x(j) + longest * scatter(k) * step_ratio**(longest_step - k)
+    do attempt = 0, shortest_k - longest_k
+      k = merge(first_k - attempt, attempt + longest_k, attempt <= first_k - longest_k)
+      x(j) = here%x(j) + longest * scatter(k) * step_ratio**(longest_k - k)
       x(j) = min(max(x(j), run%box%lower(j)), run%box%upper(j))
       h = x(j) - here%x(j)
       if (abs(h) <= finest_probe * abs(here%x(j))) cycle
@@ -185,7 +185,7 @@ contains
       error(k) = slope - (here%g(j) + g(j)) / 2
       doubt = ratio(noise_margin(here), abs(h))
       if (doubt >= slope_tolerance * max(abs(slope), abs(g(j))) &
-          .and. abs(error(k)) <= beyond_doubt * doubt) cycle
+          .and. abs(error(k)) <= sure_doubts * doubt) cycle
       if (abs(error(k)) <= slope_tolerance * max(abs(slope), abs(here%g(j)))) then
         ! On a long step curvature can swamp an error that the shorter ones all show.
         if (count(telling) < 2 &
@@ -201,13 +201,13 @@ contains
 
     ! An F that moves on some steps and not at all on others has been rounded.
     if (responds) telling = telling .and. .not. level
-    do k = shortest_step - 1, longest_step + 1, -1
+    do k = shortest_k - 1, longest_k + 1, -1
       if (.not. all(telling(k - 1:k + 1))) cycle
       if (any(abs(error(k - 1:k + 1) - error(k)) > same_error * abs(error(k)))) cycle
       if (any(telling(:k) .and. abs(error(:k)) < abs(error(k)) / much_smaller)) cycle
       run%outcome%slopes(j) = here%g(j) + error(k)
       run%outcome%findings(j) = finding_wrong
-      if (k <= first_step + 1) return  ! else go on, for a slope with less noise in it
+      if (k <= first_k + 1) return     ! else go on, for a slope with less noise in it
     end do
   end subroutine examine
 

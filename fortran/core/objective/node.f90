@@ -5,10 +5,10 @@ module e04kcf_node
   use e04kcf_box, only: project
   use e04kcf_run, only: run_t
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_callback, only: call_value, foresee, ask_value
+  use e04kcf_callback, only: call_value, prefetch, ask_value
   implicit none
   private
-  public :: rise_at, foresee_rise
+  public :: rise_at, prefetch_rise
 
 contains
 
@@ -28,7 +28,7 @@ contains
   end subroutine rise_at
 
   ! Give notice of such a call.
-  recursive subroutine foresee_rise(fun, run, here, step)
+  recursive subroutine prefetch_rise(fun, run, here, step)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
@@ -36,7 +36,7 @@ contains
     real(wp) :: x(run%n)
 
     call project(run%box, here, step, x)
-    call foresee(fun, run, ask_value, x)
-  end subroutine foresee_rise
+    call prefetch(fun, run, ask_value, x)
+  end subroutine prefetch_rise
 
 end module e04kcf_node

@@ -11,17 +11,17 @@ module e04kcf_step_plan
   use e04kcf_numbers, only: wp, eps, vast, ratio
   implicit none
   private
-  public :: line_t, planned_step, longest_step, assumed_noise
+  public :: expectation_t, planned_step, longest_step, assumed_noise
 
   ! What is expected of F along a direction.
-  type line_t
+  type expectation_t
     real(wp) :: depth = 0               ! |F''|; 0 if it is not known
     real(wp) :: span = vast             ! L, where F has shown it
     real(wp) :: deepest = vast**2       ! the most that F'' L**2 is taken to be
     real(wp) :: rounding = 0            ! noise in F that comes of moving this way
     real(wp) :: blind_reach = 1         ! the longest step, while F shows no change at all ...
     real(wp) :: reach = 1               ! ... and once it does
-  end type line_t
+  end type expectation_t
 
   ! Where F has no rounding to speak of, that of x remains. The cross terms of a forward difference
   ! are then best at this share of L.
@@ -43,7 +43,7 @@ contains
   end function assumed_noise
 
   pure real(wp) function planned_step(line, f, noise) result(h)
-    type(line_t), intent(in) :: line
+    type(expectation_t), intent(in) :: line
     real(wp), intent(in) :: f, noise
     real(wp) :: depth, span, blur, shallow
 

@@ -99,7 +99,7 @@ contains
     real(wp) :: gain, fell, length
     type(region_t) :: region
     type(landing_t) :: landing
-    logical :: fresh, done
+    logical :: current, done
     integer :: slow
 
     call require_linear_model(fun, run, here, model)
@@ -113,9 +113,9 @@ contains
       call trust_step(run, here, model, region, unit, s, hs, gain, x)
       s = x - here%x
       length = norm(s / unit)
-      fresh = is_at(run%squares%jacobian_x, here%x)
+      current = is_at(run%squares%jacobian_x, here%x)
       done = is_done(run, here, s, gain, fell)
-      if (.not. fresh .and. (done .or. gain < worthwhile * min(fell, here%f))) then
+      if (.not. current .and. (done .or. gain < worthwhile * min(fell, here%f))) then
         call require_linear_model(fun, run, here, model)
         done = .false.
         cycle
@@ -124,19 +124,19 @@ contains
 
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
       fell = merge(here%f - landing%f, 0.0_wp, landing%usable)
-      if (fresh .and. fell < good_share * gain .and. is_blurred(run, here, model, s, gain)) then
+      if (current .and. fell < good_share * gain .and. is_blurred(run, here, model, s, gain)) then
         run%squares%central = .true.
         run%squares%jacobian_x = nowhere
-        fresh = .false.
+        current = .false.
       end if
       if (fell > 0) then
-        if (fresh) slow = merge(slow + 1, 0, abs(landing%neglected) > much_neglected &
-                                             .and. fell < slow_share * here%f)
+        if (current) slow = merge(slow + 1, 0, abs(landing%neglected) > much_neglected &
+                                               .and. fell < slow_share * here%f)
         call move(fun, run, here, model, unit, x, landing, &
                   fell > max(good_share * gain, slow_share * here%f))
       end if
 
-      if (.not. fresh) then
+      if (.not. current) then
         if (fell <= 0) call require_linear_model(fun, run, here, model)
       else if (.not. landing%usable) then
         call retreat(region, length)

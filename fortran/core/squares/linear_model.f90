@@ -66,7 +66,7 @@ contains
     model%root_error = jacobian_error(run)
     if (norm(model%rest) > sqrt(2 * here%f) * (1 - mere_rounding)) model%root_error = mere_rounding
     model%known = .true.
-    model%fresh = .true.
+    model%current = .true.
     model%fine = .false.
     model%measured_at = -1
     call learn_sizes(here, model)

@@ -59,7 +59,7 @@ contains
     if (valid) call hessian_from_residuals(fun, run, here, model, dependent, valid)
     if (valid) call factor_root(model, model%rest, z)
     if (valid) call solve_factored(model, model%m, here%g, p, gain)
-    if (valid) valid = model%covered .or. is_settled(run%set, here, p, gain)
+    if (valid) valid = model%spans_step .or. is_settled(run%set, here, p, gain)
     if (valid) call take_chord_steps(fun, run, here, model, p, gain)
     if (valid) call screen_gradient(fun, run, here)
     if (valid) call linearise(fun, run, here)

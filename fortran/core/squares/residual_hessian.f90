@@ -21,7 +21,7 @@ module e04kcf_residual_hessian
   use e04kcf_residuals, only: gradient_with, probe_jacobian
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_residual_values, only: least_noises, longest_probe, measure_by_values, most_error
+  use e04kcf_residual_values, only: rise_noises, longest_probe, measure_by_values, most_error
   use e04kcf_multipliers, only: loosely_held
   use e04kcf_numbers, only: mere_rounding, ratio, span, vast, wp
   use e04kcf_symmetric, only: mirror
@@ -37,7 +37,7 @@ module e04kcf_residual_hessian
   ! The curvature that I + V'S V must have, beside its diagonal: several times its error.
   real(wp), parameter :: least_curvature = 4 * most_error
   ! The differences hold for a Newton step of up to so many of their own.
-  real(wp), parameter :: covered_steps = 3
+  real(wp), parameter :: spanned_steps = 3
 
 contains
 
@@ -75,13 +75,13 @@ contains
       return
     end if
 
-    model%covered = all(abs(z(:model%m)) <= covered_steps * t(:model%m))
+    model%spans_step = all(abs(z(:model%m)) <= spanned_steps * t(:model%m))
     model%root_error = mere_rounding
     model%error = difference_step(here)
     model%known = free
-    model%fresh = free
+    model%current = free
     model%fine = .true.
-    model%sound = .true.
+    model%verified = .true.
     model%broken = .false.
   end subroutine hessian_from_residuals
 
@@ -100,7 +100,7 @@ contains
     do k = 1, model%m
       v = direction(model, k)
       length = relative_length(here, v)
-      t = max(ratio(difference_step(here), length), least_noises * value_noise(here) * length)
+      t = max(ratio(difference_step(here), length), rise_noises * value_noise(here) * length)
       t = min(t, ratio(longest_probe, length))
       if (room_along(run%box, here, v) < t) t = -t
       valid = room_along(run%box, here, t * v) >= 1

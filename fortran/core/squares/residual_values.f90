@@ -10,8 +10,8 @@ module e04kcf_residual_values
   use e04kcf_numbers, only: either_way, ratio, scatter, wp
   use e04kcf_model, only: entry, model_t, set_entry
   use e04kcf_linear_model, only: factor_jacobian
-  use e04kcf_node, only: foresee_rise, rise_at
-  use e04kcf_callback, only: foreseeable
+  use e04kcf_node, only: prefetch_rise, rise_at
+  use e04kcf_callback, only: prefetch_room
   use e04kcf_iterate, only: iterate_t
   use e04kcf_step_plan, only: least_share
   use e04kcf_evaluation, only: note_gradient
@@ -24,7 +24,7 @@ module e04kcf_residual_values
   public :: measure_by_values
 
   ! A step is long enough for F to rise by so many noises, which gives the curvature three digits.
-  real(wp), parameter, public :: least_noises = 1.0e4_wp
+  real(wp), parameter, public :: rise_noises = 1.0e4_wp
   ! In sizes. A direction that needs a longer step is too flat for the residuals to be trusted.
   real(wp), parameter, public :: longest_probe = 0.1_wp
   ! The error that the curvature may show.
@@ -49,7 +49,7 @@ contains
     logical :: usable
     integer :: k
 
-    least = sqrt(least_noises * value_noise(here))
+    least = sqrt(rise_noises * value_noise(here))
     do k = 1, model%m
       v = direction(model, k)
       t(k) = max(ratio(least_share, relative_length(here, v)), least)
@@ -58,14 +58,14 @@ contains
       if (.not. valid) return
     end do
 
-    do k = 1, merge(model%m, 0, foreseeable(run, 4) >= 2 * model%m)
-      call foresee_rise(fun, run, here, t(k) * direction(model, k))
-      call foresee_rise(fun, run, here, -t(k) * direction(model, k))
+    do k = 1, merge(model%m, 0, prefetch_room(run, 4) >= 2 * model%m)
+      call prefetch_rise(fun, run, here, t(k) * direction(model, k))
+      call prefetch_rise(fun, run, here, -t(k) * direction(model, k))
     end do
     valid = .true.
     roots = sqrt(model%diagonal)
     do k = 1, model%m
-      call measure_line(fun, run, here, model, k, roots, least, t(k), rises(k), usable)
+      call measure_diagonal(fun, run, here, model, k, roots, least, t(k), rises(k), usable)
       valid = valid .and. usable
     end do
     do k = 2, model%m
@@ -97,7 +97,7 @@ contains
   end subroutine rise_in_phi
 
   ! Both ways along v_k. J changes along that direction alone.
-  recursive subroutine measure_line(fun, run, here, model, k, roots, least, t, rise, valid)
+  recursive subroutine measure_diagonal(fun, run, here, model, k, roots, least, t, rise, valid)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
@@ -131,7 +131,7 @@ contains
     valid = abs(dot(run%n, v, gradient_with(run, run%squares%jacobian, run%squares%last%r))) &
             <= steady * t
     call set_entry(model, k, k, ratio(ratio(rise + back, t), t))
-  end subroutine measure_line
+  end subroutine measure_diagonal
 
   ! The cross terms of direction k with those before it.
   recursive subroutine measure_pairs(fun, run, here, model, k, t, rises, valid)
@@ -147,8 +147,8 @@ contains
     integer :: l
 
     step = t(k) * direction(model, k)
-    do l = 1, merge(k - 1, 0, foreseeable(run, 1) >= k - 1)
-      call foresee_rise(fun, run, here, step + t(l) * direction(model, l))
+    do l = 1, merge(k - 1, 0, prefetch_room(run, 1) >= k - 1)
+      call prefetch_rise(fun, run, here, step + t(l) * direction(model, l))
     end do
     valid = .true.
     do l = 1, k - 1

@@ -34,7 +34,7 @@ contains
     real(wp) :: lengths(run%n)
     integer :: i
 
-    lengths = reach(run, here, singular)
+    lengths = tolerance_in_x(run, here, singular)
     is_zero = may_be_zero(here, lengths)
     do i = 1, run%squares%m
       if (.not. is_zero) return
@@ -51,15 +51,15 @@ contains
                   .and. sqrt(here%f) <= sum(sqrt(here%sizes%depths) * (lengths / here%sizes%now))
   end function may_be_zero
 
-  pure function reach(run, here, singular)
+  pure function tolerance_in_x(run, here, singular)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     logical, intent(in) :: singular
-    real(wp) :: reach(run%n)
+    real(wp) :: tolerance_in_x(run%n)
 
-    reach = mere_rounding * here%sizes%now
-    if (singular .and. has_vanished(here)) reach = near(run%set, here) * home_sizes(here)
-  end function reach
+    tolerance_in_x = mere_rounding * here%sizes%now
+    if (singular .and. has_vanished(here)) tolerance_in_x = near(run%set, here) * home_sizes(here)
+  end function tolerance_in_x
 
   ! End the run if the iterate is a zero. It is a strict minimum if J has full rank there, and the
   ! residuals are mere rounding.
@@ -71,7 +71,7 @@ contains
     real(wp) :: p(run%n), hp(run%n), nothing(run%n)
     logical :: interior, unsettled(run%n)
 
-    if (.not. (may_be_zero(here, reach(run, here, .true.)) .and. running(run))) return
+    if (.not. (may_be_zero(here, tolerance_in_x(run, here, .true.)) .and. running(run))) return
     call linearise(fun, run, here)
     if (.not. running(run)) return
     if (.not. is_zero(run, here, .true.)) then

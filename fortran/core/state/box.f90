@@ -40,10 +40,10 @@ contains
   end subroutine attach_box
 
   ! Make the box from the caller's bounds, and move the start x into it.
-  subroutine set_box(box, lower, upper, horizon, x, far_bounds)
+  subroutine set_box(box, lower, upper, infinite_x, x, far_bounds)
     type(box_t), intent(inout) :: box
     real(wp), intent(in) :: lower(box%n), upper(box%n)
-    real(wp), intent(in) :: horizon     ! as in settings_t
+    real(wp), intent(in) :: infinite_x  ! as in settings_t
     real(wp), intent(inout) :: x(box%n)
     logical, intent(in), optional :: far_bounds  ! likewise
     real(wp) :: wall(2)                 ! below and above, as are these
@@ -54,8 +54,8 @@ contains
     if (present(far_bounds)) beyond_holds = far_bounds
     do j = 1, box%n
       x(j) = min(max(x(j), lower(j)), upper(j))
-      call read_side(-lower(j), x(j), horizon, beyond_holds, is_open(1), wall(1))
-      call read_side(upper(j), x(j), horizon, beyond_holds, is_open(2), wall(2))
+      call read_side(-lower(j), x(j), infinite_x, beyond_holds, is_open(1), wall(1))
+      call read_side(upper(j), x(j), infinite_x, beyond_holds, is_open(2), wall(2))
       box%open_below(j) = is_open(1) .and. lower(j) < upper(j)
       box%open_above(j) = is_open(2) .and. lower(j) < upper(j)
       box%lower(j) = lower(j)
@@ -67,18 +67,18 @@ contains
   end subroutine set_box
 
   ! Whether an upper bound, or minus a lower one, stands for infinity, and where its wall is then.
-  pure subroutine read_side(bound, start, horizon, beyond_holds, is_open, wall)
-    real(wp), intent(in) :: bound, start, horizon
+  pure subroutine read_side(bound, start, infinite_x, beyond_holds, is_open, wall)
+    real(wp), intent(in) :: bound, start, infinite_x
     logical, intent(in) :: beyond_holds
     logical, intent(out) :: is_open
     real(wp), intent(out) :: wall
 
-    if (horizon <= 0 .or. (beyond_holds .and. bound > horizon)) then
+    if (infinite_x <= 0 .or. (beyond_holds .and. bound > infinite_x)) then
       is_open = bound >= largest_x
       wall = divergence * min(max(abs(start), 1.0_wp), largest_x / divergence)
     else
-      is_open = bound >= horizon
-      wall = horizon
+      is_open = bound >= infinite_x
+      wall = infinite_x
     end if
   end subroutine read_side
 

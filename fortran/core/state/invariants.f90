@@ -13,11 +13,11 @@ module e04kcf_invariants
   use e04kcf_iterate, only: iterate_t
   implicit none
   private
-  public :: record_evaluation, assert_in_box, assert_iterate, assert_sizes, assert_fresh
+  public :: record_evaluation, assert_in_box, assert_iterate, assert_sizes, assert_current
 
   integer, parameter :: word_length = bit_size(0)
   ! The largest prime that the table has bits for. A remainder by it depends on the whole digest.
-  integer(bits), parameter :: slots = 65521
+  integer(bits), parameter :: table_bits = 65521
   ! Bits by which the digest is rotated between values: odd, so that their order counts.
   integer, parameter :: rotation = 7
 
@@ -43,7 +43,7 @@ contains
       digest = ieor(ishftc(digest, rotation), transfer(x(i), digest))
       digest = ieor(ishftc(digest, rotation), transfer(g(i), digest))
     end do
-    slot = int(modulo(digest, slots))
+    slot = int(modulo(digest, table_bits))
     word = 1 + mod(slot / word_length, digest_words)
     bit = mod(slot, word_length)
   end subroutine locate
@@ -74,7 +74,7 @@ contains
   end subroutine assert_sizes
 
   ! The model is fit for a Newton step.
-  subroutine assert_fresh(model)
+  subroutine assert_current(model)
     type(model_t), intent(in) :: model
     logical :: listed(model%n)
     integer :: k
@@ -84,7 +84,7 @@ contains
       listed(model%free(k)) = .true.
     end do
     call require(count(listed) == model%m, "no variable is listed twice as free")
-    call require(all(model%fresh .or. .not. listed), "the free columns of H were measured here")
-  end subroutine assert_fresh
+    call require(all(model%current .or. .not. listed), "the free columns of H were measured here")
+  end subroutine assert_current
 
 end module e04kcf_invariants

@@ -29,7 +29,7 @@ module e04kcf_settings
     logical :: paired = .false.         ! it has the Jacobian only where it was last called
     logical :: hessian_given = .false.
     logical :: reports = .false.        ! the host wants to see each iterate
-    logical :: foresight = .false.      ! and to be told of the points that are coming
+    logical :: prefetching = .false.    ! and to be told of the points that are coming
     logical :: monitored = .false.      ! or to see each with its curvature; classic only
     logical :: check_gradient = .true.  ! if it is given
     logical :: check_hessian = .true.   ! likewise
@@ -41,7 +41,7 @@ module e04kcf_settings
     real(wp) :: max_step = vast         ! the longest step, in the Euclidean norm
     real(wp) :: flatness = default_flatness  ! the share of the slope that a line search may leave
     real(wp) :: least_step = 0          ! of a difference of G, in sizes
-    real(wp) :: horizon = 0             ! |x| that counts as infinite; 0: relative to the start
+    real(wp) :: infinite_x = 0          ! |x| that counts as infinite; 0: relative to the start
   end type settings_t
 
 end module e04kcf_settings

@@ -116,7 +116,7 @@ contains
     home = min(here%sizes%typical, max(home_sizes(here), abs(here%x)))
     here%sizes%depth = sum(abs(model%diagonal) * home * home)
     do j = 1, here%n
-      if (.not. model%fresh(j)) cycle
+      if (.not. model%current(j)) cycle
       length = ratio(terms(j) + abs(here%g(j)), abs(model%diagonal(j))) &
                + sqrt(ratio(value_scale(here), abs(model%diagonal(j))))
       if (length <= 0 .or. abs(model%diagonal(j)) <= 0) length = here%sizes%typical(j)

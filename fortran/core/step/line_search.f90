@@ -37,10 +37,10 @@ module e04kcf_line_search
   ! A trial's place in the bracket, as a share of the way from its low end. The cubic's is kept
   ! from both ends, so that the bracket shrinks whichever of them moves. A search that wants a
   ! flatter slope than that allows may come closer to a lower point.
-  real(wp), parameter :: least_share = 0.1_wp, most_share = 0.7_wp
+  real(wp), parameter :: least_place = 0.1_wp, most_place = 0.7_wp
   ! An F that is not finite on a bound is likely to be so there alone, like a logarithm. Elsewhere
   ! it may be so over most of the bracket, the more likely if no lower point has been found yet.
-  real(wp), parameter :: short_of_bound = 0.9_wp, retreat = 0.5_wp, first_retreat = 0.25_wp
+  real(wp), parameter :: short_of_bound = 0.9_wp, later_retreat = 0.5_wp, first_retreat = 0.25_wp
   ! Without a bracket, the last interval is stretched by a factor between these: enough to grow
   ! geometrically, and not so much as to leap on the strength of one cubic.
   real(wp), parameter :: least_stretch = 1.5_wp, most_stretch = 5
@@ -115,7 +115,7 @@ contains
 
       if (bracketed) then
         if (found .and. trial >= enough_trials) exit
-        t = interpolate(low, high, merge(run%set%flatness, least_share, found))
+        t = interpolate(low, high, merge(run%set%flatness, least_place, found))
         if (.not. found .and. t < bend .and. bend < high%t) t = bend
         if (t * length < eps) exit
       else
@@ -138,11 +138,11 @@ contains
     width = high%t - low%t
     if (high%usable) then
       share = cubic_minimiser(high%rise - low%rise, low%slope * width, high%slope * width)
-      share = min(max(share, min(least_share, flatness)), most_share)
+      share = min(max(share, min(least_place, flatness)), most_place)
     else if (high%on_bound) then
       share = short_of_bound
     else
-      share = merge(retreat, first_retreat, low%t > 0)
+      share = merge(later_retreat, first_retreat, low%t > 0)
     end if
     t = low%t + width * share
   end function interpolate

@@ -14,7 +14,7 @@ module e04kcf_newton
   use e04kcf_factor, only: solve_factored
   use e04kcf_box, only: unheld, at_lower, at_upper
   use e04kcf_run, only: running, run_t, is_differenced
-  use e04kcf_invariants, only: assert_fresh
+  use e04kcf_invariants, only: assert_current
   use e04kcf_iterate, only: iterate_t
   use e04kcf_evaluation, only: note_gradient
   use e04kcf_hessian, only: measure_columns
@@ -42,7 +42,7 @@ contains
     gain = 0
     if (.not. running(run)) return
     free = unheld(run%box, here)
-    call measure_columns(fun, run, here, model, free .and. .not. model%fresh)
+    call measure_columns(fun, run, here, model, free .and. .not. model%current)
     landing = 0
     do j = 1, run%n
       if (.not. free(j) .or. abs(here%g(j)) <= 0) cycle
@@ -55,10 +55,10 @@ contains
 
     do while (running(run))
       call list_free(model, free)
-      if (checking) call assert_fresh(model)
+      if (checking) call assert_current(model)
       call factor_free_block(fun, run, here, model)
       if (is_differenced(run)) then
-        here%g = here%g + model%tilt
+        here%g = here%g + model%g_correction
         call note_gradient(run, here)
       end if
       call solve_factored(model, model%m, here%g, p, gain)

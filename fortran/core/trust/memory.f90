@@ -19,7 +19,7 @@ module e04kcf_memory
   ! A pair is passed over if its cosine is below this, which takes a condition number of 4e12.
   real(wp), parameter :: least_cosine = 1.0e-6_wp
   ! In units: far beyond any first trial of a search.
-  real(wp), parameter :: longest_step = 1.0e6_wp
+  real(wp), parameter :: most_units = 1.0e6_wp
 
 contains
 
@@ -69,7 +69,7 @@ contains
                            - dot(n, y(:, age), p) / cosine(age))
     end do
     call normalise(n, p, length)
-    if (curvature > 0) p = p * min(ratio(slope, ratio(curvature, length)), longest_step)
+    if (curvature > 0) p = p * min(ratio(slope, ratio(curvature, length)), most_units)
     p = p * unit
   end subroutine recall_step
 

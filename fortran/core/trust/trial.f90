@@ -43,14 +43,14 @@ module e04kcf_trial
 
 contains
 
-  recursive subroutine try_step(fun, run, here, model, region, factors, fresh, fate)
+  recursive subroutine try_step(fun, run, here, model, region, factors, current, fate)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     type(region_t), intent(inout) :: region
     real(wp), intent(in) :: factors(run%n)  ! the region's narrowing
-    logical, intent(in) :: fresh        ! the model is the Hessian at the iterate, not yet updated
+    logical, intent(in) :: current      ! the model is the Hessian at the iterate, not yet updated
     integer, intent(out) :: fate
     real(wp), dimension(run%n) :: unit, s, hs, y, x, g
     real(wp) :: f, predicted, actual, cubic, length, margin, slope
@@ -61,7 +61,7 @@ contains
     unit = wide_sizes(here) * factors
     call trust_step(run, here, model, region, unit, s, hs, predicted, x)
     fate = negligible
-    if (.not. fresh) then
+    if (.not. current) then
       if (is_settled(run%set, here, s, predicted)) return
     end if
     s = x - here%x
@@ -103,7 +103,7 @@ contains
       call shrink(region, length, -actual, dot(run%n, here%g, x - here%x), &
                   dot(run%n, g, x - here%x))
     end if
-    if (fresh .and. fate == rejected) then
+    if (current .and. fate == rejected) then
       if (is_exhausted(here, region, x - here%x)) fate = negligible
       if (predicted <= margin / clearly) fate = negligible
       return
@@ -119,7 +119,7 @@ contains
     end if
     if (fate == accepted .and. running(run)) then
       call advance(fun, run, here, x, f, g)
-      model%fresh = .false.
+      model%current = .false.
     end if
   end subroutine try_step
 

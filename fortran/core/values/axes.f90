@@ -12,16 +12,16 @@ module e04kcf_axes
   use e04kcf_sizes, only: shallowest, smallest_size
   use e04kcf_noise, only: value_noise
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_callback, only: foreseeable, bounded
-  use e04kcf_node, only: rise_at, foresee_rise
-  use e04kcf_section, only: section_t, nodes_t, plan_nodes, interpolate, slope_error, rough_nodes, &
+  use e04kcf_callback, only: prefetch_room, bounded
+  use e04kcf_node, only: rise_at, prefetch_rise
+  use e04kcf_section, only: section_t, nodes_t, plan_nodes, fit_section, slope_error, rough_nodes, &
                             fine_nodes
-  use e04kcf_step_plan, only: line_t, most_share, longest_step
-  use e04kcf_bracket, only: fit_t
+  use e04kcf_step_plan, only: expectation_t, most_share, longest_step
+  use e04kcf_bracket, only: measurement_t
   use e04kcf_step_search, only: search_step, first_step
   implicit none
   private
-  public :: fit_axes, axis
+  public :: measure_axes, axis
 
   ! One variable's F'' L**2 is taken to be at most this many times another's, or than F.
   real(wp), parameter :: most_imbalance = 100
@@ -47,7 +47,7 @@ contains
 
   ! The sizes' limits change, but `now` is left as the sections' unit. A constant variable has no
   ! room for differences, and its G is 0.
-  recursive subroutine fit_axes(fun, run, here, model, sections)
+  recursive subroutine measure_axes(fun, run, here, model, sections)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
@@ -55,11 +55,11 @@ contains
     type(section_t), intent(out) :: sections(run%n)
     real(wp) :: most(run%n)
     logical :: due(run%n)
-    type(fit_t) :: fit
+    type(measurement_t) :: measured
     type(nodes_t) :: ahead(run%n)
     integer :: nodes, pass, j
 
-    model%sound = .true.
+    model%verified = .true.
     model%broken = .false.
     due = movable(run%box)
     where (.not. due) here%g = 0
@@ -75,22 +75,23 @@ contains
           call take_ahead(fun, run, here, due, j, nodes, ahead)
         end if
         if (pass == 1 .and. ahead(j)%h > 0) then
-          call search_step(fun, run, here, axis(here, j), nodes, expectation(run, here, j), fit, &
-                           ahead(j))
+          call search_step(fun, run, here, axis(here, j), nodes, expect_along_axis(run, here, j), &
+                           measured, ahead(j))
         else
-          call search_step(fun, run, here, axis(here, j), nodes, expectation(run, here, j), fit)
+          call search_step(fun, run, here, axis(here, j), nodes, expect_along_axis(run, here, j), &
+                           measured)
         end if
         if (.not. running(run)) return
-        sections(j) = fit%section
-        call adopt(here, model, j, fit)
+        sections(j) = measured%section
+        call adopt(here, model, j, measured)
       end do
       do j = 1, run%n
         due(j) = sections(j)%usable .and. value_noise(here) > noisier * sections(j)%noise
-        if (due(j)) call interpolate(sections(j), value_noise(here))
+        if (due(j)) call fit_section(sections(j), value_noise(here))
         due(j) = due(j) .and. sections(j)%noise > harmless_noise * abs(sections(j)%bend)
       end do
     end do
-  end subroutine fit_axes
+  end subroutine measure_axes
 
   ! The nodes of the first section along each axis that is due, from the one given on. None of them
   ! waits for another's value, so a host can evaluate them together.
@@ -102,20 +103,20 @@ contains
     integer, intent(in) :: from, nodes
     type(nodes_t), intent(inout) :: ahead(run%n)
     real(wp) :: h
-    integer :: foreseen, i, j, k
+    integer :: prefetched, i, j, k
 
     do j = from, run%n
       if (.not. due(j)) cycle
-      h = first_step(here, expectation(run, here, j), axis(here, j))
+      h = first_step(here, expect_along_axis(run, here, j), axis(here, j))
       ahead(j) = plan_nodes(run, here, axis(here, j), h)
     end do
-    foreseen = 0
+    prefetched = 0
     do j = from, run%n
-      if (j > foreseen) then
-        foreseen = min(j - 1 + foreseeable(run, 1) / nodes, run%n)
-        do i = j, foreseen
+      if (j > prefetched) then
+        prefetched = min(j - 1 + prefetch_room(run, 1) / nodes, run%n)
+        do i = j, prefetched
           do k = 1, merge(nodes, 0, due(i))
-            call foresee_rise(fun, run, here, ahead(i)%t(k) * axis(here, i))
+            call prefetch_rise(fun, run, here, ahead(i)%t(k) * axis(here, i))
           end do
         end do
       end if
@@ -126,11 +127,11 @@ contains
     end do
   end subroutine take_ahead
 
-  pure function expectation(run, here, j) result(line)
+  pure function expect_along_axis(run, here, j) result(line)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
-    type(line_t) :: line
+    type(expectation_t) :: line
     real(wp) :: extent, limit, level
 
     extent = max(abs(here%x(j)), 1.0_wp) / here%sizes%now(j)
@@ -141,31 +142,33 @@ contains
     if (level > 0) line%deepest = most_imbalance * level
     line%blind_reach = min(most_share * max(extent, 1.0_wp), limit)
     line%reach = min(farthest_straight * extent, limit)
-  end function expectation
+  end function expect_along_axis
 
   ! A slope that may be mere error is taken to be 0 where no curvature would limit the step that it
   ! leads to, and beside a bound, which it must not seem to hold.
-  subroutine adopt(here, model, j, fit)
+  subroutine adopt(here, model, j, measured)
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     integer, intent(in) :: j
-    type(fit_t), intent(in) :: fit
+    type(measurement_t), intent(in) :: measured
     real(wp) :: h
 
-    model%sound(j) = fit%sound
-    model%broken(j) = fit%broken
+    model%verified(j) = measured%verified
+    model%broken(j) = measured%broken
     model%diagonal(j) = 0
-    if (.not. fit%section%usable) return
-    h = abs(fit%section%h) * here%sizes%now(j)
-    here%g(j) = bounded(ratio(fit%section%slope, h))
-    if (fit%error < worthless .or. fit%broken) then
-      model%diagonal(j) = bounded(ratio(ratio(fit%section%bend, h), h))
+    if (.not. measured%section%usable) return
+    h = abs(measured%section%h) * here%sizes%now(j)
+    here%g(j) = bounded(ratio(measured%section%slope, h))
+    if (measured%error < worthless .or. measured%broken) then
+      model%diagonal(j) = bounded(ratio(ratio(measured%section%bend, h), h))
     end if
-    if (.not. (fit%broken .or. (fit%sound .and. fit%section%central))) then
-      if (abs(fit%section%slope) <= slope_error(fit%section)) here%g(j) = 0
+    if (.not. (measured%broken .or. (measured%verified .and. measured%section%central))) then
+      if (abs(measured%section%slope) <= slope_error(measured%section)) here%g(j) = 0
     end if
     here%sizes%most(j) = vast**2
-    if (fit%span < vast) here%sizes%most(j) = max(fit%span * here%sizes%now(j), smallest_size)
+    if (measured%span < vast) then
+      here%sizes%most(j) = max(measured%span * here%sizes%now(j), smallest_size)
+    end if
   end subroutine adopt
 
 end module e04kcf_axes

@@ -7,10 +7,10 @@ module e04kcf_bracket
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_sizes, only: felt, far_off
   use e04kcf_section, only: section_t, truncation, noise_error, bend_error, fine_nodes, is_misfit
-  use e04kcf_step_plan, only: line_t, planned_step
+  use e04kcf_step_plan, only: expectation_t, planned_step
   implicit none
   private
-  public :: bracket_t, fit_t, add_section, may_be_noise, suspect, conclude
+  public :: bracket_t, measurement_t, add_section, may_be_noise, suspect, conclude
 
   type bracket_t
     type(section_t) :: short            ! the last that was not too long
@@ -20,16 +20,16 @@ module e04kcf_bracket
     integer :: cuts = 0
   end type bracket_t
 
-  type fit_t
+  type measurement_t
     type(section_t) :: section          ! the best
     real(wp) :: error = 1               ! of its bend, relative to itself
     real(wp) :: span = 0                ! as in line_t
-    logical :: sound = .false., broken = .false.
-  end type fit_t
+    logical :: verified = .false., broken = .false.
+  end type measurement_t
 
   ! A bend is sound if its error is below the first figure. A longer step is sought until noise
   ! accounts for no more than the second, and aims at the third.
-  real(wp), parameter :: sound_error = 0.1_wp, fair_error = 0.02_wp, good_error = 0.005_wp
+  real(wp), parameter :: verified_error = 0.1_wp, fair_error = 0.02_wp, good_error = 0.005_wp
   ! Truncation up to this leaves five digits in the Hessian, and is never worth a shorter step.
   real(wp), parameter, public :: harmless = 2.0e-5_wp
   ! Nor is it until it is this many times the error from noise, for both are mere estimates; or
@@ -43,7 +43,7 @@ module e04kcf_bracket
   ! With nothing to go by, the step changes by this. The range from noise to truncation is wider.
   real(wp), parameter :: leap = 1000
   ! So many leaps span 24 orders of magnitude.
-  integer, parameter, public :: most_cuts = 8
+  integer, parameter, public :: most_leaps = 8
   ! One quantity explains another that is within this factor of it.
   real(wp), parameter, public :: explains = 30
   ! A misfit grows as h at a kink, and as h**2 or faster where F is smooth.
@@ -60,34 +60,34 @@ contains
   ! Take note of a section, where F is f. h is the next step, or 0 if there is none worth trying.
   subroutine add_section(found, line, f, noise, section, h)
     type(bracket_t), intent(inout) :: found
-    type(line_t), intent(inout) :: line
+    type(expectation_t), intent(inout) :: line
     real(wp), intent(in) :: f, noise
     type(section_t), intent(in) :: section
     real(wp), intent(out) :: h
 
-    if (is_too_long(section)) then
+    if (is_truncated(section)) then
       call add_long(found, line, f, noise, section, h)
     else
       call add_short(found, line, f, noise, section, h)
     end if
   end subroutine add_section
 
-  pure logical function is_too_long(section)
+  pure logical function is_truncated(section)
     type(section_t), intent(in) :: section
     real(wp) :: bend
 
-    is_too_long = .not. section%usable
-    if (is_too_long .or. .not. is_misfit(section%misfit, section%noise)) return
+    is_truncated = .not. section%usable
+    if (is_truncated .or. .not. is_misfit(section%misfit, section%noise)) return
     bend = abs(section%bend)
     if (section%nodes < fine_nodes) bend = bend + beside_slope * abs(section%slope)
-    is_too_long = truncation(section, bend) &
-                  > max(harmless, min(unbalanced * noise_error(section), most_truncation))
-  end function is_too_long
+    is_truncated = truncation(section, bend) &
+                   > max(harmless, min(unbalanced * noise_error(section), most_truncation))
+  end function is_truncated
 
   ! A first misfit that is small gives L itself.
   subroutine add_long(found, line, f, noise, long, h)
     type(bracket_t), intent(inout) :: found
-    type(line_t), intent(inout) :: line
+    type(expectation_t), intent(inout) :: line
     real(wp), intent(in) :: f, noise
     type(section_t), intent(in) :: long
     real(wp), intent(out) :: h
@@ -116,12 +116,12 @@ contains
     found%longer = found%long
     found%long = long
     found%cuts = found%cuts + 1
-    if (found%cuts > most_cuts) h = 0
+    if (found%cuts > most_leaps) h = 0
   end subroutine add_long
 
   subroutine add_short(found, line, f, noise, short, h)
     type(bracket_t), intent(inout) :: found
-    type(line_t), intent(inout) :: line
+    type(expectation_t), intent(inout) :: line
     real(wp), intent(in) :: f, noise
     type(section_t), intent(in) :: short
     real(wp), intent(out) :: h
@@ -183,7 +183,7 @@ contains
 
     section = found%long
     t = sqrt(abs(found%long%h)) * sqrt(abs(found%steady%h))
-    if (bend_error(found%best) < sound_error .and. bend_error(found%short) > sound_error) then
+    if (bend_error(found%best) < verified_error .and. bend_error(found%short) > verified_error) then
       section = found%best
       t = abs(section%h) / 2
     end if
@@ -195,7 +195,8 @@ contains
   pure logical function is_passable(long)
     type(section_t), intent(in) :: long
     is_passable = long%usable &
-                  .and. (bend_error(long) < sound_error .or. abs(long%slope) > leap * long%misfit)
+                  .and. (bend_error(long) < verified_error &
+                         .or. abs(long%slope) > leap * long%misfit)
   end function is_passable
 
   pure logical function is_broken(found)
@@ -214,43 +215,45 @@ contains
   end function is_broken
 
   ! `line` is `expected`, as the sections have changed it.
-  subroutine conclude(found, expected, line, fit)
+  subroutine conclude(found, expected, line, measured)
     type(bracket_t), intent(in) :: found
-    type(line_t), intent(in) :: expected, line
-    type(fit_t), intent(out) :: fit
+    type(expectation_t), intent(in) :: expected, line
+    type(measurement_t), intent(out) :: measured
     real(wp) :: depth
 
-    fit%broken = is_broken(found)
+    measured%broken = is_broken(found)
     if (found%short%usable) then
-      fit%section = found%short
-      if (bend_error(found%long) < min(bend_error(found%short), sound_error) &
-          .and. bend_error(found%short) > fair_error) fit%section = found%long
+      measured%section = found%short
+      if (bend_error(found%long) < min(bend_error(found%short), verified_error) &
+          .and. bend_error(found%short) > fair_error) measured%section = found%long
     else if (is_passable(found%long)) then
-      fit%section = found%long
-    else if (fit%broken) then
+      measured%section = found%long
+    else if (measured%broken) then
       ! Beside a bound only the slope's sign matters, and the nearest chord has that best.
-      fit%section = found%long
+      measured%section = found%long
       if (.not. found%long%central) then
-        fit%section%slope = ratio(found%long%rise(1), found%long%t(1)) * abs(found%long%h)
+        measured%section%slope = ratio(found%long%rise(1), found%long%t(1)) * abs(found%long%h)
       end if
     else                                ! F is 0, and a pure power of the step
-      fit%section = found%first
-      fit%section%slope = 0
-      fit%section%bend = 0
+      measured%section = found%first
+      measured%section%slope = 0
+      measured%section%bend = 0
     end if
-    fit%error = bend_error(fit%section)
-    fit%sound = fit%error <= sound_error .and. .not. fit%broken
+    measured%error = bend_error(measured%section)
+    measured%verified = measured%error <= verified_error .and. .not. measured%broken
 
-    fit%span = expected%span
-    if (found%cuts == 0 .and. relaxation**2 * truncation(fit%section, abs(fit%section%bend)) &
-        < harmless) fit%span = relaxation * fit%span
-    if (.not. fit%sound) return
-    depth = ratio(abs(fit%section%bend), fit%section%h**2)
-    if (found%cuts > 0) then
-      fit%span = max(line%span, sqrt(ratio(searchable_depth * fit%section%noise, depth)))
+    measured%span = expected%span
+    if (found%cuts == 0 .and. relaxation**2 &
+        * truncation(measured%section, abs(measured%section%bend)) < harmless) then
+      measured%span = relaxation * measured%span
     end if
-    if (line%deepest < depth * (min(fit%span, 1.0_wp) / far_off)**2) then
-      fit%span = sqrt(line%deepest / depth)
+    if (.not. measured%verified) return
+    depth = ratio(abs(measured%section%bend), measured%section%h**2)
+    if (found%cuts > 0) then
+      measured%span = max(line%span, sqrt(ratio(searchable_depth * measured%section%noise, depth)))
+    end if
+    if (line%deepest < depth * (min(measured%span, 1.0_wp) / far_off)**2) then
+      measured%span = sqrt(line%deepest / depth)
     end if
   end subroutine conclude
 

@@ -9,11 +9,11 @@ module e04kcf_cross_term
   use e04kcf_run, only: run_t
   use e04kcf_wall, only: is_wall
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_node, only: rise_at, foresee_rise
+  use e04kcf_node, only: rise_at, prefetch_rise
   use e04kcf_section, only: section_t
   implicit none
   private
-  public :: cross_term, foresee_cross
+  public :: cross_term, prefetch_cross
 
   ! The product holds the errors of so many values.
   real(wp), parameter :: product_noises = 4
@@ -61,7 +61,7 @@ contains
   end subroutine cross_term
 
   ! Give notice of the pairs that cross_term is sure to ask for.
-  recursive subroutine foresee_cross(fun, run, here, u, v, first, second, fine)
+  recursive subroutine prefetch_cross(fun, run, here, u, v, first, second, fine)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
@@ -73,11 +73,11 @@ contains
     taken = 0
     do k = 1, min(first%nodes, second%nodes)
       if (.not. is_pair(run, here, u, v, first, second, k)) cycle
-      call foresee_rise(fun, run, here, first%t(k) * u + second%t(k) * v)
+      call prefetch_rise(fun, run, here, first%t(k) * u + second%t(k) * v)
       taken = taken + 1
       if (taken == 2 .or. .not. fine) exit
     end do
-  end subroutine foresee_cross
+  end subroutine prefetch_cross
 
   ! The two nodes in place k are in proportion to the first two, and their sum is in the box.
   pure logical function is_pair(run, here, u, v, first, second, k)

@@ -12,11 +12,11 @@ module e04kcf_section
   use e04kcf_run, only: run_t
   use e04kcf_wall, only: is_wall
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_callback, only: foreseeable
-  use e04kcf_node, only: rise_at, foresee_rise
+  use e04kcf_callback, only: prefetch_room
+  use e04kcf_node, only: rise_at, prefetch_rise
   implicit none
   private
-  public :: section_t, nodes_t, plan_nodes, take_section, take_nodes, interpolate
+  public :: section_t, nodes_t, plan_nodes, take_section, take_nodes, fit_section
   public :: is_misfit, truncation, noise_error, bend_error, slope_error
 
   ! A rough section has the first figure's nodes, and a fine one the second's.
@@ -101,9 +101,9 @@ contains
     side = maxloc(room, 1)
     first = 1
     if (section%central) then
-      if (.not. present(ahead) .and. foreseeable(run, 2) > 0) then
-        call foresee_rise(fun, run, here, h * v)
-        call foresee_rise(fun, run, here, -h * v)
+      if (.not. present(ahead) .and. prefetch_room(run, 2) > 0) then
+        call prefetch_rise(fun, run, here, h * v)
+        call prefetch_rise(fun, run, here, -h * v)
       end if
       do k = 1, 2
         call take_node(fun, run, here, v, h * both_ways(k), section, k, clear(k), ahead)
@@ -179,7 +179,7 @@ contains
 
   ! Newton's form, c1 u + c2 u (u - u1) + c3 u (u - u1) (u - u2) + ... In a box of a few roundings
   ! the nodes coincide, and one chord is all there is.
-  pure subroutine interpolate(section, noise)
+  pure subroutine fit_section(section, noise)
     type(section_t), intent(inout) :: section
     real(wp), intent(in) :: noise       ! in F
     real(wp) :: u(fine_nodes), c(fine_nodes), missed(fine_nodes)
@@ -206,7 +206,7 @@ contains
     section%bend = 2 * (c(2) - c(3) * (u(1) + u(2)) + c(4) * (u(1) * u(2) + (u(1) + u(2)) * u(3)))
     section%cubic = c(3) - c(4) * sum(u(1:3))
     section%quartic = c(4)
-  end subroutine interpolate
+  end subroutine fit_section
 
   ! Noise of this size cannot explain the misfit.
   pure logical function is_misfit(misfit, noise)

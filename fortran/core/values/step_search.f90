@@ -13,32 +13,32 @@ module e04kcf_step_search
   use e04kcf_noise, only: value_noise, note_noise, note_precision, unseen_noise
   use e04kcf_iterate, only: iterate_t
   use e04kcf_noise_estimate, only: samples, noise_along
-  use e04kcf_section, only: section_t, nodes_t, take_section, interpolate
-  use e04kcf_step_plan, only: line_t, planned_step, least_share, finest_step
-  use e04kcf_bracket, only: bracket_t, fit_t, add_section, may_be_noise, conclude, most_cuts, &
-                            explains, harmless, suspect
+  use e04kcf_section, only: section_t, nodes_t, take_section, fit_section
+  use e04kcf_step_plan, only: expectation_t, planned_step, least_share, finest_step
+  use e04kcf_bracket, only: bracket_t, measurement_t, add_section, may_be_noise, conclude, &
+                            most_leaps, explains, harmless, suspect
   implicit none
   private
   public :: search_step, first_step
 
   ! Enough to leap from the smallest size to 1, and then to close the bracket.
-  integer, parameter :: most_sections = 5 * most_cuts
+  integer, parameter :: most_sections = 5 * most_leaps
 
 contains
 
   ! v is one size long.
-  recursive subroutine search_step(fun, run, here, v, nodes, expected, fit, ahead)
+  recursive subroutine search_step(fun, run, here, v, nodes, expected, measured, ahead)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     real(wp), intent(in) :: v(run%n)
     integer, intent(in) :: nodes
-    type(line_t), intent(in) :: expected
-    type(fit_t), intent(out) :: fit
+    type(expectation_t), intent(in) :: expected
+    type(measurement_t), intent(out) :: measured
     type(nodes_t), intent(in), optional :: ahead  ! of the first section, whose step they set
     type(section_t) :: new
     type(bracket_t) :: found, empty
-    type(line_t) :: line
+    type(expectation_t) :: line
     real(wp) :: h, first, finest, t, seen
     logical :: telling
     integer :: attempt
@@ -72,12 +72,12 @@ contains
       end if
       if (h <= 0) exit
     end do
-    call conclude(found, expected, line, fit)
+    call conclude(found, expected, line, measured)
   end subroutine search_step
 
   pure real(wp) function first_step(here, line, v)
     type(iterate_t), intent(in) :: here
-    type(line_t), intent(in) :: line
+    type(expectation_t), intent(in) :: line
     real(wp), intent(in) :: v(here%n)
     first_step = max(opening(here, line), finest_along(here, v))
   end function first_step
@@ -90,7 +90,7 @@ contains
 
   pure real(wp) function opening(here, line)
     type(iterate_t), intent(in) :: here
-    type(line_t), intent(in) :: line
+    type(expectation_t), intent(in) :: line
     opening = min(planned_step(line, here%f, value_noise(here)), line%blind_reach)
   end function opening
 
@@ -98,18 +98,18 @@ contains
   ! residue small enough to be rounding and to do no harm if it is not.
   subroutine learn_noise(here, line, section)
     type(iterate_t), intent(inout) :: here
-    type(line_t), intent(in) :: line
+    type(expectation_t), intent(in) :: line
     type(section_t), intent(inout) :: section
     real(wp) :: terms
 
     call note_precision(here, here%f + section%rise(:section%nodes))
-    call interpolate(section, max(value_noise(here), line%rounding))
+    call fit_section(section, max(value_noise(here), line%rounding))
     terms = sqrt(abs(here%f)) * sqrt(abs(section%bend)) / max(abs(section%h), least_share)
     if (section%residue > value_noise(here) .and. section%residue &
         < min(unseen_noise * max(terms, abs(here%f)), harmless * abs(section%bend))) then
       call note_noise(here, section%residue)
     end if
-    call interpolate(section, max(value_noise(here), line%rounding))
+    call fit_section(section, max(value_noise(here), line%rounding))
   end subroutine learn_noise
 
 end module e04kcf_step_search

@@ -12,14 +12,14 @@ module e04kcf_value_hessian
   use e04kcf_run, only: running, run_t
   use e04kcf_sizes, only: update_sizes, learn_sizes, note_depths
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_callback, only: foreseeable, bounded
+  use e04kcf_callback, only: prefetch_room, bounded
   use e04kcf_evaluation, only: note_gradient
   use e04kcf_start, only: require_gradient
   use e04kcf_section, only: section_t, take_nodes, truncation, noise_error, fine_nodes
   use e04kcf_step_plan, only: least_share, most_share
   use e04kcf_noise_estimate, only: recheck_noise
-  use e04kcf_axes, only: fit_axes, axis
-  use e04kcf_cross_term, only: cross_term, foresee_cross
+  use e04kcf_axes, only: measure_axes, axis
+  use e04kcf_cross_term, only: cross_term, prefetch_cross
   implicit none
   private
   public :: hessian_from_values, columns_from_values
@@ -45,7 +45,7 @@ contains
     call update_sizes(here)
     call recheck_noise(fun, run, here, model%fine)
     lengths = here%sizes%now
-    call fit_axes(fun, run, here, model, sections)
+    call measure_axes(fun, run, here, model, sections)
     call note_gradient(run, here)
     call require_gradient(run, here)
     if (.not. running(run)) return
@@ -95,7 +95,7 @@ contains
       end do
     end do
     model%known = model%known .or. wanted
-    model%fresh = model%fresh .or. wanted
+    model%current = model%current .or. wanted
   end subroutine columns_from_values
 
   ! Every entry in the columns of the variables that are free, or may be freed by a step within
@@ -106,41 +106,41 @@ contains
     type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     type(section_t), intent(in) :: sections(run%n)
-    logical :: wanted(run%n), sound(run%n)
+    logical :: wanted(run%n), verified(run%n)
     real(wp) :: skew
-    integer :: foreseen, i, j
+    integer :: prefetched, i, j
 
     wanted = movable(run%box) &
              .and. (unheld(run%box, here) .or. abs(sections%slope) <= abs(sections%bend))
-    sound = wanted .and. model%sound
+    verified = wanted .and. model%verified
     model%error = least_share**2
-    foreseen = 0
+    prefetched = 0
     do j = 1, run%n
-      if (sound(j)) model%error = max(model%error, entry_error(sections(j)))
+      if (verified(j)) model%error = max(model%error, entry_error(sections(j)))
       do i = 1, j - 1
         if (.not. (wanted(i) .or. wanted(j))) cycle
-        if (foreseen == 0) then
-          call foresee_entries(fun, run, here, model, sections, wanted, i, j, foreseen)
+        if (prefetched == 0) then
+          call prefetch_entries(fun, run, here, model, sections, wanted, i, j, prefetched)
         end if
-        foreseen = max(foreseen - 1, 0)
+        prefetched = max(prefetched - 1, 0)
         call measure_entry(fun, run, here, model, sections, i, j, &
                            model%fine .and. wanted(i) .and. wanted(j), skew)
         if (.not. running(run)) return
-        if (.not. (sound(i) .and. sound(j))) cycle
+        if (.not. (verified(i) .and. verified(j))) cycle
         if (skew < 1) then
           model%error = max(model%error, skew**2)
         else
-          model%sound((/ i, j /)) = .false.
+          model%verified((/ i, j /)) = .false.
         end if
       end do
     end do
     model%known = wanted
-    model%fresh = wanted
+    model%current = wanted
   end subroutine cross_terms
 
   ! Give notice of as many entries as may have it, from (row, column) on.
-  recursive subroutine foresee_entries(fun, run, here, model, sections, wanted, row, column, &
-                                       entries)
+  recursive subroutine prefetch_entries(fun, run, here, model, sections, wanted, row, column, &
+                                        entries)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
@@ -151,7 +151,7 @@ contains
     integer, intent(out) :: entries
     integer :: room, i, j
 
-    room = foreseeable(run, fine_nodes / 2) / 2
+    room = prefetch_room(run, fine_nodes / 2) / 2
     entries = 0
     do j = column, run%n
       do i = merge(row, 1, j == column), j - 1
@@ -159,11 +159,11 @@ contains
         if (.not. (wanted(i) .or. wanted(j))) cycle
         entries = entries + 1
         if (.not. (sections(i)%usable .and. sections(j)%usable)) cycle
-        call foresee_cross(fun, run, here, axis(here, i), axis(here, j), sections(i), sections(j), &
-                           model%fine .and. wanted(i) .and. wanted(j))
+        call prefetch_cross(fun, run, here, axis(here, i), axis(here, j), sections(i), &
+                            sections(j), model%fine .and. wanted(i) .and. wanted(j))
       end do
     end do
-  end subroutine foresee_entries
+  end subroutine prefetch_entries
 
   ! Of cross terms with this section's step. The first order, h / L, may be hidden by the noise, and
   ! is then taken to be as planned.

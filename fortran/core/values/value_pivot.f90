@@ -14,8 +14,8 @@ module e04kcf_value_pivot
   use e04kcf_noise, only: value_noise
   use e04kcf_iterate, only: iterate_t
   use e04kcf_section, only: section_t, take_nodes, slope_error, rough_nodes, fine_nodes
-  use e04kcf_step_plan, only: line_t, most_share, longest_step, assumed_noise
-  use e04kcf_bracket, only: fit_t
+  use e04kcf_step_plan, only: expectation_t, most_share, longest_step, assumed_noise
+  use e04kcf_bracket, only: measurement_t
   use e04kcf_step_search, only: search_step
   use e04kcf_cross_term, only: cross_term
   implicit none
@@ -51,22 +51,24 @@ contains
     logical, intent(out) :: trusted     ! it is positive beyond doubt
     real(wp) :: v(model%n), u(model%n), length, other, pivot, slope, turned, least, cross, skew
     type(iterate_t) :: local            ! with the noise that this line shows
-    type(fit_t) :: fit
+    type(measurement_t) :: measured
     type(section_t) :: beside
     integer :: j, l
 
     j = model%free(k)
     trusted = model%a(k, k) > weak_level(model)
-    if (k == 1 .or. model%indefinite .or. .not. (model%sound(j) .and. running(run))) return
+    if (k == 1 .or. model%indefinite .or. .not. (model%verified(j) .and. running(run))) return
     length = relative_length(here, scaled / root)
     v = scaled / root / length
     local = here
     call search_step(fun, run, local, v, merge(fine_nodes, rough_nodes, model%fine), &
-                     expectation(run, here, model, v, model%a(k, k) / length**2), fit)
-    if (.not. fit%section%usable .or. .not. running(run)) return
-    if (fit%section%cramped .and. abs(fit%section%h) < eps) return  ! the line only grazes a corner
-    pivot = fit%section%bend * (length / fit%section%h)**2
-    doubt = max(fit%error * abs(pivot), 4 * fit%section%noise * (length / fit%section%h)**2)
+                     expect_along_pivot(run, here, model, v, model%a(k, k) / length**2), measured)
+    if (.not. measured%section%usable .or. .not. running(run)) return
+    ! A line that only grazes a corner of the box has no room for a section.
+    if (measured%section%cramped .and. abs(measured%section%h) < eps) return
+    pivot = measured%section%bend * (length / measured%section%h)**2
+    doubt = max(measured%error * abs(pivot), &
+                4 * measured%section%noise * (length / measured%section%h)**2)
     if (doubt > model%error * sum(scaled**2) .or. abs(pivot - model%a(k, k)) > 1) then  ! no better
       doubt = model%error
       return
@@ -78,21 +80,22 @@ contains
       least = min(least, model%a(l, l)**2)
     end do
     turned = min(turned, 1.0_wp)**2 * sum(scaled**2) / least
-    trusted = trusted .or. (fit%sound .and. pivot > turned_errors * turned)
+    trusted = trusted .or. (measured%verified .and. pivot > turned_errors * turned)
     doubt = max(doubt, turned)
 
-    slope = fit%section%slope
-    if (abs(slope) <= slope_error(fit%section) .and. .not. fit%sound) slope = 0
-    model%tilt(j) = (slope / abs(fit%section%h) - dot(run%n, here%g + model%tilt, v)) / v(j)
+    slope = measured%section%slope
+    if (abs(slope) <= slope_error(measured%section) .and. .not. measured%verified) slope = 0
+    model%g_correction(j) = (slope / abs(measured%section%h) &
+                             - dot(run%n, here%g + model%g_correction, v)) / v(j)
     call replace_in_column(model, k, k, root, pivot)
     do l = k + 1, model%m
       cross = 0                         ! as it must be beside no curvature, at a minimum
-      if (fit%sound .and. model%sound(model%free(l))) then
+      if (measured%verified .and. model%verified(model%free(l))) then
         call pivot_direction(model, k, u, l)
         other = relative_length(here, u / root)
         u = u / root / other
-        call take_nodes(fun, run, here, u, fit%section, merge(2, 1, model%fine), beside)
-        call cross_term(fun, run, here, v, u, fit%section, beside, model%fine, cross, skew)
+        call take_nodes(fun, run, here, u, measured%section, merge(2, 1, model%fine), beside)
+        call cross_term(fun, run, here, v, u, measured%section, beside, model%fine, cross, skew)
         if (skew >= 1) cycle
         cross = cross * length * other
       end if
@@ -101,12 +104,12 @@ contains
   end subroutine pivot_from_values
 
   ! v's rounding moves F by its slope and its curvature across the line.
-  pure function expectation(run, here, model, v, depth) result(line)
+  pure function expect_along_pivot(run, here, model, v, depth) result(line)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: v(run%n), depth
-    type(line_t) :: line
+    type(expectation_t) :: line
     real(wp) :: rounding(run%n), across
 
     rounding = merge(eps * abs(here%x), 0.0_wp, abs(v) > 0)
@@ -117,6 +120,6 @@ contains
     line%rounding = assumed_noise(line%rounding, here%f, across)
     line%reach = min(most_share, longest_step(run%set%max_step, norm(v)))
     line%blind_reach = line%reach
-  end function expectation
+  end function expect_along_pivot
 
 end module e04kcf_value_pivot

@@ -37,7 +37,7 @@ module e04kcf_confirmation
   ! long as there is room to cut it by the second.
   real(wp), parameter :: cut = 50, least_cut = 3
   ! A test is skipped only with two digits to spare: curvature may change well within a size.
-  real(wp), parameter :: spare = 0.01_wp
+  real(wp), parameter :: spare_share = 0.01_wp
 
 contains
 
@@ -84,7 +84,7 @@ contains
     logical, intent(out) :: failed(run%n)
     logical :: beyond(run%n), holds
 
-    failed = tested .and. .not. model%sound
+    failed = tested .and. .not. model%verified
     beyond = tested .and. abs(p) > abs(here%sizes%steps) * here%sizes%now
     if (.not. any(beyond .and. .not. failed)) return
     call test_rise(fun, run, here, model, (newton_steps / 2) * p, holds)
@@ -115,7 +115,7 @@ contains
     reach = (newton_steps / 2) * relative_length(here, p)
     if (.not. is_differenced(run)) then
       most = maxval(model%diagonal * here%sizes%now * here%sizes%now, mask=abs(v) > 0)
-      if (max(reach, model%error) * most <= spare * steady * least) return
+      if (max(reach, model%error) * most <= spare_share * steady * least) return
     end if
     reach = max(reach, sqrt(ratio(2 * noise_margin(here) / steady, least)), least_share)
     call test_rise(fun, run, here, model, min(reach, longest_reach) * v, holds)

@@ -61,7 +61,7 @@ contains
     if (.not. found) return
     run%counts%searched_far = .true.
     target = here%f - clearly * inquiry%margin
-    call descend(fun, run, there, model, target, inquiry)
+    call search_there(fun, run, there, model, target, inquiry)
     if (inquiry%resume == resume_lower) then  ! a ray has made that iteration already
       call set_iterate(here, x, there%f, g)
     else if (there%f < target .and. running(run) .and. norm(x - here%x) <= run%set%max_step) then
@@ -75,7 +75,7 @@ contains
   end subroutine search_far_floor
 
   ! Newton's method from `there`, back to the floor or below the target, and then a search.
-  recursive subroutine descend(fun, run, there, model, target, inquiry)
+  recursive subroutine search_there(fun, run, there, model, target, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: there
@@ -100,7 +100,7 @@ contains
     if (running(run)) then
       call search_each(fun, run, there, model, span(model%strong + 1, model%m), .true., inquiry)
     end if
-  end subroutine descend
+  end subroutine search_there
 
   recursive subroutine find_far_floor(fun, run, here, model, margin, x, f, g, found)
     external :: fun

@@ -27,7 +27,7 @@ module e04kcf_group_test
   integer, parameter :: parts = 8
   ! The errors of the members add up in what a mixture may rise by and still be level. With so many,
   ! that is less than one member would have to rise by.
-  integer, parameter :: largest = parts**2
+  integer, parameter :: most_members = parts**2
   ! The weights are the scatter's, drawn this many times nearer to 1.
   real(wp), parameter :: evenness = 5
 
@@ -49,7 +49,7 @@ contains
 
     do k = 1, size(members)
       if (.not. is_open(run, inquiry)) return
-      v = direction(here, model, members(k), of_pivots)
+      v = member_direction(here, model, members(k), of_pivots)
       ray = plan_ray(here, model, inquiry, v, 0, 0.0_wp)
       ! These must go farther than the rest, or are a plateau even if F is level both ways.
       alone(k) = ray%concave .or. (ray%flat .and. .not. inquiry%evidence%plateau)
@@ -78,7 +78,7 @@ contains
     if (m == 0 .or. .not. is_open(run, inquiry)) return
     pivots = merge(members(1) - 1, merge(model%m, 0, model%definite), of_pivots)
     if (m == 1) then
-      v = direction(here, model, members(1), of_pivots)
+      v = member_direction(here, model, members(1), of_pivots)
       if (of_pivots) then
         call search_line(fun, run, here, model, v, pivots, level_to, inquiry, curvature)
         call set_pivot(model, members(1), v, curvature)
@@ -88,11 +88,11 @@ contains
       return
     end if
     t = level_to
-    if (m > few .and. m <= largest) then
+    if (m > few .and. m <= most_members) then
       v = 0
       do k = 1, m
         v = v + either_way(members(k)) * (1 - (1 - scatter(members(k))) / evenness) &
-            * direction(here, model, members(k), of_pivots)
+            * member_direction(here, model, members(k), of_pivots)
       end do
       call probe_both_ways(fun, run, here, model, v, &
                            plan_ray(here, model, inquiry, v, pivots, t), &
@@ -103,14 +103,14 @@ contains
       end if
       t = minval(ways%level_to)
     end if
-    pieces = merge((m - 1) / merge(largest, parts, m > largest) + 1, m, m > parts)
+    pieces = merge((m - 1) / merge(most_members, parts, m > most_members) + 1, m, m > parts)
     do k = 1, pieces
       call search_group(fun, run, here, model, members((k - 1) * m / pieces + 1:k * m / pieces), &
                         of_pivots, t, inquiry)
     end do
   end subroutine search_group
 
-  function direction(here, model, member, of_pivots) result(v)
+  function member_direction(here, model, member, of_pivots) result(v)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     integer, intent(in) :: member
@@ -120,6 +120,6 @@ contains
     v = along(here%n, member, 1.0_wp)
     if (of_pivots) call pivot_direction(model, member, v)
     v = full_length(here, v)
-  end function direction
+  end function member_direction
 
 end module e04kcf_group_test

@@ -41,7 +41,7 @@ contains
 
     call floor_noise(fun, run, here, model, margin)
     margin = margin + least_margin &
-             + sum(abs(model%diagonal) * (x_rounding * here%x)**2, mask=model%fresh)
+             + sum(abs(model%diagonal) * (x_rounding * here%x)**2, mask=model%current)
     inquiry%rounding = margin
     if (inquiry%evidence%stationary) margin = margin + remaining_gains * inquiry%gain
     if (inquiry%evidence%walled) margin = margin + wall_margin(here)

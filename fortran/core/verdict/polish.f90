@@ -62,7 +62,7 @@ contains
     do attempt = 1, most_steps
       if (relative_length(here, step) > near(run%set, here) &
           .and. .not. (is_differenced(run) &
-                       .and. (model%covered .or. step_gain <= noise_margin(here)))) exit
+                       .and. (model%spans_step .or. step_gain <= noise_margin(here)))) exit
       if (norm(step) > run%set%max_step) exit
       if (.not. (running(run) .and. iterations_left(run%set, run%counts))) exit
       call project(run%box, here, step, x)

@@ -16,7 +16,7 @@ module e04kcf_verdict
   use e04kcf_wall, only: is_against, is_jammed, leave_wall
   use e04kcf_codes, only: code_no_progress, reason_circle, code_success, code_probable, &
                           curvature_definite, curvature_singular, reason_plateau
-  use e04kcf_invariants, only: assert_iterate, assert_fresh
+  use e04kcf_invariants, only: assert_iterate, assert_current
   use e04kcf_sizes, only: relative_length, has_vanished, term_scale, smallest_size, value_scale
   use e04kcf_noise, only: noise_margin, far_noisier, clearly
   use e04kcf_box, only: escaped
@@ -122,7 +122,7 @@ contains
     inquiry%unpolished = here%f
     call polish(fun, run, here, model, p, gain)
     if (checking .and. running(run)) call assert_iterate(run, here)
-    if (checking .and. running(run)) call assert_fresh(model)
+    if (checking .and. running(run)) call assert_current(model)
   end subroutine refine_point
 
   ! Is H positive definite, and does it hold beyond the Newton step?
@@ -145,7 +145,7 @@ contains
     inquiry%early = inquiry%settled .and. .not. is_converged(run%set, here, step, inquiry%gain)
     free = is_free(model)
     loose = loosely_held(run, here, model, free)
-    call measure_columns(fun, run, here, model, loose .and. .not. model%fresh)
+    call measure_columns(fun, run, here, model, loose .and. .not. model%current)
 
     if (is_differenced(run)) then
       call confirm_by_values(fun, run, here, model, free .or. loose, step, failed)

@@ -148,7 +148,7 @@ class Objective:
             fun, jac = guard(fun, jac, self.catch)
         return fun, jac, tuple(stores)
 
-    def foresee(self, request: int, x: Floats, step: Floats | None) -> bool:
+    def prefetch(self, request: int, x: Floats, step: Floats | None) -> bool:
         """Take notice of an evaluation that is coming."""
         for store in self.stores if request == Ask.BOTH else self.stores[:1]:
             store.expect(x if step is None else x + 1j * step)

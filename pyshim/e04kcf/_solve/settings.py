@@ -41,7 +41,7 @@ def pack(
         hessian_given=objective.hess is not None,
         reports=objective.watcher is not None,
         check=fallback or as_check(check_gradient),
-        foresight=objective.together is not None,
+        prefetching=objective.together is not None,
         paired=objective.returns.paired,
     )
     reals = RealSettings(
