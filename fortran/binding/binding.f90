@@ -34,7 +34,7 @@ recursive subroutine e04kcf_py_solve(fun, begin, host, m, n, fits, integers, rea
   end do
 end subroutine e04kcf_py_solve
 
-! E04KCF with a hosted objective, which returns its message in place of printing it.
+! Run E04KCF on Python's objective, and return its message in place of printing it.
 recursive subroutine e04kcf_py_legacy(fun, begin, host, n, ibound, bl, bu, x, f, g, &
                                       iw, liw, w, lw, code, text)
   use e04kcf_numbers, only: wp
@@ -59,7 +59,7 @@ recursive subroutine e04kcf_py_legacy(fun, begin, host, n, ibound, bl, bu, x, f,
   text = (/ (iachar(line(i:i)), i = 1, line_length) /)
 end subroutine e04kcf_py_legacy
 
-! The covariance at a minimum.
+! Measure the covariance at a minimum.
 recursive subroutine e04kcf_py_covariance(fun, begin, host, n, integers, reals, lower, upper, &
                                           errordef, code, states, h, x, axes, kinds, figures)
   use e04kcf_numbers, only: wp
@@ -83,7 +83,7 @@ recursive subroutine e04kcf_py_covariance(fun, begin, host, n, integers, reals, 
                           code == code_success, states > 0, h, x, axes, kinds, figures)
 end subroutine e04kcf_py_covariance
 
-! A point of a profile. `levels` are errordef, F's noise, the F sought and the window around it.
+! Find a point of a profile. `levels` are errordef, F's noise, the F sought and the window about it.
 recursive subroutine e04kcf_py_descend(fun, begin, host, n, m, integers, reals, lower, upper, &
                                        levels, x, axes, f, confirmed, calls)
   use e04kcf_numbers, only: wp
@@ -106,7 +106,7 @@ recursive subroutine e04kcf_py_descend(fun, begin, host, n, m, integers, reals, 
   confirmed = merge(1, 0, is_minimum)
 end subroutine e04kcf_py_descend
 
-! The factorisations on their own, for the tests and the benchmarks.
+! These two offer the factorisations on their own, for the tests and the benchmarks.
 subroutine e04kcf_py_cholesky(n, a, failed)
   use e04kcf_numbers, only: wp
   implicit none

@@ -30,12 +30,13 @@ module e04kcf_adaptive
   private
   public :: adaptive
 
-  ! A Hessian serves for so many updates for each probe that it cost, or until so many rejections
-  ! in a row. Both are empirical.
+  ! A Hessian is measured again after updates_per_probe secant updates for each probe that it cost,
+  ! or after most_rejections rejected steps in a row. Both are empirical.
   integer, parameter :: updates_per_probe = 3, most_rejections = 3
 
 contains
 
+  ! Iterate from the start, which solver.f90 has evaluated and checked, until the run has ended.
   recursive subroutine adaptive(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -88,14 +89,15 @@ contains
     if (.not. measured) call drop_root(model)
   end subroutine use_residuals
 
-  ! Take steps from one Hessian until it is worn out, or has stopped predicting.
+  ! Take trust-region steps from one Hessian, with secant updates between them, until it has had its
+  ! share of updates or no longer predicts F.
   recursive subroutine spend_hessian(fun, run, here, model, region, once, stalled)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     type(region_t), intent(inout) :: region
-    logical, intent(in) :: once         ! it has digits that an update would lose
+    logical, intent(in) :: once         ! take one step only, since an update would lose H's digits
     logical, intent(out) :: stalled     ! the Hessian itself gives no lower point
     real(wp) :: origin(run%n), factors(run%n)
     integer :: trials, rejections, fate

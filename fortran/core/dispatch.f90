@@ -18,9 +18,11 @@ module e04kcf_dispatch
   private
   public :: dispatch
 
-  ! A run then takes 250 KB of stack in all. Beyond it, arithmetic outweighs allocation.
+  ! Up to this n the core's vectors are on the stack, and a run takes 250 KB of it in all. Beyond it
+  ! the arithmetic outweighs the cost of allocating them.
   integer, parameter :: largest_on_stack = 128
-  ! Shorter loops, over variables or residuals, do not repay setting up a vector loop. Empirical.
+  ! The vector copies serve from this many variables or residuals on. Shorter loops do not repay
+  ! setting up a vector loop. It is empirical.
   integer, parameter :: least_for_vectors = 8
 
 contains

@@ -1,11 +1,16 @@
 ! The core's one entry: lay out a run, start it, hand it to a method, and return its outcome.
+! docs/algorithm.md follows a run step by step, and defines the terms that the comments use.
 !
 ! Routines take the objective `fun`, which Fortran 95 cannot store, and then these, in this order.
 ! An intent of inout says what a routine may do:
 !
 !     run      the problem, the counts and the outcome     call the objective, or end the run
-!     here     the iterate, with its sizes and noise       revise those; only `advance` moves x
+!     here     the iterate, with its sizes and noise       revise its G, its sizes and its noise
 !     model    the Hessian and its factor                  measure, update or factor it
+!
+! Every iteration goes through `advance`, which moves x and counts the move. Only two other places
+! move the iterate: settle_on_lowest below, when the run is over; and verdict/far_floor.f90, which
+! takes over a point that `advance` has reached with a copy of the iterate.
 module e04kcf_solver
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_checks, only: checking, require
@@ -36,9 +41,9 @@ module e04kcf_solver
   private
   public :: solve
 
-  ! Points for each variable, Hessian probes apart, that a run may use if no limit is set. The
-  ! classic method's limit is documented for E04KCF. The adaptive one takes many more steps for
-  ! each Hessian.
+  ! If no limit is set, a run may evaluate this many points for each variable, besides the probes of
+  ! its Hessians. The classic method's limit is E04KCF's. The adaptive method takes many more steps
+  ! for each Hessian, and so gets more.
   integer, parameter :: classic_points = 200, adaptive_points = 2000
 
 contains
@@ -46,23 +51,24 @@ contains
   ! Minimise fun within lower <= x <= upper, which are not NaN and not crossed.
   recursive subroutine solve(fun, iuser, ruser, settings, n, lower, upper, x, f, g, iw, w, code)
     external :: fun
-    integer, intent(inout) :: iuser(*)  ! handed on to fun
+    integer, intent(inout) :: iuser(*)  ! handed on to fun, as ruser is
     real(wp), intent(inout) :: ruser(*)
     type(settings_t), intent(in) :: settings
     integer, intent(in) :: n
     real(wp), intent(in) :: lower(n), upper(n)
-    real(wp), intent(inout) :: x(n)
-    real(wp), intent(out) :: f, g(n)
-    integer, intent(out) :: iw(n + count_words)
+    real(wp), intent(inout) :: x(n)     ! the start, and then the point returned
+    real(wp), intent(out) :: f, g(n)    ! F and G there
+    integer, intent(out) :: iw(n + count_words)  ! the diagnostics: see state/workspace.f90
     real(wp), intent(out) :: w(workspace_length(n) + squares_length(settings, n))
-    integer, intent(out) :: code
+    integer, intent(out) :: code        ! how the run ended: see state/codes.f90
 
     call solve_in(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
                   iw, w(:matrix_start(n) - 1), w(matrix_start(n):workspace_length(n)), &
                   w(workspace_length(n) + 1:), code)
   end subroutine solve
 
-  ! The same, with W split into the diagnostics, the matrix and the rest. Vectors of n are local.
+  ! Do the work of `solve`, with W split into the diagnostics, the matrix and the rest. Every vector
+  ! of length n is a local array.
   recursive subroutine solve_in(fun, iuser, ruser, settings, n, lower, upper, x, f, g, &
                                 iw, front, matrix, rest, code)
     external :: fun
@@ -83,7 +89,7 @@ contains
     type(run_t) :: run
     type(iterate_t) :: here
     type(model_t) :: model
-    logical :: kept                     ! a call, for the end
+    logical :: kept                     ! one call has been kept back for the end
 
     call attach_run(run, settings, iuser, ruser, of_run, sides, findings)
     call attach_iterate(here, of_here)
@@ -117,6 +123,7 @@ contains
                            iw, front)
   end subroutine solve_in
 
+  ! Set the run's limit: on all calls, or else on the points that are not Hessian probes.
   subroutine set_budget(settings, n, counts)
     type(settings_t), intent(in) :: settings
     integer, intent(in) :: n
@@ -133,6 +140,7 @@ contains
     end if
   end subroutine set_budget
 
+  ! Evaluate the start, check any derivatives that are given, and run the chosen method.
   recursive subroutine run_method(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -16,7 +16,7 @@ module e04kcf_arguments
 
 contains
 
-  ! The first check of all.
+  ! Check N. This check comes first, and clears the line.
   subroutine check_n(n, line)
     integer, intent(in) :: n
     character(len=line_length), intent(out) :: line
@@ -48,7 +48,7 @@ contains
     line = whole(:line_length)
   end subroutine check_length
 
-  ! least <= given, and given < above if that is present. `rule` says so in words.
+  ! Check that least <= given, and that given < above if that is present. `rule` says so in words.
   subroutine check_real(name, given, rule, line, least, above)
     character(len=*), intent(in) :: name, rule
     real(wp), intent(in) :: given, least
@@ -64,7 +64,7 @@ contains
       rule, "."
   end subroutine check_real
 
-  ! Only the bounds that IBOUND says are given may be read.
+  ! Check X and the bounds. Only the bounds that IBOUND says are given may be read.
   subroutine check_values(n, ibound, bl, bu, x, line)
     integer, intent(in) :: n, ibound
     real(wp), intent(in) :: bl(*), bu(*), x(*)

@@ -101,9 +101,9 @@ contains
     call check_length("LW", lw, "max(N*(N + 13)/2, 8) = ", max(n * (n + 13) / 2, 8), line)
   end subroutine check_arguments
 
-  ! H is not checked, as one that is only approximate may still lead to the minimum. The verdict
-  ! tests it there. These routines have no code for a variable that reaches 1e6, so a caller may
-  ! have larger ones, and bounds to match.
+  ! Return the core's settings for the options. H is not checked, as one that is only approximate
+  ! may still lead to the minimum. The verdict tests it there. These routines have no code for a
+  ! variable that reaches 1e6, so a caller may have larger ones, and bounds to match.
   pure function settings_for(options, hessian_given) result(settings)
     type(options_t), intent(in) :: options
     logical, intent(in) :: hessian_given
@@ -116,8 +116,9 @@ contains
     if (options%xtol > 0) settings%xtol = min(options%xtol, coarsest)
   end function settings_for
 
-  ! These routines have only the codes 0 to 3, and 5. Old programs often accept 3, so a run that has
-  ! met a plateau, a saddle, an endless fall or a wrong gradient gets 5.
+  ! Return the IFAIL for one of the core's codes. These routines have only the codes 0 to 3, and 5.
+  ! Old programs often accept 3, so a run that has met a plateau, a saddle, an endless fall or a
+  ! wrong gradient gets 5.
   pure integer function published(code)
     integer, intent(in) :: code
 

@@ -18,7 +18,7 @@ module e04kcf_derivative_check
 
 contains
 
-  ! G against F.
+  ! Check G against F, for E04HCF.
   recursive subroutine check_first(n, funct, x, f, g, iw, liw, w, lw, code, line)
     integer, intent(in) :: n, liw, lw
     external :: funct
@@ -40,7 +40,7 @@ contains
     call check(caller, n, x, f, g, code, line)
   end subroutine check_first
 
-  ! H against G.
+  ! Check H against G, for E04HDF.
   recursive subroutine check_second(n, funct, h, x, g, hesl, lh, hesd, iw, liw, w, lw, code, line)
     integer, intent(in) :: n, lh, liw, lw
     external :: funct, h
@@ -80,7 +80,8 @@ contains
     end do
   end subroutine check_arguments
 
-  ! The user's values at x come from calls of their own, and so outlast whatever the core meets.
+  ! Make the core's check. The user's values at x come from calls of their own, and so outlast
+  ! whatever the core meets.
   recursive subroutine check(caller, n, x, f, g, code, line)
     type(caller_t), intent(inout), target :: caller
     integer, intent(in) :: n

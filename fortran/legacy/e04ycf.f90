@@ -1,4 +1,4 @@
-! The covariance of a least-squares fit, from the singular values S and vectors V of its Jacobian:
+! Find a least-squares fit's covariance from the singular values S and vectors V of its Jacobian:
 !
 !     C = B B',     B = sigma V inverse(S),     sigma**2 = FSUMSQ / (M - the rank).
 !
@@ -9,12 +9,26 @@ subroutine e04ycf(job, m, n, fsumsq, s, v, ldv, cj, work, ifail)
   use e04kcf_arguments, only: check_n, check_range, check_length, check_real
   use e04kcf_messages, only: line_length, conclude
   implicit none
-  integer, intent(in) :: job, m, n, ldv
-  real(wp), intent(in) :: fsumsq, s(n)
-  real(wp), intent(inout) :: v(ldv, n), cj(n), work(n)
-  integer, intent(inout) :: ifail
+  integer, intent(in) :: job            ! What is wanted: -1 for all of C, 0 for its diagonal, or j
+                                        ! for its column j.
+  integer, intent(in) :: m              ! The number of residuals, at least N.
+  integer, intent(in) :: n              ! The number of variables, from 1 to 10000.
+  real(wp), intent(in) :: fsumsq        ! The sum of the squares of the residuals at the minimum.
+  real(wp), intent(in) :: s(n)          ! The Jacobian's singular values, as E04FDF and E04FYF leave
+                                        ! them in W.
+  integer, intent(in) :: ldv            ! The first dimension of V, at least N.
+  real(wp), intent(inout) :: v(ldv, n)  ! Its right singular vectors, by columns. On exit, C if
+                                        ! JOB = -1.
+  real(wp), intent(inout) :: cj(n)      ! On exit, the diagonal or the column of C, unless JOB = -1.
+  real(wp), intent(inout) :: work(n)    ! Workspace.
+  integer, intent(inout) :: ifail       ! On entry, what a failure does: 0 prints and stops, -1
+                                        ! prints and returns, 1 returns silently. On exit, 0; 1 for
+                                        ! a bad argument; 2 if every singular value is zero; or
+                                        ! 2 + r if the rank r is below N, and C is a pseudo-inverse.
+
   integer, parameter :: whole = -1, diagonal = 0, code_no_rank = 2
-  real(wp), parameter :: negligible = 10 * (eps / 2)  ! of the largest value
+  ! A singular value of at most this share of the largest counts as zero.
+  real(wp), parameter :: negligible = 10 * (eps / 2)
   real(wp) :: sigma
   integer :: code, rank, j
   character(len=line_length) :: line

@@ -1,5 +1,5 @@
 ! The run behind every minimiser, and what E04KCF, E04KZF and E04LYF share: their workspace is
-! enough for the core. Prints nothing, and allocates nothing.
+! enough for the core. These routines print nothing, and allocate nothing.
 module e04kcf_easy
   use e04kcf_numbers, only: wp
   use e04kcf_codes, only: code_success, code_bad_input
@@ -15,7 +15,7 @@ module e04kcf_easy
 
 contains
 
-  ! E04KCF.
+  ! Check the arguments of E04KCF or E04KZF, and run the classic method.
   recursive subroutine easy_solve(fun, iuser, ruser, hosted, n, ibound, bl, bu, x, f, g, &
                                   iw, liw, w, lw, code, line)
     external :: fun
@@ -37,7 +37,7 @@ contains
              x, f, g, iw, w, code, line)
   end subroutine easy_solve
 
-  ! The arguments that all the easy routines have alike.
+  ! Check the arguments that all the easy routines have alike.
   subroutine check_easy(n, ibound, liw, line)
     integer, intent(in) :: n, ibound, liw
     character(len=line_length), intent(out) :: line
@@ -47,7 +47,7 @@ contains
     if (line == "") call check_length("LIW", liw, "N + 2 = ", n + 2, line)
   end subroutine check_easy
 
-  ! All those of an easy modified-Newton routine.
+  ! Check all the arguments of an easy modified-Newton routine.
   subroutine check_newton(n, ibound, bl, bu, x, liw, lw, line)
     integer, intent(in) :: n, ibound, liw, lw
     real(wp), intent(in) :: bl(*), bu(*), x(*)
@@ -58,7 +58,8 @@ contains
     call check_values(n, ibound, bl, bu, x, line)
   end subroutine check_newton
 
-  ! With arguments that have been checked, and the core's IW and W.
+  ! Run the core, and put a code that is not 0 into words. The arguments have been checked, and IW
+  ! and W are long enough for the core.
   recursive subroutine run(fun, iuser, ruser, settings, terms, n, ibound, bl, bu, x, f, g, &
                            iw, w, code, line)
     external :: fun

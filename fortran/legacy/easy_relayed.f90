@@ -12,7 +12,9 @@ module e04kcf_easy_relayed
   private
   public :: solve_from_values, solve_with_hessian
 
-  integer, parameter :: calls_each = 50, code_wrong_hessian = 11  ! E04LYF's, both published
+  ! E04LYF's limit on the calls for each variable, and its code for a wrong Hessian, are both
+  ! published.
+  integer, parameter :: calls_each = 50, code_wrong_hessian = 11
 
 contains
 

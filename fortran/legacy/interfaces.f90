@@ -1,4 +1,5 @@
-! Explicit interfaces to the library, for programs that want their calls checked.
+! Explicit interfaces to the library, for programs that want their calls checked. Each routine's
+! own file comments its arguments.
 ! IUSER, RUSER and the units have no intent, since a caller may pass a constant or an expression.
 module e04kcf_interfaces
   implicit none

@@ -40,7 +40,8 @@ contains
     call check_values(n, ibound_none, x, x, x, line)
   end subroutine check_squares
 
-  ! With arguments that have been checked. `fun` puts the residuals in place of the gradient.
+  ! Run the core on arguments that have been checked. `fun` puts the residuals in place of the
+  ! gradient.
   recursive subroutine least_squares(fun, iuser, ruser, hosted, m, n, x, f, w, code, line)
     external :: fun
     integer, intent(inout) :: iuser(*)
@@ -80,8 +81,8 @@ contains
     line = "The singular values of the Jacobian at X did not converge."
   end subroutine least_squares
 
-  ! From the Jacobian that the core has left. Its triangle R goes in the front of W, which is done
-  ! with, and has the same singular values and vectors.
+  ! Find the singular values and vectors of the Jacobian that the core has left. Its triangle R goes
+  ! in the front of W, which is done with, and has the same singular values and vectors.
   subroutine decompose(m, n, w, converged)
     integer, intent(in) :: m, n
     real(wp), intent(inout) :: w(*)

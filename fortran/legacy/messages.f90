@@ -18,7 +18,7 @@ module e04kcf_messages
 
 contains
 
-  ! One line on how a run ended.
+  ! Write one line on how a run ended.
   subroutine explain(terms, code, reason, culprit, line)
     type(terms_t), intent(in) :: terms
     integer, intent(in) :: code, reason, culprit
@@ -89,7 +89,7 @@ contains
     end select
   end subroutine explain_no_progress
 
-  ! Each after one blank. Concatenation would allocate.
+  ! Append two texts to the line, each after one blank. Concatenation would allocate.
   subroutine append(line, first, second)
     character(len=line_length), intent(inout) :: line
     character(len=*), intent(in) :: first, second
@@ -98,7 +98,8 @@ contains
     line(len_trim(line) + 2:) = second
   end subroutine append
 
-  ! IFAIL on entry: 0 prints and stops, negative prints and returns, positive returns silently.
+  ! Set IFAIL to the code. If that is not 0, IFAIL on entry decides what else happens: 0 prints and
+  ! stops, a negative one prints and returns, and a positive one returns silently.
   subroutine conclude(routine, code, line, ifail)
     character(len=*), intent(in) :: routine, line
     integer, intent(in) :: code

@@ -76,7 +76,7 @@ contains
 
   end subroutine quasi_newton
 
-  ! The limit of a routine that has no derivatives, and whose callback has this name.
+  ! Set the limit on calls for a routine that has no derivatives, and whose callback has this name.
   subroutine limit_values(callback, n, settings, terms)
     character(len=*), intent(in) :: callback
     integer, intent(in) :: n

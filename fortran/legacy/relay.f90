@@ -26,13 +26,13 @@ module e04kcf_relay
     real(wp), pointer :: hesl(:) => null(), hesd(:) => null()
     integer :: m = 0, liw = 0, lw = 0, iprint = -1
     integer :: iflag = 0                ! negative once a callback has ended the run
-    integer :: words(host_words) = 0    ! the core's IUSER ...
-    real(wp) :: address(1) = 0          ! ... and its RUSER
+    integer :: words(host_words) = 0    ! the core's IUSER
+    real(wp) :: address(1) = 0          ! the core's RUSER, which holds this record's address
   end type caller_t
 
 contains
 
-  ! The arguments must be targets that outlive the run.
+  ! Make the caller's record ready for a run. The arguments must be targets that outlive it.
   subroutine open_relay(caller, integers, reals)
     type(caller_t), intent(inout), target :: caller
     integer, intent(inout), target :: integers(1)
@@ -43,7 +43,7 @@ contains
     caller%address = transfer(c_loc(caller), caller%address, 1)
   end subroutine open_relay
 
-  ! The core's `fun`.
+  ! Answer one request of the core. This is the core's `fun`.
   recursive subroutine relay(n, x, f, g, words, address)
     integer, intent(in) :: n
     real(wp), intent(inout) :: x(n), f, g(*)
@@ -83,7 +83,7 @@ contains
     call caller%funct(caller%iflag, n, x, f, g, caller%integers, liw, caller%reals, lw)
   end subroutine call_funct
 
-  ! Into the user's own HESL and HESD. An entry of HESL that H does not set is 0.
+  ! Call H, into the user's own HESL and HESD. An entry of HESL that H does not set is 0.
   recursive subroutine call_h(caller, n, x, g)
     type(caller_t), intent(inout) :: caller
     integer, value :: n
@@ -101,7 +101,8 @@ contains
                   caller%reals, lw)
   end subroutine call_h
 
-  ! On entry the array begins with G. If there is no callback, HESL and HESD have the Hessian.
+  ! Fill the array, which on entry begins with G, with the n by n Hessian. If there is no callback,
+  ! HESL and HESD have it already.
   recursive subroutine get_hessian(caller, n, x, a)
     type(caller_t), intent(inout) :: caller
     integer, intent(in) :: n
@@ -123,7 +124,7 @@ contains
     call unpack_in_place(n, diagonal, a)
   end subroutine get_hessian
 
-  ! MONIT, if IPRINT asks for it. It gets copies of all but IW and W.
+  ! Call MONIT, if IPRINT asks for it. It gets copies of all its arguments but IW and W.
   recursive subroutine monitor(caller, n, x, f, g, states, figures, words)
     type(caller_t), intent(in) :: caller
     integer, value :: n
@@ -147,7 +148,7 @@ contains
                       caller%reals, lw)
   end subroutine monitor
 
-  ! The code and the message of a run that a callback has ended.
+  ! Set the code and the message of a run that a callback has ended.
   subroutine explain_stop(caller, code, line)
     type(caller_t), intent(in) :: caller
     integer, intent(out) :: code

@@ -1,4 +1,4 @@
-! The machine precision: the largest relative error of one rounding.
+! Return the machine precision, 2**(-53), which is the largest relative error of one rounding.
 ! It has a file to itself, so that a program's own function of this name takes its place.
 pure function x02ajf()
   implicit none

@@ -60,6 +60,25 @@ def test_links_lead_somewhere(page):
             assert anchor in [each.lower().replace(" ", "-") for each in headings]
 
 
+def test_classic_steps_name_their_files():
+    text = (ROOT / "docs" / "algorithm.md").read_text()
+    steps = re.split(r"(?m)^\d+\. ", text[text.index("## Classic") : text.index("## Shared")])[1:]
+    files = [re.findall(r"`([\w/]+\.f90)`", step) for step in steps]
+    assert len(files) == 13
+    assert all(files)
+    assert [name for each in files for name in each if not (ROOT / "fortran" / name).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "fortran" / "legacy").glob("[ex]04*.f90")), ids=lambda path: path.stem
+)
+def test_public_routine_comments_each_argument(path):
+    text = path.read_text().partition("end subroutine")[0]
+    arguments = re.findall(r"\w+", re.search(rf"(?s)subroutine {path.stem}\((.*?)\)", text)[1])
+    commented = re.findall(r"(?m):: (\w+)(?:\(.*?\))? +! \w", text)
+    assert sorted(commented) == sorted(arguments)
+
+
 def test_reference_names_everything_public():
     text = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in e04kcf.__all__ if not re.search(rf"`{name}\b", text)] == []

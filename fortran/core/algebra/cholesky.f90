@@ -14,10 +14,11 @@ module e04kcf_cholesky
   private
   public :: cholesky, subtract_columns
 
-  ! Up to this order, waking a BLAS costs more than it saves.
+  ! A matrix of higher order than this may go to LAPACK. For a smaller one, waking a BLAS costs more
+  ! than it saves.
   integer, parameter, public :: large_order = 128
-  ! Up to this width a matrix, or a panel of one, is factored column by column: the copying in
-  ! panel.f90 would cost more than it saves.
+  ! A matrix of up to unblocked_order columns, or a panel of up to thin_panel, is factored column by
+  ! column. The copying in panel.f90 would cost more than it saves.
   integer, parameter :: unblocked_order = 64, thin_panel = 16
 
 contains

@@ -14,12 +14,14 @@ module e04kcf_householder
   private
   public :: absorb_rows
 
-  ! So many rows stay in the cache, and repay a square root for each column.
+  ! This many rows are taken at a time. They stay in the cache, and repay a square root for each
+  ! column.
   integer, parameter, public :: most_rows = 64
 
 contains
 
-  ! L is of order m, and its diagonal stays >= 0. The rows are used up.
+  ! Take some rows of B, with b in their last column, into L and z. L is of order m, and its
+  ! diagonal stays >= 0. The rows are overwritten.
   pure subroutine absorb_rows(n, m, a, z, rows, b)
     integer, intent(in) :: n, m, rows
     real(wp), intent(inout) :: a(n, n), z(m), b(most_rows, m + 1)

@@ -21,8 +21,8 @@ module e04kcf_modified_cholesky
 
 contains
 
-  ! beta**2 = max(gamma, xi / sqrt(m**2 - 1), eps) bounds the squares of the factor's entries,
-  ! for gamma and xi the largest diagonal and off-diagonal magnitudes of A.
+  ! Find beta**2 = max(gamma, xi / sqrt(m**2 - 1), eps), which bounds the squares of the factor's
+  ! entries. gamma and xi are the largest magnitudes on A's diagonal and off it.
   pure subroutine begin_elimination(n, m, a, remaining, beta_squared)
     integer, intent(in) :: n, m
     real(wp), intent(in) :: a(n, n)
@@ -80,7 +80,7 @@ contains
     remaining(j + 1:m) = remaining(j + 1:m) - a(j + 1:m, j)**2
   end subroutine eliminate
 
-  ! A_ij = A_ij / (root_i root_j), to scale A before it is factored ...
+  ! Set A_ij = A_ij / (root_i root_j), which scales A before it is factored.
   pure subroutine divide_block(n, m, root, a)
     integer, intent(in) :: n, m
     real(wp), intent(in) :: root(m)
@@ -92,7 +92,7 @@ contains
     end do
   end subroutine divide_block
 
-  ! ... and L_ij = L_ij root_i, to undo that afterwards.
+  ! Set L_ij = L_ij root_i, which undoes divide_block's scaling in the factor.
   pure subroutine multiply_rows(n, m, root, a)
     integer, intent(in) :: n, m
     real(wp), intent(in) :: root(m)

@@ -10,7 +10,7 @@ module e04kcf_packed
 
 contains
 
-  ! Of the array for the triangle, which is never empty.
+  ! Return the length of the array for the triangle, which is never empty.
   pure integer function packed_length(n)
     integer, intent(in) :: n
     packed_length = max(n * (n - 1) / 2, 1)

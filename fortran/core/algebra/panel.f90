@@ -9,8 +9,9 @@ module e04kcf_panel
   private
   public :: subtract_panel
 
-  ! The columns of a panel; and the finished columns, and rows of them, that are packed together.
-  ! The two packed blocks then take 128 KB, which a second-level cache holds.
+  ! A panel has at most widest_panel columns. The finished columns are packed `depth` at a time, in
+  ! strips of `strip` rows. The two packed blocks then take 128 KB, which a second-level cache
+  ! holds.
   integer, parameter, public :: widest_panel = 128
   integer, parameter :: depth = 64, strip = 128
 

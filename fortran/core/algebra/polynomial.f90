@@ -28,7 +28,8 @@ module e04kcf_polynomial
 
 contains
 
-  ! For nodes of order 1, of which more than `degree` differ.
+  ! Return the orthonormal polynomials over the nodes z. The nodes must be of order 1, and more than
+  ! `degree` of them must differ.
   pure function design_for(z) result(design)
     real(wp), intent(in) :: z(nodes)
     type(design_t) :: design

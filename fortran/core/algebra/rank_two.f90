@@ -16,13 +16,13 @@ module e04kcf_rank_two
 
   ! A downdate that leaves this share of a pivot has left only rounding error.
   real(wp), parameter :: cancelled = 8 * eps
-  ! Up to this w and y, nothing can overflow.
+  ! The update is given up if w or y would be above this, since something could then overflow.
   real(wp), parameter :: largest_w = 1.0e-100_wp * vast
 
 contains
 
-  ! Over rows first..m. If `done` is false L is lost: the sum is not positive definite, or its
-  ! terms are too far apart.
+  ! Update L over the rows first..m. If `done` is false, L is lost: the sum is not positive
+  ! definite, or its terms are too far apart in size.
   pure subroutine rank_two(n, first, m, a, u, v, done)
     integer, intent(in) :: n, first, m
     real(wp), intent(inout) :: a(n, n), u(m), v(m)

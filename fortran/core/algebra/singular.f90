@@ -10,12 +10,14 @@ module e04kcf_singular
   private
   public :: singular_values
 
-  ! A safeguard: the method converges quadratically, mostly within ten.
+  ! This limit on the sweeps is only a safeguard. The method converges quadratically, mostly within
+  ! ten.
   integer, parameter :: most_sweeps = 60
 
 contains
 
-  ! The values come largest first. The matrix is used up.
+  ! Find the singular values s, largest first, and the right singular vectors v. The matrix is
+  ! overwritten.
   pure subroutine singular_values(n, a, s, v, converged)
     integer, intent(in) :: n
     real(wp), intent(inout) :: a(n, n)

@@ -33,7 +33,7 @@ contains
     end do
   end subroutine symmetric_product
 
-  ! The part of that product which comes of one column, and of its mirror image.
+  ! Add the part of A x that comes of one column above the diagonal, and of its mirror image.
   pure subroutine add_column(rows, column, x, y)
     integer, intent(in) :: rows
     real(wp), intent(in) :: column(rows), x(rows + 1)

@@ -10,7 +10,7 @@ module e04kcf_triangular
   private
   public :: solve_lower, solve_upper
 
-  ! Blocks gain nothing until there are two of them.
+  ! A solve goes by blocks from this order on. Blocks gain nothing until there are two of them.
   integer, parameter :: blocked_order = 2 * width
 
 contains
@@ -60,7 +60,8 @@ contains
     if (j <= m) call substitute_down(n, m - j + 1, a(j, j), x(j))
   end subroutine lower_by_blocks
 
-  ! The blocks are counted from the end, so that the rows below each fill whole registers.
+  ! Solve with L' by blocks. They are counted from the end, so that the rows below each fill whole
+  ! registers.
   pure subroutine upper_by_blocks(n, m, a, x)
     integer, intent(in) :: n, m
     real(wp), intent(in) :: a(n, n)
@@ -123,7 +124,8 @@ contains
     end if
   end function bounded_quotient
 
-  ! The same, with one more rounding. Each x waits for the last, but this division need not.
+  ! Return bounded_quotient(x, pivot), with one more rounding. Each x of a solve must wait for the
+  ! last one, but the pivot's reciprocal need not.
   pure real(wp) function by_reciprocal(x, pivot)
     real(wp), intent(in) :: x, pivot
 

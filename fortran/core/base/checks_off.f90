@@ -1,4 +1,4 @@
-! What stands for checks_on.f90 in builds without -Dchecks=true, which never call `require`.
+! This stands for checks_on.f90 in builds without -Dchecks=true, which never call `require`.
 module e04kcf_checks
   implicit none
   private

@@ -8,11 +8,12 @@ module e04kcf_numbers
 
   integer, parameter :: wp = kind(1.0d0)
   real(wp), parameter :: eps = epsilon(1.0_wp)
-  ! A relative difference that the roundings of a calculation of ordinary length can explain.
+  ! A relative difference up to this can be explained by the roundings of a calculation of ordinary
+  ! length.
   real(wp), parameter :: mere_rounding = 100 * eps
-  ! The relative error in x that the first few operations on it make.
+  ! This is the relative error in x that the first few operations on it make.
   real(wp), parameter :: x_rounding = 4 * eps
-  ! The largest and smallest magnitudes whose squares can still be summed.
+  ! These are the largest and the smallest magnitudes whose squares can still be summed.
   real(wp), parameter :: vast = 1.0e140_wp, minute = 1.0e-140_wp
 
   ! NaN and infinity are told by their bits, since comparing a NaN traps.
@@ -31,7 +32,8 @@ contains
     is_nan = iand(transfer(x, 0_bits), huge(0_bits)) > infinity_bits
   end function is_nan
 
-  ! x has no more digits than single precision holds. A double has that by chance once in 2**29.
+  ! Say whether x has no more digits than single precision holds. A double has so few by chance once
+  ! in 2**29.
   elemental logical function is_single(x)
     real(wp), intent(in) :: x
     is_single = ibits(transfer(x, 0_bits), 0, digits(x) - digits(1.0)) == 0
@@ -41,7 +43,7 @@ contains
     not_a_number = transfer(infinity_bits + quiet_bit, 1.0_wp)
   end function not_a_number
 
-  ! a / b, saturating at 1e280 where the quotient would overflow; 0 / 0 is 0.
+  ! Return a / b, which saturates at 1e280 where the quotient would overflow. 0 / 0 is 0.
   elemental real(wp) function ratio(a, b)
     real(wp), intent(in) :: a, b
     if (abs(a) * minute**2 < abs(b)) then
@@ -53,7 +55,7 @@ contains
     end if
   end function ratio
 
-  ! The step h in variable j alone.
+  ! Return the vector that is h in variable j, and 0 in all the others.
   pure function along(n, j, h) result(step)
     integer, intent(in) :: n, j
     real(wp), intent(in) :: h
@@ -63,7 +65,8 @@ contains
     step(j) = h
   end function along
 
-  ! The integers from first to last. As an argument, an array constructor would go on the heap.
+  ! Return the integers from first to last. As an argument, an array constructor would go on the
+  ! heap.
   pure function span(first, last) result(list)
     integer, intent(in) :: first, last
     integer :: list(last - first + 1), j
@@ -73,7 +76,7 @@ contains
     end do
   end function span
 
-  ! Where the mask is true. PACK would put its result on the heap.
+  ! Return the places at which the mask is true. PACK would put its result on the heap.
   pure function positions(mask) result(list)
     logical, intent(in) :: mask(:)
     integer :: list(count(mask)), j, k
@@ -86,7 +89,7 @@ contains
     end do
   end function positions
 
-  ! Term j of a sequence in [1/2, 1) with no pattern that a problem is likely to share:
+  ! Return term j of a sequence in [1/2, 1) with no pattern that a problem is likely to share. It is
   ! 1/2 + frac(a j + b j**2) / 2, which is evenly spread because a and b are irrational.
   elemental real(wp) function scatter(j)
     integer, intent(in) :: j
@@ -98,7 +101,7 @@ contains
     scatter = (1 + (turns - aint(turns))) / 2
   end function scatter
 
-  ! The same sequence, moved to [-1/4, 1/4).
+  ! Return scatter(j), moved to [-1/4, 1/4).
   elemental real(wp) function signed_scatter(j)
     integer, intent(in) :: j
     real(wp), parameter :: middle = 0.75_wp
@@ -106,7 +109,7 @@ contains
     signed_scatter = scatter(j) - middle
   end function signed_scatter
 
-  ! +1 or -1, by a later digit of the same sequence.
+  ! Return +1 or -1, with no pattern, by a later digit of scatter(j).
   elemental real(wp) function either_way(j)
     integer, intent(in) :: j
     integer, parameter :: later_digit = 16

@@ -11,10 +11,11 @@ module e04kcf_vectors
   private
   public :: dot, sum_of_squares, add_multiple, sum_of_four, norm, largest, copy, clamp, is_between
 
-  ! A sum of so many terms or more is long, and has parts that fill two registers of four. In a
-  ! shorter one, adding up the parts would cost more than they save.
+  ! A sum of `long` terms or more is kept in `parts` partial sums, which fill two registers of four.
+  ! In a shorter one, adding up the parts would cost more than they save.
   integer, parameter :: long = 16, parts = 8
-  ! A longer sum of squares is split in halves, so that its rounding error does not grow with it.
+  ! A sum of more squares than this is split in halves, so that its rounding error does not grow
+  ! with its length.
   integer, parameter :: longest_whole = 256
 
 contains
@@ -107,7 +108,7 @@ contains
     end if
   end function norm
 
-  ! The sum of the squares, each held below overflow.
+  ! Return the sum of the squares, with each term held below overflow.
   pure real(wp) function long_squares(n, x) result(total)
     integer, intent(in) :: n
     real(wp), intent(in) :: x(n)
@@ -131,7 +132,7 @@ contains
     total = total + sum_of_four(part(:, 1) + part(:, 2))
   end function long_squares
 
-  ! The norm, where the squares would overflow or underflow.
+  ! Return the norm of a vector whose squares would overflow or underflow.
   pure real(wp) function extreme_norm(x)
     real(wp), intent(in) :: x(:)
     real(wp) :: top
@@ -141,7 +142,8 @@ contains
     if (top > 0) extreme_norm = top * sqrt(sum((x / top)**2))
   end function extreme_norm
 
-  ! The largest magnitude, found by its bits. It is not finite if any is not.
+  ! Return the largest magnitude in x, which is found by its bits. It is not finite if any element
+  ! is not.
   pure real(wp) function largest(n, x)
     integer, intent(in) :: n
     real(wp), intent(in) :: x(n)
@@ -163,7 +165,7 @@ contains
     to = from
   end subroutine copy
 
-  ! x, brought down to `high` and then up to `low`.
+  ! Bring each element of x down to `high`, and then up to `low`.
   pure subroutine clamp(n, low, x, high, clamped)
     integer, intent(in) :: n
     real(wp), intent(in) :: low(n), x(n), high(n)
@@ -172,7 +174,7 @@ contains
     clamped = max(low, min(x, high))
   end subroutine clamp
 
-  ! Strictly, in every element.
+  ! Say whether low < x < high in every element.
   pure logical function is_between(n, low, x, high)
     integer, intent(in) :: n
     real(wp), intent(in) :: low(n), x(n), high(n)

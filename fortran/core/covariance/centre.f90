@@ -19,11 +19,11 @@ module e04kcf_centre
     type(iterate_t) :: here             ! in the objective's own units
     real(wp) :: rise                    ! 2 errordef
     real(wp), pointer :: scale(:)       ! each variable's error with the others fixed, roughly
-    real(wp) :: noise                   ! the least that any line has shown in y
+    real(wp) :: noise                   ! the least noise in y that any line has shown
     real(wp), pointer :: gradients(:, :, :)  ! of y, at the nodes of the last two lines kept
   end type centre_t
 
-  ! The relative error sought in each curvature. A standard error then has half of that, which
+  ! This is the relative error sought in each curvature. A standard error then has half of it, which
   ! leaves a digit to spare on four.
   real(wp), parameter, public :: aim = 1.0e-5_wp
   ! A y beyond this is over 100 standard errors out, or behind a wall, and says nothing of x.
@@ -36,13 +36,13 @@ contains
     has_gradient = run%set%gradient == gradient_given
   end function has_gradient
 
-  ! What the rounding of F itself does to y.
+  ! Return the error in y that the rounding of F itself causes.
   pure real(wp) function value_rounding(centre)
     type(centre_t), intent(in) :: centre
     value_rounding = ratio(eps * abs(centre%here%f) / 4, centre%rise)
   end function value_rounding
 
-  ! F, and G if it is given. The run keeps the lowest point.
+  ! Get F at x, and G if it is given. The run keeps the lowest point.
   recursive subroutine evaluate_at(fun, run, x, f, g, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -58,7 +58,8 @@ contains
     if (usable) call enter_point(run, x, f, g)
   end subroutine evaluate_at
 
-  ! y at each of some steps, which the host may evaluate together. It is 0 where it is not usable.
+  ! Get y at each of some steps, which the host may evaluate together. It is 0 where it is not
+  ! usable.
   recursive subroutine evaluate_around(fun, run, centre, steps, y, usable, gradients)
     external :: fun
     type(run_t), intent(inout) :: run

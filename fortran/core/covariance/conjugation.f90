@@ -31,17 +31,19 @@ module e04kcf_conjugation
     logical :: strict                   ! the solver has confirmed that H is positive definite
     integer :: k = 0                    ! the axes so far
     real(wp), pointer :: axes(:, :)
-    real(wp), pointer :: widths(:)      ! the step that suited each
-    real(wp), pointer :: slopes(:), slope_errors(:)  ! of y along each
+    real(wp), pointer :: widths(:)      ! the step that suited each axis
+    real(wp), pointer :: slopes(:), slope_errors(:)  ! y's slope along each axis
     real(wp) :: error = 0               ! the largest in any curvature or cross term
     real(wp) :: bending = 0             ! the largest relative drift, for an offset of 1
     logical :: drifted = .false.        ! drift alone has made some direction flat
   end type basis_t
 
-  ! The share of the curvature that cross terms may explain, beyond their errors. Larger ones must
-  ! prove themselves by vanishing in the next round: far out along a flat direction they do not.
+  ! A direction is conjugate enough if the cross terms explain at most this share of its curvature,
+  ! beyond their errors. Larger ones must prove themselves by vanishing in the next round. Far out
+  ! along a flat direction they do not.
   real(wp), parameter :: tilted = 0.01_wp
-  ! Each round removes all but the error of the cross terms, so this many exhaust F's digits.
+  ! A direction is measured at most this many times. Each round removes all but the error of the
+  ! cross terms, so these exhaust F's digits.
   integer, parameter :: most_rounds = 5
   ! The first window reaches half a standard error, by a curvature no less than this. The solver's
   ! Hessian does not tell smaller ones reliably.
@@ -106,10 +108,11 @@ contains
     d = d * min(ratio(1.0_wp, sqrt(abs(line%curvature) + line%error)), line%step / eps)
   end subroutine add_axis
 
+  ! Add the direction d to the basis, scaled to unit curvature.
   subroutine accept(basis, d, line, b, errors)
     type(basis_t), intent(inout) :: basis
     real(wp), intent(in) :: d(:)        ! with the cross terms b taken out
-    type(line_t), intent(in) :: line    ! from before that
+    type(line_t), intent(in) :: line    ! as measured before they were taken out
     real(wp), intent(in) :: b(:), errors(:)
     real(wp) :: left                    ! the share of the line's curvature that d still has
     real(wp) :: root
@@ -127,7 +130,7 @@ contains
     basis%bending = max(basis%bending, (bend(line) + 6 * abs(line%third) / root) / line%curvature)
   end subroutine accept
 
-  ! How far the minimum may be from the centre, along the axes so far.
+  ! Return how far the minimum may be from the centre, along the axes so far.
   pure real(wp) function offset(basis)
     type(basis_t), intent(in) :: basis
     offset = norm((/ basis%slopes(:basis%k), basis%slope_errors(:basis%k) /))
@@ -146,7 +149,7 @@ contains
             + 6 * abs(line%third) * ratio(abs(line%slope), abs(line%curvature) + line%error)
   end function drift
 
-  ! By more than the axes that are still mixed into the direction can explain.
+  ! Say whether the line slopes by more than the axes that are still mixed into it can explain.
   pure logical function is_sloping(basis, line)
     type(basis_t), intent(in) :: basis
     type(line_t), intent(in) :: line

@@ -17,12 +17,15 @@ module e04kcf_coupling
   private
   public :: measure_couplings
 
-  ! The nodes of the two differences. Their ratio is irrational, so that they round differently.
+  ! The two differences have their nodes at 1 and at `inner` steps. That ratio is irrational, so
+  ! that they round differently.
   real(wp), parameter :: inner = 0.6180339887498949_wp
   real(wp), parameter :: places(4) = (/ -1.0_wp, 1.0_wp, -inner, inner /)
-  ! Over step**2, this much noise is some ten times what the inner difference picks up.
+  ! The step is so long that this many noises, over step**2, stay within the error sought. That is
+  ! some ten times what the inner difference picks up.
   real(wp), parameter :: noises = 64
-  ! In standard errors. Rounding that the lines did not show is then small, and so are higher terms.
+  ! No step is shorter than this many standard errors. Rounding that the lines did not show is then
+  ! small, and so are higher terms.
   real(wp), parameter :: shortest = 2.0e-3_wp
 
 contains
@@ -66,7 +69,8 @@ contains
     end do
   end subroutine measure_couplings
 
-  ! The error is the two differences' disagreement, or 1 where they could not be taken.
+  ! Measure the wanted cross terms by two central differences. The error is their disagreement, or 1
+  ! where they could not be taken.
   recursive subroutine difference_twice(fun, run, centre, v, axes, step, wanted, b, errors)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -26,17 +26,19 @@ module e04kcf_covariance
   private
   public :: measure_covariance
 
-  ! Places in `figures`.
+  ! These are the places in `figures`.
   integer, parameter :: figure_accuracy = 1  ! a bound on the standard errors' relative error
   integer, parameter :: figure_noise = 2     ! in F
   integer, parameter :: figure_lowest = 3    ! the lowest F met
   integer, parameter :: figure_calls = 4
   integer, parameter, public :: figure_words = 4
 
-  ! Newton's method squares the offset each time.
+  ! The axes are measured at most this many times, since Newton's method squares the offset each
+  ! time.
   integer, parameter :: most_passes = 3
-  ! An estimated error is itself uncertain, and higher terms reach the curvature more strongly than
-  ! they do the residual. Empirical.
+  ! The accuracy that is reported is this many times the estimate. An estimated error is itself
+  ! uncertain, and higher terms reach the curvature more strongly than they do the residual. It is
+  ! empirical.
   real(wp), parameter :: caution = 4
   ! A scale is taken to be at most this many times |x|, or 1: a flat variable's H is all rounding.
   real(wp), parameter :: largest_scale = 1.0e6_wp
@@ -54,8 +56,8 @@ contains
     logical, intent(in) :: free(n)
     real(wp), intent(in) :: h(n, n)     ! the run's Hessian, finite
     real(wp), intent(inout) :: x(n)     ! on return, the lowest point met
-    real(wp), intent(out) :: axes(n, n)  ! column j: the axis or flat direction that j has led ...
-    integer, intent(out) :: kinds(n)    ! ... and which it is
+    real(wp), intent(out) :: axes(n, n)  ! column j: the axis or flat direction of variable j
+    integer, intent(out) :: kinds(n)    ! which of those it is: see state/codes.f90
     real(wp), intent(out) :: figures(figure_words)
     real(wp), allocatable, target :: of_run(:, :), of_here(:, :), of_axes(:, :), scale(:)
     real(wp), allocatable, target :: found(:, :), gradients(:, :, :)
@@ -132,8 +134,9 @@ contains
     if (moved) call set_iterate(centre%here, x, f, g)
   end subroutine move_centre
 
-  ! The free variables go first, in the order of pivoted Cholesky, which leaves the weak directions
-  ! for last. Then, unless the minimum is strict, each that a bound holds is tested for flatness.
+  ! Find an axis or a flat direction for each variable. The free ones go first, in the order of
+  ! pivoted Cholesky, which leaves the weak directions for last. Then, unless the minimum is strict,
+  ! each that a bound holds is tested for flatness.
   recursive subroutine find_axes(fun, run, centre, basis, free, h, axes, kinds)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -188,8 +191,9 @@ contains
     again = again .and. (length * basis%bending > max(aim, basis%error) .or. basis%drifted)
   end subroutine improve_centre
 
-  ! A flat direction's curvature is at most 1. So the axes that are left in it move each variable
-  ! by at most its standard error, and only a far larger move is the direction's own.
+  ! Set to 0 those parts of a flat direction that may be only error. Its curvature is at most 1. So
+  ! the axes that are left in it move each variable by at most its standard error, and only a far
+  ! larger move is the direction's own.
   subroutine trim_flat_directions(basis, axes, kinds)
     type(basis_t), intent(in) :: basis
     real(wp), intent(inout) :: axes(:, :)

@@ -22,9 +22,12 @@ module e04kcf_descent
   private
   public :: descend
 
-  ! Of the miss. The gain that is left is taken off, so the error is a fraction of this again.
+  ! A point that only aims the next is done once its gain is below this share of its miss, which is
+  ! its distance from the F sought. That gain is then taken off, so the error is a fraction of this
+  ! again.
   real(wp), parameter :: rough_share = 0.01_wp
-  ! After so many steps the solver, which measures the Hessian, would have been the cheaper way.
+  ! A descent is given up after this many steps. The solver, which measures the Hessian, would then
+  ! have been the cheaper way.
   integer, parameter :: most_steps = 20
   ! A step must gain this share of its promise. If not, the Hessian is far out, and a shorter step
   ! might still land in another valley.
@@ -111,7 +114,7 @@ contains
     found = .false.
   end subroutine take_steps
 
-  ! In F, of the quasi-Newton step.
+  ! Return the fall in F that the quasi-Newton step promises.
   pure real(wp) function gain(centre, stencil)
     type(centre_t), intent(in) :: centre
     type(stencil_t), intent(in) :: stencil

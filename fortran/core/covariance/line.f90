@@ -32,13 +32,14 @@ module e04kcf_line
   ! of freedom is beyond that once in 17,000 times.
   real(wp), parameter, public :: beyond_doubt = 10
 
-  ! The nodes but the centre. They crowd to the ends, as Chebyshev's do, and are irregular, so that
-  ! their roundings are unrelated.
+  ! The nodes besides the centre are at these `places`, over `widest`. They crowd to the ends, as
+  ! Chebyshev's do, and are irregular, so that their roundings are unrelated.
   integer, parameter :: widest = 31
   integer, parameter :: places(nodes - 1) = (/ -widest, -29, -24, -18, -11, -5, &
                                                4, 12, 19, 25, 28, widest /)
-  ! Each window that meets a wall at least halves the room on that side. One with no usable node
-  ! there divides it by 12 or more, so this many get past a scale that is out by 1e30.
+  ! At most this many windows are tried for one in which F is usable. Each that meets a wall at
+  ! least halves the room on that side. One with no usable node there divides it by 12 or more, so
+  ! these get past a scale that is out by 1e30.
   integer, parameter :: most_windows = 30
 
 contains
@@ -83,8 +84,8 @@ contains
     line%error = line%error + tilt * (2 * sqrt(abs(line%curvature)) + tilt)
   end subroutine sample_line
 
-  ! The part of the nodes' rounding that grows with t, in scales. It turns the line, and so leaves
-  ! no residual.
+  ! Return the angle, in the variables' scales, by which the rounding of the nodes turns the line.
+  ! That part of the rounding grows with t, and so leaves no residual.
   pure real(wp) function rounding_tilt(centre, t, steps)
     type(centre_t), intent(in) :: centre
     real(wp), intent(in) :: t(:), steps(:, :)
@@ -141,7 +142,7 @@ contains
     if (line%discord <= beyond_doubt * (line%error + by_values%error)) line%discord = 0
   end subroutine read_gradients
 
-  ! From the coefficients of y in z = t / step.
+  ! Set the line's terms from the coefficients of y in z = t / step.
   subroutine set_terms(line, a, errors)
     type(line_t), intent(inout) :: line
     real(wp), intent(in) :: a(4), errors(2)
@@ -154,7 +155,7 @@ contains
     line%fourth = ratio(a(4) / line%step**2, line%step**2)
   end subroutine set_terms
 
-  ! v'G over the line's window, as a polynomial in z.
+  ! Return v'G over the line's window, as a polynomial in z.
   pure function slope_along(centre, line, design, v) result(p)
     type(centre_t), intent(in) :: centre
     type(line_t), intent(in) :: line

@@ -23,14 +23,17 @@ module e04kcf_stencil
     real(wp), pointer :: forward(:)     ! y at h along each axis
   end type stencil_t
 
-  ! A forward difference then errs by less than 1e-3, and the gain by its square.
+  ! No step is shorter than this many standard errors. A forward difference then errs by less than
+  ! 1e-3, and the gain by its square.
   real(wp), parameter :: shortest = 1.0e-3_wp
-  ! y bends by so many noises over a step, which gives a curvature two digits.
+  ! The step is long enough for y to bend by this many noises, which gives a curvature two digits.
   real(wp), parameter :: noises = 400
-  ! A steeper slope is over 1e6 standard errors from the minimum, and the axes say nothing there.
+  ! A slope steeper than this is over 1e6 standard errors from the minimum, and the axes say nothing
+  ! there.
   real(wp), parameter :: most_slope = 1.0e6_wp
-  ! Beside a unit diagonal, H is definite if the root of the sum of E's squares is below 1. So many
-  ! vectors put that at less than a third of the truth about once in 200 times.
+  ! The cross terms are tried on this many vectors, and are small if the root of the sum of E's
+  ! squares seems below small_cross_terms. Beside a unit diagonal, H is definite if that root is
+  ! below 1. The estimate is less than a third of the truth about once in 200 times.
   integer, parameter :: sign_vectors = 6
   real(wp), parameter :: small_cross_terms = 1.0_wp / 3
 
@@ -41,7 +44,7 @@ contains
     stencil_step = max(shortest, sqrt(noises * noise))
   end function stencil_step
 
-  ! A difference is corrected for a curvature of 1.
+  ! Measure y's slope along each axis. A forward difference is corrected for a curvature of 1.
   recursive subroutine measure_slopes(fun, run, centre, axes, stencil, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -96,7 +99,7 @@ contains
     definite = all(abs(stencil%slopes) < most_slope)
   end subroutine renew_axes
 
-  ! Its lower triangle. The slopes become central differences.
+  ! Measure the Hessian's lower triangle from values of y. The slopes become central differences.
   recursive subroutine hessian_by_values(fun, run, centre, axes, stencil, hessian, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -152,7 +155,7 @@ contains
     if (small) small = sum(y**2) / (2 * sign_vectors) < small_cross_terms**2
   end subroutine try_cross_terms
 
-  ! y at some steps, if the box has room for all and F is usable at each. If not, it is 0.
+  ! Get y at some steps, if the box has room for all and F is usable at each. If not, y is 0.
   recursive subroutine probe(fun, run, centre, steps, y, usable, gradients)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -17,25 +17,31 @@ module e04kcf_window
   private
   public :: measure_line
 
-  ! Between widths. The error then changes ninefold, which the scatter of its estimate cannot hide.
+  ! The width changes by this factor from one window to the next. The error then changes ninefold,
+  ! which the scatter of its estimate cannot hide.
   real(wp), parameter :: stretch = 3
-  ! Each way: 14 orders of magnitude.
+  ! At most this many windows are tried each way, which spans 14 orders of magnitude.
   integer, parameter :: most_windows = 30
   ! A residual that falls by more than this from one window to the next is not yet noise.
   real(wp), parameter :: still_falling = 2 * stretch
   ! No window is widened once y reaches this, at 4 standard errors.
   real(wp), parameter :: highest = 8
-  ! Nor beyond this many scales, unless some curvature shows: that sees a condition number of 1e20.
+  ! No window is widened beyond this many scales unless some curvature shows. That far out, a
+  ! condition number of 1e20 can be seen.
   real(wp), parameter :: farthest = 1.0e6_wp
   ! Curvature shows if it is this many times its error.
   real(wp), parameter, public :: showing = 3
-  ! A change in y below this is a tenth of a standard error. More noise may hide a curvature.
+  ! A change in y below this is "quiet": it is that of a tenth of a standard error. More noise than
+  ! this may hide a curvature.
   real(wp), parameter, public :: quiet = 5.0e-3_wp
-  ! Of x. Within this share, a quiet ripple is rounding. Farther out it may be a pole, as of a / b.
+  ! A window is small if it moves each variable by less than this share of |x|. A quiet ripple
+  ! within such a window is taken for rounding. Farther out it may be a pole, as of a / b, and so is
+  ! not.
   real(wp), parameter :: nearby = 1.0e-3_wp
 
 contains
 
+  ! Measure y along d, in the window that gives its curvature best.
   recursive subroutine measure_line(fun, run, centre, d, step, expected, best)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -62,6 +68,7 @@ contains
     best%curved = curved
   end subroutine measure_line
 
+  ! Try ever narrower windows, and keep the best.
   recursive subroutine narrow(fun, run, centre, d, expected, room, best, curved)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -69,7 +76,7 @@ contains
     real(wp), intent(in) :: d(run%n), expected
     real(wp), intent(inout) :: room(2)
     type(line_t), intent(inout) :: best
-    logical, intent(inout) :: curved    ! some window has been
+    logical, intent(inout) :: curved    ! some window has shown a curvature that matters
     type(line_t) :: last, trial
     integer :: k
 
@@ -89,8 +96,9 @@ contains
     end do
   end subroutine narrow
 
-  ! Rounding inside F can keep step with a small window's nodes, and so pass for curvature. There
-  ! one worse window does not end the walk, and a noise that holds for two windows is believed.
+  ! Try ever wider windows, and keep the best. Rounding inside F can keep step with a small window's
+  ! nodes, and so pass for curvature. There one worse window does not end the walk, and a noise that
+  ! holds for two windows is believed.
   recursive subroutine widen(fun, run, centre, d, first, room, best, curved)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -99,7 +107,7 @@ contains
     type(line_t), intent(in) :: first   ! the widest so far
     real(wp), intent(inout) :: room(2)
     type(line_t), intent(inout) :: best
-    logical, intent(inout) :: curved    ! some window has been
+    logical, intent(inout) :: curved    ! some window has shown a curvature that matters
     type(line_t) :: last, trial
     real(wp) :: reach
     integer :: k
@@ -127,7 +135,7 @@ contains
     end do
   end subroutine widen
 
-  ! The slot for gradients that this line does not use.
+  ! Return the slot for gradients that this line does not use.
   pure integer function spare(line)
     type(line_t), intent(in) :: line
     spare = 3 - line%slot
@@ -145,7 +153,7 @@ contains
     is_accurate = line%error < aim * abs(line%curvature)
   end function is_accurate
 
-  ! Curvature shows, and accounts for much of a height that matters.
+  ! Say whether curvature shows, and accounts for much of a height that matters.
   pure logical function is_curved(line)
     type(line_t), intent(in) :: line
 

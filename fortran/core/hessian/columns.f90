@@ -13,14 +13,16 @@ module e04kcf_columns
   private
   public :: difference_columns
 
-  ! Signs of noise. A probe's mismatch is above this share of F's terms, some 5000 roundings ...
+  ! F looks noisy if a probe's trapezoid error is above this share of F's terms, which is some 5000
+  ! roundings.
   real(wp), parameter :: noisy_mismatch = 1.0e-12_wp
-  ! ... or H_ij and H_ji differ by this many times their expected error. They are compared only if
-  ! both probes have this weight, and so were hardly cut by the box.
+  ! G looks noisy if H_ij and H_ji differ by noisy_skew times their expected error. They are
+  ! compared only if both probes have more than full_weight, and so were hardly cut by the box.
   real(wp), parameter :: noisy_skew = 1000, full_weight = 0.5_wp
 
 contains
 
+  ! Measure the wanted columns of H at the iterate, and enter them in the model.
   recursive subroutine difference_columns(fun, run, here, model, wanted, noisy)
     external :: fun
     type(run_t), intent(inout) :: run

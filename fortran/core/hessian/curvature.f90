@@ -1,4 +1,5 @@
-! Factor the free block of a fresh Hessian, and find out how far its curvature can be trusted.
+! Factor the free block of a Hessian from the iterate, and find out how far its curvature can be
+! trusted.
 !
 ! If the scaled block's least eigenvalue is not weak, Cholesky's factor serves. Otherwise the block
 ! is scaled and gets the modified factorisation of H + E, in which a pivot is
@@ -26,15 +27,17 @@ module e04kcf_curvature
   private
   public :: factor_free_block, equilibrate
 
-  ! E turns a pivot -c into c by adding 2 c. So an entry of this many weak levels shows negative
-  ! curvature of twice that level.
+  ! H is indefinite if an entry of E is above this many weak levels. E turns a pivot -c into c by
+  ! adding 2 c, so such an entry shows negative curvature of twice that level.
   real(wp), parameter, public :: indefinite_levels = 4
-  ! In sizes, the step of a variable that has a slope and no curvature at all: beyond any first
-  ! trial, so that the search or the region sets its length.
+  ! A variable that has a slope and no curvature at all gets a Newton step of this many sizes. That
+  ! is beyond any first trial, so the line search or the trust region sets its length.
   real(wp), parameter :: straight_step = 10
-  ! No root is smaller, so that its square stays clear of the least pivot that Cholesky accepts.
+  ! No scale factor `root` is smaller than this, so that its square stays clear of the least pivot
+  ! that Cholesky accepts.
   real(wp), parameter :: least_root = 1.0e10_wp * minute
-  ! With more pivots than this left, one test of them all is worth the risk of wasting it.
+  ! With more pivots than this left, they are all tested at once, since that is worth the risk of
+  ! wasting the test.
   integer, parameter :: few_pivots = 3
 
 contains
@@ -70,14 +73,15 @@ contains
     is_from_values = is_differenced(run) .and. .not. run%set%hessian_given
   end function is_from_values
 
-  ! Scaled curvature up to this is measured again.
+  ! Return the scaled curvature up to which a pivot is measured again.
   pure real(wp) function suspect_level(run, model)
     type(run_t), intent(in) :: run
     type(model_t), intent(in) :: model
     suspect_level = merge(doubtful_level(model), weak_level(model), is_from_values(run))
   end function suspect_level
 
-  ! Roots r for which |H_ij| <= r_i r_j over the free block: sqrt(H_jj) if H is positive definite.
+  ! Find scale factors r, called roots, for which |H_ij| <= r_i r_j over the free block. They are
+  ! sqrt(H_jj) if H is positive definite.
   subroutine equilibrate(here, model, root)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
@@ -98,7 +102,7 @@ contains
     end do
   end subroutine equilibrate
 
-  ! Each variable's own entry, raised until the product of any two is at least the square of the
+  ! Raise each variable's diagonal entry until the product of any two is at least the square of the
   ! entry between them. All are in sizes.
   pure subroutine covering_weights(n, a, sizes, own, weights)
     integer, intent(in) :: n
@@ -119,6 +123,8 @@ contains
     end do
   end subroutine covering_weights
 
+  ! Make the modified factorisation of the scaled block, and measure each weak pivot again before it
+  ! is used.
   recursive subroutine factor_with_care(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run

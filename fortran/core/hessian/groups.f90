@@ -39,9 +39,9 @@ contains
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     real(wp), intent(out) :: seen       ! the noise in F, as the probes sampled it
-    real(wp), intent(out) :: misses(run%n)  ! of each row at the test, as a share of its terms
+    real(wp), intent(out) :: misses(run%n)  ! each row's miss in the test, as a share of its terms
     logical, intent(out) :: coarse(run%n)  ! this column's step does not suit it
-    logical, intent(out) :: usable      ! if not, nor is anything else
+    logical, intent(out) :: usable      ! if false, no other result can be used
     real(wp), dimension(run%n) :: far, h, x, g, predicted, terms, errors
     real(wp) :: f
     logical :: hub(run%n), grouped(run%n), finite, noisy
@@ -90,8 +90,8 @@ contains
     misses = merge(ratio(misses, terms), 0.0_wp, grouped)
   end subroutine difference_groups
 
-  ! The probe of one group; after the last, the one that tests them. Its shares are not those of
-  ! the verdict's probe, which is thus a second test.
+  ! Find the point of one group's probe, or after the last group that of the probe which tests them
+  ! all. The test's shares are not those of the verdict's probe, which is thus a second test.
   pure subroutine place_probe(run, here, model, far, group, x)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
@@ -124,7 +124,8 @@ contains
     end do
   end subroutine enter_group
 
-  ! Alone, this column's probe would have been lengthened.
+  ! Say whether G hardly changed over column j's step h, so that a probe of its own would have been
+  ! lengthened.
   pure logical function is_unregistered(here, model, j, h)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model

@@ -20,11 +20,11 @@ module e04kcf_hessian
   private
   public :: renew_hessian, measure_columns
 
-  ! The relative error of a Hessian that is given: a few roundings.
+  ! A Hessian that is given is taken to have this relative error, which is a few roundings.
   real(wp), parameter :: given_error = 10 * eps
 
-  ! Roughness that no longer step cures must not cost a measurement every time. One lasts for so
-  ! many Hessians and so many points more.
+  ! The noise is not measured again until this many Hessians, and this many points more, have
+  ! passed. Roughness that no longer step cures must not cost a measurement every time.
   integer, parameter :: lasting_hessians = 4, lasting_points = 20
 
 contains
@@ -57,7 +57,8 @@ contains
     end if
   end subroutine renew_hessian
 
-  ! Column by column; and again if that shows the sizes or the noise to have been far off.
+  ! Difference H column by column. Do it again if that shows the sizes or the noise to have been far
+  ! off.
   recursive subroutine difference_all(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -103,6 +104,7 @@ contains
     end if
   end subroutine measure_columns
 
+  ! Get the host's Hessian, and make it symmetric. One that is not finite ends the run.
   recursive subroutine fetch_hessian(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run

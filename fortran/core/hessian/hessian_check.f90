@@ -27,8 +27,8 @@ module e04kcf_hessian_check
   ! only have been sampled.
   real(wp), parameter :: agreeing_margins = 10
 
-  ! A smaller relative error in a given Hessian is not held against it. The screen is stricter,
-  ! since a wrong entry is only one of a row's terms.
+  ! An entry of a given Hessian whose relative error is below hessian_tolerance counts as right. The
+  ! screen is stricter, since a wrong entry is only one of a row's terms.
   real(wp), parameter :: hessian_tolerance = 0.01_wp, screen_tolerance = hessian_tolerance / 10
   ! The longest step is half of this many sizes, over which H may change by the tolerance.
   real(wp), parameter :: farthest = 0.01_wp
@@ -39,7 +39,8 @@ module e04kcf_hessian_check
 
 contains
 
-  ! One probe that moves the tested variables by about `reach` sizes.
+  ! Compare G's change with H's prediction, by one probe that moves the tested variables by about
+  ! `reach` sizes.
   recursive subroutine test_prediction(fun, run, here, model, tested, reach, tolerance, failed, &
                                        consistent)
     external :: fun

@@ -24,7 +24,8 @@ module e04kcf_pattern_guess
 
 contains
 
-  ! The first guess, with some variable free. A dense Hessian shows in one probe.
+  ! Make the first guess at the pattern. Some variable must be free. A dense Hessian shows in one
+  ! probe.
   recursive subroutine guess_pattern(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -93,7 +94,7 @@ contains
     call find_groups(run%box, model, movable(run%box), columns)
   end subroutine widen_pattern
 
-  ! The other rows in which column j has an entry that the test of a pattern could notice.
+  ! Probe column j, and mark the other rows with an entry that a pattern's test could notice.
   recursive subroutine sample(fun, run, here, j, rows)
     external :: fun
     type(run_t), intent(inout) :: run

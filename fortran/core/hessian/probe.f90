@@ -24,33 +24,38 @@ module e04kcf_probe
   type probe_t
     logical :: usable
     real(wp) :: h                       ! the step really taken
-    real(wp) :: share                   ! of the step that was wanted, in (0, 1]
+    real(wp) :: share                   ! h over the step that was wanted, in (0, 1]
     real(wp) :: mismatch                ! |F's change - the trapezoid integral of G|
     real(wp) :: noise                   ! the mismatch, scaled back to where the probe began
     real(wp) :: roughness               ! mismatch / (h**2 |H_jj|), about h |F'''| / (12 |F''|)
   end type probe_t
 
-  ! A probe this rough has a truncation error a thousand times that of a well-scaled variable.
+  ! A probe is too long if its roughness is above this. Its truncation error is then a thousand
+  ! times that of a well-scaled variable.
   real(wp), parameter :: too_rough = 1.0e-5_wp
   ! Roughness and mismatch are known only roughly: it takes this factor to tell two apart.
   real(wp), parameter :: markedly = 10
-  ! A limit on a size grows by this at each smooth probe, so one that is far off lapses in five.
+  ! The upper limit on a size grows by this factor at each smooth probe, so one that is far off
+  ! lapses in five.
   real(wp), parameter :: relaxation = 4
-  ! So many cuts by far_off span 24 orders of magnitude.
+  ! A probe is shortened at most this many times, by far_off each time, which spans 24 orders of
+  ! magnitude.
   integer, parameter :: most_cuts = 8
 
-  ! G has registered a probe if it changed by this share of itself: the column has four digits.
+  ! G has registered a probe if it changed by this share of itself. The column then has four digits.
   real(wp), parameter :: least_change = 1.0e4_wp * eps
   ! A probe that the box has cut below this share says nothing about the size.
   real(wp), parameter :: least_uncut = 0.5_wp
   ! No lengthened probe passes this share of max(|x|, 1), where F may not be safe to call.
   real(wp), parameter :: farthest_probe = 0.02_wp
-  ! A column's probe may be tried on both sides, and lengthened from the least size to 1e6.
+  ! One column takes at most this many calls. Its probe may be tried on both sides, and lengthened
+  ! from the least size to 1e6.
   integer, parameter :: most_calls = 2 * 30
 
 contains
 
-  ! Give notice of the first probes of the wanted variables from j on. `last` is the last of them.
+  ! Prefetch the first probes of the wanted variables from j on. `last` is the last variable that
+  ! there was room for.
   recursive subroutine prefetch_probes(fun, run, here, wanted, j, last)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -96,7 +101,7 @@ contains
     end if
   end subroutine tuned_probe
 
-  ! F is not finite at the probe, or shows a third-order term that noise cannot explain.
+  ! Say whether F is not finite at the probe, or shows a third-order term that noise cannot explain.
   pure logical function is_too_long(here, probe)
     type(iterate_t), intent(in) :: here
     type(probe_t), intent(in) :: probe
@@ -107,18 +112,20 @@ contains
     if (.not. probe%usable) is_too_long = .true.
   end function is_too_long
 
-  ! G did not register the probe, and F would hardly feel a step of the variable's whole size.
+  ! Say whether G did not register the probe, while F would hardly feel a step of the variable's
+  ! whole size.
   pure logical function is_too_short(here, j, length, share, change)
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
-    real(wp), intent(in) :: length, share, change(here%n)  ! as in probe_t; and G's change
+    real(wp), intent(in) :: length, share, change(here%n)  ! the size; probe_t's share; G's change
 
     is_too_short = .false.
     if (is_felt(here, j, length) .or. share < least_uncut) return
     is_too_short = all(abs(change) <= least_change * abs(here%g))
   end function is_too_short
 
-  ! A shorter probe is kept only if it is smooth: noise and kinks are as rough at any length.
+  ! Try ever shorter probes. One is kept only if it is smooth, since noise and kinks are as rough at
+  ! any length.
   recursive subroutine shorten(fun, run, here, j, probe, column)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -153,7 +160,8 @@ contains
     end do
   end subroutine shorten
 
-  ! Until G registers the probe. The size follows if it does, or if F has a slope there.
+  ! Try ever longer probes until G registers one. The size grows with them if it does, or if F has a
+  ! slope there.
   recursive subroutine lengthen(fun, run, here, j, probe, column)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -185,7 +193,7 @@ contains
     end do
   end subroutine lengthen
 
-  ! Where there is a wall on one side, the other is tried.
+  ! Make one probe of variable j. If there is a wall on one side, the other is tried.
   recursive subroutine take_probe(fun, run, here, j, length, probe, column)
     external :: fun
     type(run_t), intent(inout) :: run

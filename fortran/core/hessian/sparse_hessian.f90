@@ -21,13 +21,14 @@ module e04kcf_sparse_hessian
   ! A row holds if the test probe is predicted to this many times the entries' error, which is
   ! itself only an estimate. An entry below that would be weak curvature in any case.
   real(wp), parameter :: pattern_errors = 100
-  ! Where it is F's roughness that fails the test, two digits are enough to lead steps.
+  ! Where only F's roughness fails the test, a row may miss by this share, since two digits are
+  ! enough to lead steps.
   real(wp), parameter :: rough_miss = 0.01_wp
 
 contains
 
-  ! Replace the model with the Hessian, unless that would save no probes. Those already spent count
-  ! double, so that a bad guess wastes at most half a dense Hessian.
+  ! Replace the model with the Hessian, unless that would save no probes. Probes that were spent on
+  ! a wrong pattern count double, so that a bad guess wastes at most half a dense Hessian.
   recursive subroutine difference_sparsely(fun, run, here, model, done)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -16,7 +16,8 @@ module e04kcf_sparsity
 
 contains
 
-  ! The probes that the next Hessian will take, one of which tests a pattern.
+  ! Return the number of probes that the next Hessian will take. If it has a pattern, one of them
+  ! tests that.
   pure integer function hessian_cost(box, here, model) result(cost)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
@@ -26,13 +27,13 @@ contains
     if (model%groups > 0) cost = min(cost, model%groups + model%hubs + 1)
   end function hessian_cost
 
-  ! The most groups and hubs that still save a third of the probes for so many columns.
+  ! Return the most groups and hubs that still save a third of the probes for this many columns.
   pure integer function affordable(columns)
     integer, intent(in) :: columns
     affordable = 2 * columns / 3 - 1
   end function affordable
 
-  ! The columns of one group.
+  ! Mark the columns of one group.
   pure function in_group(model, group)
     type(model_t), intent(in) :: model
     integer, intent(in) :: group
@@ -93,7 +94,7 @@ contains
     type(box_t), intent(in) :: box
     type(model_t), intent(inout) :: model
     logical, intent(in) :: measured(model%n)
-    integer, intent(in) :: columns      ! that would otherwise be taken one by one
+    integer, intent(in) :: columns      ! the number that would otherwise be taken one by one
     logical :: grouped(model%n)
     integer :: rows(model%n), allowed, band, entries, group, groups, i, j
 
@@ -134,8 +135,8 @@ contains
     model%groups = groups
   end subroutine find_groups
 
-  ! A row of d entries needs d groups. So the columns with more than d are hubs, for the d at which
-  ! d + (their number) is least.
+  ! Choose the hubs. A row of d entries needs d groups. So the columns with more than d entries are
+  ! hubs, for the d at which d plus their number is least.
   subroutine choose_hubs(model, moves, grouped)
     type(model_t), intent(in) :: model
     logical, intent(in) :: moves(model%n)

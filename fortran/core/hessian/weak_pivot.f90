@@ -3,8 +3,9 @@
 !
 !     H v = (G(x + t v) - G(x)) / t + O(t),     at two values of t, extrapolated to t = 0.
 !
-! This carries Newton's method to condition numbers near 1e14. All here is in the midst of the
-! scaled factorisation: H_ij stands divided by root_i root_j, and v multiplied by root.
+! This carries Newton's method to condition numbers near 1e14. These routines are called in the
+! midst of curvature.f90's scaled factorisation. So H_ij has been divided by root_i root_j, and v
+! multiplied by root.
 module e04kcf_weak_pivot
   use e04kcf_numbers, only: wp, eps, ratio, scatter, either_way, x_rounding
   use e04kcf_triangular, only: solve_lower
@@ -23,12 +24,15 @@ module e04kcf_weak_pivot
   ! The scaled entries are rounded to eps, so no smaller pivot carries information.
   real(wp), parameter, public :: least_pivot = 16 * eps
 
-  ! The two t, in probe reaches. They still differ if a bound turns one of them round.
+  ! The two values of t are these multiples of probe_reach. They still differ if a bound turns one
+  ! of them round.
   integer, parameter :: reaches(2) = (/ 1, -3 /)
-  ! A pivot is trusted above this many times its doubt, which is a single sample of its error ...
+  ! A pivot is trusted only above this many times its doubt, since that is a single sample of its
+  ! error.
   real(wp), parameter :: trusted_doubts = 3
-  ! ... and above this many times reach**2, the error of a measurement if the sample was lucky.
-  ! The second figure serves where G's noise is known, and not merely taken to be one rounding.
+  ! A trusted pivot is also above trusted_errors times probe_reach**2, which is a measurement's
+  ! error even if the sample was lucky. measured_errors serves instead where G's noise is known, and
+  ! not merely taken to be one rounding.
   real(wp), parameter :: trusted_errors = 30, measured_errors = 5
   ! The slope along v is uncertain by this many times the error in v, and by the rounding of x.
   real(wp), parameter :: direction_errors = 10
@@ -63,8 +67,8 @@ contains
     turned = sum(new(1:k - 1)**2)
   end subroutine measure_pivot
 
-  ! Whether the whole Schur complement from place k on is zero, as far as a measurement can tell.
-  ! It is if its product with a vector of no pattern is, which takes two probes in all.
+  ! Test whether the whole Schur complement from place k on is zero, as far as a measurement can
+  ! tell. It is if its product with a vector of no pattern is, which takes two probes in all.
   recursive subroutine test_rest(fun, run, here, model, k, root, vanishes, doubt)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -73,7 +77,7 @@ contains
     integer, intent(in) :: k
     real(wp), intent(in) :: root(model%n)
     logical, intent(out) :: vanishes
-    real(wp), intent(out) :: doubt      ! in each entry
+    real(wp), intent(out) :: doubt      ! the error in each entry
     real(wp) :: mixture(k:model%m), scaled(model%n), new(model%m), doubts(model%m)
     integer :: l
 
@@ -90,7 +94,8 @@ contains
     vanishes = doubt <= weak_level(model) .and. .not. is_trusted(here, maxval(abs(new(k:))), doubt)
   end subroutine test_rest
 
-  ! (H + E) v with its first k - 1 rows eliminated, from two probes; and how far they disagree.
+  ! Measure (H + E) v, with its first k - 1 rows eliminated, by two probes. `doubts` say how far
+  ! they disagree.
   recursive subroutine probe_complement(fun, run, here, model, k, root, scaled, new, doubts, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -127,8 +132,8 @@ contains
     new = seen(:, 1) + (seen(:, 1) - seen(:, 2)) * (t(1) / (t(2) - t(1)))
   end subroutine probe_complement
 
-  ! Whether a weak pivot is positive beyond doubt. The rounding of x adds to a measurement's error
-  ! in proportion to |x| / size.
+  ! Say whether a weak pivot is positive beyond doubt. The rounding of x adds to a measurement's
+  ! error in proportion to |x| / size.
   pure logical function is_trusted(here, pivot, doubt)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: pivot, doubt
@@ -139,8 +144,8 @@ contains
     is_trusted = pivot > max(trusted_doubts * doubt, errors * probe_reach(here)**2 * offset)
   end function is_trusted
 
-  ! The least value to use for an untrusted pivot with the direction v. A slope along v that may
-  ! be mere error must not be divided by next to nothing, or x drifts along a level floor.
+  ! Return the least value to use for an untrusted pivot with the direction v. A slope along v that
+  ! may be mere error must not be divided by next to nothing, or x drifts along a level floor.
   real(wp) function safe_pivot(here, model, k, root, v, doubt) result(least)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model

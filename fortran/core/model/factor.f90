@@ -16,8 +16,8 @@ module e04kcf_factor
   private
   public :: factor_loaded, solve_factored, change_free_set, follow_outer
 
-  ! Once more than one free variable in so many is fixed, a new factor costs less than removing
-  ! them in turn: m**3 / 3 operations against about 3 m**2 each.
+  ! If more than one in this many of the free variables is fixed at once, the factor is formed anew.
+  ! That takes m**3 / 3 operations, and removing them in turn about 3 m**2 each.
   integer, parameter :: refactor_one_in = 8
 
 contains
@@ -25,7 +25,7 @@ contains
   ! Factor what load_block has loaded. `failed` is as for cholesky.
   subroutine factor_loaded(model, any_library, failed)
     type(model_t), intent(inout) :: model
-    logical, intent(in) :: any_library  ! the bits may depend on the build's options
+    logical, intent(in) :: any_library  ! LAPACK may do it, if the build has that
     integer, intent(out) :: failed
     external :: e04kcf_large_cholesky
 
@@ -36,7 +36,7 @@ contains
     end if
   end subroutine factor_loaded
 
-  ! The minimiser p of g'p + p'L L'p / 2 over the first `count` free variables, and its gain.
+  ! Find the minimiser p of g'p + p'L L'p / 2 over the first `count` free variables, and its gain.
   subroutine solve_factored(model, count, g, p, gain)
     type(model_t), intent(in) :: model
     integer, intent(in) :: count
@@ -117,7 +117,8 @@ contains
     model%m = m + 1
   end subroutine append
 
-  ! Follow add_outer(model, u, v). The factor is lost if H stops being positive definite.
+  ! Bring the factor up to date after add_outer(model, u, v). It is lost if H stops being positive
+  ! definite.
   subroutine follow_outer(model, u, v)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: u(model%n), v(model%n)

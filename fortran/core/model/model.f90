@@ -14,41 +14,44 @@ module e04kcf_model
   public :: add_outer, absorb_modification, list_free, is_free, spread_free, load_block
   public :: drop_root
 
-  ! Each group costs n integers. So many serve a band of half-width 31.
+  ! A sparse Hessian has at most this many groups of columns. Each costs n integers, and they are
+  ! enough for a band of half-width 31.
   integer, parameter, public :: most_groups = 64
 
   type model_t
     integer :: n
     real(wp), pointer :: a(:, :)
     real(wp), pointer :: diagonal(:)
-    logical, pointer :: known(:)        ! this variable's column has been measured ...
-    logical, pointer :: current(:)      ! ... at the present iterate
-    real(wp) :: error = 0               ! of the fresh entries, relative to the diagonal
+    logical, pointer :: known(:)        ! this variable's column has been measured, at some iterate
+    logical, pointer :: current(:)      ! it has been measured at the present iterate
+    real(wp) :: error = 0               ! the error in the current entries, relative to the diagonal
     logical :: final = .false.          ! H is the verdict's, and a later factor may not amend it
-    logical :: fine = .false.           ! H is fit for a verdict, and not only to lead steps ...
-    logical :: fine_wanted = .false.    ! ... and the next must be
+    ! H is accurate enough for a verdict; a rough one only leads steps
+    logical :: fine = .false.
+    logical :: fine_wanted = .false.    ! the next Hessian must be a fine one
 
-    ! Of a Hessian from F's values alone: see values/value_hessian.f90.
-    integer :: measured_at = -1         ! the count of calls after it
-    logical, pointer :: verified(:)     ! this variable's curvature has been verified
+    ! These four are for a Hessian from F's values alone: see values/value_hessian.f90.
+    integer :: measured_at = -1         ! the count of calls when it was complete
+    logical, pointer :: verified(:)     ! a step was found that gives this variable's curvature
     logical, pointer :: broken(:)       ! F has a kink or a jump along it
-    real(wp), pointer :: g_correction(:)  ! what its weak pivots' lines add to G
+    real(wp), pointer :: g_correction(:)  ! what F's slopes along the weak pivots add to G
 
-    ! Of a sum of squares: see root.f90. Column k of `root` is row k of R, and `rest` is c.
+    ! These are for a sum of squares, whose H is held as R'R if `rooted`: see root.f90. Column k of
+    ! `root` is row k of R, and `rest` is c.
     logical :: rooted = .false.
     real(wp), pointer :: root(:, :), rest(:)
-    real(wp) :: root_error = 0          ! of each column of R, relative to its length
-    logical :: spans_step = .false.     ! the Newton step stays among the probes that gave H
+    real(wp) :: root_error = 0          ! the error in each column of R, relative to its length
+    logical :: spans_step = .false.     ! the probes that gave H reach as far as the Newton step
 
-    integer :: groups = 0               ! of columns that can share a probe; 0 if H is dense
+    integer :: groups = 0               ! groups of columns that can share a probe; 0 if H is dense
     integer :: hubs = 0                 ! columns that are in no group, having too many entries
     integer, pointer :: owner(:, :)     ! (row, group): the column that has an entry there, or 0
 
-    integer :: m = 0
+    integer :: m = 0                    ! the number of free variables
     integer, pointer :: free(:)         ! free(1:m): the variables that the factor covers
     logical :: factored = .false.       ! the factor is that of H's free block, unshifted
 
-    ! Left by factor_free_block: see hessian/curvature.f90.
+    ! factor_free_block sets these: see hessian/curvature.f90.
     integer :: strong = 0               ! leading pivots that are safely positive
     logical :: definite = .false.       ! every pivot is positive beyond doubt
     logical :: indefinite = .false.     ! there is negative curvature beyond doubt
@@ -57,7 +60,7 @@ module e04kcf_model
 
 contains
 
-  ! A model with no column known, and no variable free. Its storage must outlive it.
+  ! Begin a model with no column known, and no variable free. Its storage must outlive it.
   subroutine attach_model(model, a, diagonal, added, g_correction, known, current, verified, &
                           broken, free, owner)
     type(model_t), intent(out) :: model
@@ -82,7 +85,7 @@ contains
     model%owner => owner
   end subroutine attach_model
 
-  ! H = 0, with no column known. The pattern of its groups is kept.
+  ! Set H = 0, with no column known. The pattern of its groups is kept.
   subroutine forget(model)
     type(model_t), intent(inout) :: model
 
@@ -95,7 +98,7 @@ contains
     call drop_root(model)
   end subroutine forget
 
-  ! Before H is changed.
+  ! Stop using the square root R. Call this before H is changed, since R does not follow it.
   subroutine drop_root(model)
     type(model_t), intent(inout) :: model
 
@@ -190,7 +193,7 @@ contains
     model%factored = .false.
   end subroutine list_free
 
-  ! The variables that the factor covers.
+  ! Mark the variables that the factor covers.
   pure function is_free(model)
     type(model_t), intent(in) :: model
     logical :: is_free(model%n)
@@ -199,7 +202,7 @@ contains
     is_free(model%free(1:model%m)) = .true.
   end function is_free
 
-  ! The vector that has these values in the first `count` free variables, and is 0 elsewhere.
+  ! Make the vector that has these values in the first `count` free variables, and is 0 elsewhere.
   pure subroutine spread_free(model, count, packed, v)
     type(model_t), intent(in) :: model
     integer, intent(in) :: count

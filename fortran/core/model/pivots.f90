@@ -13,24 +13,27 @@ module e04kcf_pivots
   public :: weak_level, curvature_exceeds, pivot_direction, conjugate_direction, replace_in_column
   public :: set_pivot, pivot_spread
 
-  ! Scaled curvature is weak if it is within two digits of the entries' error ...
+  ! Scaled curvature is weak if it is below this many times the error in H's entries, and so is
+  ! known to less than two digits.
   real(wp), parameter :: weak_errors = 100
-  ! ... but never above this, or a noisy H would have no strong direction left to step in.
+  ! Scaled curvature above this is never weak, or a noisy H would have no strong direction left to
+  ! step in.
   real(wp), parameter :: highest_weak = 0.1_wp
-  ! Of inverse iteration. An eigenvalue far below the rest, the case that matters, shows at once.
+  ! This many steps of inverse iteration estimate the least eigenvalue. One far below the rest,
+  ! which is the case that matters, shows at once.
   integer, parameter :: inverse_steps = 2
 
 contains
 
-  ! Scaled curvature up to this is weak: its sign and size are in doubt.
+  ! Return the scaled curvature up to which a pivot is weak: its sign and size are then in doubt.
   pure real(wp) function weak_level(model)
     type(model_t), intent(in) :: model
     weak_level = min(weak_errors * model%error, highest_weak)
   end function weak_level
 
-  ! Whether the scaled block's least eigenvalue is above a level. The others sum to less than m, so
-  ! their product is less than e, and the determinant may show it at once. If not, inverse iteration
-  ! estimates that eigenvalue from above.
+  ! Say whether the scaled block's least eigenvalue is above a level. The others sum to less than m,
+  ! so their product is less than e, and the determinant may show it at once. If not, inverse
+  ! iteration estimates that eigenvalue from above.
   logical function curvature_exceeds(model, level) result(exceeds)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: level
@@ -56,8 +59,9 @@ contains
     exceeds = ratio(1.0_wp, norm(z)) > level
   end function curvature_exceeds
 
-  ! The direction whose curvature is pivot k: 1 in that place, and conjugate to those before it.
-  ! With `later`, that place takes the part of k.
+  ! Find the direction whose curvature is pivot k. It is 1 in place k, and conjugate to the places
+  ! before. If `later` is given, the direction is 1 in that place instead, and still conjugate to
+  ! those before k.
   subroutine pivot_direction(model, k, v, later)
     type(model_t), intent(in) :: model
     integer, intent(in) :: k
@@ -74,7 +78,8 @@ contains
     v(model%free(place)) = 1
   end subroutine pivot_direction
 
-  ! The direction that has these values in the places from k on, and is conjugate to those before.
+  ! Find the direction that has these values in the places from k on, and is conjugate to those
+  ! before.
   subroutine conjugate_direction(model, k, values, v)
     type(model_t), intent(in) :: model
     integer, intent(in) :: k
@@ -120,7 +125,7 @@ contains
     model%a(l, k) = new
   end subroutine replace_in_column
 
-  ! The largest pivot over the smallest: a lower bound on the condition number.
+  ! Return the largest pivot over the smallest, which is a lower bound on the condition number.
   pure real(wp) function pivot_spread(model)
     type(model_t), intent(in) :: model
     real(wp) :: roots(model%m)

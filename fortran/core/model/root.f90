@@ -3,7 +3,7 @@
 !     H = R'R,     g = R'c,     so that     g'p + p'Hp / 2 = (|c + R p|**2 - |c|**2) / 2.
 !
 ! Its factor comes from R by reflections, and so keeps curvature that the rounding of H would lose.
-! H is kept too, for those who only want to know how large its entries are.
+! H is kept too, for the routines that only need to know how large its entries are.
 module e04kcf_root
   use e04kcf_householder, only: absorb_rows, most_rows
   use e04kcf_vectors, only: add_multiple
@@ -32,8 +32,9 @@ contains
     model%rooted = .true.
   end subroutine square_root
 
-  ! L and z for the least |c + R p| over the free variables, which is where L'p = -z. A column that
-  ! depends on those before it, to within the root's error, gets a pivot of 0 and is not `strong`.
+  ! Find L and z for the least |c + R p| over the free variables, which is where L'p = -z. A column
+  ! that depends on those before it, to within the root's error, gets a pivot of 0 and is not
+  ! `strong`.
   subroutine factor_root(model, c, z)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: c(model%n)
@@ -70,7 +71,7 @@ contains
     model%factored = .false.
   end subroutine factor_root
 
-  ! L L' gains diag(d**2), and L z stays as it is.
+  ! Add diag(d**2) to L L', and change z so that L z stays as it is.
   subroutine shift_factor(model, d, z)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: d(model%m)
@@ -88,7 +89,8 @@ contains
     end do
   end subroutine shift_factor
 
-  ! inverse(L) y, for a gradient y: its slopes in the coordinates where L L' is the identity.
+  ! Return inverse(L) y. For a gradient y, those are its slopes in the "whitened" coordinates, in
+  ! which L L' is the identity.
   function whitened(model, y) result(z)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: y(model%n)
@@ -101,7 +103,7 @@ contains
     call solve_lower(model%n, model%m, model%a, z)
   end function whitened
 
-  ! inverse(L') z: the step that has those coordinates.
+  ! Return inverse(L') z, which is the step whose whitened coordinates are z.
   function unwhitened(model, z) result(step)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: z(model%m)
@@ -112,7 +114,7 @@ contains
     call spread_free(model, model%m, packed, step)
   end function unwhitened
 
-  ! The step of 1 in coordinate k.
+  ! Return the step of 1 in whitened coordinate k.
   function direction(model, k) result(v)
     type(model_t), intent(in) :: model
     integer, intent(in) :: k

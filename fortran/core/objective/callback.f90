@@ -1,12 +1,15 @@
 ! Every call of the objective, and the limit on their number.
 !
 ! The objective is fun(n, x, f, g, iuser, ruser). Fortran 90 cannot store a procedure, so `fun` is
-! handed down as an argument. A plain objective sets f and g, and owns iuser. A hosted one finds a
-! request in iuser and may end the run through it, so one procedure serves for all a host offers.
+! handed down as an argument. A plain objective is the user's own routine: it sets f and g, and owns
+! iuser. Otherwise `fun` is a host: our own code, which stands between the core and the user's
+! callbacks. binding/host.c is Python's, and legacy/relay.f90 is that of the routines which have
+! several callbacks. A run is then called hosted. A host finds a request in iuser, and may end the
+! run through it, so one procedure serves for all that it offers.
 !
-! A host may want notice of the points that are coming, so as to evaluate them together. Each is
-! then asked for as usual, in the same order, so notice changes nothing in the run. A point gets
-! notice only if it is sure to be asked for, and so the host makes no call that is not counted.
+! A host may want to prefetch the points that are coming, so as to evaluate them together. Each is
+! then asked for as usual, in the same order, so prefetching changes nothing in the run. A point is
+! prefetched only if it is sure to be asked for, and so the host makes no call that is not counted.
 module e04kcf_callback
   use e04kcf_numbers, only: wp, is_finite, not_a_number, vast
   use e04kcf_checks, only: checking
@@ -24,33 +27,36 @@ module e04kcf_callback
   public :: call_objective, call_value, call_hessian, call_report, in_range, bounded
   public :: prefetch_room, prefetch, send, call_residuals, complex_steps
 
-  integer, parameter, public :: ask_both = 0       ! f = F(x), g = G(x)
+  ! These are the requests that a host may find in iuser.
+  integer, parameter, public :: ask_both = 0
   integer, parameter, public :: ask_value = 1      ! f = F(x)
   integer, parameter, public :: ask_imaginary = 2  ! f = Im F(x + i g)
   integer, parameter, public :: ask_hessian = 3    ! g(n, n) = H(x); on entry it begins with G(x)
   integer, parameter :: ask_report = 4             ! note x, f, g and |projected g| = g(n + 1)
   integer, parameter :: ask_prefetch = 5           ! expect the request f, with this x and g
   integer, parameter, public :: ask_monitor = 6     ! see monitor.f90
-  ! Of a sum of squares, in place of the first three. With complex steps, ask_jacobian wants the
-  ! imaginary parts of r, and on entry g begins with the n steps.
-  integer, parameter, public :: ask_residuals = 7  ! g(m) = r(x)
+  ! A sum of squares makes these two requests, in place of the first three. With complex steps,
+  ! ask_jacobian wants the imaginary parts of r, and on entry g begins with the n steps.
+  integer, parameter, public :: ask_residuals = 7
   integer, parameter, public :: ask_jacobian = 8   ! g(m, n) = J(x)
 
-  ! Places in a hosted objective's iuser.
+  ! These are the places in a host's iuser.
   integer, parameter, public :: word_request = 1, word_stop = 2, word_iterations = 3, word_calls = 4
   integer, parameter, public :: host_words = 4
 
   ! A value beyond this, in the run's unit, is treated like infinity. That leaves room for the
   ! products formed with it.
   real(wp), parameter, public :: largest_value = 2.0_wp**600
-  ! The complex step errs by h**2, and nothing cancels: any h far below rounding level will do.
+  ! This is the length of the complex step, in sizes. It errs by h**2 and nothing cancels, so any h
+  ! far below rounding level will do.
   real(wp), parameter :: complex_reach = 1.0e-20_wp
-  ! The host stores no more points at once, nor more of their coordinates, which then take 2 MB.
+  ! At most this many points are prefetched at once, with at most this many coordinates in all,
+  ! which take 2 MB in the host.
   integer, parameter :: most_prefetched = 512, most_coordinates = 2**18
 
 contains
 
-  ! One counted call, in the objective's own units. f is NaN if the run has ended instead.
+  ! Make one counted call, in the objective's own units. f is NaN if the run has ended instead.
   recursive subroutine call_objective(fun, run, request, x, f, g)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -71,7 +77,8 @@ contains
     if (.not. running(run)) f = not_a_number()
   end subroutine call_objective
 
-  ! They are kept as the last. f is not finite if any is not, or is too large to square.
+  ! Get the residuals at x, which are kept as the last ones, and their sum of squares f. f is not
+  ! finite if any residual is not, or is too large to square.
   recursive subroutine call_residuals(fun, run, x, f)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -94,7 +101,7 @@ contains
     run%squares%last%f = f
   end subroutine call_residuals
 
-  ! F alone, in the run's unit. If it is not `usable` it is 0, and the run may have ended.
+  ! Get F alone, in the run's unit. If it is not `usable` it is 0, and the run may have ended.
   recursive subroutine call_value(fun, run, x, f, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -111,8 +118,8 @@ contains
     f = merge(f, 0.0_wp, usable) * run%unit
   end subroutine call_value
 
-  ! How many probes may get notice now, if each may lead to so many calls. They must all fit the
-  ! limit even then.
+  ! Return how many probes may be prefetched now, if each may lead to `calls_each` calls. They must
+  ! all fit within the limit on calls even then.
   pure integer function prefetch_room(run, calls_each)
     type(run_t), intent(in) :: run
     integer, intent(in) :: calls_each
@@ -123,7 +130,7 @@ contains
                         most_coordinates / run%n)
   end function prefetch_room
 
-  ! Give notice of a request.
+  ! Tell the host of a request that is coming.
   recursive subroutine prefetch(fun, run, request, x, imaginary)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -138,14 +145,15 @@ contains
     call send(fun, run, ask_prefetch, x, f, g)
   end subroutine prefetch
 
-  ! For a finite magnitude in the objective's own units.
+  ! Say whether a finite magnitude, in the objective's own units, is below largest_value in the
+  ! run's.
   pure logical function in_range(run, magnitude)
     type(run_t), intent(in) :: run
     real(wp), intent(in) :: magnitude
     in_range = magnitude * min(run%unit, 1.0_wp) < largest_value / max(run%unit, 1.0_wp)
   end function in_range
 
-  ! A derivative, held within the same range as the values.
+  ! Return a derivative, held within the same range as the values.
   elemental real(wp) function bounded(h)
     real(wp), intent(in) :: h
     bounded = min(max(h, -largest_value), largest_value)
@@ -162,7 +170,7 @@ contains
     end do
   end function complex_steps
 
-  ! The host's Hessian, in the objective's own units.
+  ! Get the host's Hessian, in the objective's own units.
   recursive subroutine call_hessian(fun, run, here, h)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -190,7 +198,7 @@ contains
     call send(fun, run, ask_report, here%x, f, g)
   end subroutine call_report
 
-  ! The objective gets copies of n and x, so that one which writes to them does no harm.
+  ! Call `fun`. It gets copies of n and x, so that an objective which writes to them does no harm.
   recursive subroutine send(fun, run, request, x, f, g)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -27,12 +27,12 @@ module e04kcf_difference_gradient
   private
   public :: complex_gradient, real_gradient, forward_error
 
-  ! Of a real difference, in the order in which they are tried.
+  ! The nodes of a real difference are at these multiples of h, and are tried in this order.
   integer, parameter :: multiples(4) = (/ 1, -1, 2, -2 /)
 
 contains
 
-  ! In the objective's own units.
+  ! Find G at x by complex steps, in the objective's own units.
   recursive subroutine complex_gradient(fun, run, here, x, g)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -59,7 +59,8 @@ contains
     end do
   end subroutine complex_gradient
 
-  ! Replace the guess in the point's G, except where the box and the walls leave no room.
+  ! Difference F for G at `here`, which on entry holds a guess. A component keeps its guess if the
+  ! box and the walls leave no room for a difference.
   recursive subroutine real_gradient(fun, run, here, central)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -105,7 +106,7 @@ contains
     end if
   end subroutine real_gradient
 
-  ! What the errors of forward differences can add to G's product with a step.
+  ! Return the most that the errors of forward differences can add to G's product with a step.
   pure real(wp) function forward_error(here, step)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: step(here%n)
@@ -114,16 +115,17 @@ contains
                             * sqrt(here%sizes%depths) * (abs(step) / here%sizes%now))
   end function forward_error
 
-  ! G_j from the first of the nodes h, -h, 2 h and -2 h that can be used, or the first two.
+  ! Find G_j from the first of the nodes h, -h, 2 h and -2 h that can be used, or from the first two
+  ! if it is to be `central`.
   recursive subroutine difference_slope(fun, run, here, j, h, share, central)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     integer, intent(in) :: j
-    real(wp), intent(in) :: h, share    ! the same step, in sizes
+    real(wp), intent(in) :: h, share    ! the step, and the same in sizes
     logical, intent(in) :: central
     real(wp) :: places(size(multiples)), expected, t(2), chord(2), rise
-    logical :: clear(2)                 ! on the side of h, and on the other
+    logical :: clear(2)                 ! no wall has been met on the side of h, or on the other
     integer :: k, side, taken
 
     places = node_steps(run, here, j, h)
@@ -147,7 +149,8 @@ contains
     end do
   end subroutine difference_slope
 
-  ! The first node on each side is asked for, whatever F is at the other.
+  ! Prefetch the nodes that difference_slope is sure to ask for. The first on each side is asked for
+  ! whatever F is at the other.
   recursive subroutine prefetch_slope(fun, run, here, j, h, central)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -166,7 +169,7 @@ contains
     end do
   end subroutine prefetch_slope
 
-  ! The steps that x_j really takes to the nodes; 0 for one outside the box.
+  ! Return the steps that x_j really takes to the nodes, with 0 for one outside the box.
   pure function node_steps(run, here, j, h) result(places)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here

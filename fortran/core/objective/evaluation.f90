@@ -27,7 +27,8 @@ module e04kcf_evaluation
 
 contains
 
-  ! F and G at x, which is in the box. If `usable` is false they are 0, and the run may have ended.
+  ! Get F and G at x, which is in the box. If `usable` is false they are 0, and the run may have
+  ! ended.
   recursive subroutine evaluate(fun, run, here, x, f, g, usable, for_hessian)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -35,7 +36,7 @@ contains
     real(wp), intent(in) :: x(run%n)
     real(wp), intent(out) :: f, g(run%n)
     logical, intent(out) :: usable
-    logical, intent(in), optional :: for_hessian  ! if present, the method's own limit spares it
+    logical, intent(in), optional :: for_hessian  ! if present, the limit on points spares this call
 
     call evaluate_value(fun, run, here, x, f, g, usable, for_hessian)
     if (usable .and. is_differenced(run)) then
@@ -43,7 +44,7 @@ contains
     end if
   end subroutine evaluate
 
-  ! The same, but a differenced G is left 0, for add_gradient to fill.
+  ! Do as `evaluate` does, but leave a differenced G at 0, for add_gradient to fill.
   recursive subroutine evaluate_value(fun, run, here, x, f, g, usable, for_hessian)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -74,7 +75,8 @@ contains
     end if
   end subroutine evaluate_value
 
-  ! evaluate_value for a step from the iterate. A point behind a wall is noted, and not usable.
+  ! Do as evaluate_value does, at a step from the iterate. A point behind a wall is recorded as
+  ! such, and is not usable.
   recursive subroutine evaluate_trial(fun, run, here, x, f, g, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -96,7 +98,8 @@ contains
     g = 0
   end subroutine evaluate_trial
 
-  ! evaluate_trial for a sum of squares, whose Jacobian can wait until F shows that it is wanted.
+  ! Do as evaluate_trial does, for a sum of squares. Its Jacobian can wait until F shows that it is
+  ! wanted.
   recursive subroutine evaluate_residuals(fun, run, here, x, f, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -115,7 +118,8 @@ contains
     end if
   end subroutine evaluate_residuals
 
-  ! After evaluate_value, at a step from the iterate. A G that was given is left as it is.
+  ! Fill in a differenced G after evaluate_value, at a step from the iterate. A G that was given is
+  ! left as it is.
   recursive subroutine add_gradient(fun, run, here, x, f, g, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -133,7 +137,8 @@ contains
     call difference(fun, run, here, central, x, f, g, usable)
   end subroutine add_gradient
 
-  ! On entry g is a guess. If the run ends meanwhile, the point is not lost, though its G is.
+  ! Difference F for G at x, where F is f. On entry g is a guess. If the run ends meanwhile, the
+  ! point is not lost, though its G is.
   recursive subroutine difference(fun, run, here, central, x, f, g, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -156,7 +161,7 @@ contains
     call enter_point(run, x, f, there_g)
   end subroutine difference
 
-  ! F, and G unless it is differenced, in the objective's own units. What is not set is NaN.
+  ! Get F, and G unless it is differenced, in the objective's own units. What is not set is NaN.
   recursive subroutine obtain(fun, run, here, x, f, g)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -193,7 +198,7 @@ contains
     if (checking) call record_evaluation(run, x, f, g)
   end subroutine enter_point
 
-  ! The iterate's G has been measured again.
+  ! Record that the iterate's G has been measured again.
   subroutine note_gradient(run, here)
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here

@@ -22,12 +22,13 @@ module e04kcf_gradient_check
   private
   public :: screen_gradient, check_gradient, examine_components
 
-  ! A smaller relative error in a component is not held against it.
+  ! A component of G whose relative error is below this counts as right.
   real(wp), parameter, public :: slope_tolerance = 1.0e-3_wp
   ! The screen shortens the steps of steep components towards the gentlest one's effect on F, or
   ! towards this share of the largest effect if that is more.
   real(wp), parameter :: least_effect = 1.0e-3_wp
-  ! Of the sum of the effects: a tenth of slope_tolerance in a component with the least effect.
+  ! The screen passes if its trapezoid error is below this share of the sum of the components'
+  ! effects on F. That is a tenth of slope_tolerance in a component with the least effect.
   real(wp), parameter :: screen_tolerance = 1.0e-7_wp
 
   ! Step k is the variable's size times step_ratio**(-k). The first tried is near eps**(1/3), where
@@ -42,7 +43,8 @@ module e04kcf_gradient_check
   real(wp), parameter :: sure_doubts = 10
   ! F may be single precision, and so fail to register a change below this share of itself.
   real(wp), parameter :: coarsest_rounding = 1.0e-6_wp
-  ! Of a Jacobian's rows, so many are examined. Noise or a kink may be all that the worst one has.
+  ! This many suspect rows of a Jacobian are examined, since noise or a kink may be all that the
+  ! worst one has.
   integer, parameter :: most_suspects = 3
 
 contains
@@ -52,7 +54,7 @@ contains
     is_checked = run%set%check_gradient .and. run%set%gradient == gradient_given .and. running(run)
   end function is_checked
 
-  ! One probe, and check_gradient if that fails.
+  ! Test all of G by one probe, and go on to check_gradient if that fails.
   recursive subroutine screen_gradient(fun, run, here)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -21,7 +21,8 @@ module e04kcf_last_call
 
 contains
 
-  ! A limit of one call is spent on the start, which is then the point returned.
+  ! Keep one call back from the limits. A limit of one call is spent on the start instead, which is
+  ! then the point returned.
   subroutine keep_last_call(counts, kept)
     type(counts_t), intent(inout) :: counts
     logical, intent(out) :: kept
@@ -32,8 +33,8 @@ contains
     counts%points_left = counts%points_left - 1
   end subroutine keep_last_call
 
-  ! Not after the host has stopped the run, which it may still do in this call, nor after a run
-  ! that needed only its start.
+  ! Call the objective at the point returned. There is no such call after the host has stopped the
+  ! run, nor after a run that needed only its start. The host may still stop the run in this call.
   recursive subroutine make_last_call(fun, run, here)
     external :: fun
     type(run_t), intent(inout) :: run

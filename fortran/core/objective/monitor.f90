@@ -1,7 +1,8 @@
 ! Show a host each iterate together with its curvature, and the outcome after them.
 !
-! A report is made as the run reaches a point. The monitor waits until the Hessian there has been
-! factored. A point that is left before that, as in the last short steps, shares the one before.
+! callback.f90's report is made as soon as the run reaches a point, but the monitor waits until the
+! Hessian there has been factored. A point that is left before that, as in the last short steps, is
+! shown with the Hessian before it.
 module e04kcf_monitor
   use e04kcf_numbers, only: wp
   use e04kcf_model, only: model_t
@@ -22,7 +23,7 @@ module e04kcf_monitor
 
 contains
 
-  ! With the model's factor.
+  ! Show the iterate, with the condition of the model's factor.
   recursive subroutine monitor_curvature(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -34,7 +35,7 @@ contains
     call monitor_iterate(fun, run, here)
   end subroutine monitor_curvature
 
-  ! Unless the host has seen this iteration.
+  ! Show the iterate, unless the host has seen this iteration already.
   recursive subroutine monitor_iterate(fun, run, here)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -45,7 +46,7 @@ contains
     call show(fun, run, here)
   end subroutine monitor_iterate
 
-  ! Unless it was the host that ended the run.
+  ! Show the point returned, unless it was the host that ended the run.
   recursive subroutine monitor_outcome(fun, run, here)
     external :: fun
     type(run_t), intent(inout) :: run

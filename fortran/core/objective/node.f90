@@ -12,7 +12,7 @@ module e04kcf_node
 
 contains
 
-  ! For a step that stays in the box.
+  ! Get F(x + step) - F(x), for a step that stays in the box.
   recursive subroutine rise_at(fun, run, here, step, rise, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -27,7 +27,7 @@ contains
     if (usable) rise = rise - here%f
   end subroutine rise_at
 
-  ! Give notice of such a call.
+  ! Prefetch the point that rise_at will ask for.
   recursive subroutine prefetch_rise(fun, run, here, step)
     external :: fun
     type(run_t), intent(inout) :: run

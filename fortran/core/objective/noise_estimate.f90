@@ -27,27 +27,31 @@ module e04kcf_noise_estimate
   private
   public :: measure_noise, noise_along, recheck_noise
 
-  ! So many points give four differences of this order, enough for their signs to tell.
+  ! A table has this many points. They give four fourth differences, which are enough for their
+  ! signs to tell.
   integer, parameter, public :: samples = 8
   integer, parameter :: order = 4
   real(wp), parameter :: variance_gain = 70
-  ! In sizes: long enough to cross the steps of single precision, too short for a smooth term.
+  ! This is the spacing of the first table, in sizes. It is long enough to cross the steps of single
+  ! precision, and too short for a smooth term to show.
   real(wp), parameter :: first_spacing = 1.0e-6_wp
-  ! Between the spacings of two tables, and how many tables there may be.
+  ! Each table's spacing differs from the last one's by the factor `stretch`, for at most
+  ! most_tables of them.
   real(wp), parameter :: stretch = 16
   integer, parameter :: most_tables = 4
   ! Two estimates within this factor are of the same noise.
   real(wp), parameter :: same_noise = 10
-  ! A variable that the box lets go less than this share of the line shows no change to compare
-  ! its noise with.
+  ! The noise in a component of G counts only if the box lets that variable go this share of the
+  ! line. Otherwise G shows no change to compare its noise with.
   real(wp), parameter :: least_room = 0.1_wp
-  ! Beyond this noise in G, longer difference steps would lose more than they gain.
+  ! The noise in G is never taken to be above this, since longer difference steps would lose more
+  ! than they gain.
   real(wp), parameter :: most_noise_g = 1.0e-5_wp
 
 contains
 
-  ! Without a gradient, over half the steps that the last Hessian verified. With one, over the
-  ! shortest line that F registers.
+  ! Measure the noise at the iterate, and record it. Without a gradient, the line is half as long as
+  ! the steps that the last Hessian verified. With one, it is the shortest that F registers.
   recursive subroutine measure_noise(fun, run, here)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -77,8 +81,8 @@ contains
     call note_noise(here, seen)
   end subroutine measure_noise
 
-  ! Without a gradient, what was seen elsewhere does not count in a verdict, nor once F has fallen
-  ! far. Noise beyond rounding is then measured again.
+  ! Without a gradient, measure again any noise beyond rounding, before a verdict or once F has
+  ! fallen far. What was seen elsewhere does not count then.
   recursive subroutine recheck_noise(fun, run, here, for_verdict)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -89,8 +93,8 @@ contains
     if (value_noise(here) > unseen_noise * abs(here%f)) call measure_noise(fun, run, here)
   end subroutine recheck_noise
 
-  ! The noise in F at multiples of one step, or of a finer one. The iterate is left out, so that a
-  ! kink on which the run has stalled does not pass for noise.
+  ! Measure the noise in F at multiples of one step, or of a finer one. The iterate is left out, so
+  ! that a kink on which the run has stalled does not pass for noise.
   recursive subroutine noise_along(fun, run, here, step, seen, telling, g)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -113,7 +117,7 @@ contains
     end do
   end subroutine noise_along
 
-  ! One table. The arguments are those of noise_along.
+  ! Measure the noise from one table. The arguments are those of noise_along.
   recursive subroutine tabulate(fun, run, here, step, seen, telling, gradients)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -143,7 +147,8 @@ contains
     telling = count(abs(f(2:) - f(:samples - 1)) > 0) >= samples / 2
   end subroutine tabulate
 
-  ! Relative to G's change over one size, in the variables whose spacing is not too short.
+  ! Return the noise in G, relative to G's change over one size. Only the variables whose spacing is
+  ! not too short count.
   pure real(wp) function gradient_noise(g, spacings, shortest) result(noise)
     real(wp), intent(in) :: g(:, :), spacings(:), shortest  ! in sizes
     real(wp) :: seen
@@ -158,6 +163,7 @@ contains
     end do
   end function gradient_noise
 
+  ! Return the noise that the fourth differences of equally spaced values show.
   pure real(wp) function noise_in(values)
     real(wp), intent(in) :: values(:)
     real(wp) :: d(samples)

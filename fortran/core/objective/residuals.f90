@@ -15,7 +15,7 @@ module e04kcf_residuals
 
 contains
 
-  ! Make x, where F is known to be usable, the base.
+  ! Make x the base, at which the residuals are linearised. F is known to be usable there.
   recursive subroutine require_residuals(fun, run, x)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -30,7 +30,7 @@ contains
     if (.not. usable) call finish(run, code_no_progress)
   end subroutine require_residuals
 
-  ! Likewise the iterate, with a Jacobian that is not differenced.
+  ! Make the iterate the base, with the Jacobian there. This is not for a differenced Jacobian.
   recursive subroutine require_jacobian(fun, run, here)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -44,7 +44,7 @@ contains
     call keep_residuals(run%squares, here%x)
   end subroutine require_jacobian
 
-  ! The host's Jacobian at x, or that by complex steps, in `probed`.
+  ! Get the Jacobian at x, from the host or by complex steps, into squares%probed.
   recursive subroutine probe_jacobian(fun, run, here, x, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -81,8 +81,8 @@ contains
     if (usable) run%squares%probed_x = x
   end subroutine probe_jacobian
 
-  ! After a call at x that gave a finite F: G, unless it is differenced. A component is left as it
-  ! is if its column cannot be used.
+  ! Set G = 2 J'r, after a call at x that gave a finite F, unless G is differenced. A component is
+  ! left as it is if its column of J cannot be used.
   recursive subroutine gradient_of_squares(fun, run, here, x, g)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -108,7 +108,8 @@ contains
     end do
   end subroutine gradient_of_squares
 
-  ! Column j from the last call, which was node number `taken` of a difference, at these steps.
+  ! Enter the last call in column j of J. That call was node number `taken` of a difference whose
+  ! steps are t.
   subroutine enter_chord(run, j, taken, t)
     type(run_t), intent(inout) :: run
     integer, intent(in) :: j, taken
@@ -121,6 +122,7 @@ contains
                steepest(run), run%squares%jacobian(:, j))
   end subroutine enter_chord
 
+  ! Mix the slope of the chord from `base` to `there` into a column, with the given weight.
   pure subroutine blend(m, there, base, t, weight, limit, column)
     integer, intent(in) :: m
     real(wp), intent(in) :: there(m), base(m), t, weight, limit
@@ -135,7 +137,7 @@ contains
     end do
   end subroutine blend
 
-  ! G at the base.
+  ! Return G at the base.
   pure function base_gradient(run) result(g)
     type(run_t), intent(in) :: run
     real(wp) :: g(run%n)
@@ -143,7 +145,7 @@ contains
     g = gradient_with(run, run%squares%jacobian, run%squares%base%r)
   end function base_gradient
 
-  ! 2 J'r for any J and r, in the run's unit.
+  ! Return 2 J'r for any J and r, in the run's unit.
   pure function gradient_with(run, jacobian, r) result(g)
     type(run_t), intent(in) :: run
     real(wp), intent(in) :: jacobian(run%squares%m, run%n), r(run%squares%m)
@@ -155,7 +157,8 @@ contains
     end do
   end function gradient_with
 
-  ! No entry of J is larger, so that its squares can be summed in either unit.
+  ! Return the largest entry that J may have. Its squares can then be summed in the objective's unit
+  ! and in the run's.
   pure real(wp) function steepest(run)
     type(run_t), intent(in) :: run
 

@@ -17,14 +17,16 @@ module e04kcf_row_screen
   private
   public :: screen_rows, row_noise
 
-  ! In sizes. Over this step curvature mostly stays below the tolerance, and so does rounding.
+  ! This is the length of the screening step, in sizes. Over it curvature mostly stays below the
+  ! tolerance, and so does rounding.
   real(wp), parameter :: screen_reach = 2.0e-7_wp
-  ! Of the sum of the step's effects on one residual.
+  ! A row is suspect if it misses by more than this share of the sum of the step's effects on its
+  ! residual.
   real(wp), parameter :: row_tolerance = 1.0e-5_wp
 
 contains
 
-  ! The rows that fail by most, and zeros if there are fewer.
+  ! Find the rows that fail by most. The list is filled up with zeros if fewer fail.
   recursive subroutine screen_rows(fun, run, here, rows)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -47,7 +49,8 @@ contains
     if (usable) call find_suspects(run, here, s, run%squares%probed, rows)
   end subroutine screen_rows
 
-  ! After a call at the step s, where the Jacobian is taken to be `far`.
+  ! List the worst rows, after a call at the step s. The Jacobian at its far end is taken to be
+  ! `far`.
   subroutine find_suspects(run, here, s, far, rows)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
@@ -72,7 +75,7 @@ contains
     end do
   end subroutine find_suspects
 
-  ! Residual i is rounded with its terms.
+  ! Return the rounding error of residual i, which goes by the size of its terms.
   pure real(wp) function row_noise(run, here, i)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here

@@ -15,7 +15,8 @@ module e04kcf_start
 
 contains
 
-  ! A differenced G is left NaN, for the first Hessian to fill.
+  ! Evaluate the start, and choose the run's unit of F. A differenced G is left NaN, for the first
+  ! Hessian to fill.
   recursive subroutine evaluate_start(fun, run, here)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -44,7 +45,7 @@ contains
     call enter_point(run, here%x, here%f, here%g)
   end subroutine evaluate_start
 
-  ! |F|, here and nearby if it is all but zero here.
+  ! Find how large F is. That is |F| here, or at a point nearby if F is all but zero here.
   recursive subroutine measure_magnitude(fun, run, here, magnitude)
     external :: fun
     type(run_t), intent(inout) :: run

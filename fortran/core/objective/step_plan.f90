@@ -19,29 +19,32 @@ module e04kcf_step_plan
     real(wp) :: span = vast             ! L, where F has shown it
     real(wp) :: deepest = vast**2       ! the most that F'' L**2 is taken to be
     real(wp) :: rounding = 0            ! noise in F that comes of moving this way
-    real(wp) :: blind_reach = 1         ! the longest step, while F shows no change at all ...
-    real(wp) :: reach = 1               ! ... and once it does
+    real(wp) :: blind_reach = 1         ! the longest step while F shows no change at all
+    real(wp) :: reach = 1               ! the longest step once F does change
   end type expectation_t
 
-  ! Where F has no rounding to speak of, that of x remains. The cross terms of a forward difference
-  ! are then best at this share of L.
-  real(wp), parameter, public :: least_share = 6.0e-6_wp  ! eps**(1/3)
-  ! However noisy F is, a longer step than this share of L is no longer local.
+  ! No step is shorter than this share of L, which is eps**(1/3). Even where F has no rounding to
+  ! speak of, that of x remains, and the cross terms of a forward difference are then best at this
+  ! share.
+  real(wp), parameter, public :: least_share = 6.0e-6_wp
+  ! No step is longer than this share of L, however noisy F is. It would no longer be local.
   real(wp), parameter, public :: most_share = 0.3_wp
-  ! The nodes of a step of this share of |x| are still well apart.
+  ! No step is shorter than this share of |x|, so that its nodes are still well apart.
   real(wp), parameter, public :: finest_step = 16 * eps
-  ! `deepest` cuts no step so short that its bend is fewer noises than this: three digits.
+  ! The limit `deepest` never cuts a step so short that F bends over it by less than this many
+  ! noises, which gives three digits.
   real(wp), parameter :: least_noises = 4000
 
 contains
 
-  ! The noise to plan for, where F is f. A sum of squares is rounded with its residuals' terms, and
-  ! so by eps sqrt(F depth), however small F is.
+  ! Return the noise to plan for, where F is f. A sum of squares is rounded with its residuals'
+  ! terms, and so by eps sqrt(F depth), however small F is.
   elemental real(wp) function assumed_noise(noise, f, depth)
     real(wp), intent(in) :: noise, f, depth
     assumed_noise = max(noise, eps * sqrt(abs(f)) * sqrt(depth))
   end function assumed_noise
 
+  ! Return the step that balances noise against truncation, for what is expected of the line.
   pure real(wp) function planned_step(line, f, noise) result(h)
     type(expectation_t), intent(in) :: line
     real(wp), intent(in) :: f, noise
@@ -57,13 +60,14 @@ contains
     h = min(balanced(span, blur), max(balanced(shallow, blur), sqrt(least_noises) * blur))
   end function planned_step
 
-  ! Along a direction of this Euclidean length, so that no node is beyond max_step.
+  ! Return the longest step along a direction of this Euclidean length for which no node is beyond
+  ! max_step.
   pure real(wp) function longest_step(max_step, length)
     real(wp), intent(in) :: max_step, length
     longest_step = ratio(max_step / 4, length)
   end function longest_step
 
-  ! For L = span, and sqrt(s / F'') = blur.
+  ! Return the best step for L = span and sqrt(s / F'') = blur.
   pure real(wp) function balanced(span, blur)
     real(wp), intent(in) :: span, blur
     balanced = min(max(sqrt(span) * sqrt(blur), least_share * span), most_share * span)

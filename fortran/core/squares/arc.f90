@@ -34,19 +34,21 @@ module e04kcf_arc
     real(wp) :: neglected               ! the curvature on the arc that J'J lacks, over what it has
   end type landing_t
 
-  ! t is sought among the multiples of one over this, from a half on. If F is least before that, the
-  ! region is too large.
+  ! t is sought among the multiples of 1 / divisions, from a half on. If F is least before a half,
+  ! the region is too large.
   integer, parameter :: divisions = 16
   ! A correction longer than this share of the step is not of second order. Empirical.
   real(wp), parameter :: longest_correction = 0.25_wp
-  ! The second trial must promise this many times the first one's fall, or this share of its F.
+  ! A second trial is made only if it promises better_fall times the first one's fall, or an F below
+  ! better_value times the first one's.
   real(wp), parameter :: better_fall = 1.25_wp, better_value = 0.1_wp
   ! A step is aimed at a zero if it promises this share of F.
   real(wp), parameter :: all_of_f = 0.99_wp
 
 contains
 
-  ! The model's factor is the one that gave s.
+  ! Try the step s, and then the arc if that promises enough. The model's factor is the one that
+  ! gave s.
   recursive subroutine try_arc(fun, run, here, model, unit, s, hs, x, landing)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -75,7 +77,7 @@ contains
     landing%f = f
   end subroutine try_arc
 
-  ! After a call at x + s: the step to the quartic's least value, and its gain.
+  ! Find the step to the quartic's least value, and its gain. The last call must have been at x + s.
   subroutine fit_arc(run, here, model, unit, s, hs, step, gain, neglected)
     type(run_t), intent(inout) :: run   ! its last residuals are used up
     type(iterate_t), intent(in) :: here

@@ -37,27 +37,29 @@ module e04kcf_gauss_newton
   private
   public :: first_jacobian, gauss_newton
 
-  ! For each variable, in sizes. A region of one size would send many to 0, where the rest of a
-  ! model's term has no effect.
+  ! The first trust region allows each variable about this many sizes. A region of one size would
+  ! send many to 0, where the rest of a model's term has no effect.
   real(wp), parameter :: first_radius = 2
-  ! In sizes, unless a Hessian verifies a longer one.
+  ! No difference step is longer than this many sizes, unless a Hessian verifies a longer one.
   real(wp), parameter :: longest_difference = 1.0e-4_wp
-  ! A step is good if it gains this share of its promise, and slow if not even this share of F.
+  ! A step is good if it gains good_share of its promise. It is slow if it gains less than
+  ! slow_share of F.
   real(wp), parameter :: good_share = 0.5_wp, slow_share = 0.1_wp
   ! Steps that leave this share of F or more are converging only linearly, as to a singular zero.
   real(wp), parameter :: linear_rate = 1.0e-4_wp
-  ! An updated J must promise this share of the last fall, or of what is left of F. Empirical.
+  ! J is differenced again unless the updated one promises this share of the last fall, or of what
+  ! is left of F. It is empirical.
   real(wp), parameter :: worthwhile = 0.3_wp
-  ! J'J is a poor model if it lacks this share of the curvature, which is then the rate of
-  ! convergence. It is given up after so many slow steps in a row, and as many more as a Hessian
-  ! would cost.
+  ! J'J is a poor model if it lacks the share much_neglected of the curvature, which is then the
+  ! rate of convergence. It is given up after `patience` slow steps in a row, and as many more as a
+  ! Hessian would cost.
   real(wp), parameter :: much_neglected = 0.3_wp
   integer, parameter :: patience = 6
 
 contains
 
-  ! J and G at the start. If a size proves far off, so that a difference is too long, meets a wall
-  ! or is lost in rounding, F's curvature along each axis puts the sizes right.
+  ! Find J and G at the start. If a size proves far off, so that a difference is too long, meets a
+  ! wall or is lost in rounding, F's curvature along each axis puts the sizes right.
   recursive subroutine first_jacobian(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -153,13 +155,14 @@ contains
     model%fine_wanted = done
   end subroutine gauss_newton
 
-  ! The step s is not worth a trial. One that is aimed at a zero always is, until it is there.
-  ! Without a Jacobian the verdict takes the last step, since it has the better differences.
+  ! Say whether the step s is not worth a trial. One that is aimed at a zero always is worth it,
+  ! until the zero is reached. Without a Jacobian the verdict takes the last step, since it has the
+  ! better differences.
   pure logical function is_done(run, here, s, gain, fell)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: s(run%n), gain
-    real(wp), intent(in) :: fell        ! in the last step
+    real(wp), intent(in) :: fell        ! how far F fell in the last step
 
     if (gain <= 0 .or. all(abs(s) <= 0)) then
       is_done = .true.
@@ -174,7 +177,7 @@ contains
     end if
   end function is_done
 
-  ! The errors of forward differences may be much of the gain that the step s promised.
+  ! Say whether the errors of forward differences may be much of the gain that the step s promised.
   pure logical function is_blurred(run, here, model, s, gain)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here

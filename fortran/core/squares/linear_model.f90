@@ -19,12 +19,12 @@ module e04kcf_linear_model
   public :: linearise, require_linear_model, renew_linear_model, factor_jacobian
   public :: jacobian_error, find_dependent
 
-  ! A pivot is in doubt within two digits of J's error.
+  ! A column of J may depend on the others if its pivot is within this many times J's error.
   real(wp), parameter, public :: doubtful_errors = 100
 
 contains
 
-  ! Have r and J at the iterate. A differenced G is renewed with them.
+  ! Make sure that r and J are those at the iterate. A differenced G is renewed with them.
   recursive subroutine linearise(fun, run, here)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -40,7 +40,7 @@ contains
     end if
   end subroutine linearise
 
-  ! Have the model of that J too.
+  ! Make sure that the model is the Gauss-Newton one at the iterate.
   recursive subroutine require_linear_model(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -52,7 +52,7 @@ contains
     if (running(run)) call renew_linear_model(run, here, model)
   end subroutine require_linear_model
 
-  ! From the r and J at hand. Each new model also corrects the sizes, and the noise.
+  ! Form the model from the r and J at hand. Each new model also corrects the sizes, and the noise.
   subroutine renew_linear_model(run, here, model)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(inout) :: here
@@ -77,7 +77,8 @@ contains
     end if
   end subroutine renew_linear_model
 
-  ! R' and the leading part of Q'r, for `factor` times J and r.
+  ! Factor J = Q R, and find R' and the leading part of Q'r. J and r are first multiplied by
+  ! `factor`.
   pure subroutine factor_jacobian(m, n, jacobian, r, factor, root, rest)
     integer, intent(in) :: m, n
     real(wp), intent(in) :: jacobian(m, n), r(m), factor
@@ -97,7 +98,7 @@ contains
     end do
   end subroutine factor_jacobian
 
-  ! Those of the chosen variables whose columns of J may depend on the ones before.
+  ! Mark those of the chosen variables whose columns of J may depend on the ones before.
   subroutine find_dependent(run, model, chosen, dependent)
     type(run_t), intent(in) :: run
     type(model_t), intent(inout) :: model
@@ -117,7 +118,8 @@ contains
     end do
   end subroutine find_dependent
 
-  ! In each column, relative to its length. A difference errs by rounding, and by as much again.
+  ! Return the error in each column of J, relative to its length. A difference errs by rounding, and
+  ! by as much again from truncation.
   pure real(wp) function jacobian_error(run)
     type(run_t), intent(in) :: run
 

@@ -30,14 +30,16 @@ module e04kcf_redundancy
   private
   public :: accept_redundancy
 
-  ! In sizes: far enough for a slope of 1e-12 to show, and near enough for J to lead the way back.
+  ! The step along the surface is this many sizes long. That is far enough for a slope of 1e-12 to
+  ! show, and near enough for J to lead the way back.
   real(wp), parameter :: stride = 0.01_wp
-  ! Each step back should gain two digits, and must gain this factor.
+  ! Each step back to the surface must be this many times shorter than the last. It should gain two
+  ! digits.
   real(wp), parameter :: least_gain = 4
 
 contains
 
-  ! End the run if that is so. The Gauss-Newton steps must have settled.
+  ! End the run with code 5 if x is such a minimum. The Gauss-Newton steps must have settled.
   recursive subroutine accept_redundancy(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run

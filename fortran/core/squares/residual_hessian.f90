@@ -34,9 +34,10 @@ module e04kcf_residual_hessian
   private
   public :: hessian_from_residuals
 
-  ! The curvature that I + V'S V must have, beside its diagonal: several times its error.
+  ! I + V'S V must stay definite when it loses this share of its diagonal, which is several times
+  ! its error.
   real(wp), parameter :: least_curvature = 4 * most_error
-  ! The differences hold for a Newton step of up to so many of their own.
+  ! The differences hold for a Newton step that is up to this many times as long as their own steps.
   real(wp), parameter :: spanned_steps = 3
 
 contains
@@ -85,7 +86,8 @@ contains
     model%broken = .false.
   end subroutine hessian_from_residuals
 
-  ! One Jacobian gives each column. They must make a symmetric matrix.
+  ! Measure V'S V by one Jacobian for each column. It is `valid` only if the columns make a
+  ! symmetric matrix.
   recursive subroutine measure_by_jacobians(fun, run, here, model, valid)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -119,7 +121,7 @@ contains
     end do
   end subroutine measure_by_jacobians
 
-  ! M = V'(R'R + S) V, which must be safely definite. The new root is L times M's factor.
+  ! Form M = V'(R'R + S) V, which must be safely definite. The new root is L times M's factor.
   subroutine complete_root(model, z, valid)
     type(model_t), intent(inout) :: model
     real(wp), intent(inout) :: z(model%m)  ! becomes inverse(M) z

@@ -23,11 +23,12 @@ module e04kcf_residual_values
   private
   public :: measure_by_values
 
-  ! A step is long enough for F to rise by so many noises, which gives the curvature three digits.
+  ! A step is long enough for F to rise by this many noises, which gives the curvature three digits.
   real(wp), parameter, public :: rise_noises = 1.0e4_wp
-  ! In sizes. A direction that needs a longer step is too flat for the residuals to be trusted.
+  ! No step is longer than this many sizes. A direction that needs a longer one is too flat for the
+  ! residuals to be trusted.
   real(wp), parameter, public :: longest_probe = 0.1_wp
-  ! The error that the curvature may show.
+  ! The measurement is not valid if a test shows a larger relative error than this in the curvature.
   real(wp), parameter, public :: most_error = 0.005_wp
   ! A step is taken again if it was this many times the intended share of the residuals' own scale.
   real(wp), parameter :: too_long = 30
@@ -37,7 +38,7 @@ module e04kcf_residual_values
 
 contains
 
-  ! If it is `valid`, G and the root are those of the new J.
+  ! Measure V'S V. If it is `valid`, G and the root become those of the new J.
   recursive subroutine measure_by_values(fun, run, here, model, t, valid)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -82,7 +83,7 @@ contains
                          sqrt(2 * run%unit), model%root, model%rest)
   end subroutine measure_by_values
 
-  ! phi(x + step) - phi(x). The residuals there are left as the last.
+  ! Find phi(x + step) - phi(x). The residuals there are left as the last ones.
   recursive subroutine rise_in_phi(fun, run, here, step, rise, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -96,7 +97,8 @@ contains
     rise = 2 * run%unit * sum(run%squares%best%r * (run%squares%last%r - run%squares%base%r))
   end subroutine rise_in_phi
 
-  ! Both ways along v_k. J changes along that direction alone.
+  ! Measure the diagonal entry for v_k, by a call each way. J is corrected along that direction
+  ! alone.
   recursive subroutine measure_diagonal(fun, run, here, model, k, roots, least, t, rise, valid)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -133,7 +135,7 @@ contains
     call set_entry(model, k, k, ratio(ratio(rise + back, t), t))
   end subroutine measure_diagonal
 
-  ! The cross terms of direction k with those before it.
+  ! Measure the cross terms of direction k with those before it.
   recursive subroutine measure_pairs(fun, run, here, model, k, t, rises, valid)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -1,10 +1,10 @@
 ! A sum of squares is never below 0, so a zero of the residuals is a minimum, whatever its Hessian.
 ! Each residual is judged by its own terms, so that a stiff one cannot hide another:
 !
-!     |r_i| <= sum |J_ij| reach_j.
+!     |r_i| <= sum |J_ij| tolerance_j.
 !
-! The reach is mere rounding. At a singular zero J vanishes too, and x is found to fewer digits. So
-! once F has vanished, the reach is that of a step which is settled.
+! The tolerance in x is mere rounding. At a singular zero J vanishes too, and x is found to fewer
+! digits. So once F has vanished, the tolerance is the length of a step which is settled.
 module e04kcf_zero
   use e04kcf_codes, only: code_no_progress, code_probable, code_success, curvature_definite, &
                           curvature_singular, reason_underflow
@@ -26,11 +26,11 @@ module e04kcf_zero
 
 contains
 
-  ! By the J at hand, for the base.
+  ! Say whether the base is a zero, by the J at hand.
   pure logical function is_zero(run, here, singular)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
-    logical, intent(in) :: singular     ! such a zero will do
+    logical, intent(in) :: singular     ! a singular zero will do
     real(wp) :: lengths(run%n)
     integer :: i
 
@@ -42,7 +42,8 @@ contains
     end do
   end function is_zero
 
-  ! By F alone. It must have fallen far too, since a J that spans a jump would pass any residual.
+  ! Say whether F alone allows a zero. It must have fallen far too, since a J that spans a jump
+  ! would pass any residual.
   pure logical function may_be_zero(here, lengths)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: lengths(here%n)

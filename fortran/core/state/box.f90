@@ -1,7 +1,8 @@
 ! The box lower <= x <= upper: projection, room to move, and which variables the bounds hold.
 !
-! A bound holds x_j if x_j is on it and -G_j points out of the box. The box is always finite: an
-! open side is replaced by a far wall, and a variable that reaches that wall has diverged.
+! A bound holds x_j if x_j is on it and -G_j points out of the box. The box is always finite: a side
+! with no bound is called open, and gets a distant bound that stands in for infinity. A variable
+! that reaches that one has diverged.
 module e04kcf_box
   use e04kcf_numbers, only: wp, vast, is_finite, ratio, scatter
   use e04kcf_vectors, only: is_between, norm
@@ -18,8 +19,9 @@ module e04kcf_box
     logical, pointer :: open_below(:), open_above(:)  ! that side stands in for infinity
   end type box_t
 
-  ! With no horizon set, the wall is this many times the start (or 1): more than a start in the
-  ! wrong units could be out by.
+  ! Unless the settings give infinite_x, an open side is put at this many times the start's
+  ! magnitude, or at this itself if that is below 1. A start in the wrong units is not out by so
+  ! much.
   real(wp), parameter :: divergence = 1.0e30_wp
   ! No variable goes beyond this, so that steps can be squared.
   real(wp), parameter :: largest_x = 1.0e-10_wp * vast
@@ -45,8 +47,8 @@ contains
     real(wp), intent(in) :: lower(box%n), upper(box%n)
     real(wp), intent(in) :: infinite_x  ! as in settings_t
     real(wp), intent(inout) :: x(box%n)
-    logical, intent(in), optional :: far_bounds  ! likewise
-    real(wp) :: wall(2)                 ! below and above, as are these
+    logical, intent(in), optional :: far_bounds  ! as in settings_t
+    real(wp) :: wall(2)                 ! what stands in for infinity, below and above
     logical :: is_open(2), beyond_holds
     integer :: j
 
@@ -66,7 +68,8 @@ contains
     end do
   end subroutine set_box
 
-  ! Whether an upper bound, or minus a lower one, stands for infinity, and where its wall is then.
+  ! Say whether an upper bound, or minus a lower one, means no bound. `wall` is what then stands in
+  ! for infinity.
   pure subroutine read_side(bound, start, infinite_x, beyond_holds, is_open, wall)
     real(wp), intent(in) :: bound, start, infinite_x
     logical, intent(in) :: beyond_holds
@@ -82,7 +85,8 @@ contains
     end if
   end subroutine read_side
 
-  ! The nearest point in the box to here + step. A step that equals the room lands on the bound.
+  ! Find the point in the box that is nearest to here%x + step. A step that just reaches a bound
+  ! lands exactly on it.
   pure subroutine project(box, here, step, x)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
@@ -97,8 +101,8 @@ contains
     end do
   end subroutine project
 
-  ! A value for variable j at `length` from here: away from zero if the box allows, else the other
-  ! way, else the farther bound.
+  ! Return a value for variable j that is `length` from here. It is away from zero if the box
+  ! allows, or else the other way, or else on the farther bound.
   pure real(wp) function inward_point(box, here, j, length) result(point)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
@@ -115,7 +119,8 @@ contains
     point = merge(box%upper(j), box%lower(j), box%upper(j) - x >= x - box%lower(j))
   end function inward_point
 
-  ! A feasible step that moves each variable by a different share, 1/2 to 1, of its length.
+  ! Find a step within the box that has no pattern: it moves each variable by a different share,
+  ! from 1/2 to 1, of that variable's length.
   pure subroutine generic_step(box, here, lengths, step)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
@@ -128,7 +133,7 @@ contains
     end do
   end subroutine generic_step
 
-  ! The largest t for which here + t p is in the box.
+  ! Return the largest t for which here%x + t p is in the box.
   pure real(wp) function room_along(box, here, p) result(t)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
@@ -156,7 +161,7 @@ contains
     at_upper = here%x(j) >= box%upper(j)
   end function at_upper
 
-  ! No variable is on a bound at x, or beyond one.
+  ! Say whether x is strictly inside the box, with no variable on a bound.
   pure logical function is_inside(box, x)
     type(box_t), intent(in) :: box
     real(wp), intent(in) :: x(box%n)
@@ -164,7 +169,7 @@ contains
     is_inside = is_between(box%n, box%lower, x, box%upper)
   end function is_inside
 
-  ! The step to x takes some variable onto a bound.
+  ! Say whether the step to x takes some variable onto a bound.
   pure logical function lands_on_bound(box, here, x)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
@@ -172,14 +177,14 @@ contains
     lands_on_bound = any(abs(x - here%x) > 0 .and. (x <= box%lower .or. x >= box%upper))
   end function lands_on_bound
 
-  ! The variables whose bounds differ.
+  ! Mark the variables whose two bounds differ.
   pure function movable(box)
     type(box_t), intent(in) :: box
     logical :: movable(box%n)
     movable = box%lower < box%upper
   end function movable
 
-  ! The variables that no bound holds.
+  ! Mark the variables that no bound holds.
   pure function unheld(box, here)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
@@ -194,7 +199,7 @@ contains
     end do
   end function unheld
 
-  ! The first variable that has reached a side standing in for infinity, or 0.
+  ! Return the first variable that has reached a side which stands in for infinity, or 0.
   pure integer function escaped(box, here)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
@@ -208,7 +213,8 @@ contains
     escaped = 0
   end function escaped
 
-  ! Of G / unit, without the components that a bound holds. It is huge if G is not finite.
+  ! Return the Euclidean norm of G / unit, without the components that a bound holds. It is huge if
+  ! G is not finite.
   pure real(wp) function projected_gradient_norm(box, here, unit) result(length)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here

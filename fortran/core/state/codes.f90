@@ -18,13 +18,14 @@ module e04kcf_codes
 
   integer, parameter, public :: reason_none = 0
   integer, parameter, public :: reason_bad_value = 1      ! code 3: F is not finite at the start
-  integer, parameter, public :: reason_bad_gradient = 2   ! code 3: nor is G
+  integer, parameter, public :: reason_bad_gradient = 2   ! code 3: G is not finite at the start
   integer, parameter, public :: reason_iterations = 3     ! code 2: iterations ran out, not calls
   integer, parameter, public :: reason_plateau = 4        ! code 7
   integer, parameter, public :: reason_wrong_hessian = 5  ! code 10
   integer, parameter, public :: reason_bad_hessian = 6    ! code 3: a given Hessian is not finite
   integer, parameter, public :: reason_wall = 7           ! code 3: F falls up to a wall
-  integer, parameter, public :: reason_circle = 8         ! code 3: verdicts came and went in vain
+  ! code 3: many verdicts passed with no fall in F
+  integer, parameter, public :: reason_circle = 8
   integer, parameter, public :: reason_unresolved = 9     ! code 7: a slope could be hidden
   integer, parameter, public :: reason_too_small = 10     ! code 3: a variable is too small
   integer, parameter, public :: reason_underflow = 11     ! code 3: F is 0, but its residuals not
@@ -34,7 +35,8 @@ module e04kcf_codes
   integer, parameter, public :: curvature_definite = 1
   integer, parameter, public :: curvature_singular = 2    ! or indefinite
 
-  ! What the gradient check made of a component; or that the verdict found it weakly determined.
+  ! A finding says what the gradient check made of a component, or that the verdict found the
+  ! variable weakly determined.
   integer, parameter, public :: finding_wrong = -1, finding_undecided = 0, finding_agrees = 1
   integer, parameter, public :: finding_weak = 2
 

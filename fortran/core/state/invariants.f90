@@ -16,9 +16,10 @@ module e04kcf_invariants
   public :: record_evaluation, assert_in_box, assert_iterate, assert_sizes, assert_current
 
   integer, parameter :: word_length = bit_size(0)
-  ! The largest prime that the table has bits for. A remainder by it depends on the whole digest.
+  ! The table uses this many bits. It is the largest prime that fits, so a remainder by it depends
+  ! on the whole digest.
   integer(bits), parameter :: table_bits = 65521
-  ! Bits by which the digest is rotated between values: odd, so that their order counts.
+  ! The digest is rotated by this many bits between values. It is odd, so that their order counts.
   integer, parameter :: rotation = 7
 
 contains
@@ -73,7 +74,7 @@ contains
                  "the sizes are positive")
   end subroutine assert_sizes
 
-  ! The model is fit for a Newton step.
+  ! Assert that the model is fit for a Newton step.
   subroutine assert_current(model)
     type(model_t), intent(in) :: model
     logical :: listed(model%n)

@@ -9,22 +9,24 @@ module e04kcf_iterate
 
   type sizes_t
     real(wp), pointer :: now(:)         ! each variable's size at the iterate
+    ! the limits on each size, and the largest |x| so far
     real(wp), pointer :: least(:), most(:), typical(:)
-    real(wp), pointer :: start_x(:)
+    real(wp), pointer :: start_x(:)     ! where the run began
     real(wp), pointer :: depths(:)      ! |H_jj| size_j**2, at the last Hessian
-    ! Without a gradient: the steps that it verified, in sizes and to an open side, and where.
+    ! Without a gradient, `steps` are the difference steps that the last Hessian verified, in sizes
+    ! and signed towards a side with room. `anchor` is the x at which it did so.
     real(wp), pointer :: steps(:), anchor(:)
-    real(wp) :: start_f = 0
-    real(wp) :: depth = huge(1.0_wp)
+    real(wp) :: start_f = 0             ! F at the start
+    real(wp) :: depth = huge(1.0_wp)    ! see sizes.f90
   end type sizes_t
 
   type noise_t
-    real(wp) :: f = 0                   ! the error seen in F ...
-    real(wp) :: level = 0               ! ... where |F| was this large
+    real(wp) :: f = 0                   ! the error that was seen in F
+    real(wp) :: level = 0               ! |F| where that error was seen
     real(wp) :: g = eps                 ! the error in G, relative to its change over a size
-    real(wp) :: precision = eps         ! of the numbers that F is returned in
+    real(wp) :: precision = eps         ! the epsilon of the numbers that F is returned in
     real(wp) :: indifference = 0        ! a gain below this begins the verdict: at first, fatol
-    real(wp) :: least_indifference = 0  ! and one below this does, even at a flat minimum
+    real(wp) :: least_indifference = 0  ! a gain below this begins it even at a flat minimum
     real(wp) :: least_step = 0          ! as in settings_t
     integer :: measured_at = -1         ! the count of points after the last measurement
   end type noise_t
@@ -71,8 +73,8 @@ contains
     call copy(here%n, g, here%g)
   end subroutine set_iterate
 
-  ! F(x + s) - F(x) - (G(x) + G(x + s))'s / 2, given f and g at x + s. If G is F's gradient this is
-  ! noise, less F'''[s, s, s] / 12.
+  ! Return F(x + s) - F(x) - (G(x) + G(x + s))'s / 2, given f and g at x + s. If G is F's gradient,
+  ! this is only noise and the third-order term -F'''[s, s, s] / 12.
   pure real(wp) function trapezoid_error(here, s, f, g)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: s(here%n), f, g(here%n)

@@ -20,22 +20,24 @@ module e04kcf_noise
   real(wp), parameter :: safety = 8
   ! A change of this many margins is clear: it is known to two digits.
   real(wp), parameter, public :: clearly = 100
-  ! Noise in G this many times what was thought makes difference steps ten times as long, so that
-  ! the Hessian is worth taking again.
+  ! If G proves this many times noisier than was thought, the Hessian is taken again, since its
+  ! difference steps are then ten times as long.
   real(wp), parameter, public :: far_noisier = 100
-  ! At a flat minimum no curvature holds. The wait for it ends at this share of fatol, where the
-  ! step to any other minimum is a hundredth as long as fatol allows.
+  ! A verdict that fatol has begun waits for curvature that holds, but a flat minimum has none. So
+  ! the wait ends once the gain is this share of fatol. The step to any other minimum is then a
+  ! hundredth as long as fatol allows.
   real(wp), parameter :: flat_share = 1.0e-4_wp
-  ! Once |F| has fallen by this factor, its noise may have too. Empirical.
+  ! Noise that was seen where |F| was this many times larger may be gone by now. It is empirical.
   real(wp), parameter :: far_fall = 30
   ! Rounding that no sample has shown may yet reach this share of F's terms: some 500 roundings.
   real(wp), parameter, public :: unseen_noise = 1.0e-13_wp
-  ! The error in the difference of two gradients, relative to |G|: a few roundings in each.
+  ! This is the error in the difference of two gradients, relative to |G|. It allows a few roundings
+  ! in each.
   real(wp), parameter, public :: gradient_rounding = 8 * eps
 
 contains
 
-  ! fatol is in the run's unit.
+  ! Set the gains below which the verdict begins early. fatol is in the run's unit.
   subroutine heed_fatol(here, fatol)
     type(iterate_t), intent(inout) :: here
     real(wp), intent(in) :: fatol
@@ -44,6 +46,7 @@ contains
     here%noise%least_indifference = flat_share * fatol
   end subroutine heed_fatol
 
+  ! Record the noise in F, and how large F was when it was seen.
   subroutine note_noise(here, seen)
     type(iterate_t), intent(inout) :: here
     real(wp), intent(in) :: seen        ! in F
@@ -52,7 +55,8 @@ contains
     here%noise%level = abs(here%f)
   end subroutine note_noise
 
-  ! From F, and G if it is given, at short steps that have no pattern.
+  ! Look for single precision in values of F, and in G if it is given. They must come from short
+  ! steps that have no pattern.
   subroutine note_precision(here, values, g)
     type(iterate_t), intent(inout) :: here
     real(wp), intent(in) :: values(:)
@@ -65,7 +69,8 @@ contains
     if (stays_single(here%g, g)) here%noise%g = max(here%noise%g, real(epsilon(1.0), wp))
   end subroutine note_precision
 
-  ! Numbers that change a little, and hold no more than single precision does, are rounded to it.
+  ! Say whether some numbers are rounded to single precision. They are if they change a little, and
+  ! hold no more digits than it does.
   pure logical function stays_single(old, new)
     real(wp), intent(in) :: old(:), new(:)
     stays_single = all(is_single(old) .and. is_single(new)) &
@@ -81,21 +86,22 @@ contains
     call note_noise(here, seen)
   end subroutine sample_noise
 
-  ! An error seen between here and a point where F is f, as it would be here alone. The rounding
-  ! error of a sum of squares grows as its square root.
+  ! Return what an error, seen between here and a point where F is f, would be here alone. The
+  ! rounding error of a sum of squares grows as its square root.
   pure real(wp) function noise_at_start(here, f, error)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: f, error
     noise_at_start = error * sqrt(min(ratio(abs(here%f) + error, abs(f)), 1.0_wp))
   end function noise_at_start
 
-  ! The noise was seen where |F| was not far larger, and so may be there still.
+  ! Say whether the noise may still be there, because |F| was not far larger where it was seen.
   pure logical function is_lasting(here)
     type(iterate_t), intent(in) :: here
     is_lasting = here%noise%level <= far_fall * (abs(here%f) + here%noise%f)
   end function is_lasting
 
-  ! Noise seen earlier is taken to fall with |F|, unless F was itself mere noise.
+  ! Return the noise in F at the iterate. What was seen earlier is taken to fall with |F|, unless F
+  ! was itself mere noise.
   pure real(wp) function value_noise(here)
     type(iterate_t), intent(in) :: here
     real(wp) :: seen
@@ -112,9 +118,10 @@ contains
     noise_margin = safety * value_noise(here)
   end function noise_margin
 
-  ! How far F falls over the step s to x, where it has the values f and g. Where F's own difference
-  ! is within the margin, -(G + g)'s / 2 stands in, so that x goes on improving after F has
-  ! stopped. It may not promise more than two margins, nor lead that far above the lowest F.
+  ! Return how far F falls over the step s to x, where F and G are f and g. If F's own difference is
+  ! within the margin, the integral -(G + g)'s / 2 stands in, so that x goes on improving after F
+  ! has stopped. That integral may not promise more than two margins, nor lead that far above the
+  ! lowest F.
   pure real(wp) function fall(here, lowest_f, x, f, g)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: lowest_f, x(here%n), f, g(here%n)
@@ -127,15 +134,15 @@ contains
     if (integral <= 2 * margin) fall = integral
   end function fall
 
-  ! The step h for a forward difference of G, in sizes, and so its relative error. That is
-  ! h + noise / h, which is least at h = sqrt(noise).
+  ! Return the step h for a forward difference of G, in sizes. The difference errs by h + noise / h,
+  ! which is least at h = sqrt(noise). So h is also its relative error.
   pure real(wp) function difference_step(here)
     type(iterate_t), intent(in) :: here
     difference_step = max(sqrt(here%noise%g), here%noise%least_step)
   end function difference_step
 
-  ! That step along a variable at x, were its size `length`. The rounding of x adds to the noise,
-  ! and goes by |x| whatever the size.
+  ! Return that step in x's own units, for a variable at x whose size is `length`. The rounding of x
+  ! adds to the noise, and goes by |x| whatever the size.
   pure real(wp) function difference_length(here, x, length)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: x, length
@@ -143,8 +150,9 @@ contains
                             here%noise%least_step) * length
   end function difference_length
 
-  ! The distance, in sizes, of a probe whose error is h**2 + noise / h: far enough for G's change
-  ! to stand clear of its noise, and near enough for the curvature to be constant.
+  ! Return how far, in sizes, a probe goes that tests a derivative. Its error is h**2 + noise / h.
+  ! So it goes far enough for G's change to stand clear of the noise, and stays near enough for the
+  ! curvature to be constant.
   pure real(wp) function probe_reach(here)
     type(iterate_t), intent(in) :: here
     probe_reach = eps**(1.0_wp / 3)     ! which the compiler works out

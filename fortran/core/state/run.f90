@@ -15,18 +15,19 @@ module e04kcf_run
   public :: spend_point, is_differenced, is_squares
 
   type counts_t
-    integer :: calls = 0                ! of the objective
-    integer :: most_calls = huge(0)
-    integer :: probes = 0               ! those of them that differenced G for a Hessian
-    integer :: points = 0               ! calls, the nodes of differences apart
-    integer :: points_left = huge(0)    ! not counting Hessian probes
+    integer :: calls = 0                ! all calls of the objective
+    integer :: most_calls = huge(0)     ! the limit on those
+    integer :: probes = 0               ! the calls that differenced G for a Hessian
+    integer :: points = 0               ! the calls that were not nodes of a difference of F
+    ! what the limit on points still allows; Hessian probes are free
+    integer :: points_left = huge(0)
     integer :: iterations = 0
     logical :: restarted = .false.      ! the F at the start has been forgotten
-    real(wp) :: record = huge(1.0_wp)   ! F, when it last fell by more than its noise; since then,
-    integer :: quiet_steps = 0          ! steps
-    integer :: verdicts = 0             ! verdicts
-    integer :: retries = 0              ! those of them that were put off
-    logical :: searched_far = .false.   ! and whether one has searched far along a level floor
+    real(wp) :: record = huge(1.0_wp)   ! F when it last fell by more than the margin
+    integer :: quiet_steps = 0          ! the steps since that fall
+    integer :: verdicts = 0             ! the verdicts since that fall
+    integer :: retries = 0              ! those verdicts that were put off, for new sizes or noise
+    logical :: searched_far = .false.   ! one of them has searched far along a level floor
   end type counts_t
 
   type outcome_t
@@ -35,13 +36,13 @@ module e04kcf_run
     integer :: culprit = 0              ! the variable that the code concerns, if any
     integer :: curvature = curvature_unknown
     real(wp) :: condition = 0           ! max D / min D of the free Hessian; 0 if unknown
-    real(wp), pointer :: slopes(:)      ! the gradient check's estimates ...
-    integer, pointer :: findings(:)     ! ... and what it, or the verdict, made of each
+    real(wp), pointer :: slopes(:)      ! F's slopes, as the gradient check measured them
+    integer, pointer :: findings(:)     ! what that check, or the verdict, made of each variable
   end type outcome_t
 
   ! What a host that monitors the iterates is told of the latest Hessian.
   type monitor_t
-    integer :: iteration = -1           ! the last that it has seen
+    integer :: iteration = -1           ! the last iteration that the host has seen
     real(wp) :: condition = 0           ! as in outcome_t
     logical :: definite = .false.
   end type monitor_t
@@ -58,7 +59,7 @@ module e04kcf_run
     type(settings_t) :: set
     type(counts_t) :: counts
     type(outcome_t) :: outcome
-    type(point_t) :: lowest             ! of all the points evaluated
+    type(point_t) :: lowest             ! the lowest of all the points evaluated
     type(wall_t) :: wall
     type(squares_t) :: squares
     type(monitor_t) :: monitor
@@ -73,7 +74,7 @@ module e04kcf_run
 
 contains
 
-  ! A new run, whose box is yet to be set. Its storage must outlive it.
+  ! Begin a new run, whose box is yet to be set. Its storage must outlive it.
   subroutine attach_run(run, settings, iuser, ruser, vectors, sides, findings)
     type(run_t), intent(out) :: run
     type(settings_t), intent(in) :: settings
@@ -95,13 +96,13 @@ contains
     run%outcome%findings = finding_undecided
   end subroutine attach_run
 
-  ! G comes from differences of F, and so costs far more than F does.
+  ! Say whether G comes from differences of F, and so costs far more than F does.
   pure logical function is_differenced(run)
     type(run_t), intent(in) :: run
     is_differenced = run%set%gradient == gradient_central
   end function is_differenced
 
-  ! F is a sum of squares, whose residuals the objective gives.
+  ! Say whether F is a sum of squares, whose residuals the objective gives.
   pure logical function is_squares(run)
     type(run_t), intent(in) :: run
 
@@ -113,13 +114,13 @@ contains
     running = run%outcome%code == code_running
   end function running
 
-  ! Whether the start gave an F and a G that could be used.
+  ! Say whether the start gave an F and a G that could be used.
   pure logical function has_started(run)
     type(run_t), intent(in) :: run
     has_started = run%lowest%f < huge(1.0_wp)
   end function has_started
 
-  ! Before a call that counts towards the limit on points.
+  ! Count one point against the limit, before it is evaluated. If none is left, end the run.
   subroutine spend_point(run)
     type(run_t), intent(inout) :: run
 

@@ -5,43 +5,48 @@ module e04kcf_settings
   private
   public :: settings_t
 
-  ! The largest n. Its n (n + 7) fits a default integer.
+  ! This is the largest n that is accepted. E04KCF's workspace, n (n + 7), then fits a default
+  ! integer.
   integer, parameter, public :: largest_n = 10000
 
   integer, parameter, public :: method_classic = 0, method_adaptive = 1
   integer, parameter, public :: method_check_only = 2  ! examine the gradient, and stop
   integer, parameter, public :: gradient_given = 0, gradient_central = 1, gradient_complex = 2
 
-  ! One Newton step from a point good to 1e-6 reaches this, so it seldom costs more than a call.
+  ! This is the accuracy sought in x, in sizes. One Newton step from a point that is good to 1e-6
+  ! reaches it, so it seldom costs more than a call.
   real(wp), parameter :: default_xtol = 1.0e-10_wp
-  ! It is small, because another trial costs one call and another iteration a whole Hessian.
+  ! A line search ends once F's slope is down to this share of the first. The share is small,
+  ! because another trial costs one call and another iteration a whole Hessian.
   real(wp), parameter :: default_flatness = 0.25_wp
 
   type settings_t
     sequence                            ! so that all copies of the core have the same type
     integer :: method = method_classic
     integer :: gradient = gradient_given
-    integer :: residuals = 0            ! if F is the sum of the squares of so many
+    integer :: residuals = 0            ! their number, if F is a sum of squares; else 0
     integer :: max_iterations = huge(0)
-    integer :: max_calls = 0            ! 0: max_points is the limit
-    integer :: max_points = 0           ! calls, Hessian probes apart; 0: the method's own limit
-    logical :: hosted = .false.         ! the objective also answers requests: see callback.f90
-    logical :: paired = .false.         ! it has the Jacobian only where it was last called
+    integer :: max_calls = 0            ! the limit on all calls; if 0, max_points is the limit
+    integer :: max_points = 0           ! the limit without Hessian probes; if 0, the method's own
+    logical :: hosted = .false.         ! `fun` is a host, which answers requests: see callback.f90
+    logical :: paired = .false.         ! the host has a Jacobian only where it was last called
     logical :: hessian_given = .false.
     logical :: reports = .false.        ! the host wants to see each iterate
-    logical :: prefetching = .false.    ! and to be told of the points that are coming
-    logical :: monitored = .false.      ! or to see each with its curvature; classic only
-    logical :: check_gradient = .true.  ! if it is given
-    logical :: check_hessian = .true.   ! likewise
+    logical :: prefetching = .false.    ! the host wants to be told of the points that are coming
+    ! the host wants each iterate with its curvature; classic only
+    logical :: monitored = .false.
+    logical :: check_gradient = .true.  ! test a given G against F
+    logical :: check_hessian = .true.   ! test a given H against G
     logical :: stop_after_checks = .false.
     logical :: last_call = .false.      ! end with a call at the point returned
-    logical :: far_bounds = .false.     ! a bound beyond the horizon holds; one on it is none
+    logical :: far_bounds = .false.     ! a bound beyond infinite_x holds; only one on it is none
     real(wp) :: xtol = default_xtol     ! the last Newton step, relative to each variable's size
     real(wp) :: fatol = 0               ! a fall in F that is not worth pursuing
     real(wp) :: max_step = vast         ! the longest step, in the Euclidean norm
     real(wp) :: flatness = default_flatness  ! the share of the slope that a line search may leave
-    real(wp) :: least_step = 0          ! of a difference of G, in sizes
-    real(wp) :: infinite_x = 0          ! |x| that counts as infinite; 0: relative to the start
+    real(wp) :: least_step = 0          ! the shortest step of a difference of G, in sizes
+    ! the |x| that counts as infinite; if 0, it goes by the start
+    real(wp) :: infinite_x = 0
   end type settings_t
 
 end module e04kcf_settings

@@ -23,27 +23,30 @@ module e04kcf_sizes
   public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale, has_vanished
   public :: note_depths, shallowest, home_sizes, is_felt
 
-  ! No size is smaller, so that dividing by its square is safe.
+  ! No size is smaller than this, so that dividing by its square is safe.
   real(wp), parameter, public :: smallest_size = 1.0e-80_wp
-  ! Nor is it a smaller share of |x|, so that a step of one size is known to four digits.
+  ! No size is a smaller share of |x| than this, so that a step of one size is known to four digits.
   real(wp), parameter, public :: finest_size = 1.0e4_wp * eps
-  ! A probe that tests a derivative is a larger share of |x| than this, for three digits.
+  ! A probe that tests a derivative moves x by more than this share of |x|, so that its step is
+  ! known to three digits.
   real(wp), parameter, public :: finest_probe = 1000 * eps
-  ! A size this many times too large or too small costs a difference three of its eight digits.
-  ! Less than that is put up with.
+  ! A size is corrected if it is this many times too large or too small, since that costs a
+  ! difference three of its eight digits.
   real(wp), parameter, public :: far_off = 1000
-  ! A variable whose slope changes F by more than this share over one size has a size that F
-  ! feels, however straight F is.
+  ! F "feels" a variable if its slope changes F by more than this share over one size. The size is
+  ! then large enough, however straight F is.
   real(wp), parameter, public :: felt = 1.0e-4_wp
 
-  ! Where |F| is this far below the progress, it is F's nearness to 0 that shows, not its scale.
+  ! An |F| below this share of the progress counts as near zero. It then says nothing of how large
+  ! F's terms are.
   real(wp), parameter, public :: near_zero = 1.0e-10_wp
   ! F's terms may cancel, but are taken to be at least this share of the progress.
   real(wp), parameter :: least_terms = 1.0e-4_wp
 
 contains
 
-  ! From the start alone. A variable that starts at 0 gets 1, or its farther bound if that is less.
+  ! Guess the sizes from the start alone. A variable that starts at 0 gets 1, or its farther bound
+  ! if that is less.
   subroutine guess_sizes(box, here)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(inout) :: here
@@ -69,7 +72,7 @@ contains
     here%sizes%start_f = here%f
   end subroutine note_start
 
-  ! After any change to the iterate, `least` or `most`.
+  ! Work out the sizes again. Call this after any change to x, `least` or `most`.
   subroutine update_sizes(here)
     type(iterate_t), intent(inout) :: here
 
@@ -89,7 +92,7 @@ contains
     size_within = min(max(abs(x), least), most)
   end function size_within
 
-  ! The size of variable j, were it at x.
+  ! Return the size that variable j would have at x.
   pure real(wp) function size_at(here, j, x)
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
@@ -97,8 +100,8 @@ contains
     size_at = size_within(x, here%sizes%least(j), here%sizes%most(j))
   end function size_at
 
-  ! From a new Hessian. The variable's own curvature outweighs the terms whose rounding errors are
-  ! in G and F at the distance
+  ! Revise the sizes from a new Hessian. A variable's own curvature outweighs the terms whose
+  ! rounding errors are in G and F at the distance
   !
   !     length_j = (|H| |x| + |G|)_j / |H_jj| + sqrt(|F| / |H_jj|).
   !
@@ -133,28 +136,29 @@ contains
     here%sizes%depths = min(abs(model%diagonal) * here%sizes%now * here%sizes%now, vast**2)
   end subroutine note_depths
 
-  ! The sizes as the whole run has known them, before curvature cut them down.
+  ! Return the sizes as the whole run has known them, before curvature cut them down.
   pure function wide_sizes(here)
     type(iterate_t), intent(in) :: here
     real(wp) :: wide_sizes(here%n)
     call clamp(here%n, here%sizes%now, here%sizes%typical, here%sizes%most, wide_sizes)
   end function wide_sizes
 
-  ! The same, but without what a far excursion has added, which says nothing of the scales here.
+  ! Return the "home sizes": the wide sizes, without what a far excursion from the start has added.
+  ! Such an excursion says nothing of the scales here.
   pure function home_sizes(here)
     type(iterate_t), intent(in) :: here
     real(wp) :: home_sizes(here%n)
     home_sizes = max(here%sizes%now, min(here%sizes%typical, max(abs(here%sizes%start_x), 1.0_wp)))
   end function home_sizes
 
-  ! A step's length "in sizes": the largest |step_j| / size_j.
+  ! Return a step's length "in sizes", which is the largest |step_j| / size_j.
   pure real(wp) function relative_length(here, step)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: step(here%n)
     relative_length = maxval(abs(step) / here%sizes%now)
   end function relative_length
 
-  ! F's slope shows over this length along variable j.
+  ! Say whether F's slope along variable j changes F noticeably over this length.
   pure logical function is_felt(here, j, length)
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
@@ -163,7 +167,7 @@ contains
     is_felt = abs(here%g(j)) * length > felt * value_scale(here)
   end function is_felt
 
-  ! The least of the depths that are known; 0 if none is.
+  ! Return the least of the variables' depths that are known, or 0 if none is.
   pure real(wp) function shallowest(here)
     type(iterate_t), intent(in) :: here
 
@@ -178,20 +182,21 @@ contains
     progress = min(max(here%sizes%start_f - here%f, 0.0_wp), here%sizes%depth)
   end function progress
 
-  ! What a change in F is relative to: |F|, unless that is near zero.
+  ! Return what a change in F is relative to. That is |F|, unless F is near zero.
   pure real(wp) function value_scale(here)
     type(iterate_t), intent(in) :: here
     value_scale = max(abs(here%f), near_zero * progress(here))
   end function value_scale
 
-  ! What F's rounding error is relative to: the terms that it is the sum of.
+  ! Return the size of the terms that F is the sum of, which its rounding error is relative to.
   pure real(wp) function term_scale(here)
     type(iterate_t), intent(in) :: here
     term_scale = max(abs(here%f), least_terms * progress(here))
   end function term_scale
 
-  ! F is zero as a sum of squares can be: its residuals are eps times their first values, so that
-  ! |F| <= eps**2 (F(start) - F). It must be near zero beside the depth too.
+  ! Say whether F is as near zero as a sum of squares can get. Its residuals are then eps times
+  ! their first values, so that |F| <= eps**2 (F(start) - F). F must be near zero beside the depth
+  ! too.
   pure logical function has_vanished(here)
     type(iterate_t), intent(in) :: here
     has_vanished = abs(here%f) &

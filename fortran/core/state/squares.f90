@@ -23,16 +23,18 @@ module e04kcf_squares
 
   type squares_t
     integer :: m = 0                    ! 0 if F is no sum of squares
-    integer :: row                      ! unless this is 0, F stands for that one residual
+    ! if not 0, F stands for this one residual, whose row is checked
+    integer :: row
     logical :: central                  ! forward differences have proved too rough
     type(record_t) :: base              ! where the residuals are linearised
     type(record_t) :: best, last        ! the lowest of the recent points; the latest call
     real(wp), pointer :: jacobian(:, :), jacobian_x(:)
-    real(wp), pointer :: probed(:, :), probed_x(:)  ! the latest that the host gave
+    ! the latest Jacobian that the host gave, and its x
+    real(wp), pointer :: probed(:, :), probed_x(:)
   end type squares_t
 
   integer, parameter, public :: squares_vectors = 6
-  ! The x of what belongs to no point.
+  ! Residuals or a Jacobian that belong to no point have this for their x.
   real(wp), parameter, public :: nowhere = vast**2
 
 contains
@@ -48,12 +50,13 @@ contains
     length = n * n + settings%residuals * (3 + jacobians * n)
   end function squares_length
 
-  ! The storage must outlive the run and the model.
+  ! Give the residuals and the model's root their storage, which must outlive the run.
   subroutine attach_squares(squares, model, settings, vectors, w)
     type(squares_t), intent(out) :: squares
     type(model_t), intent(inout) :: model
     type(settings_t), intent(in) :: settings
-    real(wp), intent(inout), target :: vectors(:, :), w(:)  ! n by squares_vectors; squares_length
+    ! n by squares_vectors, and squares_length long
+    real(wp), intent(inout), target :: vectors(:, :), w(:)
     integer :: m, n
 
     m = settings%residuals
@@ -101,7 +104,7 @@ contains
     to%f = from%f
   end subroutine copy_record
 
-  ! After a call that gave a finite F.
+  ! Keep the last residuals if they are the lowest of the recent ones. Their F must be finite.
   subroutine keep_if_best(squares)
     type(squares_t), intent(inout) :: squares
 
@@ -127,7 +130,7 @@ contains
     end if
   end subroutine keep_residuals
 
-  ! The most that a step of these lengths can change residual i by.
+  ! Return the most that a step of these lengths can change residual i by.
   pure real(wp) function residual_terms(squares, i, lengths)
     type(squares_t), intent(in) :: squares
     integer, intent(in) :: i
@@ -136,7 +139,7 @@ contains
     residual_terms = sum(abs(squares%jacobian(i, :) * lengths))
   end function residual_terms
 
-  ! r + J p, in the place of the best residuals.
+  ! Put r + J p in the place of the best residuals.
   subroutine predict_residuals(squares, p)
     type(squares_t), intent(inout) :: squares
     real(wp), intent(in) :: p(:)
@@ -150,8 +153,8 @@ contains
     squares%best%f = huge(1.0_wp)
   end subroutine predict_residuals
 
-  ! The last residuals lose what the linear model expects of them, r + J (their x - the base). What
-  ! is left is their curvature along that step.
+  ! Subtract from the last residuals what the linear model expects of them, r + J (their x - the
+  ! base's). What is left is their curvature along that step.
   subroutine subtract_linear(squares)
     type(squares_t), intent(inout) :: squares
     integer :: j

@@ -14,25 +14,29 @@ module e04kcf_wall
   ! The last step that met a wall.
   type wall_t
     real(wp), pointer :: step(:)
-    real(wp) :: length = 0              ! in sizes
-    real(wp) :: earlier = 0             ! that from the iterate before, until this one is nearer
-    real(wp) :: top = 0                 ! F is above this behind it, if it is finite
-    integer :: iteration = -1           ! the count of them at the time
-    integer :: closer = 0               ! iterates in a row that have met it nearer than the last
+    real(wp) :: length = 0              ! that step's length, in sizes
+    ! the same from the iterate before, until this one is shorter
+    real(wp) :: earlier = 0
+    real(wp) :: top = 0                 ! a finite F above this is behind the wall
+    integer :: iteration = -1           ! the iteration in which the step was tried
+    ! iterates in a row that met the wall nearer than the last did
+    integer :: closer = 0
   end type wall_t
 
-  ! A jump is this many times the change that the slopes at hand explain ...
+  ! A rise in F counts as a jump only if it is this many times what the slopes explain.
   real(wp), parameter :: unexplained = 1000
-  ! ... and this share of F's own scale, which a penalty exceeds and noise does not.
+  ! A jump must also be this share of F's own scale, which a penalty exceeds and noise does not.
   real(wp), parameter :: least_penalty = 0.01_wp
-  ! One overshoot is common, and two may be chance.
+  ! The run is jammed once this many iterates in a row have come closer to a wall. One overshoot is
+  ! common, and two may be chance.
   integer, parameter :: jammed = 2
 
 contains
 
+  ! Say whether a rise in F is a jump, given how much of it the slopes explain.
   pure logical function is_wall(here, rise, explained)
     type(iterate_t), intent(in) :: here
-    real(wp), intent(in) :: rise        ! in F, from here
+    real(wp), intent(in) :: rise        ! above F at the iterate
     real(wp), intent(in) :: explained
 
     is_wall = rise / unexplained > explained
@@ -40,8 +44,8 @@ contains
     is_wall = rise > least_penalty * max(abs(here%f), progress(here), shallowest(here))
   end function is_wall
 
-  ! The same for a point with the values f and g. The slopes at both ends explain a rise, and so
-  ! does the curvature.
+  ! Say whether x, where F and G are f and g, is behind a wall. The slopes at both ends explain a
+  ! rise, and so does the curvature.
   pure logical function meets_wall(here, x, f, g)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: x(here%n), f, g(here%n)
@@ -53,7 +57,7 @@ contains
                          + sum(here%sizes%depths * ((x - here%x) / here%sizes%now)**2))
   end function meets_wall
 
-  ! A step to x has met a wall. If F is `usable` there, it is f.
+  ! Record that the step to x has met a wall. If F is `usable` there, it is f.
   subroutine note_wall(wall, here, iteration, x, f, usable)
     type(wall_t), intent(inout) :: wall
     type(iterate_t), intent(in) :: here
@@ -87,7 +91,7 @@ contains
     is_jammed = wall%closer >= jammed
   end function is_jammed
 
-  ! The run is jammed, or a step from the present iterate has met the wall.
+  ! Say whether the run is jammed, or a step from the present iterate has met a wall.
   pure logical function is_against(wall, iteration)
     type(wall_t), intent(in) :: wall
     integer, intent(in) :: iteration

@@ -35,7 +35,7 @@ contains
     workspace_length = header_words + n * (n + 2)
   end function workspace_length
 
-  ! `front` is W up to the matrix, which the model points to.
+  ! Fill IW and W when the run is over. `front` is W up to the matrix, which the model points to.
   subroutine write_diagnostics(run, here, model, unjudged, iw, front)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here

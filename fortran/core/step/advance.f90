@@ -21,13 +21,14 @@ module e04kcf_advance
   ! F this far below zero, in the run's unit, is on its way to minus infinity. It is short of
   ! largest_value, so that a run gets here before its steps are refused.
   real(wp), parameter :: bottomless = -1.0e-20_wp * largest_value
-  ! Steps within the margin are led by G alone. So many gain nine digits even if each only halves
-  ! the error, so a run that needs more is wandering in noise.
+  ! The verdict begins after this many steps in a row within the margin, which are led by G alone.
+  ! So many gain nine digits even if each only halves the error, so a run that needs more is
+  ! wandering in noise.
   integer, parameter :: most_quiet_steps = 30
 
 contains
 
-  ! One iteration, to a point that has been evaluated.
+  ! Make one iteration, to a point x that has been evaluated.
   recursive subroutine advance(fun, run, here, x, f, g)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -52,7 +53,8 @@ contains
     end if
   end subroutine advance
 
-  ! Before a move to where F is f. Only a fall beyond the margin starts the counts afresh.
+  ! Count a move to where F is f, before it is made. Only a fall beyond the margin sets the counts
+  ! of quiet steps and of verdicts back to 0.
   subroutine count_progress(counts, here, f)
     type(counts_t), intent(inout) :: counts
     type(iterate_t), intent(in) :: here
@@ -74,7 +76,8 @@ contains
     iterations_left = counts%iterations < settings%max_iterations
   end function iterations_left
 
-  ! Too many steps in a row have lowered F by no more than the margin, or a wall is in the way.
+  ! Say whether too many steps in a row have lowered F by no more than the margin, or a wall is in
+  ! the way.
   pure logical function is_stuck(run)
     type(run_t), intent(in) :: run
     is_stuck = run%counts%quiet_steps >= most_quiet_steps .or. is_jammed(run%wall)

@@ -21,28 +21,31 @@ module e04kcf_convergence
   ! Points within this many sizes share one Hessian to six digits, so that each further Newton step
   ! with it gains six more.
   real(wp), parameter :: sharing = 1.0e-6_wp
-  ! A well-scaled step of `sharing` gains 1e-12 of F. This allows a hundred times that curvature.
+  ! A converged step promises at most this share of F's terms. A well-scaled step of `sharing` gains
+  ! 1e-12 of them, so this allows a hundred times that curvature.
   real(wp), parameter, public :: small_gain = 1.0e-10_wp
   ! A differenced gradient promises some gain even at the minimum, where the run may have begun,
   ! with no progress to measure it by. This share of the depth then stands in: a step of 4e-9 sizes,
   ! about a hundred times G's error, is settled.
   real(wp), parameter :: differenced_depth = 1.0e-7_wp
-  ! Any power of x is at most twice its Newton gain. This leaves room for a poor Hessian.
+  ! F counts as vanishing only if it is within this many times the Newton gain. Any power of x is
+  ! within twice its gain, so this leaves room for a poor Hessian.
   real(wp), parameter :: most_gains = 100
-  ! In sizes: curvature mostly holds over several steps of this length. Empirical.
+  ! fatol may begin the verdict if the step is within this many sizes. Curvature mostly holds over
+  ! several steps of that length. It is empirical.
   real(wp), parameter :: confirmable = 0.005_wp
 
 contains
 
-  ! tau, in sizes.
+  ! Return tau, in sizes. A Newton step within it is short enough to have converged.
   pure real(wp) function near(settings, here)
     type(settings_t), intent(in) :: settings
     type(iterate_t), intent(in) :: here
     near = max(sharing, settings%xtol, sqrt(here%noise%g))
   end function near
 
-  ! F has vanished, and is not merely small beside a steep start: the step promises a fair share of
-  ! what is left, or that is lost in the rounding of the depth.
+  ! Say whether F has vanished, and is not merely small beside a steep start. The step must promise
+  ! a fair share of what is left, or that must be lost in the rounding of the depth.
   pure logical function is_vanishing(here, gain)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: gain
@@ -50,7 +53,8 @@ contains
                    .and. abs(here%f) <= max(most_gains * gain, eps * here%sizes%depth)
   end function is_vanishing
 
-  ! Converged, or as nearly as the caller cares. A verdict on a long step would only be put off.
+  ! Say whether the iterate has converged, or is as near as the caller's fatol asks. fatol does not
+  ! settle a long step, since a verdict there would only be put off.
   pure logical function is_settled(settings, here, p, gain)
     type(settings_t), intent(in) :: settings
     type(iterate_t), intent(in) :: here
@@ -61,6 +65,7 @@ contains
     is_settled = relative_length(here, p) <= confirmable .or. gain < here%noise%least_indifference
   end function is_settled
 
+  ! Make the test at the top of this file.
   pure logical function is_converged(settings, here, p, gain)
     type(settings_t), intent(in) :: settings
     type(iterate_t), intent(in) :: here

@@ -20,6 +20,7 @@ module e04kcf_line_search
   private
   public :: line_search, cubic_minimiser
 
+  ! One point of the path.
   type trial_t
     real(wp) :: t = 0
     real(wp) :: rise = 0                ! F(x(t)) - F(x)
@@ -28,18 +29,20 @@ module e04kcf_line_search
     logical :: on_bound = .false.       ! the path meets its first bound here
   end type trial_t
 
-  ! The usual value: it refuses only a step that gains next to nothing.
+  ! A step must gain this share of what the first slope promises. It is the usual value, and refuses
+  ! only a step that gains next to nothing.
   real(wp), parameter :: sufficient = 1.0e-4_wp
-  ! With a lower point and a bracket, the search ends at the first figure. The second lets
-  ! quartering go from one size down to rounding.
+  ! A search that has a lower point and a bracket ends after enough_trials. Any other ends after
+  ! most_trials, which lets quartering go from one size down to rounding.
   integer, parameter :: enough_trials = 4, most_trials = 30
 
-  ! A trial's place in the bracket, as a share of the way from its low end. The cubic's is kept
-  ! from both ends, so that the bracket shrinks whichever of them moves. A search that wants a
-  ! flatter slope than that allows may come closer to a lower point.
+  ! The next trial is between these shares of the way from the bracket's low end, so that the
+  ! bracket shrinks whichever end moves. A search that wants a flatter slope than that allows may
+  ! come closer to a lower point.
   real(wp), parameter :: least_place = 0.1_wp, most_place = 0.7_wp
-  ! An F that is not finite on a bound is likely to be so there alone, like a logarithm. Elsewhere
-  ! it may be so over most of the bracket, the more likely if no lower point has been found yet.
+  ! If F is not finite at the bracket's far end, the next trial is one of these shares of the way
+  ! there. On a bound it is likely to be so there alone, like a logarithm. Elsewhere it may be so
+  ! over most of the bracket, the more likely if no lower point has been found yet.
   real(wp), parameter :: short_of_bound = 0.9_wp, later_retreat = 0.5_wp, first_retreat = 0.25_wp
   ! Without a bracket, the last interval is stretched by a factor between these: enough to grow
   ! geometrically, and not so much as to leap on the strength of one cubic.
@@ -53,8 +56,9 @@ contains
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: p(run%n)
+    ! the lowest point found, with its F and G
     real(wp), intent(out) :: low_x(run%n), low_f, low_g(run%n)
-    logical, intent(out) :: found       ! they are those of a lower point, and the run goes on
+    logical, intent(out) :: found       ! that point is lower than the iterate, and the run goes on
     real(wp), intent(in), optional :: flatness  ! in place of the settings'
     real(wp) :: x(run%n), f, g(run%n), first_slope, last_slope, length, bend, farthest, t
     type(trial_t) :: low, high, new, before
@@ -130,6 +134,8 @@ contains
     found = found .and. running(run)
   end subroutine line_search
 
+  ! Return the next t within a bracket: the minimiser of the cubic through its ends, kept away from
+  ! both.
   pure real(wp) function interpolate(low, high, flatness) result(t)
     type(trial_t), intent(in) :: low, high
     real(wp), intent(in) :: flatness
@@ -147,6 +153,8 @@ contains
     t = low%t + width * share
   end function interpolate
 
+  ! Return the next t beyond the low point, while there is no bracket, from the cubic through the
+  ! last two points.
   pure real(wp) function extrapolate(before, low) result(t)
     type(trial_t), intent(in) :: before, low
     real(wp) :: width, share
@@ -157,8 +165,9 @@ contains
     t = before%t + width * min(max(share, least_stretch), most_stretch)
   end function extrapolate
 
-  ! The local minimiser of c1 t + c2 t**2 + c3 t**3, the cubic that rises by `rise` over [0, 1] and
-  ! has the given slopes at its ends, the first of them negative. It is 1 / eps if there is none.
+  ! Return the local minimiser of c1 t + c2 t**2 + c3 t**3, the cubic that rises by `rise` over [0,
+  ! 1] and has the given slopes at its ends, the first of them negative. It is 1 / eps if there is
+  ! none.
   pure real(wp) function cubic_minimiser(rise, slope0, slope1) result(t)
     real(wp), intent(in) :: rise, slope0, slope1
     real(wp) :: unit, c1, c2, c3, discriminant

@@ -26,7 +26,8 @@ module e04kcf_newton
 
 contains
 
-  ! From a fresh Hessian, whose missing columns are measured first. Its factor is left in the model.
+  ! Find the step p from a Hessian that was taken at the iterate. Any columns that it lacks are
+  ! measured first, and its factor is left in the model.
   recursive subroutine newton_step(fun, run, here, model, p, gain)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -34,7 +35,7 @@ contains
     type(model_t), intent(inout) :: model
     real(wp), intent(out) :: p(run%n)
     real(wp), intent(out) :: gain       ! the fall in F that the model predicts
-    real(wp) :: landing(run%n), gap
+    real(wp) :: landing(run%n), gap     ! the steps of the variables that are sent to a bound
     logical :: free(run%n)
     integer :: j
 

@@ -19,31 +19,34 @@ module e04kcf_valley
   private
   public :: aim_t, correction_t, follow_valley
 
+  ! What a correction is to achieve, and its limits.
   type aim_t
-    integer :: pivots                   ! the leading ones, in which to move
+    integer :: pivots                   ! it moves in the directions of this many leading pivots
     real(wp) :: target                  ! an F that is low enough
-    real(wp) :: least_gain              ! that is worth a call
-    real(wp) :: longest                 ! of one step, in wide sizes
+    real(wp) :: least_gain              ! a step that promises less is not worth a call
+    real(wp) :: longest                 ! the longest that one step may be, in wide sizes
   end type aim_t
 
-  ! What came of it.
+  ! What came of a correction.
   type correction_t
     integer :: steps = 0
-    real(wp) :: height = largest_value  ! above the floor, by the last gradient
+    real(wp) :: height = largest_value  ! how far F is above the floor, by the last gradient
     logical :: lost = .false.           ! the floor may be below the target, but was not reached
   end type correction_t
 
-  ! The height comes of a Hessian from elsewhere, and may be this many times too small.
+  ! The height above the floor comes of a Hessian from elsewhere, and may be this many times too
+  ! small.
   real(wp), parameter, public :: optimism = 4
-  ! The steps use a Hessian from elsewhere. After the first few, each must divide the distance to
-  ! the target by `brisk`.
+  ! A correction takes at most most_steps. They use a Hessian from elsewhere, so after first_steps
+  ! each must divide the distance to the target by `brisk`.
   integer, parameter :: first_steps = 3, most_steps = 12
   real(wp), parameter :: brisk = 4
 
 contains
 
-  ! For as long as the floor may be below the target. A caller that wants the last step, and G's
-  ! change over it, gives and gets an up-to-date g. Otherwise x, f and g are as from evaluate_value.
+  ! Step down from x for as long as the floor may be below the target. A caller that wants the last
+  ! step, and G's change over it, must give the true g at x, and gets the true one back. Otherwise
+  ! x, f and g are as from evaluate_value.
   recursive subroutine follow_valley(fun, run, here, model, normal, aim, x, f, g, correction, &
                                      step, change)
     external :: fun

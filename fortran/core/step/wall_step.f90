@@ -22,25 +22,28 @@ module e04kcf_wall_step
   private
   public :: step_along_wall, wall_margin
 
-  ! The wall is sought along an axis from this many times the blocked step's length ...
+  ! The wall is sought along an axis as far out as this many times the blocked step's length.
   real(wp), parameter :: farthest = 100
-  ! ... down to this share of that. So many halvings of the logarithm then leave 1%.
+  ! The wall is sought as near in as this share of that distance. So many `bisections` of the
+  ! logarithm then place it to 1%.
   real(wp), parameter :: nearest = 1.0e-8_wp
   integer, parameter :: bisections = 10
-  ! The trials' angles away from the plane: none if the step leads away already, then above the
-  ! plane's error, and at last enough for a sharp curve.
+  ! The trials turn away from the plane by these angles, in turn. The first is for a step that leads
+  ! away already, the second is above the plane's error, and the last is enough for a sharp curve.
   real(wp), parameter :: angles(4) = (/ 0.0_wp, 0.02_wp, 0.15_wp, 0.6_wp /)
-  ! The step is cut by this, so many times: to 1e-4 sizes, below which a slide gains little.
+  ! The step is cut by the factor `cut` at most most_cuts times. That leaves 1e-4 sizes, below which
+  ! a slide gains little.
   real(wp), parameter :: cut = 3
   integer, parameter :: most_cuts = 9
-  ! Of F's terms. The lowest point on a wall is no success, and a plane that is known to 1% finds it
-  ! no better than this: smaller gains would only creep.
+  ! A move at a wall must lower F by this share of its terms. The lowest point on a wall is no
+  ! success, and a plane that is known to 1% finds it no better than this, so smaller gains would
+  ! only creep.
   real(wp), parameter :: least_fall = 1.0e-7_wp
 
 contains
 
-  ! p and the model are as newton_step left them. The iterate moves if a lower point is found: along
-  ! the wall, or else up to it.
+  ! Move the iterate along the wall, or else up to it, if that finds a lower point. p and the model
+  ! are as newton_step left them.
   recursive subroutine step_along_wall(fun, run, here, model, p, moved)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -63,7 +66,7 @@ contains
     if (moved) call advance(fun, run, here, x, f, g)
   end subroutine step_along_wall
 
-  ! The least fall in F that is worth a move at a wall.
+  ! Return the least fall in F that is worth a move at a wall.
   pure real(wp) function wall_margin(here)
     type(iterate_t), intent(in) :: here
     wall_margin = noise_margin(here) + least_fall * term_scale(here)
@@ -104,7 +107,8 @@ contains
     end do
   end subroutine slide_along
 
-  ! The lowest point that bisection finds along the blocked step, which shrinks to what is left.
+  ! Find the lowest point along the blocked step by bisection. That step shrinks to what is left of
+  ! it.
   recursive subroutine close_in(fun, run, here, low_x, low_f, low_g)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -134,7 +138,7 @@ contains
     end do
   end subroutine close_in
 
-  ! w, times the sizes. It is 0 in a variable that meets no wall.
+  ! Find the wall's normal w, times the sizes. It is 0 in a variable that meets no wall.
   recursive subroutine find_normal(fun, run, here, normal)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -177,7 +181,7 @@ contains
     end do
   end subroutine find_normal
 
-  ! F at x, and whether x is on this side of the wall.
+  ! Evaluate F at x, and say whether x is on this side of the wall.
   recursive subroutine look(fun, run, here, x, f, g, clear)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -1,4 +1,4 @@
-! Make a fresh Hessian that is not definite into a model to take steps with.
+! Make a newly measured Hessian that is not definite into a model to take steps with.
 !
 ! Negative curvature sends every step to the region's edge. Far from a saddle a definite model leads
 ! better, and H + E is at hand.
@@ -31,8 +31,8 @@ module e04kcf_convex_model
 
 contains
 
-  ! The model and p are as newton_step left them. Close to a saddle H stays, since a definite model
-  ! would hardly move.
+  ! Make the model convex. It and p are as newton_step left them. Close to a saddle H stays as it
+  ! is, since a definite model would hardly move.
   subroutine make_convex(here, model, region, p)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
@@ -48,9 +48,9 @@ contains
     if (.not. model%definite) call anchor_level_directions(here, model, unit)
   end subroutine make_convex
 
-  ! c is the curvature that v would have if H's entries did not cancel. A step loses what the slope
-  ! would gain over one unit along v, and what it costs to take the part along v out of the step p
-  ! in the strong directions.
+  ! Give curvature c to each level direction v. c is what v would have if H's entries did not
+  ! cancel. A step then loses what the slope would gain over one unit along v, and what it costs to
+  ! take the part along v out of the step p in the strong directions.
   subroutine anchor_level_directions(here, model, unit)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model

@@ -14,20 +14,20 @@ module e04kcf_memory
   private
   public :: remember, recall_step, preference
 
-  ! Pairs that are kept. More gain little before a Hessian takes over. Empirical.
+  ! This many pairs (s, y) are kept. More gain little before a Hessian takes over. It is empirical.
   integer, parameter, public :: slots = 16
   ! A pair is passed over if its cosine is below this, which takes a condition number of 4e12.
   real(wp), parameter :: least_cosine = 1.0e-6_wp
-  ! In units: far beyond any first trial of a search.
+  ! No step is longer than this many units, which is far beyond any first trial of a search.
   real(wp), parameter :: most_units = 1.0e6_wp
 
 contains
 
-  ! The newest pair takes the place of the oldest.
+  ! Store a pair. The newest takes the place of the oldest.
   pure subroutine remember(n, pairs, count, s, y)
     integer, intent(in) :: n
     real(wp), intent(inout) :: pairs(n, 2, slots)
-    integer, intent(inout) :: count     ! of all the pairs so far
+    integer, intent(inout) :: count     ! the number of pairs so far
     real(wp), intent(in) :: s(n), y(n)
 
     pairs(:, 1, mod(count, slots) + 1) = s
@@ -35,8 +35,8 @@ contains
     count = count + 1
   end subroutine remember
 
-  ! Variables whose unit is 0 are left out. If no pair shows positive curvature, p is the steepest
-  ! descent, one unit long.
+  ! Find the step p. Variables whose unit is 0 are left out. If no pair shows positive curvature, p
+  ! is the steepest descent, one unit long.
   pure subroutine recall_step(n, pairs, count, unit, g, p, curvature)
     integer, intent(in) :: n, count
     real(wp), intent(in) :: pairs(n, 2, slots), unit(n), g(n)
@@ -73,9 +73,9 @@ contains
     p = p * unit
   end subroutine recall_step
 
-  ! How much better one unit suits a pair than another does: the logarithm of the ratio of the
-  ! cosines between s / unit and y unit, over the variables that moved. That cosine is 1 if H is a
-  ! multiple of diag(1 / unit**2).
+  ! Return how much better `unit` suits a pair than `other` does. That is the logarithm of the ratio
+  ! of their cosines between s / unit and y unit, over the variables that moved. Such a cosine is 1
+  ! if H is a multiple of diag(1 / unit**2).
   pure real(wp) function preference(unit, other, s, y)
     real(wp), intent(in) :: unit(:), other(:), s(:), y(:)
     real(wp) :: moved(size(s)), lengths(4)

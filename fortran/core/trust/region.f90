@@ -21,23 +21,28 @@ module e04kcf_region
     real(wp) :: shift = 0               ! the last subproblem's, as a guess at the next
   end type region_t
 
-  ! Empirical, and within the textbook's ranges.
+  ! These are the thresholds on rho, and the shares of a rejected step's length that the radius
+  ! keeps. They are empirical, and within the textbook's ranges.
   real(wp), parameter :: poor = 0.1_wp, very_good = 0.9_wp
   real(wp), parameter :: least_kept = 0.25_wp, most_kept = 0.5_wp
-  ! The sizes grow with x, so a larger region would reach infinity hardly sooner.
+  ! The radius is never above this. The sizes grow with x, so a larger region would reach infinity
+  ! hardly sooner.
   real(wp), parameter :: largest_radius = 1.0e6_wp
-  ! A stall shrinks the radius to nothing. A run that goes on after a verdict gets this at least.
+  ! A run that goes on after a verdict gets at least this radius, since a stall shrinks it to
+  ! nothing.
   real(wp), parameter :: restart_radius = 0.01_wp
-  ! More than the subproblem's slack, and less than 1 / most_kept.
+  ! A rejected step counts as at most this many radii long. That is more than the subproblem's
+  ! slack, and less than 1 / most_kept, so the radius always shrinks.
   real(wp), parameter :: overshoot = 1.5_wp
-  ! Empirical.
+  ! The region is narrowed by at most this factor in a stiff variable. It is empirical.
   real(wp), parameter :: most_narrowing = 3
 
 contains
 
-  ! The unit is each variable's wide size, times this factor: mean / stiffness, kept between
-  ! 1 / most_narrowing and 1, for stiffness = sqrt|H_jj| size and its geometric mean. That blends in
-  ! the scaling by sqrt|H_jj|, which suits fits but fails where the diagonal is zero.
+  ! Return the factor by which each variable's wide size is multiplied to give the region's unit. It
+  ! is mean / stiffness, kept between 1 / most_narrowing and 1, for stiffness = sqrt|H_jj| size and
+  ! its geometric mean. That blends in the scaling by sqrt|H_jj|, which suits fits but fails where
+  ! the diagonal is zero.
   function narrowing(here, model)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
@@ -51,7 +56,8 @@ contains
     where (stiffness > mean) narrowing = max(mean / stiffness, 1 / most_narrowing)
   end function narrowing
 
-  ! Of those that are not 0, all at most 1. One logarithm serves for as many as can be multiplied.
+  ! Return the geometric mean of the elements that are not 0, which are all at most 1. One logarithm
+  ! serves for as many as can be multiplied without underflow.
   pure real(wp) function geometric_mean(x)
     real(wp), intent(in) :: x(:)
     real(wp) :: logs, rest
@@ -68,7 +74,7 @@ contains
     geometric_mean = exp((logs + log(rest)) / count(x > 0))
   end function geometric_mean
 
-  ! After a step that lowered F.
+  ! Resize the region after a step that lowered F.
   pure subroutine resize(region, length, rho)
     type(region_t), intent(inout) :: region
     real(wp), intent(in) :: length, rho
@@ -78,7 +84,8 @@ contains
     region%radius = min(max(region%radius, eps), largest_radius)
   end subroutine resize
 
-  ! After one that did not, and along which F had the slopes given at its two ends.
+  ! Shrink the region after a step that did not lower F. F has the given slopes at the step's two
+  ! ends.
   pure subroutine shrink(region, length, rise, slope0, slope1)
     type(region_t), intent(inout) :: region
     real(wp), intent(in) :: length, rise, slope0, slope1
@@ -88,21 +95,22 @@ contains
     region%radius = max(kept * intended(region, length), eps)
   end subroutine shrink
 
-  ! After a step to where F is not finite.
+  ! Shrink the region after a step to where F is not finite.
   pure subroutine retreat(region, length)
     type(region_t), intent(inout) :: region
     real(wp), intent(in) :: length
     region%radius = least_kept * intended(region, length)
   end subroutine retreat
 
-  ! The rounding of x can make a step far longer than the radius, which must shrink all the same.
+  ! Return the length that a step counts as. The rounding of x can make it far longer than the
+  ! radius, which must shrink all the same.
   pure real(wp) function intended(region, length)
     type(region_t), intent(in) :: region
     real(wp), intent(in) :: length
     intended = min(length, overshoot * region%radius)
   end function intended
 
-  ! After a verdict that did not end the run.
+  ! Widen a region that has collapsed, after a verdict that did not end the run.
   pure subroutine reopen(region)
     type(region_t), intent(inout) :: region
     region%radius = max(region%radius, restart_radius)

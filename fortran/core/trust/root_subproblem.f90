@@ -20,12 +20,13 @@ module e04kcf_root_subproblem
   ! Where columns are dependent, the least shift is the square of this share of the least pivot. It
   ! picks the shortest of the solutions, and changes it by far less than Newton's method notices.
   real(wp), parameter :: least_damping = 1.0e-5_wp
-  ! A safeguard: each shift is beyond at least one more cluster of H's eigenvalues.
+  ! This limit on the shifts is only a safeguard. Each is beyond at least one more cluster of H's
+  ! eigenvalues.
   integer, parameter :: most_shifts = 30
 
 contains
 
-  ! The factor is left with its shift.
+  ! Solve the subproblem. The model's factor is left with the shift in it.
   subroutine solve_by_root(model, fixed, unit, radius, p, hp, interior)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: fixed(model%n)  ! the step in the variables that are not free

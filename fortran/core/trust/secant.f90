@@ -24,17 +24,19 @@ module e04kcf_secant
   real(wp), parameter :: cubic_share = 0.75_wp, widest = 1 / 0.3_wp
   ! One update leaves at least this share of a positive curvature (Powell's value).
   real(wp), parameter :: damping = 0.2_wp
-  ! Where the cosine between s and r is above this, the rank-one update adds curvature and is
-  ! well determined, so it is preferred. Empirical.
+  ! The rank-one update is preferred where the cosine between s and r is above this. It then adds
+  ! curvature, and is well determined. The value is empirical.
   real(wp), parameter :: safe_cosine = 0.3_wp
   ! No update divides by an inner product whose cosine is below this: half its digits are gone.
   real(wp), parameter :: least_cosine = 1.0e-8_wp
-  ! An update by longer vectors is skipped, to keep H near the range of F's own values, 1e180.
+  ! An update by vectors longer than this is skipped, to keep H near the range of F's own values,
+  ! 1e180.
   real(wp), parameter :: longest_update = 1.0e-50_wp * vast
 
 contains
 
-  ! BFGS if s'Hs > 0 and the cosine between s and r is at most safe_cosine, else rank one.
+  ! Update H and its factor. The update is BFGS if s'Hs > 0 and the cosine between s and r is at
+  ! most safe_cosine, and otherwise of rank one.
   subroutine secant_update(model, unit, s, length, hs, change, cubic)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: unit(model%n)    ! the lengths in which angles are measured
@@ -73,7 +75,7 @@ contains
     call follow_outer(model, u, v)
   end subroutine secant_update
 
-  ! u = y / root, unless that is too long for an update, which is then not safe.
+  ! Set u = y / root. If that is too long for an update, clear `safe` instead.
   pure subroutine divide(n, y, root, u, safe)
     integer, intent(in) :: n
     real(wp), intent(in) :: y(n), root

@@ -25,32 +25,34 @@ module e04kcf_secant_start
   private
   public :: secant_start
 
-  ! With fewer free variables a Hessian costs no more than these steps need in order to learn
-  ! anything, or than a pattern saves.
+  ! These steps are taken only with this many free variables or more. With fewer, a Hessian costs no
+  ! more than the steps need in order to learn anything, or than a pattern saves.
   integer, parameter :: fewest_free = 8
   ! The Hessian's pattern, and so c, is guessed after so many steps. By then x has left the zeros of
   ! its start, which hide entries.
   integer, parameter :: blind_steps = 3
-  ! Another trial costs as much as another step, so the search asks for less than classic's.
-  ! Empirical.
+  ! The line search ends once the slope is down to this share. Another trial costs as much as
+  ! another step, so it asks for less than classic's does. It is empirical.
   real(wp), parameter :: flat_enough = 0.5_wp
-  ! In sizes: the first trial, while no curvature is known. The search grows from there into the
-  ! nearest dip, where a trial of a whole size can land in another basin.
+  ! While no curvature is known, the first trial is this many sizes long. The search grows from
+  ! there into the nearest dip, whereas a trial of a whole size can land in another basin.
   real(wp), parameter :: blind_length = 0.1_wp
-  ! The secant step misses the flat directions, and so may be this much shorter than Newton's. A
-  ! few steps too many cost far less than a second Hessian.
+  ! The secant step misses the flat directions, and so may be only this share of Newton's. A few
+  ! steps too many cost far less than a second Hessian.
   real(wp), parameter :: shortfall = 0.03_wp
-  ! What is left after c / 2 calls is then at most twice what they gained.
+  ! The steps go on only while each c / 2 calls leave at most this share of what `propose` says is
+  ! left. That is then at most twice what they gained.
   real(wp), parameter :: most_left = 2.0_wp / 3
 
 contains
 
-  ! Without a gradient the first Hessian has been taken already, for the sake of G.
+  ! Take the steps. There are none without a gradient, where the first Hessian has been taken
+  ! already for the sake of G, nor with a given Hessian.
   recursive subroutine secant_start(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
-    type(model_t), intent(inout) :: model  ! its pattern
+    type(model_t), intent(inout) :: model  ! only its pattern is set
     real(wp) :: pairs(run%n, 2, slots), f, left, least_left, earlier_left, for_sizes
     real(wp), dimension(run%n) :: alike, p, x, g
     logical :: found, paying
@@ -90,7 +92,8 @@ contains
     end if
   end subroutine secant_start
 
-  ! The next step, and the logarithm of how many times too long it is for the iterate to be settled.
+  ! Find the next step p, and how much is `left`: the logarithm of how many times too long p is for
+  ! the iterate to be settled.
   subroutine propose(run, here, pairs, steps, unit, p, left)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
@@ -107,7 +110,7 @@ contains
     left = merge(-log(minute), 0.0_wp, gain > 0)
     if (curvature <= 0) p = p * ratio(blind_length, relative_length(here, p))
     if (gain <= 0 .or. curvature <= 0) return
-    ! The sizes as a Hessian would leave them: see learn_sizes.
+    ! These are the sizes as a Hessian would leave them: see learn_sizes.
     likely = min(here%sizes%now, abs(here%x) + unit * sqrt(ratio(value_scale(here), curvature)))
     tau = near(run%set, here)
     left = max(maxval(ratio(abs(p), likely)) / tau, &

@@ -27,7 +27,8 @@ module e04kcf_subproblem
   ! Above this order a positive definite model takes the dogleg: the factorisations of an exact
   ! solution would dominate the step, and save few calls. Empirical.
   integer, parameter :: exact_order = 7
-  ! A differenced g costs far more, and its errors send a dogleg along flat directions.
+  ! With a differenced g the exact solution serves up to this order. Such a g costs far more, and
+  ! its errors send a dogleg along flat directions.
   integer, parameter :: differenced_exact_order = 24
   ! The bracket's top is raised by this factor, so that H + shift D is strictly definite there.
   real(wp), parameter :: headroom = 1.01_wp
@@ -35,9 +36,11 @@ module e04kcf_subproblem
   real(wp), parameter :: least_advance = 1.0e-3_wp
   ! In the hard case the answer is next to the bracket's bottom: try this share of the way up.
   real(wp), parameter :: hard_advance = 0.05_wp
-  ! A safeguard: halving would close the bracket to rounding in fewer.
+  ! This limit on the shifts is only a safeguard. Halving would close the bracket to rounding in
+  ! fewer.
   integer, parameter :: most_shifts = 60
-  ! Of inverse iteration. It converges fast just where z matters, at a nearly singular matrix.
+  ! This many steps of inverse iteration find z. They converge fast just where z matters, at a
+  ! nearly singular matrix.
   integer, parameter :: inverse_steps = 3
 
 contains
@@ -79,7 +82,8 @@ contains
     end if
   end subroutine solve_subproblem
 
-  ! If the model is factored, p is its Newton step on entry, which bounds the shift from below.
+  ! Find the solution on the region's boundary. If the model is factored, p is its Newton step on
+  ! entry, which bounds the shift from below.
   subroutine step_to_boundary(model, g, unit, radius, shift, p)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: g(model%n), unit(model%n), radius
@@ -97,8 +101,8 @@ contains
     call spread_free(model, model%m, step, p)
   end subroutine step_to_boundary
 
-  ! Newton's method on 1 / |p(shift)| = 1 / radius, inside a shrinking bracket. The first
-  ! bracket is |g| / radius -+ |H|, in the scaled variables.
+  ! Find the shift by Newton's method on 1 / |p(shift)| = 1 / radius, inside a shrinking bracket.
+  ! The first bracket is |g| / radius -+ |H|, in the scaled variables.
   subroutine find_shift(model, g, unit, radius, least_shift, shift, step)
     type(model_t), intent(inout) :: model
     real(wp), intent(in) :: g(model%m), unit(model%m), radius, least_shift
@@ -152,7 +156,7 @@ contains
     step = step * min(1.0_wp, ratio(radius, norm(step / unit)))
   end subroutine find_shift
 
-  ! The next shift where Newton's fails: the bracket's geometric mean.
+  ! Return the next shift where Newton's method fails. It is the bracket's geometric mean.
   pure real(wp) function between(low, high)
     real(wp), intent(in) :: low, high
     between = max(sqrt(low) * sqrt(high), low + least_advance * (high - low))
@@ -171,8 +175,8 @@ contains
     call factor_loaded(model, .true., failed)
   end subroutine factor_shifted
 
-  ! Newton's correction to the shift that the factor was formed with:
-  ! (|p| / radius - 1) |p|**2 / |inverse(L) p|**2, in the scaled variables.
+  ! Return Newton's correction to the shift that the factor was formed with: (|p| / radius - 1)
+  ! |p|**2 / |inverse(L) p|**2, in the scaled variables.
   real(wp) function shift_correction(model, unit, radius, step)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: unit(model%m), radius, step(model%m)
@@ -184,7 +188,7 @@ contains
     shift_correction = ratio(length / radius - 1, sum(w**2))
   end function shift_correction
 
-  ! A scaled unit vector of nearly least curvature in the shifted matrix, by inverse iteration.
+  ! Find a scaled unit vector of nearly least curvature in the shifted matrix, by inverse iteration.
   subroutine least_direction(model, unit, z, curvature)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: unit(model%m)
@@ -205,7 +209,8 @@ contains
     curvature = ratio(1.0_wp, max(whole, minute))**2
   end subroutine least_direction
 
-  ! In O(m**2): from the steepest-descent minimiser towards the Newton step, as far as the radius.
+  ! Take the dogleg step, in O(m**2): from the steepest-descent minimiser towards the Newton step,
+  ! as far as the radius.
   subroutine dogleg(model, g, unit, radius, p, hp)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: g(model%n), unit(model%n), radius
@@ -229,7 +234,7 @@ contains
     hp = share * hp + ((1 - share) * t) * h_down
   end subroutine dogleg
 
-  ! The t >= 0 with |inside + t direction| = radius, for a direction of length 1.
+  ! Return the t >= 0 with |inside + t direction| = radius, for a direction of length 1.
   pure real(wp) function to_boundary(n, inside, direction, radius) result(t)
     integer, intent(in) :: n
     real(wp), intent(in) :: inside(n), direction(n), radius

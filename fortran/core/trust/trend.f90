@@ -17,7 +17,8 @@ module e04kcf_trend
   private
   public :: follow_trend
 
-  ! A thousandfold, after which the direction is worth renewing.
+  ! The distance is doubled at most this many times. After a thousandfold, the direction is worth
+  ! renewing.
   integer, parameter :: most_doublings = 10
 
 contains

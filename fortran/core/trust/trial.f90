@@ -1,9 +1,9 @@
 ! One trial of the trust-region method: solve for a step, evaluate it, resize the region, update
 ! the model, and accept the step if F falls at all.
 !
-! A rejected step updates the model too, unless that is a fresh Hessian, which knows better. For
-! the update, F's cubic term along s puts the curvature at the far end 6 (trapezoid error) below
-! its mean, and at the near end as far above.
+! A rejected step updates the model too, unless that is a Hessian just measured at the iterate,
+! which knows better. For the update, F's cubic term along s puts the curvature at the far end 6
+! (trapezoid error) below its mean, and at the near end as far above.
 !
 ! Without a gradient, F alone rejects a step. Only a long run pays for G there, to correct it.
 module e04kcf_trial
@@ -27,7 +27,7 @@ module e04kcf_trial
 
   ! What became of a trial.
   integer, parameter, public :: accepted = 1, rejected = 2, negligible = 3
-  ! Most runs end within so many iterations. Only a longer one is likely to be in a bending valley,
+  ! A run is long after this many iterations. Only a long one is likely to be in a bending valley,
   ! or to have a trend, and so to repay the calls that look for them.
   integer, parameter, public :: long_run = 40
 
@@ -38,7 +38,8 @@ module e04kcf_trial
   real(wp), parameter :: shortest_step = 1.0e-12_wp
   ! A correction longer than this share of the step is not of second order.
   real(wp), parameter :: longest_correction = 0.1_wp
-  ! The cubic term is a small part of F's change, and is used if that change is so many margins.
+  ! The cubic term is a small part of F's change, and is used only if that change is this many
+  ! margins.
   real(wp), parameter :: cubic_margins = 1000
 
 contains
@@ -123,7 +124,7 @@ contains
     end if
   end subroutine try_step
 
-  ! After the step s was rejected.
+  ! Say whether nothing shorter is worth trying, after the step s was rejected.
   pure logical function is_exhausted(here, region, s)
     type(iterate_t), intent(in) :: here
     type(region_t), intent(in) :: region
@@ -131,7 +132,7 @@ contains
     is_exhausted = relative_length(here, s) < shortest_step .or. region%radius <= eps
   end function is_exhausted
 
-  ! There is room for a valley, and F can judge a correction.
+  ! Say whether a step may be corrected: there is room for a valley, and F can judge the correction.
   pure logical function may_correct(model, predicted, margin)
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: predicted, margin

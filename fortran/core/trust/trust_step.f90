@@ -22,11 +22,13 @@ module e04kcf_trust_step
   private
   public :: trust_step
 
-  ! A safeguard against fixing and freeing in a circle. Any pass gives a usable step.
+  ! This limit on the passes guards against fixing and freeing variables in a circle. Any pass gives
+  ! a usable step.
   integer, parameter :: most_passes = 20
   ! The free variables keep this share of the radius, however much the fixed ones have used.
   real(wp), parameter :: least_left = 0.25_wp
-  ! The search tries so many points, each this many times nearer. Empirical.
+  ! The search along the projected path tries most_backtracks points, each `backtrack` times nearer
+  ! than the last. Both are empirical.
   integer, parameter :: most_backtracks = 4
   real(wp), parameter :: backtrack = 3
 
@@ -35,15 +37,15 @@ contains
   subroutine trust_step(run, here, model, region, unit, s, hs, gain, x)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
-    type(model_t), intent(inout) :: model    ! its free set and its factor
-    type(region_t), intent(inout) :: region  ! its shift
+    type(model_t), intent(inout) :: model  ! only its free set and its factor change
+    type(region_t), intent(inout) :: region  ! only its shift changes
     real(wp), intent(in) :: unit(run%n)
     real(wp), intent(out) :: s(run%n), hs(run%n)  ! the step, and H times it
     real(wp), intent(out) :: gain            ! -q(s)
     real(wp), intent(out) :: x(run%n)        ! where it ends
     real(wp) :: share
     logical :: interior
-    logical :: clear                         ! of every bound
+    logical :: clear                    ! no bound is touched
 
     clear = model%m == run%n .and. is_inside(run%box, here%x)
     if (.not. clear) call change_free_set(model, unheld(run%box, here))
@@ -67,7 +69,8 @@ contains
     gain = -change(here, s, hs)
   end subroutine trust_step
 
-  ! On entry s solves the subproblem over the variables that no bound holds at x.
+  ! Bring the step s into the box. On entry it solves the subproblem over the variables that no
+  ! bound holds at x.
   subroutine meet_bounds(run, here, model, region, unit, interior, s, hs)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
@@ -117,7 +120,7 @@ contains
     end do
   end subroutine meet_bounds
 
-  ! q(s)
+  ! Return q(s), the change in F that the model predicts.
   pure real(wp) function change(here, s, hs)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: s(here%n), hs(here%n)

@@ -23,20 +23,21 @@ module e04kcf_axes
   private
   public :: measure_axes, axis
 
-  ! One variable's F'' L**2 is taken to be at most this many times another's, or than F.
+  ! One variable's F'' L**2 is taken to be at most this many times another's, or this many times
+  ! |F|. That limits its step.
   real(wp), parameter :: most_imbalance = 100
   ! While F is straight, a step may grow to this many times max(|x|, 1): the start may be in the
   ! wrong units.
   real(wp), parameter :: farthest_straight = 1.0e6_wp
-  ! A bend with this error is not even known in sign, and is taken to be 0.
+  ! A bend with this relative error is not even known in sign, and is taken to be 0.
   real(wp), parameter :: worthless = 0.5_wp
-  ! A section is taken again if a later one finds the first figure times its noise, unless that is
-  ! below the second as a share of its bend, and so leaves it three digits.
+  ! A section is taken again if a later one finds `noisier` times its noise. That is not needed if
+  ! the noise is below harmless_noise of its bend, and so leaves it three digits.
   real(wp), parameter :: noisier = 10, harmless_noise = 1.0e-4_wp
 
 contains
 
-  ! One size along variable j.
+  ! Return the step of one size along variable j.
   pure function axis(here, j) result(v)
     type(iterate_t), intent(in) :: here
     integer, intent(in) :: j
@@ -45,8 +46,9 @@ contains
     v = along(here%n, j, here%sizes%now(j))
   end function axis
 
-  ! The sizes' limits change, but `now` is left as the sections' unit. A constant variable has no
-  ! room for differences, and its G is 0.
+  ! Take a section along each variable, and set G and H's diagonal from them. The sizes' limits
+  ! change, but sizes%now does not, since it is the sections' unit. A constant variable has no room
+  ! for differences, and its G is 0.
   recursive subroutine measure_axes(fun, run, here, model, sections)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -93,8 +95,8 @@ contains
     end do
   end subroutine measure_axes
 
-  ! The nodes of the first section along each axis that is due, from the one given on. None of them
-  ! waits for another's value, so a host can evaluate them together.
+  ! Evaluate the nodes of the first section along each axis that is due, from the one given on. None
+  ! of them waits for another's value, so a host can evaluate them together.
   recursive subroutine take_ahead(fun, run, here, due, from, nodes, ahead)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -127,6 +129,7 @@ contains
     end do
   end subroutine take_ahead
 
+  ! Return what is expected of F along variable j, from the last Hessian.
   pure function expect_along_axis(run, here, j) result(line)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
@@ -144,8 +147,9 @@ contains
     line%reach = min(farthest_straight * extent, limit)
   end function expect_along_axis
 
-  ! A slope that may be mere error is taken to be 0 where no curvature would limit the step that it
-  ! leads to, and beside a bound, which it must not seem to hold.
+  ! Enter variable j's measurement in G, H and the sizes. A slope that may be mere error is taken to
+  ! be 0 in two cases: where no curvature would limit the step that it leads to, and beside a bound,
+  ! which it must not seem to hold.
   subroutine adopt(here, model, j, measured)
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model

@@ -1,8 +1,9 @@
 ! The sections that a search for a step has taken, the next step to try, and what they come to.
 !
 ! A section that a parabola does not fit is too long, and one whose bend is lost in the noise is too
-! short. F is "sound" along the line if some step is neither. If none is, F is flat there, or
-! straight; or it is "broken", by a kink or a jump, if the misfit falls too slowly with the step.
+! short. F's curvature along the line is "verified" if some step is neither. If none is, F is flat
+! there, or straight; or it is "broken", by a kink or a jump, if the misfit falls too slowly with
+! the step.
 module e04kcf_bracket
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_sizes, only: felt, far_off
@@ -13,44 +14,52 @@ module e04kcf_bracket
   public :: bracket_t, measurement_t, add_section, may_be_noise, suspect, conclude
 
   type bracket_t
-    type(section_t) :: short            ! the last that was not too long
-    type(section_t) :: long, longer     ! the last two that were ...
-    type(section_t) :: first, steady    ! ... the first, and the first with much the same misfit
-    type(section_t) :: best             ! and the one with the least error
-    integer :: cuts = 0
+    type(section_t) :: short            ! the last section that was not too long
+    type(section_t) :: long, longer     ! the last two that were too long
+    ! the first too long, and the first with about the last one's misfit
+    type(section_t) :: first, steady
+    type(section_t) :: best             ! of those too long, the one with the least error
+    integer :: cuts = 0                 ! how many were too long
   end type bracket_t
 
+  ! What a search has found out about F along one line.
   type measurement_t
-    type(section_t) :: section          ! the best
-    real(wp) :: error = 1               ! of its bend, relative to itself
-    real(wp) :: span = 0                ! as in line_t
+    type(section_t) :: section          ! the best section
+    real(wp) :: error = 1               ! the relative error in its bend
+    real(wp) :: span = 0                ! as in expectation_t
     logical :: verified = .false., broken = .false.
   end type measurement_t
 
-  ! A bend is sound if its error is below the first figure. A longer step is sought until noise
-  ! accounts for no more than the second, and aims at the third.
+  ! A bend is verified if its relative error is below verified_error. A longer step is sought until
+  ! noise accounts for no more than fair_error, and is aimed at good_error.
   real(wp), parameter :: verified_error = 0.1_wp, fair_error = 0.02_wp, good_error = 0.005_wp
   ! Truncation up to this leaves five digits in the Hessian, and is never worth a shorter step.
   real(wp), parameter, public :: harmless = 2.0e-5_wp
-  ! Nor is it until it is this many times the error from noise, for both are mere estimates; or
-  ! until the step is most of L.
+  ! Truncation is worth a shorter step only once it is `unbalanced` times the error from noise, for
+  ! both are mere estimates; or once it reaches most_truncation, where the step is most of the
+  ! distance L over which F's bend changes.
   real(wp), parameter :: unbalanced = 30, most_truncation = 0.5_wp
-  ! Until the verdict, a bend of this share of the slope may be wrong without harm to a step.
+  ! In a rough section, an error in the bend of this share of the slope is accepted, since it does
+  ! no harm to a step.
   real(wp), parameter :: beside_slope = 1.0e-4_wp
-  ! A step within this factor of the planned one is kept: the first figure for a rough section.
+  ! A step within this factor of the planned one is kept. A rough section allows more than a fine
+  ! one.
   real(wp), parameter :: rough_slack = 100, fine_slack = 8
 
-  ! With nothing to go by, the step changes by this. The range from noise to truncation is wider.
+  ! With nothing to go by, the step changes by this factor. The range of good steps, from noise to
+  ! truncation, is wider, so a leap cannot miss it.
   real(wp), parameter :: leap = 1000
-  ! So many leaps span 24 orders of magnitude.
+  ! The step is cut at most this many times, which spans 24 orders of magnitude.
   integer, parameter, public :: most_leaps = 8
   ! One quantity explains another that is within this factor of it.
   real(wp), parameter, public :: explains = 30
   ! A misfit grows as h at a kink, and as h**2 or faster where F is smooth.
   real(wp), parameter :: kink_power = 1.5_wp
-  ! A kink too looks like a bend, on the scale of the noise. A real one is this many noises deep.
+  ! A kink too looks like a bend, on the scale of the noise. A real bend is at least this many
+  ! noises deep.
   real(wp), parameter :: least_depth = 1.0e4_wp
-  ! No limit on L leaves it shallower than this, so that a search within it sees F clearly rise.
+  ! L is never limited so far that F bends over it by less than this many noises. The verdict's
+  ! search within it can then see F clearly rise.
   real(wp), parameter :: searchable_depth = 1.0e5_wp
   ! A limit on L grows by this at each search that would have passed without it.
   real(wp), parameter :: relaxation = 4
@@ -72,6 +81,8 @@ contains
     end if
   end subroutine add_section
 
+  ! Say whether a section is too long: it cannot be used, or its truncation error outweighs that
+  ! from noise.
   pure logical function is_truncated(section)
     type(section_t), intent(in) :: section
     real(wp) :: bend
@@ -84,7 +95,8 @@ contains
                    > max(harmless, min(unbalanced * noise_error(section), most_truncation))
   end function is_truncated
 
-  ! A first misfit that is small gives L itself.
+  ! Take note of a section that is too long, and choose a shorter step. If it is the first, and its
+  ! misfit is small, that misfit gives L itself.
   subroutine add_long(found, line, f, noise, long, h)
     type(bracket_t), intent(inout) :: found
     type(expectation_t), intent(inout) :: line
@@ -119,6 +131,8 @@ contains
     if (found%cuts > most_leaps) h = 0
   end subroutine add_long
 
+  ! Take note of a section that is not too long, and choose another step if noise makes that worth
+  ! while.
   subroutine add_short(found, line, f, noise, short, h)
     type(bracket_t), intent(inout) :: found
     type(expectation_t), intent(inout) :: line
@@ -149,16 +163,16 @@ contains
     found%short = short
   end subroutine add_short
 
-  ! F shows a slope or a bend.
+  ! Say whether a section shows a slope or a bend beyond the noise.
   pure logical function registers(section)
     type(section_t), intent(in) :: section
     registers = section%usable &
                 .and. max(abs(section%slope), abs(section%bend)) > explains * section%noise
   end function registers
 
-  ! At the end of a search, no section is short enough; or the one that is has no bend that could
-  ! cause the misfit, as on one tread of a staircase; or its bend is as large as the misfit, as when
-  ! noise fits a parabola by chance.
+  ! Say whether a misfit, at the end of a search, may be noise. It may in three cases. No section
+  ! was short enough. Or the short one has no bend that could cause the misfit, as on one tread of a
+  ! staircase. Or its bend is as large as the misfit, as when noise fits a parabola by chance.
   pure logical function may_be_noise(found)
     type(bracket_t), intent(in) :: found
     real(wp) :: share, bend
@@ -173,9 +187,10 @@ contains
     may_be_noise = may_be_noise .or. explains * abs(found%short%bend) > found%long%misfit
   end function may_be_noise
 
-  ! The section whose misfit is to be sought again, and the spacing at which to seek it. That is
-  ! amid the steps that showed the same misfit; but where shorter ones have only done worse, as when
-  ! x is rounded, at the best. It is to the side where F changes less, and so away from any wall.
+  ! Choose the section whose misfit is to be sought again as noise, and the spacing t at which to
+  ! seek it. That spacing is amid the steps which showed the same misfit. If shorter steps have only
+  ! done worse, as when x is rounded, it is that of the best section. It goes to the side where F
+  ! changes less, and so away from any wall.
   pure subroutine suspect(found, section, t)
     type(bracket_t), intent(in) :: found
     type(section_t), intent(out) :: section
@@ -191,7 +206,7 @@ contains
     if (section%central .and. abs(section%rise(2)) < abs(section%rise(1))) t = -t
   end subroutine suspect
 
-  ! A section that is too long will still do if no shorter one can be had.
+  ! Say whether a section that is too long will still do, if no shorter one can be had.
   pure logical function is_passable(long)
     type(section_t), intent(in) :: long
     is_passable = long%usable &
@@ -199,6 +214,7 @@ contains
                          .or. abs(long%slope) > leap * long%misfit)
   end function is_passable
 
+  ! Say whether the sections show a kink or a jump.
   pure logical function is_broken(found)
     type(bracket_t), intent(in) :: found
     real(wp) :: stretch
@@ -214,7 +230,8 @@ contains
                 < least_depth / stretch * found%short%noise
   end function is_broken
 
-  ! `line` is `expected`, as the sections have changed it.
+  ! Choose the best section, and say what the search has found. `expected` is what was expected of
+  ! the line at first, and `line` is the same as the sections have changed it.
   subroutine conclude(found, expected, line, measured)
     type(bracket_t), intent(in) :: found
     type(expectation_t), intent(in) :: expected, line

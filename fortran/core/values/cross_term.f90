@@ -15,12 +15,13 @@ module e04kcf_cross_term
   private
   public :: cross_term, prefetch_cross
 
-  ! The product holds the errors of so many values.
+  ! The numerator of C holds the errors of this many values of F.
   real(wp), parameter :: product_noises = 4
 
 contains
 
-  ! A pair of nodes whose sum is outside the box, or behind a wall, gives way to the next.
+  ! Measure u'Hv. A pair of nodes whose sum is outside the box, or behind a wall, gives way to the
+  ! next pair.
   recursive subroutine cross_term(fun, run, here, u, v, first, second, fine, cross, skew)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -29,7 +30,7 @@ contains
     type(section_t), intent(in) :: first, second  ! along u, and along v
     logical, intent(in) :: fine         ! two pairs are wanted
     real(wp), intent(out) :: cross
-    real(wp), intent(out) :: skew       ! the first order, beside the bends; 1 if it is unknown
+    real(wp), intent(out) :: skew       ! C's first-order error, relative to the bends; 1 if unknown
     real(wp) :: step(run%n), a(2), c(2), rise, own, area, noise
     logical :: usable
     integer :: k, taken
@@ -60,7 +61,7 @@ contains
                  sqrt(abs(first%bend)) * sqrt(abs(second%bend)) + abs(cross) * area)
   end subroutine cross_term
 
-  ! Give notice of the pairs that cross_term is sure to ask for.
+  ! Prefetch the points that cross_term is sure to ask for.
   recursive subroutine prefetch_cross(fun, run, here, u, v, first, second, fine)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -79,7 +80,8 @@ contains
     end do
   end subroutine prefetch_cross
 
-  ! The two nodes in place k are in proportion to the first two, and their sum is in the box.
+  ! Say whether the two nodes in place k are in the same proportion as the first two, and their sum
+  ! is in the box.
   pure logical function is_pair(run, here, u, v, first, second, k)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here

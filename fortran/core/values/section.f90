@@ -4,8 +4,8 @@
 !     beside a bound or a wall     u = 1, 2.2, theta, 1.6,     with h of either sign
 !
 ! x and the first two nodes fix a parabola. What it misses at the others is the misfit: truncation
-! if h is too long, and noise if not. The slope and the bend are those of the polynomial through
-! the nodes, less the terms that noise can explain.
+! if h is too long, and noise if not. The slope and the bend, which is F'' h**2, are those of the
+! polynomial through the nodes, less the terms that noise can explain.
 module e04kcf_section
   use e04kcf_numbers, only: wp, eps, ratio
   use e04kcf_box, only: room_along
@@ -19,7 +19,8 @@ module e04kcf_section
   public :: section_t, nodes_t, plan_nodes, take_section, take_nodes, fit_section
   public :: is_misfit, truncation, noise_error, bend_error, slope_error
 
-  ! A rough section has the first figure's nodes, and a fine one the second's.
+  ! A rough section, which only has to lead a step, has three nodes. A fine one, for a verdict, has
+  ! four.
   integer, parameter, public :: rough_nodes = 3, fine_nodes = 4
 
   type section_t
@@ -48,9 +49,11 @@ module e04kcf_section
   real(wp), parameter :: both_ways(fine_nodes) = (/ 1.0_wp, -1.0_wp, theta, -theta /)
   real(wp), parameter :: one_way(fine_nodes) = (/ 1.0_wp, 2.2_wp, theta, 1.6_wp /)
 
-  ! The weights of the values in a misfit sum to at most this.
+  ! Noise can cause a misfit of at most this many noises, which is the sum of the values' weights in
+  ! it.
   real(wp), parameter :: misfit_noises = 4
-  ! In the bend they sum to the first figure, or on one side to about the second.
+  ! Noise can put this many noises into the bend of a central section, and about this many into that
+  ! of a one-sided one.
   real(wp), parameter :: central_noises = 4, one_sided_noises = 16
   ! The noise is known only to within this factor.
   real(wp), parameter :: significant = 3
@@ -60,7 +63,7 @@ module e04kcf_section
 
 contains
 
-  ! The nodes that take_section will ask for, unless it meets a wall.
+  ! Return the nodes that take_section will ask for, unless it meets a wall.
   pure function plan_nodes(run, here, v, h) result(planned)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
@@ -74,14 +77,14 @@ contains
     if (any(room <= h)) planned%t = one_sided(h, room, maxloc(room, 1)) * one_way
   end function plan_nodes
 
-  ! The step to one side, cut so that every node is in the box.
+  ! Return the step to one side, cut so that every node is in the box.
   pure real(wp) function one_sided(h, room, side)
     real(wp), intent(in) :: h, room(2)
     integer, intent(in) :: side
     one_sided = both_ways(side) * min(h, room(side) / maxval(one_way))
   end function one_sided
 
-  ! The values alone: `interpolate` makes the rest of them.
+  ! Evaluate F at the nodes of a section. fit_section then works out its slope and its bend.
   recursive subroutine take_section(fun, run, here, v, h, nodes, section, ahead)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -126,8 +129,8 @@ contains
     end do
   end subroutine take_section
 
-  ! Only the first nodes along v, for cross terms with another section, whose steps they copy. They
-  ! turn round if the box is in the way.
+  ! Evaluate F at only the first nodes along v, for cross terms with another section. They copy its
+  ! steps, and turn round if the box is in the way.
   recursive subroutine take_nodes(fun, run, here, v, other, nodes, section)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -152,7 +155,8 @@ contains
     end do
   end subroutine take_nodes
 
-  ! Along an axis the node is where x has really gone, so that its rounding costs nothing.
+  ! Evaluate F at node k. Along an axis, t is corrected to where x has really gone, so that the
+  ! rounding of x costs nothing.
   recursive subroutine take_node(fun, run, here, v, t, section, k, usable, ahead)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -177,8 +181,9 @@ contains
     call rise_at(fun, run, here, t * v, section%rise(k), usable)
   end subroutine take_node
 
-  ! Newton's form, c1 u + c2 u (u - u1) + c3 u (u - u1) (u - u2) + ... In a box of a few roundings
-  ! the nodes coincide, and one chord is all there is.
+  ! Find the slope, the bend and the misfit from the polynomial through the nodes. It is in Newton's
+  ! form, c1 u + c2 u (u - u1) + c3 u (u - u1) (u - u2) + ... In a box that is only a few roundings
+  ! wide the nodes coincide, and one chord is all there is.
   pure subroutine fit_section(section, noise)
     type(section_t), intent(inout) :: section
     real(wp), intent(in) :: noise       ! in F
@@ -208,19 +213,20 @@ contains
     section%quartic = c(4)
   end subroutine fit_section
 
-  ! Noise of this size cannot explain the misfit.
+  ! Say whether a misfit is more than noise of this size can explain.
   pure logical function is_misfit(misfit, noise)
     real(wp), intent(in) :: misfit, noise
     is_misfit = misfit > significant * misfit_noises * noise
   end function is_misfit
 
-  ! The most that noise can put into the slope or the bend.
+  ! Return the most that noise can put into the slope or the bend.
   pure real(wp) function blur(section)
     type(section_t), intent(in) :: section
     blur = merge(central_noises, one_sided_noises, section%central) * section%noise
   end function blur
 
-  ! (h / L)**2, at most 1, for L the distance over which a bend of this size changes by itself.
+  ! Return (h / L)**2, but at most 1. L is the distance over which a bend of this size changes by
+  ! itself.
   pure real(wp) function truncation(section, bend)
     type(section_t), intent(in) :: section
     real(wp), intent(in) :: bend
@@ -229,7 +235,7 @@ contains
                          ratio(fourth_factorial * abs(section%quartic), bend)), 1.0_wp)
   end function truncation
 
-  ! The bend's relative error from noise, at most 1.
+  ! Return the bend's relative error from noise, but at most 1.
   pure real(wp) function noise_error(section)
     type(section_t), intent(in) :: section
 
@@ -238,7 +244,8 @@ contains
     noise_error = min(ratio(blur(section), abs(section%bend)), 1.0_wp)
   end function noise_error
 
-  ! The same with its truncation, which is (h / L)**2 / 12 of a second difference.
+  ! Return the bend's relative error from noise and from truncation, which is (h / L)**2 / 12 in a
+  ! second difference.
   pure real(wp) function bend_error(section)
     type(section_t), intent(in) :: section
 
@@ -247,7 +254,8 @@ contains
     bend_error = min(bend_error + noise_error(section), 1.0_wp)
   end function bend_error
 
-  ! A slope up to this may be noise, or the first term that the polynomial leaves out.
+  ! Return the largest slope that may be only noise, or the first term that the polynomial leaves
+  ! out.
   pure real(wp) function slope_error(section)
     type(section_t), intent(in) :: section
     slope_error = blur(section) + section%misfit * sqrt(truncation(section, abs(section%bend)))

@@ -21,12 +21,13 @@ module e04kcf_step_search
   private
   public :: search_step, first_step
 
-  ! Enough to leap from the smallest size to 1, and then to close the bracket.
+  ! A search takes at most this many sections. They are enough to leap from the smallest size to 1,
+  ! and then to close the bracket.
   integer, parameter :: most_sections = 5 * most_leaps
 
 contains
 
-  ! v is one size long.
+  ! Measure F's slope and curvature along v, which is one size long.
   recursive subroutine search_step(fun, run, here, v, nodes, expected, measured, ahead)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -35,7 +36,7 @@ contains
     integer, intent(in) :: nodes
     type(expectation_t), intent(in) :: expected
     type(measurement_t), intent(out) :: measured
-    type(nodes_t), intent(in), optional :: ahead  ! of the first section, whose step they set
+    type(nodes_t), intent(in), optional :: ahead  ! the first section's nodes, if taken already
     type(section_t) :: new
     type(bracket_t) :: found, empty
     type(expectation_t) :: line
@@ -82,20 +83,22 @@ contains
     first_step = max(opening(here, line), finest_along(here, v))
   end function first_step
 
+  ! Return the shortest step along v that the rounding of x allows.
   pure real(wp) function finest_along(here, v) result(finest)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: v(here%n)
     finest = minval(ratio(max(finest_step * abs(here%x), minute), abs(v)), mask=abs(v) > 0)
   end function finest_along
 
+  ! Return the planned step, but no longer than is safe while F has shown nothing.
   pure real(wp) function opening(here, line)
     type(iterate_t), intent(in) :: here
     type(expectation_t), intent(in) :: line
     opening = min(planned_step(line, here%f, value_noise(here)), line%blind_reach)
   end function opening
 
-  ! Interpolate a section, with what it shows of the noise at no cost: single precision, or a
-  ! residue small enough to be rounding and to do no harm if it is not.
+  ! Fit a section, and record what it shows of the noise at no cost. That is single precision, or a
+  ! residue which is small enough to be rounding, and to do no harm if it is not.
   subroutine learn_noise(here, line, section)
     type(iterate_t), intent(inout) :: here
     type(expectation_t), intent(in) :: line

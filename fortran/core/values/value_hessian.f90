@@ -26,7 +26,7 @@ module e04kcf_value_hessian
 
 contains
 
-  ! Replace the model, and G.
+  ! Replace the model's Hessian, and the iterate's G, with those that F's values give.
   recursive subroutine hessian_from_values(fun, run, here, model, lines_only)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -98,8 +98,8 @@ contains
     model%current = model%current .or. wanted
   end subroutine columns_from_values
 
-  ! Every entry in the columns of the variables that are free, or may be freed by a step within
-  ! their sections; and the model's error.
+  ! Measure every entry in the columns of the variables that are free, or that a step within their
+  ! sections may free. Also set the model's error.
   recursive subroutine cross_terms(fun, run, here, model, sections)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -138,7 +138,7 @@ contains
     model%current = wanted
   end subroutine cross_terms
 
-  ! Give notice of as many entries as may have it, from (row, column) on.
+  ! Prefetch the points of as many entries as there is room for, from (row, column) on.
   recursive subroutine prefetch_entries(fun, run, here, model, sections, wanted, row, column, &
                                         entries)
     external :: fun
@@ -165,8 +165,8 @@ contains
     end do
   end subroutine prefetch_entries
 
-  ! Of cross terms with this section's step. The first order, h / L, may be hidden by the noise, and
-  ! is then taken to be as planned.
+  ! Return the relative error of cross terms that use this section's step. The first order, h / L,
+  ! may be hidden by the noise, and is then taken to be as planned.
   pure real(wp) function entry_error(section) result(error)
     type(section_t), intent(in) :: section
 

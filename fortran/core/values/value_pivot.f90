@@ -3,7 +3,8 @@
 ! to that line, and so are the slope along v and its cross terms with the later directions. An error
 ! e in the entries turns v by e, and then changes the pivot by e**2 only.
 !
-! As in weak_pivot.f90, H_ij stands divided by root_i root_j, and directions multiplied by root.
+! As in hessian/weak_pivot.f90, H_ij has been divided by root_i root_j, and each direction
+! multiplied by root.
 module e04kcf_value_pivot
   use e04kcf_numbers, only: wp, eps, ratio
   use e04kcf_vectors, only: dot, norm
@@ -22,16 +23,17 @@ module e04kcf_value_pivot
   private
   public :: doubtful_level, pivot_from_values
 
-  ! A pivot that only has to lead a step needs one digit, and one for the verdict five.
+  ! A pivot is measured again if it is within this many times the entries' error. One that only has
+  ! to lead a step needs one digit, and one for the verdict needs five.
   real(wp), parameter :: rough_errors = 10, fine_errors = 1.0e5_wp
-  ! Above this a pivot's own line is hardly better than the axes.
+  ! A pivot above this is never measured again, since its own line is hardly better than the axes.
   real(wp), parameter :: highest_doubtful = 0.3_wp
   ! A pivot is trusted above this many times the curvature that the error in v could give it.
   real(wp), parameter :: turned_errors = 30
 
 contains
 
-  ! Scaled curvature up to this is measured again.
+  ! Return the scaled curvature up to which a pivot is measured again.
   pure real(wp) function doubtful_level(model)
     type(model_t), intent(in) :: model
     doubtful_level = min(merge(fine_errors, rough_errors, model%fine) * model%error, &
@@ -39,7 +41,7 @@ contains
   end function doubtful_level
 
   ! Replace column k of the Schur complement, and the entries of H behind it. What G lacks of the
-  ! slope along v goes into the model's `tilt`.
+  ! slope along v goes into the model's g_correction.
   recursive subroutine pivot_from_values(fun, run, here, model, k, root, scaled, doubt, trusted)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -47,10 +49,10 @@ contains
     type(model_t), intent(inout) :: model
     integer, intent(in) :: k
     real(wp), intent(in) :: root(model%n), scaled(model%n)  ! the pivot's direction, times root
-    real(wp), intent(inout) :: doubt    ! in the pivot
-    logical, intent(out) :: trusted     ! it is positive beyond doubt
+    real(wp), intent(inout) :: doubt    ! the error in the pivot
+    logical, intent(out) :: trusted     ! the pivot is positive beyond doubt
     real(wp) :: v(model%n), u(model%n), length, other, pivot, slope, turned, least, cross, skew
-    type(iterate_t) :: local            ! with the noise that this line shows
+    type(iterate_t) :: local            ! the iterate, with the noise that this line shows
     type(measurement_t) :: measured
     type(section_t) :: beside
     integer :: j, l
@@ -89,7 +91,7 @@ contains
                              - dot(run%n, here%g + model%g_correction, v)) / v(j)
     call replace_in_column(model, k, k, root, pivot)
     do l = k + 1, model%m
-      cross = 0                         ! as it must be beside no curvature, at a minimum
+      cross = 0                         ! at a minimum, a line with no curvature has no cross term
       if (measured%verified .and. model%verified(model%free(l))) then
         call pivot_direction(model, k, u, l)
         other = relative_length(here, u / root)
@@ -103,7 +105,8 @@ contains
     end do
   end subroutine pivot_from_values
 
-  ! v's rounding moves F by its slope and its curvature across the line.
+  ! Return what is expected of F along a pivot's direction v. The rounding of x moves a node off the
+  ! line, and F's slope and curvature across the line turn that into noise.
   pure function expect_along_pivot(run, here, model, v, depth) result(line)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here

@@ -19,10 +19,11 @@ module e04kcf_cone
   private
   public :: search_cone
 
-  ! Of coordinate descent. It needs only the sign of v'Hv, and costs no call.
+  ! Coordinate descent makes at most this many sweeps. It needs only the sign of v'Hv, and costs no
+  ! call.
   integer, parameter :: sweeps = 50
-  ! In the scaled variables no other moves more than this many times the first, which keeps the
-  ! descent bounded where H is indefinite.
+  ! In the scaled variables, no other variable moves more than this many times as far as variable j.
+  ! That keeps the descent bounded where H is indefinite.
   real(wp), parameter :: widest = 100
 
 contains

@@ -27,20 +27,25 @@ module e04kcf_confirmation
 
   ! Curvature that changes by less than this share over the probe counts as constant.
   real(wp), parameter :: steady = 0.1_wp
-  ! The probe's reach, in Newton steps. Each variable moves half of it or more, so three at least.
+  ! The probe goes this many Newton steps. Each variable moves half of that or more, so three at
+  ! least.
   real(wp), parameter, public :: newton_steps = 6
-  ! It is also this many times the Hessian's own difference step, or it would only repeat that.
+  ! The probe also goes this many times the Hessian's own difference step, or it would only repeat
+  ! that.
   real(wp), parameter :: difference_steps = 10
-  ! In sizes: no test of the neighbourhood begins farther out.
+  ! No test of the neighbourhood begins farther out than this many sizes.
   real(wp), parameter, public :: longest_reach = 0.1_wp
-  ! A probe that fails may be too long for a sharp minimum. It is cut by the first figure, for as
-  ! long as there is room to cut it by the second.
+  ! A probe that fails may be too long for a sharp minimum. It is shortened by the factor `cut`, for
+  ! as long as there is room to shorten it by least_cut.
   real(wp), parameter :: cut = 50, least_cut = 3
-  ! A test is skipped only with two digits to spare: curvature may change well within a size.
+  ! The test of the flattest direction is skipped only if the change that it could find is below
+  ! this share of what matters. Curvature may change well within a size, so two digits are kept to
+  ! spare.
   real(wp), parameter :: spare_share = 0.01_wp
 
 contains
 
+  ! Mark the tested variables in which G does not change as H predicts.
   recursive subroutine confirm_by_gradient(fun, run, here, model, tested, newton_length, &
                                            may_resize, failed, consistent, resized)
     external :: fun
@@ -124,8 +129,8 @@ contains
     lead = v
   end subroutine confirm_flattest
 
-  ! Whether F rises as much as the model says, at both ends of the step. At an inflection, or on a
-  ! slope that levels off, it rises by less on one side.
+  ! Test whether F rises as much as the model says, both ways along the step. At an inflection, or
+  ! on a slope that levels off, it rises by less on one side.
   recursive subroutine test_rise(fun, run, here, model, step, holds)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -150,9 +155,9 @@ contains
     end do
   end subroutine test_rise
 
-  ! One step of inverse iteration from p, inverse(H) inverse(S)**2 p for S the sizes, which leaves
-  ! the flat part of p alone. It is one size long. The right-hand side is scaled like a gradient, so
-  ! that nothing overflows.
+  ! Return H's flattest direction, one size long. It comes of one step of inverse iteration from p,
+  ! inverse(H) inverse(S)**2 p for S the sizes, which leaves the flat part of p alone. The
+  ! right-hand side is scaled like a gradient, so that nothing overflows.
   function flattest(model, here, p) result(v)
     type(model_t), intent(in) :: model
     type(iterate_t), intent(in) :: here

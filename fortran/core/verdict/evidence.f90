@@ -9,7 +9,7 @@ module e04kcf_evidence
   public :: evidence_t, grade_t, grade
 
   type evidence_t
-    ! From the Hessian, and the probes that confirm it.
+    ! These come from the Hessian, and from the probes that confirm it.
     logical :: stationary = .false.     ! the Newton step is negligible, and F agrees with G
     logical :: short = .false.          ! that step is negligible, or at least short
     logical :: exhausted = .false.      ! the whole step's gain is within the margin
@@ -18,8 +18,8 @@ module e04kcf_evidence
     logical :: noisy = .false.          ! the margin could hide the slope of a valley's floor
     logical :: walled = .false.         ! even a very short step has met a wall
     logical :: diverged = .false.       ! a variable is at the stand-in for infinity
-    logical :: too_small = .false.      ! one that F feels is too small for any difference
-    ! From the search, which has found nothing lower.
+    logical :: too_small = .false.      ! F feels a variable that is too small for any difference
+    ! These come from the search, which has found nothing lower.
     logical :: zero = .false.           ! F itself is zero, to within the search's margin
     logical :: enclosed = .true.        ! F has risen both ways along every line
     logical :: plateau = .false.        ! F levels off along some line

@@ -24,22 +24,25 @@ module e04kcf_far_floor
   private
   public :: search_far_floor
 
-  ! A change of sign is sought within so many sizes, beyond which the direction is too uncertain ...
+  ! A change of sign is sought within this many sizes. Farther out the direction is too uncertain.
   real(wp), parameter :: few = 3
-  ! ... in a variable that moves by at least this share of its size, the error in the direction.
-  ! F is level if it rises by no more than that error could cause.
+  ! A variable's change of sign counts only if it moves by this share of its size, which is the
+  ! error in the direction. F is level if it rises by no more than that error could cause.
   real(wp), parameter :: least_move = 0.01_wp
   ! Going this many times the distance to a zero leaves that variable at half its present size.
   real(wp), parameter :: overshoot = 1.5_wp
-  ! The step that compares H, in sizes, and the share by which H may differ: far above truncation.
+  ! H is compared over a step of this many sizes, and may differ by this same share, which is far
+  ! above truncation.
   real(wp), parameter :: comparing = 0.003_wp
-  ! Newton iterations that may be spent there. Each costs a Hessian. Empirical.
+  ! At most this many Newton iterations are spent at the far point. Each costs a Hessian. It is
+  ! empirical.
   integer, parameter :: most_iterations = 8
 
 contains
 
-  ! If the search is in vain, the iterate's own Hessian must be taken again. So it is made only once
-  ! until F really falls.
+  ! Search from a far point of the floor, if H differs there. A search in vain overwrites the
+  ! iterate's own Hessian, which must then be taken again. So it is made only once until F really
+  ! falls.
   recursive subroutine search_far_floor(fun, run, here, model, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -74,7 +77,8 @@ contains
     call update_sizes(here)
   end subroutine search_far_floor
 
-  ! Newton's method from `there`, back to the floor or below the target, and then a search.
+  ! Run Newton's method from `there`, back to the floor or below the target, and then search the
+  ! weak directions.
   recursive subroutine search_there(fun, run, there, model, target, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -102,6 +106,8 @@ contains
     end if
   end subroutine search_there
 
+  ! Find a point along the flattest direction, past a change of sign, where F is level and H
+  ! differs.
   recursive subroutine find_far_floor(fun, run, here, model, margin, x, f, g, found)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -129,7 +135,8 @@ contains
     end do
   end subroutine find_far_floor
 
-  ! A second difference at x, where F is f, against the iterate's H. Each variable has a like share.
+  ! Compare a second difference at x, where F is f, with what the iterate's H predicts. Each
+  ! variable has a like share in its step.
   recursive subroutine compare_curvature(fun, run, here, model, margin, x, f, differs)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -154,8 +161,8 @@ contains
     differs = abs(sum(values - f) - bend) > (comparing + weak_level(model)) * bend + margin
   end subroutine compare_curvature
 
-  ! A little past the first change of sign along v and short of the second; 0 if there is none
-  ! within a few sizes and within the box.
+  ! Return a distance along v that is a little past the first change of sign, and short of the
+  ! second. It is 0 if there is none within a few sizes and within the box.
   pure real(wp) function distance(box, here, v)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here

@@ -21,19 +21,21 @@ module e04kcf_group_test
   private
   public :: search_each
 
-  ! So few directions are probed one by one: a mixture that failed would cost as much as it saves.
+  ! Up to this many directions are probed one by one, since a mixture that failed would cost as much
+  ! as it saves.
   integer, parameter :: few = 4
-  ! A group is split into so many parts, so that all its mixtures add a seventh to the worst case.
+  ! A group is split into this many parts, so that all its mixtures add a seventh to the worst case.
   integer, parameter :: parts = 8
-  ! The errors of the members add up in what a mixture may rise by and still be level. With so many,
-  ! that is less than one member would have to rise by.
+  ! A mixture has at most this many members. Their errors add up in what it may rise by and still be
+  ! level, and with so many that is less than one member would have to rise by.
   integer, parameter :: most_members = parts**2
-  ! The weights are the scatter's, drawn this many times nearer to 1.
+  ! The weights are those of `scatter`, drawn this many times nearer to 1.
   real(wp), parameter :: evenness = 5
 
 contains
 
-  ! The directions of these pivots, or else of these variables, each as if by search_line.
+  ! Search the direction of each member, with the result that search_line would give. The members
+  ! are pivots, or else variables.
   recursive subroutine search_each(fun, run, here, model, members, of_pivots, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run

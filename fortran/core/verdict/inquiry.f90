@@ -10,7 +10,7 @@ module e04kcf_inquiry
   ! A stage passes, or names why the run must resume.
   integer, parameter, public :: passed = 0
   integer, parameter, public :: resume_off_wall = 1     ! a wall was in the way, and is no longer
-  integer, parameter, public :: resume_new_hessian = 2  ! the one at hand will not do
+  integer, parameter, public :: resume_new_hessian = 2  ! the Hessian at hand will not do
   integer, parameter, public :: resume_new_scales = 3   ! the sizes or the noise were far off
   integer, parameter, public :: resume_too_early = 4    ! fatol began the verdict too soon
   integer, parameter, public :: resume_lower = 5        ! the iterate has moved to a lower point
@@ -26,23 +26,23 @@ module e04kcf_inquiry
     integer :: resume = passed
     type(evidence_t) :: evidence
     real(wp) :: unpolished = 0          ! F when the verdict began
-    real(wp) :: length = 0, gain = 0    ! of the Newton step's trusted part
-    logical :: settled = .false.        ! that step is negligible ...
-    logical :: early = .false.          ! ... by fatol alone
-    logical :: confirmed = .false.      ! no variable has failed
+    real(wp) :: length = 0, gain = 0    ! those of the Newton step's trusted part
+    logical :: settled = .false.        ! that step is negligible
+    logical :: early = .false.          ! it is negligible only by fatol
+    logical :: confirmed = .false.      ! every variable's curvature has been confirmed
     logical :: consistent = .false.     ! F changes as G says it should
-    logical :: indefinite = .false.     ! of the free Hessian
-    real(wp) :: margin = 0              ! the search's: a smaller change in F is no change
+    logical :: indefinite = .false.     ! the free Hessian has negative curvature
+    real(wp) :: margin = 0              ! in the search, a smaller change in F is no change
     real(wp) :: rounding = 0            ! the part of that which no iteration could remove
     logical :: vanished = .false.       ! all that is left of F is negligible beside its fall
-    real(wp) :: nearest = 0             ! its first probe's distance, in sizes
+    real(wp) :: nearest = 0             ! the distance of the search's first probe, in sizes
     logical :: has_floor = .false.      ! F is level for some way along some line
     integer :: culprit = 0              ! the variable behind a plateau
   end type inquiry_t
 
 contains
 
-  ! Every stage so far has passed, and the run has not ended.
+  ! Say whether every stage so far has passed, and the run has not ended.
   pure logical function is_open(run, inquiry)
     type(run_t), intent(in) :: run
     type(inquiry_t), intent(in) :: inquiry

@@ -36,7 +36,7 @@ contains
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: direction(run%n)
     integer, intent(in) :: pivots       ! as in ray_t
-    real(wp), intent(in) :: level_to    ! likewise
+    real(wp), intent(in) :: level_to    ! as in ray_t
     type(inquiry_t), intent(inout) :: inquiry
     ! For a weak pivot: F's curvature over the ray's full length, if it rose both ways; else 0.
     real(wp), intent(out), optional :: weak_curvature

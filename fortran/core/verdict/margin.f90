@@ -21,16 +21,17 @@ module e04kcf_margin
   private
   public :: set_margin
 
-  ! Keeps the margin positive where F and H are both zero, and clear of underflow.
+  ! This much is always added, so that the margin is positive where F and H are both zero, and is
+  ! clear of underflow.
   real(wp), parameter :: least_margin = (1.0e20_wp * minute)**2
-  ! Towards the minimum of x**k, F falls by 2 (k - 1) / k times the Newton gain. This leaves room
-  ! for an error in the gain too.
+  ! The margin holds this many Newton gains. Towards the minimum of x**k, F falls by 2 (k - 1) / k
+  ! gains, so this leaves room for an error in the gain too.
   real(wp), parameter :: remaining_gains = 10
 
 contains
 
-  ! Also the rays' nearest distance: one step of their growth beyond the probe that confirmed the
-  ! curvature.
+  ! Set the search's margin, and the distance of its first probe. That is one step of the rays'
+  ! growth beyond the probe that confirmed the curvature.
   recursive subroutine set_margin(fun, run, here, model, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -55,9 +56,9 @@ contains
     inquiry%nearest = min(nearest, longest_reach)
   end subroutine set_margin
 
-  ! The noise margin. The sides of a narrow valley have far larger rounding errors than its floor.
-  ! So if they would make F pass for zero, the noise is measured along the floor, which may show
-  ! that it is not.
+  ! Find the noise margin. The sides of a narrow valley have far larger rounding errors than its
+  ! floor. So if they would make F pass for zero, the noise is measured along the floor, which may
+  ! show that it is not.
   recursive subroutine floor_noise(fun, run, here, model, margin)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -18,10 +18,11 @@ module e04kcf_mixtures
   private
   public :: search_mixtures
 
-  ! Each mixture signs the directions by another bit of their number, so that any two of eight
-  ! appear both with like signs and with unlike.
+  ! There are this many mixtures. Each takes the directions' signs from another bit of their
+  ! numbers, so that any two of eight appear both with like signs and with unlike.
   integer, parameter :: mixtures = 4
-  ! The stiffest direction that a mixture may hold is this many times less so than in the last.
+  ! From one mixture to the next, the greatest curvature that a member may have falls by this
+  ! factor.
   real(wp), parameter :: softer = 100
 
 contains

@@ -15,7 +15,7 @@ module e04kcf_multipliers
 
 contains
 
-  ! F's slope into the box, from each variable's nearer bound.
+  ! Return F's slope into the box, from each variable's nearer bound.
   pure function multipliers(box, here)
     type(box_t), intent(in) :: box
     type(iterate_t), intent(in) :: here
@@ -24,13 +24,13 @@ contains
     multipliers = merge(-here%g, here%g, box%upper - here%x < here%x - box%lower)
   end function multipliers
 
-  ! The variables that are not free, and whose multiplier an error of tau sizes in x could change
-  ! the sign of:
+  ! Mark the variables that are not free, if an error of tau sizes in x could change the sign of
+  ! their multiplier:
   !
   !     multiplier_j <= tau (sum over the free i of |H_ji| size_i + |F| / size_j).
   !
-  ! Without a gradient, also those whose own Newton step would gain less than half the margin. One
-  ! that was to be sent to its bound, and is not there, counts as on it.
+  ! Without a gradient, also mark those whose own Newton step would gain less than half the margin.
+  ! One that was to be sent to its bound, and is not there, counts as on it.
   function loosely_held(run, here, model, free) result(loose)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here

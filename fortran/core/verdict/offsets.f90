@@ -12,7 +12,8 @@ module e04kcf_offsets
   private
   public :: cut_stiff_sizes
 
-  ! In sqrt(H_jj) size_j. Such a variable's probe changes F a hundred times as much as another's.
+  ! A variable is far stiffer than another if its sqrt(H_jj) size_j is this many times as large. Its
+  ! probe then changes F a hundred times as much.
   real(wp), parameter :: far_stiffer = 10
 
 contains

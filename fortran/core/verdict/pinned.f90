@@ -15,10 +15,12 @@ module e04kcf_pinned
   private
   public :: test_pinned
 
-  ! The box is narrow if it is within so many lengths of a ray, and is crossed in so many steps.
+  ! The box is narrow if it is within `widest` lengths of a ray. It is then crossed in this many
+  ! `steps`.
   real(wp), parameter :: widest = 2
   integer, parameter :: steps = 16
-  ! In sizes: how far the held variables are moved. Their curvature then hardly matters.
+  ! The held variables are moved this many sizes off their bounds. Their curvature then hardly
+  ! matters.
   real(wp), parameter :: aside = 1.0e-3_wp
 
 contains

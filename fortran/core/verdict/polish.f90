@@ -20,14 +20,17 @@ module e04kcf_polish
   private
   public :: polish, take_chord_steps, trusted_part, negligible_gain
 
-  ! A step that does not divide the gain by this is too slow to be worth another.
+  ! The chord steps end at one that does not divide the gain by this, since they are then too slow
+  ! to be worth another.
   real(wp), parameter :: creeping = 16
-  ! Even at that slowest rate, so many gain over three of the four digits from tau to xtol.
+  ! There are at most this many chord steps. Even at the slowest rate, they gain over three of the
+  ! four digits from tau to xtol.
   integer, parameter :: most_steps = 6
 
 contains
 
-  ! On entry and exit p, gain and the model are as newton_step leaves them.
+  ! Take chord steps, and then find the Newton step at the new point. On entry and on exit, p, gain
+  ! and the model are as newton_step leaves them.
   recursive subroutine polish(fun, run, here, model, p, gain)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -83,8 +86,8 @@ contains
     end do
   end subroutine take_chord_steps
 
-  ! The step to x is within xtol, and its gain is negligible. One that lands a variable on a bound
-  ! is always taken.
+  ! Say whether the step to x is within xtol, and its gain is negligible. A step that lands a
+  ! variable on a bound is always taken.
   pure logical function is_finished(run, here, step, gain, x)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
@@ -95,7 +98,7 @@ contains
                   .and. .not. lands_on_bound(run%box, here, x)
   end function is_finished
 
-  ! What F cannot show, or a well-scaled step of xtol would gain.
+  ! Return the fall that F cannot show, or that a well-scaled step of xtol would gain.
   pure real(wp) function negligible_gain(settings, here)
     type(settings_t), intent(in) :: settings
     type(iterate_t), intent(in) :: here
@@ -103,7 +106,8 @@ contains
     negligible_gain = max(eps, settings%xtol**2) * value_scale(here)
   end function negligible_gain
 
-  ! The Newton step p. If H is not definite and p is long, only its part along the strong pivots.
+  ! Find the part of the Newton step p that can be trusted. That is all of it, unless H is not
+  ! definite and p is long. Then it is only the part along the strong pivots.
   subroutine trusted_part(settings, here, model, p, gain, step, step_gain, count)
     type(settings_t), intent(in) :: settings
     type(iterate_t), intent(in) :: here

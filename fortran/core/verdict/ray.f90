@@ -27,18 +27,21 @@ module e04kcf_ray
   private
   public :: ray_t, course_t, full_length, plan_ray, probe_both_ways, probe_ray
 
-  ! What F does at the last probe, if it does not fall. A ray is level only from t = 1/10 on.
+  ! These say what F does at the last probe, if it does not fall. A ray is level only from t = 1/10
+  ! on.
   integer, parameter, public :: unclear = 0, level = 1, rises = 2
-  integer, parameter :: blocked = 3     ! by the box or a wall
-  ! Between probes. Five of them then reach from 1e-4 sizes to the last.
+  integer, parameter :: blocked = 3     ! the box or a wall is in the way
+  ! The distance grows by this factor from one probe to the next. Five probes then reach from 1e-4
+  ! sizes to the last.
   real(wp), parameter, public :: growth = 10
 
-  ! The last probe's distance, in sizes: short of 1, where a variable would pass through zero.
+  ! The last probe is this many sizes out. That is short of 1, where a variable would pass through
+  ! zero.
   real(wp), parameter :: farthest = 0.9_wp
   ! Curvature v'Hv of this many margins is visible: over the step v it changes F by 500 of them,
   ! which is more than clear.
   real(wp), parameter :: visible = 1000
-  ! How far negative curvature is followed, in case the sizes are far too small.
+  ! Negative curvature is followed out to this t, in case the sizes are far too small.
   real(wp), parameter :: farthest_concave = 1.0e12_wp
   ! A slope that G shows counts once it is this many times its error.
   real(wp), parameter :: slope_errors = 10
@@ -47,24 +50,24 @@ module e04kcf_ray
   type ray_t
     real(wp) :: first, last             ! values of t
     real(wp) :: level_to                ! F is known to be level so far
-    integer :: pivots                   ! the leading ones, in which to follow a valley
+    integer :: pivots                   ! a valley is followed in this many leading pivots
     real(wp) :: curvature               ! v'Hv
     logical :: concave, convex          ! that is negative beyond doubt; or positive
     logical :: flat                     ! the variables moved have no visible curvature at all
   end type ray_t
 
-  ! What was found one way.
+  ! What the probes along one ray have found.
   type course_t
     integer :: shape = blocked
-    real(wp) :: curvature = 0           ! the mean along the floor, out to where it rose
+    real(wp) :: curvature = 0           ! the mean curvature along the floor, out to where F rose
     real(wp) :: bend = -1               ! the mean curvature out to the first probe
     real(wp) :: level_to = 0            ! the last t at which F was level
   end type course_t
 
 contains
 
-  ! The direction, at the length of a ray. That goes by the largest sizes that the run has known:
-  ! one that has been cut to suit a difference must not confine the search.
+  ! Return the direction, scaled to the length of a ray. That goes by the largest sizes that the run
+  ! has known, since one that has been cut to suit a difference must not confine the search.
   pure function full_length(here, direction) result(v)
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: direction(here%n)
@@ -74,7 +77,7 @@ contains
     v = farthest * ratio(v, maxval(abs(v) / max(here%sizes%now, here%sizes%typical)))
   end function full_length
 
-  ! For a v that is not zero, along which F is level as far as t = level_to.
+  ! Plan the probes along v, which is not zero. F is known to be level as far as t = level_to.
   type(ray_t) function plan_ray(here, model, inquiry, v, pivots, level_to) result(ray)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
@@ -104,7 +107,7 @@ contains
     end if
   end function plan_ray
 
-  ! Downhill first.
+  ! Probe the two rays of a line, the downhill one first.
   recursive subroutine probe_both_ways(fun, run, here, model, v, ray, inquiry, ways)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -126,7 +129,7 @@ contains
     end do
   end subroutine probe_both_ways
 
-  ! One way along v, until F rises. If it falls, the iterate moves to the lowest probe.
+  ! Probe one way along v, until F rises. If it falls, the iterate moves to the lowest probe.
   recursive subroutine probe_ray(fun, run, here, model, v, ray, inquiry, course)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -161,15 +164,16 @@ contains
       if (t <= min(ray%first, room)) then
         course%bend = ratio(mean_curvature(run, here, inquiry%margin, t * v, f, g), t**2)
       end if
-      ! Such a probe may simply have crossed a ridge: if it is far out, unless H curves down all the
-      ! way; and even close by, if H curves up.
+      ! G may slope down at a probe where F has risen, simply because the probe has crossed a ridge.
+      ! So that counts against G only if H curves down, or if the probe is close and H does not
+      ! curve up.
       if (f > here%f + inquiry%margin .and. .not. (ray%convex .or. is_differenced(run)) &
           .and. (ray%concave .or. t <= growth * (inquiry%nearest / relative_length(here, v)))) then
         if (slopes_downward(here, model, x - here%x, g, inquiry%margin)) then
           inquiry%evidence%downward = .true.
         end if
       end if
-      ! One that has not climbed is not worth a differenced gradient.
+      ! A probe that has not climbed is not worth a differenced gradient.
       aim = aim_t(ray%pivots, low_f, 0.0_wp, 1.0_wp)
       if (is_differenced(run) .and. f <= here%f + inquiry%margin) aim%pivots = 0
       call follow_valley(fun, run, here, model, normal, aim, x, f, g, correction)
@@ -202,7 +206,8 @@ contains
       if (t >= limit) exit
       t = min(growth * t, limit)
     end do
-    ! Within the reach of a probe, in home sizes, F is level at any flat minimum.
+    ! At any flat minimum F is level as far as probe_reach, in home sizes. So only a longer level
+    ! stretch shows a floor.
     if (course%level_to * maxval(abs(v) / home_sizes(here)) > 2 * probe_reach(here)) then
       inquiry%has_floor = .true.
     end if
@@ -212,7 +217,8 @@ contains
     inquiry%resume = resume_lower
   end subroutine probe_ray
 
-  ! s'Hs, as the values f and g at the end of the step s show it; from F alone, at its largest.
+  ! Return s'Hs, as the values f and g at the end of the step s show it. From F alone, it is the
+  ! largest that the margin allows.
   pure real(wp) function mean_curvature(run, here, margin, s, f, g)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
@@ -225,7 +231,8 @@ contains
     end if
   end function mean_curvature
 
-  ! By G at both ends of the step, and beyond its noise, F falls along it and curves down.
+  ! Say whether G, at both ends of the step and beyond its noise, shows F falling and curving down
+  ! along it.
   pure logical function slopes_downward(here, model, step, g, margin)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model

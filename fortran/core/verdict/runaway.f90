@@ -18,7 +18,8 @@ module e04kcf_runaway
   private
   public :: test_runaway
 
-  ! A variable this many times its start has gone far: more than a fair guess is out by.
+  ! A variable has gone far if it is this many times its start, which is more than a fair guess is
+  ! out by.
   real(wp), parameter :: far = 100
 
 contains

@@ -25,7 +25,8 @@ module e04kcf_search
 
 contains
 
-  ! The iterate moves to the first lower point that is found.
+  ! Search the lines that the evidence calls for. The iterate moves to the first lower point that is
+  ! found.
   recursive subroutine search_nearby(fun, run, here, model, p, variables, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -54,9 +55,9 @@ contains
     call search_far_floor(fun, run, here, model, inquiry)
   end subroutine search_nearby
 
-  ! Along mixtures, and then along each pivot that is not strong. The error in one such direction
-  ! can hide the slope of the next. So a pivot whose curvature F itself has shown helps to follow
-  ! the valleys of the later ones. Until then it is made too stiff to move anything.
+  ! Search along mixtures, and then along each pivot that is not strong. The error in one such
+  ! direction can hide the slope of the next. So a pivot whose curvature F itself has shown helps to
+  ! follow the valleys of the later ones. Until then it is made too stiff to move anything.
   recursive subroutine search_weak(fun, run, here, model, variables, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -17,8 +17,9 @@ module e04kcf_undetermined
 
 contains
 
-  ! Those that the weak pivots' directions move, where such a pivot is slight or mostly added. If
-  ! there is none, those of the least pivot if it is slight, and otherwise those not confirmed.
+  ! Mark the variables that the weak pivots' directions move, if such a pivot is slight or comes
+  ! mostly from E. If there is no such pivot, mark those of the least pivot if it is slight, and
+  ! otherwise those whose curvature was not confirmed.
   subroutine mark_undetermined(model, failed, findings)
     type(model_t), intent(in) :: model
     logical, intent(in) :: failed(model%n)

@@ -1,4 +1,5 @@
-! Is this a minimum? Asked where a method has converged or stalled. x is a strict local minimum if
+! Is this a minimum? That is asked where a method has converged or stalled. x is a strict local
+! minimum if
 !
 !     G = 0 in the free variables,     each bound's multiplier is >= 0,
 !     H is positive definite over the free variables and those whose multipliers are 0.
@@ -39,16 +40,17 @@ module e04kcf_verdict
   private
   public :: judge
 
-  ! Verdicts in a row that may be put off, for new sizes or a new noise level. Estimates of noise
-  ! vary, so without a limit they could put it off for ever.
+  ! At most this many verdicts in a row are put off for new sizes or a new noise level. Estimates of
+  ! noise vary, so without a limit they could put it off for ever.
   integer, parameter :: most_retries = 3
-  ! Verdicts without a real fall in F, after which the run is going round in a circle. A few are put
-  ! off, and each search may send it back once.
+  ! After this many verdicts with no real fall in F, the run is going round in a circle. A few are
+  ! put off, and each search may send it back once.
   integer, parameter :: most_verdicts = 4 * most_retries
   ! A verdict that fatol began too early, with curvature that does not hold yet, waits until the
   ! gain is this many times smaller, and so the Newton step a tenth as long.
   real(wp), parameter :: smaller_gain = 100
-  ! A margin that grows by more than this has changed by more than such estimates vary.
+  ! The noise is new if it widens the margin by more than this factor. Estimates of the same noise
+  ! vary by less.
   real(wp), parameter :: wider_margin = 4
   ! A Newton step below this many sizes leaves x half the digits of a settled one.
   real(wp), parameter :: short_step = 1.0e-3_wp
@@ -58,7 +60,7 @@ module e04kcf_verdict
 contains
 
   ! End the run, or return for another iteration. p, gain and the model are as newton_step left
-  ! them, from a fresh Hessian.
+  ! them, from a Hessian that was taken at the iterate.
   recursive subroutine judge(fun, run, here, model, p, gain)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -256,8 +258,9 @@ contains
                 merge(inquiry%culprit, escaped(run%box, here), given%reason == reason_plateau))
   end subroutine give_grade
 
-  ! A floor has been called level, by tolerances that go by the fall from the start and not by F.
-  ! The start may merely have been steep. So the run goes on, once, as if it had begun here.
+  ! Say whether a floor has been called level by tolerances that go by the fall from the start, and
+  ! not by F. The start may merely have been steep. So the run goes on, once, as if it had begun
+  ! here.
   pure logical function rests_on_start(run, here, inquiry)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
@@ -267,7 +270,8 @@ contains
                      > abs(here%f) .and. abs(here%f) > clearly * inquiry%rounding
   end function rests_on_start
 
-  ! F feels a variable that is below the smallest size, where no difference can resolve it.
+  ! Say whether F feels a variable that is below the smallest size, where no difference can resolve
+  ! it.
   pure logical function has_minute_variable(here, model, felt)
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
