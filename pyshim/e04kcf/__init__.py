@@ -1,4 +1,18 @@
-"""Bound-constrained minimisation of smooth functions by a modified Newton method."""
+"""Bound-constrained minimisation of smooth functions by a modified Newton method.
+
+Each entry point has its own help, with an example:
+
+    fit_curve        fits a model to data, with errors
+    fit              minimises a likelihood or any other cost, with errors
+    minimize         minimises a function
+    least_squares    minimises a sum of squares
+    minimize_many    minimises from many starts, or for many rows of data
+    check_gradient   tests a gradient against its function
+    compare          sets several solvers' answers side by side
+    scipy_method     lets scipy.optimize.minimize run this solver
+    Compiled         makes an objective of Fortran, C or numba code
+    legacy.e04kcf    is the Fortran routine, with its own arguments
+"""
 
 import sys as _sys
 

@@ -4,7 +4,21 @@ from enum import IntEnum
 
 
 class Ifail(IntEnum):
-    """How a run ended. The numbers are E04KCF's."""
+    """How a run ended. The numbers are E04KCF's, and 0 and 5 are successes.
+
+    Attributes:
+        STOPPED: -1. The callback raised StopIteration, or a batch was cut short.
+        SUCCESS: 0. x is a strict local minimum.
+        BAD_INPUT: 1. An argument, or something that a function returned, cannot be used.
+        EVALUATION_LIMIT: 2. The calls or the iterations ran out.
+        NO_PROGRESS: 3. x is no minimum, yet nothing lower was found.
+        PROBABLE_MINIMUM: 5. x is a minimum whose Hessian is singular, or nearly so.
+        LOOSE_MINIMUM: 6. x is near a minimum, but is stationary only to about three digits.
+        DOUBTFUL_MINIMUM: 7. x is on a plateau, at a kink, or in a valley too narrow to follow.
+        UNLIKELY_MINIMUM: 8. The gradient shows negative curvature that F does not follow.
+        DIVERGED: 9. A variable, or -F, grows without limit.
+        WRONG_GRADIENT: 10. A derivative that was given is very likely wrong.
+    """
 
     STOPPED = -1
     SUCCESS = 0

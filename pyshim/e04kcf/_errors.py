@@ -9,14 +9,22 @@ from ._codes import Ifail
 
 
 class E04KCFError(Exception):
-    """The base of every error here. ``result`` holds the best point so far, if there is one."""
+    """The base of every error that this package raises.
+
+    Attributes:
+        ifail: The exit code, as an `Ifail`.
+        result: The `Result` at the best point so far, or None if no run had begun.
+    """
 
     ifail: Ifail = Ifail.BAD_INPUT
     result: Any = None
 
 
 class InputError(E04KCFError, ValueError):
-    """An argument, or something that the objective returned, cannot be used (code 1)."""
+    """An argument, or something that a function returned, cannot be used (code 1).
+
+    The message names the cause. If a run had begun, ``result`` holds its best point.
+    """
 
 
 class CallError(InputError):
@@ -24,15 +32,15 @@ class CallError(InputError):
 
 
 class CompileError(InputError):
-    """A Fortran objective could not be compiled, linked or loaded."""
+    """A Fortran objective could not be compiled, linked or loaded. The message says why."""
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """A run ended without a clear minimum."""
+    """A run ended without a clear minimum, or had to do without a derivative that was wrong."""
 
 
 class DoubtfulMinimumWarning(ConvergenceWarning):
-    """A run ended with one of the codes 5 to 8."""
+    """A minimum is singular or in doubt (codes 5 to 8), or so are the errors measured there."""
 
 
 def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:

@@ -19,5 +19,5 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
 
 
 def progress_bar(**settings: Any) -> Any:
-    """A bar for the terminal or the notebook. It is a context manager."""
+    """Return a tqdm bar for the terminal or the notebook. It is a context manager."""
     return require("tqdm.auto", "progress", "progress=True").tqdm(**settings)

@@ -16,16 +16,19 @@ LARGEST_N = 10_000
 HEADER_WORDS, COUNT_WORDS = 5, 2
 """The lengths of W's header, and of IW's counts."""
 LINE_LENGTH = 76
-"""Of the message that `_core.legacy` returns."""
+"""The length of the message that `_core.legacy` returns."""
 
 
 def workspace_length(n: int) -> int:
-    """Of W, up to the end of the Hessian."""
+    """Return the length of W, up to the end of the Hessian."""
     return HEADER_WORDS + n * (n + 2)
 
 
 def squares_length(m: int, n: int, differenced: bool) -> int:
-    """What m residuals add to W: themselves, J by columns, and scratch that begins with a row."""
+    """Return what m residuals add to W: r, then J by columns, then scratch.
+
+    The scratch begins with the number of a row of J that is wrong.
+    """
     return n * n + m * (3 + (n if differenced else 2 * n))
 
 
@@ -46,7 +49,7 @@ class Gradient(IntEnum):
 
 
 class Ask(IntEnum):
-    """The evaluations of which the core may give notice."""
+    """The evaluations that the core may ask to have prefetched."""
 
     BOTH = 0
     VALUE = 1
@@ -89,24 +92,24 @@ class InIW:
 
 
 class IntegerSettings(NamedTuple):
-    """The first of the two arrays of settings."""
+    """The core's integer settings, in the order of fortran/binding/packed_settings.f90."""
 
     method: int
     gradient: int
     max_iterations: int
-    """Negative for the default."""
+    """The limit on iterations, or a negative number for none."""
     max_calls: int
-    """0 for the default."""
+    """The limit on calls, or 0 for the method's own."""
     hessian_given: bool
     reports: bool
     check: bool
     prefetching: bool
     paired: bool
-    """The residuals come with their Jacobian."""
+    """Whether the residuals come with their Jacobian."""
 
 
 class RealSettings(NamedTuple):
-    """The second. 0 stands for the default."""
+    """The core's real settings, in that file's order. A 0 stands for the default."""
 
     xtol: float
     max_step: float
@@ -128,13 +131,16 @@ NO_RESETS: Resets = np.zeros((0, 3), np.uintp)
 
 
 class Routine(NamedTuple):
-    """A compiled objective and its data, of which each fit gets fresh copies. All are C-ordered."""
+    """A compiled objective and its data, which each fit gets a copy of.
+
+    The arrays are C-ordered.
+    """
 
     address: int
     has_gradient: bool
     iuser: Ints
     ruser: Floats
-    """A vector for all fits, or a row for each."""
+    """RUSER, as one vector for all fits, or with a row for each."""
     resets: Resets = NO_RESETS
 
 
@@ -147,12 +153,12 @@ class Host(NamedTuple):
     jac: object
     args: tuple[object, ...]
     routine: Routine | None
-    """If `fun` is compiled."""
+    """The routine, if `fun` is compiled."""
     cancelled: Ints
     """A flag that another thread may set to stop the run."""
     point: Floats
     """The C keeps here the x at which a Python objective is being called."""
     residuals: int = 0
-    """Their number, for a sum of squares."""
+    """The number of residuals, or 0 if F is no sum of squares."""
     first: Floats | None = None
-    """Those at the start, if that call has been made."""
+    """The residuals at the start, if that call has been made already."""

@@ -20,7 +20,10 @@ def cores() -> int:
 
 @contextlib.contextmanager
 def explaining_broken_pools() -> Iterator[None]:
-    """A pool says only that a worker has ended. Unless it forks, the usual cause is an import."""
+    """Add the likely cause to a pool's error, which says only that a worker has ended.
+
+    Unless the pool forks, the usual cause is that the worker could not import the objective.
+    """
     try:
         yield
     except BrokenProcessPool as error:
@@ -33,7 +36,7 @@ def explaining_broken_pools() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Afresh:
-    """A function that is like no other.
+    """A wrapper that makes a function unequal to every other, so that no cache answers for it.
 
     Dask takes a call for pure, and answers one that it has seen before from its cache. But an
     objective may read a file or a global that has changed since.
@@ -53,7 +56,7 @@ class Raised:
     error: BaseException
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """This must not fail, here or on arrival: the executor might break or hang."""
+        """Pickle the exception. That must not fail, here or on arrival, or an executor may hang."""
         trace = "".join(traceback.format_exception(self.error))
         return _arrive, (_forms(self.error), _summary(self.error), trace)
 
@@ -63,7 +66,10 @@ def _summary(error: BaseException) -> str:
 
 
 def _forms(error: BaseException) -> list[bytes]:
-    """Recipes for the exception, the most faithful first. The last needs only its class."""
+    """Pickle some recipes for the exception, the most faithful first.
+
+    The last needs only its class.
+    """
     # Where an executor uses cloudpickle, the class may have come by it, and have no other way back.
     dumps = getattr(sys.modules.get("cloudpickle"), "dumps", pickle.dumps)
 
@@ -86,7 +92,7 @@ def _itself(error: BaseException) -> BaseException:
 def _rebuild(
     kind: type[BaseException], args: tuple[Any, ...], state: dict[str, Any]
 ) -> BaseException:
-    """Without `__init__`, which may not take what it has left in `args`."""
+    """Make an exception without its `__init__`, which may not take what it has left in `args`."""
     error = kind.__new__(kind)
     error.args = args
     vars(error).update(state)

@@ -9,5 +9,5 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intc]
 Box: TypeAlias = tuple[Floats, Floats]
-"""The lower bounds and the upper."""
+"""The lower bounds and the upper bounds."""
 Function: TypeAlias = Callable[..., Any]

@@ -17,7 +17,20 @@ __all__ = ["Output", "e04kcf"]
 
 
 class Output(_typing.NamedTuple):
-    """E04KCF's arguments on exit."""
+    """The arguments of the Fortran E04KCF, as they are on exit.
+
+    Attributes:
+        bl: The lower bounds that were used, with -1e6 or less for none.
+        bu: The upper bounds that were used, with 1e6 or more for none.
+        x: The best point found.
+        f: F there.
+        g: The gradient there.
+        iw: Each variable's state: -1 on its upper bound, -2 on its lower, -3 constant, or its place
+            among the free ones. Then the iterations, and the calls.
+        w: The projected gradient's norm, an estimate of the Hessian's condition number, and then
+            the other diagnostics that docs/moving-from-nag.md lists.
+        ifail: The exit code, as an `Ifail`.
+    """
 
     bl: _types.Floats
     bu: _types.Floats
@@ -49,9 +62,25 @@ def e04kcf(
             ``bu[0]`` hold for all.
         bl: The lower bounds. One at or below -1e6 is no bound.
         bu: The upper bounds. One at or above 1e6 is no bound.
-        liw: The length of IW; the least allowed by default.
-        lw: The length of W; the least allowed by default.
-        ifail: What a non-zero code does: 0 raises, -1 warns, 1 is silent.
+        liw: The length of IW. By default it is the least allowed, n + 2.
+        lw: The length of W. By default it is the least allowed, max(n (n + 7), 10).
+        ifail: What a code other than 0 does: 0 raises, -1 warns, and 1 is silent.
+
+    Returns:
+        An `Output`, which holds the Fortran arguments as they are on exit.
+
+    Raises:
+        InputError: An argument cannot be passed to Fortran, or `funct2` returned what cannot be
+            used.
+        E04KCFError: The code is not 0, and `ifail` is. The error's ``result`` is the `Output`.
+
+    Example:
+        >>> from e04kcf import legacy
+        >>> def funct2(xc):
+        ...     return (xc + 1) @ (xc + 1), 2 * (xc + 1)
+        >>> out = legacy.e04kcf(funct2, [3, 4], ibound=2)
+        >>> print(out.ifail.value, out.x, out.f)
+        0 [0. 0.] 2.0
     """
     x = _numbers.as_vector(x, "x")
     n = len(x)
@@ -99,7 +128,7 @@ def _integer(value: object, name: str) -> int:
 
 
 def _bounds(values: object, name: str, ibound: int, n: int) -> _types.Floats:
-    """An array of length n, holding whatever this ibound has the routine read."""
+    """Return BL or BU as an array of length n, with whatever this ibound has the routine read."""
     each, alike = _protocol.Ibound.EACH, _protocol.Ibound.ALIKE
     if values is None and ibound in (each, alike):
         raise _errors.InputError(f"{name} is None, but ibound={ibound} needs it")

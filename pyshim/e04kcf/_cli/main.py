@@ -49,7 +49,10 @@ def _run(argv: Sequence[str] | None) -> int:
 
 
 def numbers(text: str) -> list[float]:
-    """Numbers between commas or blanks, as Python or Fortran prints them: 0.4093D+00, 0.1-100."""
+    """Read numbers between commas or blanks.
+
+    They may be as Fortran prints them: 0.4093D+00, 0.1-100.
+    """
     values = []
     for word in re.split(r"\s*,\s*|\s+", text.strip(" \t\n[]()")):
         standard = re.sub(r"(?<=[\d.])(?:[dDqQ]|(?=[+-]\d{3}$))", "e", word)

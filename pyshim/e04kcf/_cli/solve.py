@@ -88,7 +88,7 @@ def _fields(record: object, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no NaN and no infinity: they become null."""
+    """Return a value as JSON can hold it. NaN and infinity become null."""
     if isinstance(value, np.ndarray):
         return [_plain(item) for item in value.tolist()]
     return None if isinstance(value, float) and not math.isfinite(value) else value

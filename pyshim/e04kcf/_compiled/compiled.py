@@ -37,7 +37,7 @@ _NO_LOCK = contextlib.nullcontext()
 
 
 class _Process:
-    """Different objectives may use the same library or file, so all that may take turns."""
+    """The lock for objectives that may share a library or a file, and so must all take turns."""
 
     lock = threading.RLock()
 
@@ -49,19 +49,34 @@ if hasattr(os, "register_at_fork"):  # The thread that held it is not in the chi
 class Compiled:
     """An objective in machine code, which the solver calls without Python or the GIL.
 
-    The signature is FUNCT2's ``(N, XC, FC, GC)``, or without a gradient FUNCT1's ``(N, XC, FC)``,
-    all by address. Either may go on with ``IUSER, RUSER``, and then ``args=(ruser,)`` or
-    ``args=(ruser, iuser)`` supplies copies of the arrays. If no iuser is given, IUSER(1) is the
-    length of RUSER.
+    Pass it as the `fun` of `minimize` and its relatives. Its signature is FUNCT2's
+    ``(N, XC, FC, GC)``, or without a gradient FUNCT1's ``(N, XC, FC)``, all by address. Either may
+    go on with ``IUSER, RUSER``, and then a run's ``args=(ruser,)`` or ``args=(ruser, iuser)``
+    supplies copies of the arrays. If no iuser is given, IUSER(1) is the length of RUSER. For
+    Fortran files use `from_source`, and for a shared library `from_library`.
 
     Args:
         pointer: A ctypes or cffi function, a numba cfunc, or a SciPy LowLevelCallable.
         gradient: Whether it takes GC. By default its argument types say so. Where they cannot be
             read, it is taken to.
+
+    Attributes:
+        library: The `ctypes.CDLL` behind `from_library` and `from_source`, through which data in
+            COMMON can be set. It is None for a pointer.
+
+    Raises:
+        InputError: `pointer` is no foreign function, or has the wrong signature.
+
+    Example:
+        >>> import e04kcf, numba
+        >>> @numba.cfunc("void(CPointer(intc), CPointer(float64), CPointer(float64))")
+        ... def funct1(n, xc, fc):
+        ...     fc[0] = (xc[0] - 3) ** 2
+        >>> print(e04kcf.minimize(e04kcf.Compiled(funct1), [0]).x.round(6))
+        [3.]
     """
 
     library: ctypes.CDLL | None = None
-    """The loaded library behind `from_library` and `from_source`: set COMMON data through it."""
 
     def __init__(self, pointer: Any, gradient: bool | None = None) -> None:
         self._address, self._types = read_pointer(pointer)
@@ -80,10 +95,20 @@ class Compiled:
     def from_library(
         cls, path: PathLike, symbol: str | None = None, gradient: bool | None = None
     ) -> "Compiled":
-        """Take the objective from a shared library: by default ``funct2_``, or else ``funct1_``.
+        """Take the objective from a shared library.
 
-        A library does not show argument types. Pass ``gradient=False`` with any symbol that has
-        FUNCT1's signature.
+        Args:
+            path: The library's file, or a name that the system's loader can find.
+            symbol: The routine's name in the library. By default it is ``funct2_``, or else
+                ``funct1_``.
+            gradient: Whether the routine takes GC. A library does not show argument types, so pass
+                False with any `symbol` that has FUNCT1's signature.
+
+        Returns:
+            The `Compiled` objective.
+
+        Raises:
+            CompileError: The library cannot be loaded, or has no such routine.
         """
         location = os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
         library = open_library(location)
@@ -108,8 +133,23 @@ class Compiled:
         Args:
             paths: Fixed- or free-form files, in any order. A main program in them is not run.
             flags: Further flags for compiling and linking, object files and libraries among them.
-            symbol: The objective's name in the source: by default FUNCT2, or else FUNCT1.
-            gradient: As for `Compiled`. False also chooses FUNCT1 where there are both.
+            symbol: The objective's name in the source. By default it is FUNCT2, or else FUNCT1.
+            gradient: Whether the routine takes GC. By default its arguments say so. False also
+                chooses FUNCT1 where there are both.
+
+        Returns:
+            The `Compiled` objective.
+
+        Raises:
+            CompileError: There is no compiler, or the files do not compile or link.
+            InputError: A file cannot be read, or the routine has the wrong signature.
+
+        Example:
+            >>> import e04kcf
+            >>> funct2 = e04kcf.Compiled.from_source("examples/powell.f")
+            >>> result = e04kcf.minimize(funct2, [3, -1, 0, 1], bounds=(1, 3))
+            >>> print(result.success, result.x, result.fun)
+            True [1. 1. 1. 1.] 122.0
         """
         if not paths or not all(isinstance(path, (str, os.PathLike)) for path in paths):
             raise InputError(f"from_source needs one or more file paths, but got {show(paths)}")
@@ -151,7 +191,7 @@ class Compiled:
 
     @classmethod
     def _revive(cls, fields: dict[str, Any], changes: Changes | None) -> "Compiled":
-        """Pickles name this."""
+        """Rebuild a pickled objective. Pickles name this method, so it must stay."""
         compiled = cls._from_build(Build(**fields))
         assert compiled._loaded is not None
         if changes is not None:
@@ -162,7 +202,10 @@ class Compiled:
 
     @classmethod
     def _restore(cls, fields: dict[str, Any], changes: dict[str, bytes]) -> "Compiled":
-        """Pickles of 0.1 name this. They set variables by name, and do not say what is linked."""
+        """Rebuild an objective from a pickle of 0.1, which names this method.
+
+        Such a pickle sets variables by name, and does not say what is linked.
+        """
         types = list(TYPES[: fields["arity"]]) if fields["arity"] else None
         built = Build(fields["binary"], fields["symbol"], types, True, True, True)
         compiled = cls._from_build(built)
@@ -176,7 +219,7 @@ class Compiled:
 
     @property
     def _lock(self) -> Any:
-        """What a run holds, if two at once could disturb each other."""
+        """The lock that a run holds, if two at once could disturb each other."""
         return _Process.lock if self._uses_libraries or self._uses_runtime else self._own_lock
 
     @property
@@ -185,7 +228,7 @@ class Compiled:
         return self._lock is not _NO_LOCK
 
     def _why_not_copied(self) -> str:
-        """What keeps the static storage of a build from being copied, if anything."""
+        """Say what keeps the static storage of a build from being copied, or return ""."""
         if self._loaded is None or not self._loaded.build.has_storage:
             return ""
         if self._loaded.storage is None:
@@ -195,7 +238,7 @@ class Compiled:
         return ""
 
     def _why_not_apart(self) -> str:
-        """What keeps it from having independent copies in one process, if anything."""
+        """Say what keeps it from having independent copies in one process, or return ""."""
         if self._uses_libraries:
             return "it runs in a library, whose COMMON or SAVE storage all threads would share"
         if self._uses_runtime:
@@ -203,7 +246,7 @@ class Compiled:
         return self._why_not_copied()
 
     def _bind(self, args: tuple[Any, ...]) -> Routine:
-        """The routine with the data of one run."""
+        """Return the routine with the data of one run."""
         if args and self._types is not None:
             check_takes_data(self._types, self.__name__)
         if len(args) == 2 and self._types is not None:

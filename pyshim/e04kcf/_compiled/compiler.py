@@ -25,15 +25,18 @@ class Compiler:
         self._program, self.folder = os.path.abspath(found), folder
 
     def run(self, task: str, *words: str) -> bytes:
-        """Returns what it printed. `task` completes "cannot ..." if it fails."""
+        """Run the compiler, and return what it printed.
+
+        If it fails, the error says "cannot `task`".
+        """
         return self._run(task, self._program, *self._options, *words)
 
     def ask(self, question: str) -> str:
-        """What a flag such as -dumpmachine prints."""
+        """Return what a flag such as -dumpmachine prints."""
         return os.fsdecode(self.run("run the compiler", question)).strip()
 
     def symbols(self, *files: str) -> list[tuple[str, str]]:
-        """The name of each symbol, and nm's letter for its kind. Not every nm prints more."""
+        """List each symbol's name, with nm's letter for its kind. Not every nm prints more."""
         listing = self._run("list the symbols", self.ask("-print-prog-name=nm"), "-P", *files)
         rows = (line.split() for line in os.fsdecode(listing).splitlines() if line[-1:] != ":")
         return [(row[0], row[1]) for row in rows if len(row) > 1 and not row[0].startswith(".")]

@@ -9,11 +9,11 @@ from pathlib import Path
 
 
 def static_library(name: str = "e04kcf") -> str:
-    """The path of one of our static libraries."""
+    """Return the path of one of our static libraries."""
     return str(resources.files("e04kcf") / "lib" / f"lib{name}.a")
 
 
 def include_folders(name: str = "include") -> list[str]:
-    """The folders of the C header and the interface module, or with "nag" of `nag_library`."""
+    """Return the folders of the C header and the interfaces, or for "nag" that of `nag_library`."""
     files = (resources.files("e04kcf") / name).iterdir()
     return sorted({str(Path(str(each)).parent) for each in files})

@@ -18,7 +18,8 @@ from .system import close_library, library_base, open_library
 from .toolchain import Build
 
 _WORTH_A_SEARCH = 2**23
-"""Bytes of unused libraries. Unloading any takes a search of all Python's objects."""
+"""Unused libraries are unloaded once they hold this many bytes, since unloading any takes a search
+of all Python's objects."""
 
 
 class _Unused(NamedTuple):
@@ -51,7 +52,7 @@ class Loaded:
 
 
 def routine(library: ctypes.CDLL, symbol: str) -> "ctypes._NamedFuncPointer":
-    """A function of the library."""
+    """Return the library's function of this name, or raise an error that it has none."""
     try:
         return library[symbol]
     except AttributeError as error:
@@ -76,7 +77,10 @@ def _load(binary: bytes) -> ctypes.CDLL:
 
 
 def _catch_stops(library: ctypes.CDLL) -> None:
-    """See fortran/binding/stops.c, which is linked in only if the sources can stop."""
+    """Make a STOP in the library end only the solve.
+
+    fortran/binding/stops.c does that, and is linked in only if the sources can stop.
+    """
     try:
         hook = ctypes.c_void_p.in_dll(library, "e04kcf_on_stop")
     except ValueError:
@@ -85,7 +89,11 @@ def _catch_stops(library: ctypes.CDLL) -> None:
 
 
 def _unload_unused() -> None:
-    """A view that `in_dll` made does not hold its library. One that is so viewed stays for good."""
+    """Unload the libraries that nothing uses.
+
+    A view that `in_dll` made does not keep its library loaded, so a library with such a view stays
+    for good.
+    """
     if sum(each.size for each in _unused) < _WORTH_A_SEARCH or not _unloading.acquire(False):
         return
     try:

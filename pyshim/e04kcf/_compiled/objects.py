@@ -21,14 +21,15 @@ _HABITS = (
     "-fno-strict-aliasing",  # ... and a work array for one of any type.
     "-fno-frontend-optimize",  # A function may have side effects.
 )
-"""Old programs do what the standard forbids, and get away with it if nothing is optimised."""
+"""These flags keep old programs working. They do what the standard forbids, and get away with it
+only if nothing is optimised."""
 _NAG_ADVICE = (
     "For our module of that name, add the flags that `e04kcf config --nag-library` prints."
 )
 
 
 def compile_all(compiler: Compiler, sources: Sequence[Source], flags: Flags) -> dict[str, str]:
-    """Returns the name of each source's object file, with its parse tree.
+    """Compile the sources, and return the name of each one's object file with its parse tree.
 
     The files may come in any order, so one may be compiled against an old module file before the
     source of that module has had its turn. If that may have happened, all are compiled again, with
@@ -77,7 +78,7 @@ def _module_files(folder: Path) -> dict[str, bytes]:
 def _in_any_order(
     jobs: Sequence["_Job"], stand_ins: Sequence[Path]
 ) -> tuple[dict["_Job", str], list[CompileError]]:
-    """Go round until all have compiled, or no more will."""
+    """Try the jobs again and again, until all have compiled or no more will."""
     trees: dict[_Job, str] = {}
     while True:
         waiting, failures = [job for job in jobs if job not in trees], []

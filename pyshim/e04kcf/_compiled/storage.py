@@ -28,7 +28,7 @@ _SECTIONS = (b".data", b".bss", b".ldata", b".lbss")
 _MAPS = Path("/proc/self/maps")
 _LOWEST_ADDRESS, _HIGHEST_ADDRESS = 2**16, min(2**57, 2 ** (8 * _WORD)) - 1
 _GAP = 64
-"""Words. One copy across a smaller gap is quicker than two."""
+"""Changed words that are fewer than this apart are copied as one run, which is quicker than two."""
 
 
 class Storage:
@@ -44,13 +44,16 @@ class Storage:
 
     @classmethod
     def of(cls, binary: bytes, base: int | None) -> "Storage | None":
-        """Of a library that has just been loaded at `base`, if this system lets us see it."""
+        """Return the storage of a library just loaded at `base`, or None if it is hidden."""
         if not (base and binary.startswith(b"\x7fELF") and _MAPS.exists()):
             return None
         return cls([range(base + first, base + end) for first, end in _sections(binary)])
 
     def image(self) -> Image:
-        """A copy. Arrays that are "large enough" are mostly zeros, which take no memory here."""
+        """Return a copy of the contents.
+
+        The zeros that fill most large arrays take no memory in it.
+        """
         image = [np.zeros(len(live), np.uintp) for live in self._live]
         for copy, live in zip(image, self._live, strict=True):
             np.copyto(copy, live, where=live != 0)
@@ -62,7 +65,7 @@ class Storage:
             np.copyto(live, wanted, where=differs)
 
     def resets(self, image: Image, whole: bool = False, base: Image | None = None) -> Resets:
-        """The copies that take it back to an image, which must outlive them.
+        """Return the copies that take the storage back to an image, which must outlive them.
 
         They cover what differs now from that image, or from `base`; or with `whole`, everything.
         """
@@ -82,7 +85,7 @@ class Storage:
         return bool(words.size and np.any(np.searchsorted(_mapped(), words, "right") % 2))
 
     def changes(self) -> Changes:
-        """What has been set since loading."""
+        """Return what has been set since loading."""
         return [
             (zlib.compress(np.packbits(differs).tobytes()), live[differs].tobytes())
             for live, _, differs in self._compare(self.as_loaded)
@@ -100,14 +103,14 @@ class Storage:
 
 
 def _runs(places: NDArray[np.intp]) -> Iterator[tuple[int, int]]:
-    """The first and the last of each run of places that has no wide gap."""
+    """Yield the first and the last of each run of places that has no wide gap."""
     if len(places):
         (breaks,) = (places[1:] - places[:-1] > _GAP).nonzero()
         yield from zip((places[0], *places[breaks + 1]), (*places[breaks], places[-1]), strict=True)
 
 
 def _sections(binary: bytes) -> Iterator[tuple[int, int]]:
-    """Where each section of variables begins and ends in an ELF library, widened to words."""
+    """Yield where each section of variables begins and ends in an ELF library, widened to words."""
     wide = "Q" if _WORD == 8 else "I"
     table, _, _, _, _, step, count, names = struct.unpack_from(
         f"={wide}I6H", binary, 24 + 2 * _WORD

@@ -15,7 +15,7 @@ from .._types import Ints
 
 
 class _Hook:
-    """Takes the exceptions of objectives, and passes on the rest, such as those of `__del__`."""
+    """Our `sys.unraisablehook`. It takes objectives' exceptions, and passes on all the others."""
 
     def __init__(self, previous: Callable[[Any], object]) -> None:
         self.previous = previous

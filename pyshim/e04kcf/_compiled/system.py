@@ -7,7 +7,7 @@ from .._errors import CompileError
 
 
 class _Place(ctypes.Structure):
-    """Dl_info."""
+    """The Dl_info structure that dladdr fills."""
 
     _fields_ = [(name, ctypes.c_void_p) for name in ("file", "base", "name", "address")]
 
@@ -38,7 +38,7 @@ def close_library(handle: int) -> None:
 
 
 def library_base(address: int) -> int | None:
-    """Where the library that holds an address begins: 0 if none does, None if we cannot tell."""
+    """Return where the library that holds an address begins: 0 if none does, None if unknown."""
     if not _has_dlopen():
         return None
     place = _Place()

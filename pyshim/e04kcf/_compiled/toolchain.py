@@ -26,11 +26,11 @@ class Build:
     symbol: str
     types: list[str] | None
     has_storage: bool
-    """It has COMMON, SAVE or module variables."""
+    """Whether it has COMMON, SAVE or module variables."""
     uses_runtime: bool
-    """It keeps state in libgfortran, which the whole process shares: a file, or a seed."""
+    """Whether it keeps a file or a seed in libgfortran, which the whole process shares."""
     uses_libraries: bool
-    """It is linked with code that may have storage of its own."""
+    """Whether it is linked with code that may have storage of its own."""
     has_gradient: bool = True
 
 

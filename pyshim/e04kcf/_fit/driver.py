@@ -17,17 +17,18 @@ from .._results.iterate import Iterate
 from .._results.result import Result
 from .._solve.run import ERRORS
 from .._solve.watcher import Observer, as_watcher
-from .problem.covariance import Errors, measure, no_errors
-from .problem.curve_problem import CurveProblem
+from .problem.errors import Errors, no_errors
 from .problem.minima import distinct
 from .problem.problem import Problem
 from .problem.restarts import restart
 from .result import Fit
 
 _MOST_RESUMPTIONS = 3
-"""Of a run, from a lower point that the measurement of its errors has met."""
+"""The measurement of a run's errors may meet a lower point. The run is resumed from there at most
+this many times."""
 _CONVINCING = 0.05
-"""Of a standard error. The curvature is then known to the tenth that confirms it for the solver."""
+"""Standard errors with this relative accuracy clear a run of doubt. The curvature is then known to
+the tenth that confirms it for the solver."""
 
 
 class Plan(NamedTuple):
@@ -42,17 +43,18 @@ class Plan(NamedTuple):
     history: Any
 
 
-def read_plan(options: dict[str, Any], restarts: Any, seed: Any) -> Plan:
-    """Take the options that are not for every run out of those of an entry point."""
-    workers = options.pop("workers", None)
+def read_plan(
+    errors: Any, progress: Any, workers: Any, restarts: Any, seed: Any, callback: Any, history: Any
+) -> Plan:
+    """Check the options that are not for every run. The first run checks the last two."""
     return Plan(
-        as_choice(options.pop("errors", "raise"), "errors", ERRORS),
-        as_flag(options.pop("progress", False), "progress"),
+        as_choice(errors, "errors", ERRORS),
+        as_flag(progress, "progress"),
         None if workers is None else as_count(workers, "workers", 1),
         as_count(restarts, "restarts", 0),
         as_generator(seed),
-        options.pop("callback", None),
-        options.pop("history", False),
+        callback,
+        history,
     )
 
 
@@ -83,7 +85,7 @@ def drive(problem: Problem, plan: Plan) -> Fit:
 
 @contextlib.contextmanager
 def _counter(progress: bool, **settings: Any) -> Iterator[Observer | None]:
-    """A watcher that shows `nit` on a bar, if one is wanted."""
+    """Yield a watcher that shows `nit` on a bar, or None if no bar is wanted."""
     if not progress:
         yield None
         return
@@ -103,12 +105,12 @@ def _first_run(problem: Problem, callback: Any, history: Any, progress: bool) ->
 
 
 def _best(runs: list[Result]) -> int:
-    """The lowest success, or the lowest of all if there is none."""
+    """Return the index of the lowest success, or of the lowest run if there is no success."""
     return min(range(len(runs)), key=lambda k: (not runs[k].success, _height(runs[k])))
 
 
 def _is_judged(run: Result) -> bool:
-    """It has ended at a minimum, if perhaps a doubtful one."""
+    """Say whether a run has ended at a minimum, if perhaps a doubtful one."""
     return run.success or is_doubt(run.ifail)
 
 
@@ -117,13 +119,16 @@ def _height(run: Result) -> float:
 
 
 def _conclude(problem: Problem, runs: list[Result], progress: bool) -> Fit:
-    """Measure the errors of the best run, which goes on if that meets a lower point."""
+    """Measure the errors of the best run.
+
+    That run goes on if the measurement meets a lower point.
+    """
     for left in range(_MOST_RESUMPTIONS, -1, -1):
         k = _best(runs)
         errors = _errors_of(problem, runs[k], progress)
         tolerance = problem.tolerance(errors.noise)
         if errors.lowest is None or errors.lowest[0] >= runs[k].fun - tolerance:
-            if not isinstance(problem, CurveProblem):  # J'J is no evidence of a minimum.
+            if problem.errors_show_minimum:
                 runs[k] = _cleared(runs[k], errors)
             break
         resumed = problem.solve(errors.lowest[1])
@@ -150,12 +155,9 @@ def _cleared(run: Result, errors: Errors) -> Result:
 
 
 def _errors_of(problem: Problem, run: Result, progress: bool) -> Errors:
-    if isinstance(problem, CurveProblem):
-        problem.rescale(run)
+    problem.rescale(run)
     if not _is_judged(run):
         return no_errors(len(run.x))
     free = int(np.count_nonzero(run.active == "free"))
     with _counter(progress, desc="errors", total=free, unit=" variables") as watch:
-        if isinstance(problem, CurveProblem):
-            return problem.measure(run, watch)
-        return measure(problem, run, watch)
+        return problem.measure(run, watch)

@@ -11,7 +11,7 @@ from .._input.parameters import Parameters
 from .._results.result import Result
 from .._text import printable
 from .._types import Floats
-from .problem.covariance import Errors
+from .problem.errors import Errors
 from .problem.minima import Minimum, as_minimum
 from .problem.problem import Problem
 from .problem.quantiles import Scatter
@@ -24,10 +24,9 @@ _Found = TypeVar("_Found", Interval, Contour)
 
 
 class Estimate:
-    """The base of `Fit`."""
+    """The part of a `Fit` that needs no cost, and so survives a pickle."""
 
     result: Result
-    """The run that found the values."""
     errordef: float
 
     def __init__(
@@ -50,37 +49,58 @@ class Estimate:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the variables, in the order of `covariance`."""
+        """The variables' names, in the order of ``covariance``.
+
+        A parameter w that is an array gives w[0], w[1] and so on.
+        """
         return self._parameters.names
 
     @property
     def values(self) -> Any:
-        """Shaped like the start."""
+        """The best values, shaped like the start: a dict, a Series or an array."""
         return self._parameters.like_start(self.result.x)
 
     @property
     def stderr(self) -> Any:
-        """Shaped like the start. NaN if fixed or on a bound, and inf if not determined."""
+        """The standard errors, shaped like the start.
+
+        One is NaN if its variable is fixed or on a bound, or if it could not be measured. It is
+        infinite if the data do not determine the variable.
+        """
         return self._parameters.like_start(self._errors.stderr)
 
     @property
     def states(self) -> Any:
-        """Shaped like the start: "free", "fixed", "lower", "upper" or "flat"."""
+        """Each variable's state, shaped like the start.
+
+        It is "free", "fixed", "lower" or "upper" for one on that bound, or "flat" for one that the
+        data do not determine.
+        """
         return self._parameters.like_start(self._states())
 
     @property
     def accuracy(self) -> float:
-        """How far the standard errors may be off, as a share of each."""
+        """An estimated bound on the relative error of the standard errors.
+
+        It is NaN without any.
+        """
         return self._errors.accuracy
 
     @property
     def covariance(self) -> Floats:
-        """Over all the variables. NaN in the row and column of one with no finite error."""
+        """The covariance matrix of all the variables, in the order of ``names``.
+
+        A variable with no finite error has NaN in its row and column, but for an infinite variance
+        if the data do not determine it.
+        """
         return self._errors.covariance.copy()
 
     @property
     def correlation(self) -> Floats:
-        """Likewise."""
+        """The correlation matrix, in the order of ``names``.
+
+        A variable with no finite error has NaN in its row and column.
+        """
         stderr = np.where(np.isfinite(self._errors.stderr), self._errors.stderr, np.nan)
         correlation: Floats = np.clip(self._errors.covariance / stderr / stderr[:, None], -1, 1)
         np.fill_diagonal(correlation, stderr / stderr)
@@ -88,12 +108,15 @@ class Estimate:
 
     @property
     def minima(self) -> tuple[Minimum, ...]:
-        """The distinct ones that were found, lowest first."""
+        """A `Minimum` for each distinct one that the runs have reached, lowest first."""
         return tuple(as_minimum(end, self._parameters, count) for end, count in self._minima)
 
     @property
     def better(self) -> Minimum | None:
-        """A lower point that a profile or a failed restart has met, if there is one."""
+        """A lower point that a profile or a failed restart has met, as a `Minimum`; or None.
+
+        If there is one the fit is no success, and should be made again from ``better.values``.
+        """
         return None if self._lower is None else as_minimum(self._lower, self._parameters)
 
     @property
@@ -103,17 +126,23 @@ class Estimate:
 
     @property
     def message(self) -> str:
-        """What was found, and what limits the errors."""
+        """A few sentences on what was found, and on what limits the errors."""
         found = describe(self.result, self._errors, self.names, self.better, len(self._minima))
         return f"{found} {of_scatter(self.result, self._scatter)}".strip()
 
     @property
     def dof(self) -> int | None:
-        """A curve's degrees of freedom: its points, less the parameters that they determine."""
+        """A curve's degrees of freedom: its points, less the parameters that they determine.
+
+        It is None for a fit from `fit`.
+        """
         return None if self._scatter is None else self._scatter.dof
 
     def _judged(self, found: _Found) -> _Found:
-        """An interval or a contour is only as good as the minimum that it is measured from."""
+        """Return an interval or a contour, marked as no success unless the fit is one.
+
+        It is only as good as the minimum that it is measured from.
+        """
         better = self.better
         if better is None:
             if self.success:
@@ -124,6 +153,7 @@ class Estimate:
         return replace(found, success=False, message=f"{found.message} {note}".strip())
 
     def _note_lower(self, problem: Problem, end: Result) -> None:
+        """Record the end of a run that is below the fit's minimum, unless a lower one is known."""
         known, tolerance = self._lower, problem.tolerance(self._errors.noise)
         if known is not None and known.ifail == Ifail.STOPPED:  # It was never followed down.
             tolerance = -tolerance
@@ -159,7 +189,7 @@ class Estimate:
         return self._report().html()
 
     def __getstate__(self) -> dict[str, Any]:
-        """This is a stored format. It holds no private class, and nothing of the user's."""
+        """Return the stored format, which holds no private class and nothing of the user's."""
         return {
             "result": self.result,
             "errordef": self.errordef,
@@ -175,7 +205,7 @@ class Estimate:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """The oldest pickles have no order, scatter or contours."""
+        """Restore a stored fit. The oldest pickles have no order, scatter or contours."""
         self.result, self.errordef, self._lower = state["result"], state["errordef"], state["lower"]
         self._parameters = parameters = Parameters(**state["parameters"])
         by_position = parameters.form == "sequence" and parameters.is_named

@@ -1,19 +1,20 @@
 """The entry point for the fit of a model to data by least squares."""
 
+from concurrent.futures import Executor
 from typing import Any
 
-from .._input.keywords import checking_keywords, options_of
+from .._input.keywords import checking_keywords
 from .._input.model import read_curve
 from .._input.observations import read_observations
 from .._input.options import as_flag
-from .._solve.least_squares import least_squares
 from .._types import Function
 from .driver import drive, read_plan
 from .problem.curve_problem import CurveProblem
+from .problem.problem import RunOptions
 from .result import Fit
 
 
-@checking_keywords(*options_of(least_squares))
+@checking_keywords
 def fit_curve(
     model: Function,
     x: Any,
@@ -27,34 +28,90 @@ def fit_curve(
     jac: Function | bool | str | None = None,
     restarts: int = 0,
     seed: Any = 0,
-    **options: Any,
+    xtol: float | None = None,
+    fatol: float | None = None,
+    maxiter: float | None = None,
+    maxfev: float | None = None,
+    max_step: float | None = None,
+    check_gradient: bool | str = True,
+    catch: Any = (),
+    vectorized: bool = False,
+    executor: Executor | None = None,
+    callback: Function | None = None,
+    errors: str = "raise",
+    history: bool = False,
+    progress: bool = False,
 ) -> Fit:
     """Fit a model to data by least squares, and measure the parameters' errors.
 
-    The arguments that are not described here are as in `fit`.
+    F, which is minimised, is the sum of the squares of (model - y) / sigma.
 
     Args:
-        model: Called as ``model(x, **values)`` if `start` has names, and otherwise as
+        model: It is called as ``model(x, **values)`` if `start` has names, and otherwise as
             ``model(x, *values)``. It returns an array of y's shape, which is aligned to y if both
             have labels. Limits in its annotations, such as ``Annotated[float, 0:]``, are bounds.
-        x: Whatever the model takes. Lists, tuples, arrays and a table's columns reach it as
-            float64 where that is exact. What it cannot take so, such as an index, stays as it came.
-        y: The data.
+        x: Whatever the model takes. Lists, tuples, arrays and a table's columns reach it as float64
+            where that is exact. What it cannot take so, such as an index, stays as it came.
+        y: The data, as an array of any shape.
         start: A dict or a pandas Series, whose values may be arrays; or a sequence.
         sigma: The standard deviation of y: a number, or one for each point. Or y's covariance
             matrix.
         rescale: Whether to scale the errors by the residuals, so that `sigma` only weights the
             points. Intervals then use Student's t. By default it is so only without `sigma`.
-        jac: The model's Jacobian, with a row for each point, or a dict of its columns. It is a
-            function that is called as the model is, or else as for `least_squares`.
-        options: Those of `least_squares`, for each run.
+        bounds: A dict from names to ``(low, high)`` pairs, with None for no bound; a pair for each
+            variable; or one pair for all.
+        fixed: The names of the parameters that keep their starting values.
+        jac: A function that is called as the model is, and returns its Jacobian with a row for each
+            point, or a dict of its columns; True if the model returns both; None or "3-point" for
+            differences; "cs" for the complex step.
+        restarts: How many more runs to make, from random starts. The lowest minimum wins.
+        seed: The seed of those starts, or anything else that `numpy.random.default_rng` takes.
+        xtol: The accuracy sought in the values, relative to each variable's size. The default is
+            1e-10.
+        fatol: A fall in F too small to care about. A run may end once a step promises less.
+        maxiter: The most iterations in each run. By default there is no limit.
+        maxfev: The most calls of the model in each run. By default the limit grows with the number
+            of variables.
+        max_step: The longest step of one iteration, in the Euclidean norm.
+        check_gradient: Whether to test the derivatives that are given. With "fallback", a run goes
+            on with differences in place of a wrong one.
+        catch: Exception types that mean "undefined here". At the start they are raised all the
+            same.
+        vectorized: Whether the model and `jac` take k sets of values at once, so that each value
+            and each result gains a first axis. Probes that do not depend on each other then share a
+            call.
+        executor: A `concurrent.futures` executor or a Dask client, to evaluate such probes side by
+            side. Neither this nor `vectorized` changes the result.
+        callback: A function that gets an `Iterate` after each iteration of the first run. It may
+            raise StopIteration to end the fit.
+        errors: What a failed fit does: "raise", "warn" or "ignore".
+        history: Whether to keep the first run's iterates, in its ``history``.
+        progress: Whether to show bars, here and for later profiles. This needs tqdm.
+
+    Returns:
+        A `Fit`, with the ``values``, their ``stderr`` and ``success``. It prints as a report, and
+        its ``plot()`` draws the data with the curve.
 
     Raises:
-        InputError: An argument, or something that the model returned, cannot be used.
+        InputError: An argument, or something that a function returned, cannot be used.
         E04KCFError: No run reached a minimum. The error's ``result`` holds the best point.
+
+    A doubtful minimum, or a parameter that the data do not determine, gives a
+    `DoubtfulMinimumWarning`.
+
+    Example:
+        >>> import numpy as np, e04kcf
+        >>> def decay(t, height, rate):
+        ...     return height * np.exp(-rate * t)
+        >>> t, y = [0, 1, 2, 3, 4], [5.1, 2.9, 1.9, 1.1, 0.7]
+        >>> fit = e04kcf.fit_curve(decay, t, y, {"height": 1, "rate": 1})
+        >>> print(fit.success, f"{fit.values['rate']:.2f} +- {fit.stderr['rate']:.2f}")
+        True 0.51 +- 0.02
     """
-    plan = read_plan(options, restarts, seed)
+    plan = read_plan(errors, progress, None, restarts, seed, callback, history)
     rescaled = sigma is None if rescale is None else as_flag(rescale, "rescale")
     data = read_observations(x, y, sigma)
-    curve = read_curve(model, data, start, bounds, fixed, jac, options.get("vectorized", False))
+    curve = read_curve(model, data, start, bounds, fixed, jac, vectorized)
+    limits = xtol, fatol, maxiter, maxfev, max_step
+    options = RunOptions(*limits, check_gradient, catch, vectorized, executor)
     return drive(CurveProblem(curve, rescaled, options), plan)

@@ -1,75 +1,74 @@
 """What `fit` and `fit_curve` return, and the questions that it answers."""
 
-import contextlib
 import copy
 import math
-import threading
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from .._codes import Ifail
 from .._errors import DoubtfulMinimumWarning, InputError, warn_caller
-from .._extras import progress_bar
 from .._input.functions import read_function
-from .._input.options import as_flag, as_level
-from .._results.result import Result
-from .._text import printable
-from .._types import Floats, Function
-from .derived.derived import Derived, along_floor, derive
+from .._input.options import as_level
+from .._types import Function
+from .derived.derived import Derived
 from .derived.differences import Probed
 from .derived.sandwich import Sandwich, require_shares, sandwich
-from .estimate import Estimate
-from .problem.checkpoints import Checkpoints
-from .problem.covariance import Errors, measure
-from .problem.curve_problem import CurveProblem
-from .problem.minima import Minimum
-from .problem.problem import Problem
+from .live_estimate import LiveEstimate
+from .problem.covariance import measure
 from .problem.quantiles import ONE_SIGMA, in_errors
 from .profile.contour import Contour, find_contour
-from .profile.interval import Interval, find_interval
-from .profile.profile import Profile
+from .profile.interval import Interval
 from .report.curve_plot import draw_curve
-from .report.messages import NO_SCATTER, NO_SUCCESS
 from .report.plot import draw, draw_contour, new_axes, trace
 
-_Errors = TypeVar("_Errors", Derived, Sandwich)
 
+class Fit(LiveEstimate):
+    """The best values of the parameters, and how well the data determine them.
 
-class Fit(Estimate):
-    """The best values of the parameters, and how well the data determine them."""
+    `fit` and `fit_curve` return one. Look at ``success`` before you believe ``values`` and
+    ``stderr``. A parameter may be an array, and each number in it is then one variable.
 
-    def __init__(
-        self,
-        problem: Problem,
-        result: Result,
-        errors: Errors,
-        minima: list[Minimum],
-        lower: Result | None,
-        progress: bool,
-    ) -> None:
-        super().__init__(problem, result, errors, minima, lower)
-        self._checkpoints: Checkpoints | None = Checkpoints(problem, result, errors)
-        self._calls = problem.calls
-        self._problem: Problem | None = problem
-        self._profiles: dict[int, Profile] = {}
-        self._progress = progress
-        self._lock = threading.RLock()
-        """Held while a profile grows. What others read meanwhile is replaced, not changed."""
+    A fit prints as a report. Its methods call the cost again, which must not have changed
+    meanwhile. A pickle leaves out the cost, but keeps the intervals and contours that have been
+    found.
 
-    @property
-    def nfev(self) -> int:
-        """The calls of the cost so far, for whatever purpose."""
-        return self._calls if self._problem is None else self._problem.calls
+    Attributes:
+        result: The `Result` of the run that found the values.
+        errordef: The rise in the cost at one standard error. For a curve it is 1, or the variance
+            of the weighted residuals if the errors are rescaled. It is NaN if that cannot be known.
+    """
 
     def interval(
         self, name: str | int, level: float = ONE_SIGMA, *, progress: bool | None = None
     ) -> Interval:
-        """The profile-likelihood interval of one variable. It warns if it is not to be trusted."""
+        """Find the profile-likelihood interval of one variable.
+
+        It holds the values at which the cost, minimised over the other variables, is low enough for
+        the level. Unlike the standard error, it follows a lopsided cost and stops at a bound.
+
+        Args:
+            name: The variable's name, such as "rate" or "w[0]", or its index.
+            level: The level of confidence, between 0 and 1. The default is that of one standard
+                error.
+            progress: Whether to show a bar, which needs tqdm. By default it is as for the fit.
+
+        Returns:
+            An `Interval`, which unpacks as ``low, high``. One that is no ``success`` also gives a
+            `DoubtfulMinimumWarning`.
+
+        Raises:
+            InputError: The variable is unknown or fixed, or the cost has changed or was left out of
+                a pickle.
+
+        Example:
+            >>> import e04kcf
+            >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
+            >>> low, high = fit.interval("b", 0.95)
+            >>> print(f"{low:.2f} to {high:.2f}")
+            -0.01 to 1.21
+        """
         interval = self._interval(self._find(name, "interval"), as_level(level), progress)
-        _warn_unless_sound(interval)
+        _warn_unless_success(interval)
         return interval
 
     def plot_profile(
@@ -80,7 +79,27 @@ class Fit(Estimate):
         axes: Any = None,
         progress: bool | None = None,
     ) -> Any:
-        """Draw one variable's profile and interval. Returns the figure."""
+        """Draw one variable's profile, its interval, and the parabola of its standard error.
+
+        Args:
+            name: The variable's name, such as "rate" or "w[0]", or its index.
+            level: The level of confidence, between 0 and 1. The default is that of one standard
+                error.
+            axes: The matplotlib axes to draw on. By default a new figure is made.
+            progress: Whether to show a bar, which needs tqdm. By default it is as for the fit.
+
+        Returns:
+            The matplotlib figure. It warns as `interval` does.
+
+        Raises:
+            InputError: The variable is unknown or fixed, or the cost has changed or was left out of
+                a pickle.
+
+        Example:
+            >>> import e04kcf
+            >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
+            >>> fit.plot_profile("b").savefig("profile.png")
+        """
         j, level = key = self._find(name, "plot_profile"), as_level(level)
         if key not in self._curves:
             self._require_cost(f"the profile of {self.names[j]!r}")
@@ -92,14 +111,35 @@ class Fit(Estimate):
                     curve = trace(profile, interval)
                 self._curves = self._curves | {key: curve}
         interval, error = self._judged(self._intervals[key]), self._errors.stderr[j]
-        _warn_unless_sound(interval)
+        _warn_unless_success(interval)
         scale = error, self.errordef, self._scatter
         return draw(self._curves[key], interval, self.result.x[j], *scale, axes)
 
     def contour(
         self, a: str | int, b: str | int, level: float = ONE_SIGMA, *, progress: bool | None = None
     ) -> Contour:
-        """The joint region of two variables, by profile likelihood. It warns as `interval` does."""
+        """Find the region in which two variables jointly lie, by profile likelihood.
+
+        Args:
+            a: The first variable's name or index.
+            b: The second variable's.
+            level: The chance that the region holds both true values, between 0 and 1.
+            progress: Whether to show a bar, which needs tqdm. By default it is as for the fit.
+
+        Returns:
+            A `Contour`, whose ``points`` outline the region. It warns as `interval` does.
+
+        Raises:
+            InputError: A variable is unknown or fixed, or the cost has changed or was left out of a
+                pickle.
+
+        Example:
+            >>> import e04kcf
+            >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
+            >>> region = fit.contour("a", "b")
+            >>> print(region.success, region.points.max(axis=0).round(2))
+            True [0.5  0.81]
+        """
         i, j, level = key = self._find(a, "contour"), self._find(b, "contour"), as_level(level)
         if i == j:
             raise InputError(f"a contour needs two variables, but both are {self.names[j]!r}")
@@ -110,7 +150,7 @@ class Fit(Estimate):
                     found = find_contour(profiles, level, self.minima)
                 self._contours = self._contours | {key: found}
         contour = self._judged(copy.deepcopy(self._contours[key]))
-        _warn_unless_sound(contour)
+        _warn_unless_success(contour)
         return contour
 
     def plot_contour(
@@ -122,7 +162,27 @@ class Fit(Estimate):
         axes: Any = None,
         progress: bool | None = None,
     ) -> Any:
-        """Draw that region. Returns the figure."""
+        """Draw the joint region of two variables, and the ellipse that the covariance assumes.
+
+        Args:
+            a: The first variable's name or index.
+            b: The second variable's.
+            level: The chance that the region holds both true values, between 0 and 1.
+            axes: The matplotlib axes to draw on. By default a new figure is made.
+            progress: Whether to show a bar, which needs tqdm. By default it is as for the fit.
+
+        Returns:
+            The matplotlib figure. It warns as `interval` does.
+
+        Raises:
+            InputError: A variable is unknown or fixed, or the cost has changed or was left out of a
+                pickle.
+
+        Example:
+            >>> import e04kcf
+            >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
+            >>> fit.plot_contour("a", "b", 0.95).savefig("contour.png")
+        """
         contour = self.contour(a, b, level, progress=progress)
         pair = [self.names.index(name) for name in contour.names]
         columns = self._errors.conjugate_axes()[:, pair] * np.isfinite(self._errors.stderr[pair])
@@ -130,27 +190,60 @@ class Fit(Estimate):
         return draw_contour(contour, self.result.x[pair], columns, axes)
 
     def derive(self, function: Function) -> Derived:
-        """A function of the parameters, a number or an array, with its error by the delta method.
+        """Find a function of the parameters, with its standard error by the delta method.
 
-        It takes them as the cost does, without `args`, or as the model does without x.
+        Args:
+            function: It returns a number or an array. It takes the parameters as the cost does
+                without `args`, or as the model does without x. If its arguments have the
+                parameters' names, it may leave some out.
+
+        Returns:
+            A `Derived`, with the ``value`` and its ``stderr``. Finite errors from a fit that is no
+            success also give a `DoubtfulMinimumWarning`.
+
+        Raises:
+            InputError: The function cannot take the parameters, or does not return numbers.
+
+        Example:
+            >>> import e04kcf
+            >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
+            >>> at_five = fit.derive(lambda a, b: a + 5 * b)
+            >>> print(f"{at_five.value:.2f} +- {at_five.stderr:.2f}")
+            3.10 +- 0.52
         """
         return self._derive(read_function(function, "the function", self._parameters, self._order))
 
     def sandwich(self, terms: Function | None = None) -> Sandwich:
-        """Errors from the scatter of each observation's gradient, which survive a wrong model.
+        """Find sandwich errors, which hold even if the model or the weights are wrong.
 
-        `terms` is called as the cost is, and returns each observation's share of it. For a curve it
-        is called as for `derive`, and the default is the weighted residuals' squares.
+        They come from the scatter of each observation's gradient.
+
+        Args:
+            terms: A function that returns each observation's share of the cost, and is called as
+                the cost is. For a curve it is called as `derive` calls, and may be left out: the
+                shares are then the squares of the weighted residuals.
+
+        Returns:
+            A `Sandwich`, with its own ``covariance`` and ``stderr``. It warns as `derive` does.
+
+        Raises:
+            InputError: The terms are missing, are too few, or do not add up to the cost; or a
+                curve's model has changed or was left out of a pickle.
+
+        Example:
+            >>> import e04kcf
+            >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
+            >>> print(fit.sandwich().stderr.round(2))
+            [0.14 0.06]
         """
         self._require_scatter("a sandwich")
         problem, errors, x = self._problem, self._errors, self.result.x
         with self._lock:
-            if self._scatter is not None:  # H is wanted whole, and not as 2 J'J.
+            if self._scatter is not None:  # These errors are from 2 J'J, but H is wanted whole.
                 problem = self._unchanged("a curve's sandwich")
                 errors = errors if errors.lowest is None else measure(problem, self.result, None)
-            if terms is None and isinstance(problem, CurveProblem):
-                shares: Callable[[Floats], Floats] = problem.curve.model.shares
-            else:
+            shares = problem.default_terms() if terms is None and problem is not None else None
+            if shares is None:
                 args = () if problem is None else problem.cost.given_args
                 shares = read_function(terms, "terms", self._parameters, self._order, args)
         probed = Probed(shares, x, self.result._bounds)
@@ -159,121 +252,35 @@ class Fit(Estimate):
         return self._with_verdict(sandwich(probed, errors, self.errordef, self._parameters))
 
     def plot(self, level: float = ONE_SIGMA, *, axes: Any = None) -> Any:
-        """Draw the data, the curve, its band and the residuals, on two axes. Returns the figure."""
-        if self._scatter is None:
-            raise InputError("only fit_curve has data to plot: use plot_profile or plot_contour")
-        with self._lock:
-            problem, level = self._unchanged("the plot"), as_level(level)
-        assert isinstance(problem, CurveProblem)
-        reach = math.nan if problem.scatter.is_unknown else in_errors(level, problem.scatter)
-        band = math.sqrt(self.errordef), reach, level
-        return draw_curve(problem.curve.model, self.result.x, self._derive, *band, axes)
+        """Draw a curve's data, the fitted curve with its band, and the residuals.
 
-    def _derive(self, function: Callable[[Floats], Floats]) -> Derived:
-        probed, floor = Probed(function, self.result.x, self.result._bounds), None
-        if len(self._errors.flat) and self._problem is not None:
-            with self._lock:
-                floor = along_floor(self._unchanged("a derived error"), self.result, self._errors)
-        derived = derive(probed, self.result, self._errors, self.errordef, self.names, floor)
-        return self._with_verdict(derived)
+        Args:
+            level: The level of confidence of the band, which is that of the curve and not of new
+                data. The default is that of one standard error.
+            axes: Two matplotlib axes, for the curve and the residuals. By default a new figure is
+                made.
 
-    def _with_verdict(self, found: _Errors) -> _Errors:
-        """Give a derived error or a sandwich the fit's success. An error that looks sound warns."""
-        if self.success:
-            return replace(found, success=True)
-        note = f"{NO_SUCCESS} {self.message}"
-        if np.isfinite(found.covariance if isinstance(found, Sandwich) else found.stderr).any():
-            warn_caller(note, DoubtfulMinimumWarning)
-        return replace(found, success=False, message=f"{note} {found.message}".strip())
+        Returns:
+            The matplotlib figure.
 
-    def _find(self, name: Any, where: str) -> int:
-        j = self._parameters.find_one(name, where)
-        if self.result.active[j] == "fixed":
-            raise InputError(f"{self.names[j]!r} is fixed, and so has no profile")
-        return j
+        Raises:
+            InputError: The fit is not from `fit_curve`, or its model has changed or was left out of
+                a pickle.
 
-    def _require_scatter(self, wanted: str) -> None:
-        if self._scatter is not None and self._scatter.is_unknown:
-            raise InputError(f"{wanted} needs the scatter of the data, but {NO_SCATTER}")
-
-    def _require_cost(self, wanted: str) -> Problem:
-        if not np.isfinite(self.result.fun):
-            raise InputError(f"{wanted} needs a minimum. {self.result.message}")
-        if self._problem is None:
-            raise InputError(
-                f"this fit was pickled, which leaves out its cost, and {wanted} needs that: "
-                "fit again from its values"
-            )
-        return self._problem
-
-    def _interval(self, j: int, level: float, progress: bool | None) -> Interval:
-        with self._lock:
-            if (j, level) not in self._intervals:
-                self._require_cost(f"the {100 * level:.6g}% interval of {self.names[j]!r}")
-                with self._profiling([j], progress) as (profile,):
-                    found = find_interval(profile, level, self.minima)
-                self._intervals = self._intervals | {(j, level): found}
-            return self._judged(self._intervals[j, level])
-
-    def _unchanged(self, wanted: str, beside: bool = True) -> Problem:
-        problem = self._require_cost(wanted)
-        assert self._checkpoints is not None
-        self._checkpoints.check(problem, self.result, beside)
-        return problem
-
-    @contextlib.contextmanager
-    def _profiling(self, variables: list[int], progress: bool | None) -> Iterator[list[Profile]]:
-        """With a bar if one is wanted. A lower point that a profile meets is followed down.
-
-        Their new points are kept only if all goes well, and the cost is unchanged before and after.
+        Example:
+            >>> import e04kcf
+            >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
+            >>> fit.plot(0.95).savefig("curve.png")
         """
-        self._require_scatter("a profile")
-        problem, known = self._unchanged("a profile", beside=False), self._profiles
-        profiles = [
-            known[j].copy() if j in known else Profile(problem, self.result, self._errors, j)
-            for j in variables
-        ]
-        try:
-            with contextlib.ExitStack() as stack:
-                count = None
-                if self._progress if progress is None else as_flag(progress, "progress"):
-                    names = " and ".join(printable(self.names[j]) for j in variables)
-                    bar = progress_bar(desc=f"profile of {names}", unit=" runs")
-                    count = stack.enter_context(bar).update
-                for profile in profiles:
-                    profile.on_run = count
-                yield profiles
-            ends = [problem.solve(each.lower.x) for each in profiles if each.lower is not None]
-            self._unchanged("a profile")
-        except KeyboardInterrupt:
-            for lower in filter(None, (each.lower for each in profiles)):
-                self._note_lower(problem, replace(lower, ifail=Ifail.STOPPED))
-            raise
-        for end in ends:
-            self._note_lower(problem, end)
-        self._profiles = known | dict(zip(variables, profiles, strict=True))
-
-    def __copy__(self) -> "Fit":
-        """Unlike a pickle, a copy keeps the cost. That is all that it shares."""
-        twin = object.__new__(Fit)
-        twin.__setstate__(copy.deepcopy(self.__getstate__()))
-        twin._problem, twin._progress = copy.copy(self._problem), self._progress
-        twin._checkpoints = self._checkpoints
-        return twin
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Fit":
-        return self.__copy__()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"calls": self.nfev}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        self._calls = state["calls"]
-        self._problem, self._profiles, self._progress = None, {}, False
-        self._checkpoints, self._lock = None, threading.RLock()
+        model = self._require_cost("the plot").model_to_plot()
+        with self._lock:
+            self._unchanged("the plot")
+        level = as_level(level)
+        reach = math.nan if math.isnan(self.errordef) else in_errors(level, self._scatter)
+        band = math.sqrt(self.errordef), reach, level
+        return draw_curve(model, self.result.x, self._derive, *band, axes)
 
 
-def _warn_unless_sound(found: Interval | Contour) -> None:
+def _warn_unless_success(found: Interval | Contour) -> None:
     if not found.success:
         warn_caller(found.message, DoubtfulMinimumWarning)

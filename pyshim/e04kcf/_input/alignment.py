@@ -22,7 +22,8 @@ class Labels(NamedTuple):
 
     axes: list[Axis]
     owner: str
-    """"y", or "x" if only that has labels. Whether y is in x's order is then a guess."""
+    """Whose labels they are: "y", or "x" if only that has any. Whether y is in x's order is then a
+    guess."""
 
     def align(self, array: Any, source: Any, name: str) -> Any:
         """Put an array, which has been read from `source`, in the order of the points.
@@ -96,6 +97,6 @@ def _matching_axis(own: list[Axis], wanted: Axis, place: int) -> int:
 
 
 def _is_default(axis: Axis) -> bool:
-    """pandas numbers the rows of a new Series from 0, and those numbers may mean nothing."""
+    """Say whether an axis has pandas's default labels 0, 1, 2, ..., which may mean nothing."""
     numbering = getattr(axis.index, "start", None), getattr(axis.index, "step", None)
     return axis.name is None and numbering == (0, 1)

@@ -10,7 +10,10 @@ from .._errors import warn_caller
 
 
 def annotated_limits(function: Any, argument: inspect.Parameter) -> tuple[Any, Any] | None:
-    """From a slice, a pair after `float`, or anything with ``gt``, ``ge``, ``lt`` or ``le``."""
+    """Return the limits in an argument's annotation, or None if it has none.
+
+    They are a slice, a pair after `float`, or anything with ``gt``, ``ge``, ``lt`` or ``le``.
+    """
     annotation = _evaluated(function, argument)
     if typing.get_origin(annotation) is not typing.Annotated:
         return None
@@ -30,7 +33,7 @@ def annotated_limits(function: Any, argument: inspect.Parameter) -> tuple[Any, A
 
 
 def is_pair(value: Any) -> bool:
-    """Of limits."""
+    """Say whether a value can be a pair of limits."""
     if not isinstance(value, (tuple, list)) or len(value) != 2:
         return False
     return all(each is None or isinstance(each, Real) for each in value)
@@ -41,7 +44,7 @@ def _first(*values: Any) -> Any:
 
 
 def _evaluated(function: Any, argument: inspect.Parameter) -> Any:
-    """An annotation may be text, and may use names that only a type checker has imported."""
+    """Return an annotation's value. It may be text, with names that only a type checker imports."""
     text = getattr(argument.annotation, "__forward_arg__", argument.annotation)
     if not isinstance(text, str):
         return text

@@ -22,7 +22,7 @@ def read_box(
     own: dict[str, Any] | None = None,
     like_scipys_fits: bool = False,
 ) -> Box:
-    """The cost's `own` limits hold where `bounds` says nothing, and the start's always.
+    """Return the box. The cost's `own` limits hold where `bounds` has none, and the start's always.
 
     A fixed variable's bounds are equal. In a function that is `like_scipys_fits`, a tuple of two
     lists is not taken for pairs unless the values rule out SciPy's reading.
@@ -47,7 +47,7 @@ def read_box(
 def _set_by_name(
     box: Box, parameters: Parameters, starts: Floats, limits: dict[Any, Any], name: str
 ) -> None:
-    """An element's bounds take the place of its array's."""
+    """Enter bounds that go by name. An element's take the place of its array's."""
     lower, upper = box
     places = {key: parameters.find(key, name) for key in limits}
     for key, place in sorted(places.items(), key=lambda each: -len(each[1])):

@@ -19,15 +19,16 @@ _OF_A_WRONG_CALL = (TypeError, IndexError, ValueError)
 
 
 class Way(NamedTuple):
-    """How the values are passed."""
+    """One way of passing the values to a function."""
 
     kind: str
-    """"names"; "positions", in `order`; "variables", each in turn; "vector"; or one "dict"."""
+    """How they are passed: by "names"; by "positions", in `order`; as "variables", each in turn; as
+    one "vector"; or as one "dict"."""
     order: tuple[str, ...] = ()
 
 
 class Call:
-    """Calls a function with the parameters.
+    """A function of the solver's vector, which calls the user's with the parameters.
 
     Sometimes its signature does not tell how it takes them. `jax.grad` shows the names of the
     function inside, but takes positions. iminuit hides whether a model's only parameter is a number
@@ -44,7 +45,7 @@ class Call:
         args: tuple[Any, ...],
         like: Signature,
     ) -> None:
-        """With no `order` it goes by name. `like` is the cost's signature."""
+        """With no `order` the values go by name. `like` is the signature of the cost."""
         self.function, self.parameters, self.args = function, parameters, args
         self.__name__ = getattr(function, "__name__", type(function).__name__)
         self.keywords: dict[str, Any] = {}
@@ -100,12 +101,12 @@ class Call:
 
     @property
     def given_order(self) -> tuple[str, ...]:
-        """That of derivatives which come without names."""
+        """The order of the parameters in derivatives that come without names."""
         order = self.ways[0].order or self.parameters.keys
         return tuple(key for key in order if key not in self.keywords)
 
     def places(self) -> Any:
-        """Where each variable stands in that order."""
+        """The place of each variable in `given_order`."""
         if (way := self.ways[0]) not in self._places:
             given = [j for key in self.given_order for j in self.parameters.places[key]]
             self._places[way] = np.argsort(given)
@@ -131,7 +132,10 @@ class Slopes:
         return returned
 
     def flatten(self, gradient: Any, shape: tuple[int, ...]) -> Any:
-        """What is of no known form is left for the solver to refuse."""
+        """Return a gradient as one vector.
+
+        What is of no known form is left for the solver to refuse.
+        """
         order = self.call.given_order
         if isinstance(gradient, (tuple, list)) and len(gradient) == len(order):
             gradient = dict(zip(order, gradient, strict=True))
@@ -161,7 +165,7 @@ class Slopes:
 
 
 class Curvatures:
-    """A Hessian, from the order in which its function takes the values."""
+    """A Hessian, put into the variables' order from that in which its function takes the values."""
 
     def __init__(self, call: Call) -> None:
         self.call = call

@@ -16,7 +16,7 @@ from .start import read_named_start
 
 
 class Cost(NamedTuple):
-    """The first four are as `minimize` takes them."""
+    """What `fit` is to minimise. `fun`, `jac`, `hess` and `args` are as `minimize` takes them."""
 
     fun: Any
     jac: Any
@@ -27,9 +27,10 @@ class Cost(NamedTuple):
     box: Box
     errordef: float
     has_open_bounds: bool
-    """It is written for iminuit, and so may be wrong or undefined on a bound."""
+    """Whether the cost is written for iminuit, and so may be wrong or undefined on a bound."""
     order: tuple[str, ...] | None
-    """That of the values, as in `Call`."""
+    """The order in which the cost takes its values by position, or None if it takes them by
+    name."""
     given_args: tuple[Any, ...] = ()
     """The user's `args`, even if `fun` has taken them in."""
 
@@ -37,7 +38,10 @@ class Cost(NamedTuple):
 def read_cost(
     cost: Any, start: Any, errordef: Any, bounds: Any, fixed: Any, jac: Any, hess: Any, args: Any
 ) -> Cost:
-    """A cost that is not callable is `Compiled`, which the caller has checked."""
+    """Read the arguments of `fit`.
+
+    The caller has checked that the cost is callable or `Compiled`.
+    """
     positional, rise, args = carries_errordef(cost), _read_errordef(cost, errordef), as_args(args)
     read = read_named_start(start, read_signature(cost).for_values(len(args)) if positional else ())
     parameters = read.parameters
@@ -71,7 +75,7 @@ def read_cost(
 
 
 def _cost_limits(cost: Any, parameters: Parameters, order: tuple[str, ...]) -> dict[Any, Any]:
-    """The limits on a cost's one vector hold for every parameter that labels a part of it."""
+    """Return the cost's own limits. Those on its one vector hold for every parameter within it."""
     if not parameters.are_labels:
         return own_limits(cost, parameters, order)
     vector = unnamed(len(parameters.names))

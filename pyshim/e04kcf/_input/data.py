@@ -12,7 +12,7 @@ from .numbers import as_reals, unit_of
 
 
 def as_rows(data: Any, compiled: bool) -> Any:
-    """Something that can be sliced by fit. A table's rows are its records, not its columns.
+    """Return the data in a form that can be sliced by fit. A table's rows are its records.
 
     A Python objective gets each row with its mask and its units.
     """
@@ -32,7 +32,10 @@ def as_rows(data: Any, compiled: bool) -> Any:
 
 
 def as_user_arrays(args: tuple[Any, ...]) -> tuple[Ints, Floats]:
-    """New copies of IUSER and RUSER, in Fortran's order. By default IUSER is RUSER's length."""
+    """Return new copies of IUSER and RUSER, in Fortran's order.
+
+    IUSER defaults to RUSER's length.
+    """
     if len(args) > 2:
         raise InputError(f"args must be (ruser,) or (ruser, iuser), but has {len(args)} items")
     ruser = as_reals(args[0], "ruser").ravel(order="F") if args else np.zeros(0)

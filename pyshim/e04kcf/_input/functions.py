@@ -19,9 +19,10 @@ def read_function(
     order: tuple[str, ...] | None,
     args: tuple[Any, ...] = (),
 ) -> Callable[[Floats], Floats]:
-    """It takes the values as the cost does, whose `order` is as in `Call`.
+    """Return a function of the parameters as one of the solver's vector.
 
-    But if its arguments have the parameters' names, it goes by those, and may leave some out.
+    It takes the values as the cost does, whose `order` is as in `Call`. But if its arguments have
+    the parameters' names, it goes by those, and may leave some out.
     """
     if not callable(function):
         raise InputError(f"{what} must be callable, but is {show(function)}")

@@ -3,7 +3,7 @@
 import difflib
 import functools
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
 from .._errors import InputError
@@ -14,7 +14,8 @@ _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
 
 _MISTYPED = 0.75
-"""A name of four letters with one mistyped is this like the right one. Unrelated words are less."""
+"""A keyword is taken for a misspelling of ours if difflib finds them this alike. A name of four
+letters with one mistyped is, and unrelated words are not."""
 
 _COUNTERPARTS = {
     "p0 x0 params start initial_guess": ("start", "x0", "starts"),
@@ -61,41 +62,27 @@ _WITHOUT_COUNTERPART = {
 }
 
 
-def checking_keywords(
-    *more: str,
-) -> Callable[[Callable[_Arguments, _Returned]], Callable[_Arguments, _Returned]]:
-    """Make a function refuse a keyword that is neither in its signature nor among `more`.
+def checking_keywords(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """Make a function explain a keyword that is not in its signature.
 
     The check comes before the call, so that ``p0=`` is explained although the start is missing.
     """
+    known = frozenset(inspect.signature(function).parameters)
 
-    def decorate(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
-        arguments = inspect.signature(function).parameters.values()
-        named = [each.name for each in arguments if each.kind is not each.VAR_KEYWORD]
-        known = frozenset([*named, *more])
+    @functools.wraps(function)
+    def checked(*values: _Arguments.args, **keywords: _Arguments.kwargs) -> _Returned:
+        if not known.issuperset(keywords):
+            raise _unknown(function, keywords, known)
+        return function(*values, **keywords)
 
-        @functools.wraps(function)
-        def checked(*values: _Arguments.args, **keywords: _Arguments.kwargs) -> _Returned:
-            if not known.issuperset(keywords):
-                raise _unknown(function, keywords, known, more)
-            return function(*values, **keywords)
-
-        return checked
-
-    return decorate
+    return checked
 
 
-def options_of(function: Function) -> list[str]:
-    """Return the arguments that a function takes only by keyword."""
-    parameters = inspect.signature(function).parameters.values()
-    return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
-
-
-def _unknown(
-    function: Function, keywords: dict[str, Any], known: frozenset[str], more: Iterable[str]
-) -> InputError:
+def _unknown(function: Function, keywords: dict[str, Any], known: frozenset[str]) -> InputError:
     """Explain every unknown keyword at once, since a call written for SciPy often has several."""
-    listing = f"the options are {', '.join(dict.fromkeys([*options_of(function), *more]))}"
+    arguments = inspect.signature(function).parameters.values()
+    options = [each.name for each in arguments if each.kind is each.KEYWORD_ONLY]
+    listing = f"the options are {', '.join(options)}"
     unknown = [
         f"no option {name}={show(value)}: {_advice(name, known) or listing}"
         for name, value in keywords.items()

@@ -15,7 +15,7 @@ from .tables import columns_of, is_pandas
 
 
 def without_labels(bounds: Any, parameters: Parameters) -> Any:
-    """A dict from names or indices, or else bounds that go by position."""
+    """Return bounds as a dict from names or indices, or else in a form that goes by position."""
     if bounds is None or type(bounds) in (list, tuple):
         return bounds
     if is_pandas(bounds) and bounds.ndim == 1:
@@ -61,7 +61,7 @@ def _series(series: Any, parameters: Parameters) -> Any:
 
 
 def _side(side: Any, parameters: Parameters) -> Any:
-    """All the lows or all the highs, in the variables' order."""
+    """Return all the lows or all the highs, in the variables' order."""
     if not is_pandas(side):
         return side
     found = _matched(list(side.index), items_of(side, "bounds"), parameters)

@@ -27,7 +27,7 @@ from .start import read_named_start
 
 
 class Model:
-    """Called, it gives the weighted residuals, (model - y) / sigma."""
+    """A curve's model with its data. A call returns the weighted residuals, (model - y) / sigma."""
 
     def __init__(
         self,
@@ -57,11 +57,11 @@ class Model:
         return self._model(values, self._residuals)
 
     def jacobian(self, values: Floats) -> Floats:
-        """That of the residuals, from the function `jac`."""
+        """Return the residuals' Jacobian, from the user's function `jac`."""
         return self._jac(values, self._weighted)
 
     def both(self, values: Floats) -> tuple[Floats, Floats]:
-        """Under ``jac=True``."""
+        """Return the residuals and their Jacobian, from a model that gives both."""
         return self._model(values, self._both)
 
     def curve(self, values: Floats) -> Floats:
@@ -76,7 +76,7 @@ class Model:
         return np.broadcast_to(curve, (1, *x.shape)).ravel()
 
     def shares(self, values: Floats) -> Floats:
-        """Each point's, of the sum of squares at one vector."""
+        """Return each point's share of the sum of squares, at one vector of values."""
         squares: Floats = np.square(self(self._one(values))).ravel()
         return squares
 
@@ -173,12 +173,12 @@ class Curve(NamedTuple):
 
     model: Model
     jac: Any
-    """As the user gave it."""
+    """The option `jac`, as the user gave it."""
     start: Floats
     box: Box
 
     def for_solver(self) -> tuple[Function, Any]:
-        """The residuals and the `jac` that `least_squares` would take."""
+        """Return the residuals and the `jac` that `least_squares` would take."""
         if self.model.paired:
             return self.model.both, True
         return self.model, self.model.jacobian if callable(self.jac) else self.jac
@@ -193,7 +193,7 @@ def read_curve(
     jac: Any,
     vectorized: Any,
 ) -> Curve:
-    """A sequence takes the names of the model's arguments."""
+    """Read the arguments of `fit_curve`. A start that is a sequence gets the model's own names."""
     if not callable(function):
         raise InputError(f"model must be a Python function, but is {show(function)}")
     of_values = functools.partial(function, data.x)

@@ -13,7 +13,10 @@ _Read = TypeVar("_Read")
 
 
 class ModelCall:
-    """The function's first call decides in which form it gets x, as `choose_form` describes."""
+    """A function with its x bound. Its first call decides in which form it gets x.
+
+    `choose_form` says how.
+    """
 
     def __init__(self, function: Function, x: Any, call: Call) -> None:
         """`call` passes the values to the function, with x bound as the user gave it."""

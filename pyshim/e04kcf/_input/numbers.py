@@ -21,12 +21,12 @@ _NUMERIC = "fiub"
 
 
 def is_mapping(value: object) -> bool:
-    """A dict, a pandas Series, or anything else that goes by keys."""
+    """Say whether a value is a dict, a pandas Series, or anything else that goes by keys."""
     return hasattr(value, "keys") and hasattr(value, "__getitem__")
 
 
 def is_plain(values: Any) -> bool:
-    """A NumPy array of reals, or a list of floats and integers, or a list of tuples of them."""
+    """Say whether values are a NumPy array of reals, or a list of numbers or of tuples of them."""
     if type(values) is np.ndarray:
         return values.dtype.kind in "fi"
     if type(values) not in (list, tuple):
@@ -42,7 +42,10 @@ def are_numbers(items: Iterable[Any]) -> bool:
 
 
 def unit_of(value: object) -> Any:
-    """That of a quantity, as in astropy, pint or unyt; or None. A label named "unit" is none."""
+    """Return the unit of a quantity of astropy's, pint's or unyt's, or None if it is no quantity.
+
+    A label that happens to be named "unit" is no unit.
+    """
     if type(value) in _BARE or type(value) in (list, tuple):
         return None
     for name in ("unit", "units"):
@@ -72,7 +75,7 @@ def _cancels(unit: Any) -> bool:
 
 
 def magnitude_of(quantity: Any, name: str) -> Any:
-    """Its numbers, in its own unit."""
+    """Return a quantity's numbers, in its own unit."""
     for attribute in ("magnitude", "value"):
         if hasattr(quantity, attribute):
             return getattr(quantity, attribute)
@@ -85,7 +88,7 @@ def is_numeric(array: Any) -> bool:
 
 
 def as_real(value: Any, name: str) -> float:
-    """One real number."""
+    """Read one real number."""
     try:
         if type(value) in _PLAIN:
             return float(value)
@@ -101,7 +104,7 @@ def as_real(value: Any, name: str) -> float:
 
 
 def as_reals(values: Any, name: str) -> Floats:
-    """A new C-ordered array of any shape."""
+    """Read an array of any shape, as a new one in C's order."""
     try:
         bare = _bare(values, name)
         array = np.array(bare, order="C")
@@ -129,7 +132,7 @@ def as_reals(values: Any, name: str) -> Floats:
 
 
 def as_vector(values: Any, name: str) -> Floats:
-    """A new one-dimensional array; a scalar has length 1."""
+    """Read a one-dimensional array, as a new one. A single number has length 1."""
     vector = as_reals(values, name)
     if vector.ndim > 1:
         raise InputError(f"{name} must be one-dimensional, but has shape {vector.shape}")
@@ -137,7 +140,10 @@ def as_vector(values: Any, name: str) -> Floats:
 
 
 def _bare(value: Any, name: str) -> Any:
-    """The same numbers, in a form that carries nothing else. What holds none is left as it is."""
+    """Return the same numbers with no unit, mask or label.
+
+    What holds no numbers is left as it is.
+    """
     if type(value) in _BARE or isinstance(value, np.generic):
         return value
     if isinstance(value, (list, tuple)):

@@ -12,13 +12,15 @@ from .numbers import as_reals, magnitude_of, unit_of
 from .tables import is_pandas
 
 _ROUNDING = 1e-12
-"""A point that shares all but this much of its variance with the others has none of its own."""
+"""A covariance matrix is singular if some point shares all but this much of its variance with the
+others."""
 _SINGLE_ROUNDING = 1e-6
-"""The asymmetry of a correlation that was computed in single precision, or as an inverse."""
+"""A correlation matrix may be this far from symmetric, as one is that was computed in single
+precision or as an inverse."""
 
 
 class Observations(NamedTuple):
-    """`x` is the user's own, and the rest are copies."""
+    """A curve's data. `x` is the user's own object, and the other arrays are copies."""
 
     x: Any
     y: Floats
@@ -33,14 +35,20 @@ class Observations(NamedTuple):
         return array if self.labels is None else self.labels.align(array, source, name)
 
     def whiten(self, rows: Any) -> Any:
-        """Make the errors independent, and all 1. The last axis has the points."""
+        """Transform rows so that the points' errors are independent, and all 1.
+
+        The last axis has the points.
+        """
         if self.whitener is not None:
             return rows @ self.whitener.T
         return rows if self.sigma is None else rows / self.sigma
 
 
 def read_observations(x: Any, y: Any, sigma: Any) -> Observations:
-    """Whether x suits y is for the model's result to show: it may hold the edges of bins."""
+    """Read a curve's data.
+
+    Only the model can show whether x suits y, for x may hold bins' edges.
+    """
     values = as_reals(y, "y")
     if not (values.ndim and values.size):
         raise InputError(f"y must hold a value for each point, but is {show(y)}")
@@ -66,7 +74,7 @@ def read_observations(x: Any, y: Any, sigma: Any) -> Observations:
 
 
 def as_coordinates(x: Any, y: Floats) -> Floats | None:
-    """x, if it is one plain number for each point of a line."""
+    """Return x if it is one plain number for each point of a one-dimensional y, or else None."""
     numbers = numbers_in(x)
     if numbers is None or numbers.shape != y.shape or y.ndim > 1:
         return None
@@ -95,7 +103,7 @@ def _require(good: Any, values: Floats, name: str, wanted: str) -> None:
 
 
 def _require_same_order(other: Any, name: str, y: Any) -> None:
-    """pandas would match the points by label, and NumPy by position."""
+    """Refuse labels that are y's in another order: pandas goes by label, and NumPy by position."""
     if is_pandas(y) and is_pandas(other) and is_reordered(other.index, y.index):
         raise InputError(
             f"{name} and y have the same index in different orders: write {name}.loc[y.index] to "

@@ -18,26 +18,26 @@ LARGEST_INTEGER = int(np.iinfo(np.intc).max)
 
 
 def as_args(args: Any) -> tuple[Any, ...]:
-    """As in SciPy, anything but a tuple is one argument."""
+    """Read `args`. As in SciPy, anything but a tuple is one argument."""
     return args if isinstance(args, tuple) else (args,)
 
 
 def as_flag(value: Any, name: str) -> bool:
-    """True or False."""
+    """Read an option that is True or False."""
     if isinstance(value, (int, np.bool_)):
         return bool(value)
     raise InputError(f"{name} must be True or False, but is {show(value)}")
 
 
 def as_choice(value: Any, name: str, choices: Iterable[str]) -> str:
-    """One of a few words."""
+    """Read an option that is one of a few words."""
     if isinstance(value, str) and value in choices:
         return value
     raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, but is {show(value)}")
 
 
 def as_count(value: Any, name: str, least: int) -> int:
-    """A whole number, which may be written as a float such as 1e4."""
+    """Read a whole number, which may be written as a float such as 1e4."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if hasattr(value, "__index__") and not (isinstance(value, bool) or np.ndim(value)):
@@ -48,21 +48,21 @@ def as_count(value: Any, name: str, least: int) -> int:
 
 
 def as_check(value: Any) -> bool:
-    """`check_gradient`, once it is known not to be "fallback"."""
+    """Read `check_gradient`, once it is known not to be "fallback"."""
     if isinstance(value, (int, np.bool_)):
         return bool(value)
     raise InputError(f"check_gradient must be True or False, or 'fallback', but is {show(value)}")
 
 
 def as_limit(value: Any, name: str, least: int) -> int:
-    """The largest count within a limit, which may be fractional or infinite."""
+    """Return the largest count within a limit, which may be fractional or infinite."""
     if isinstance(value, (float, np.floating)) and value >= least:
         value = int(min(float(value), LARGEST_INTEGER))
     return min(as_count(value, name, least), LARGEST_INTEGER)
 
 
 def as_tolerance(value: Any, name: str) -> float:
-    """A finite number that is not negative."""
+    """Read a finite number that is not negative."""
     number = as_real(value, name)
     if not 0 <= number < math.inf:
         raise InputError(f"{name} must be finite and at least 0, but is {number}")
@@ -70,7 +70,7 @@ def as_tolerance(value: Any, name: str) -> float:
 
 
 def as_positive(value: Any, name: str, below: float = math.inf) -> float:
-    """A number above 0."""
+    """Read a number above 0."""
     number = as_real(value, name)
     if not number > 0 or (number >= below and below < math.inf):
         limit = f" and below {below}" if below < math.inf else ""
@@ -79,7 +79,7 @@ def as_positive(value: Any, name: str, below: float = math.inf) -> float:
 
 
 def as_level(level: Any) -> float:
-    """A probability."""
+    """Read a level of confidence, which is a probability."""
     number = as_real(level, "level")
     if not 0 < number < 1:
         raise InputError(f"level must be between 0 and 1, as 0.95 is, but is {number}")
@@ -87,7 +87,7 @@ def as_level(level: Any) -> float:
 
 
 def as_exceptions(catch: Any) -> Exceptions:
-    """One exception type, or several."""
+    """Read one exception type, or several."""
     kinds = tuple(catch) if isinstance(catch, (tuple, list, set, frozenset)) else (catch,)
     for kind in kinds:
         if not (isinstance(kind, type) and issubclass(kind, Exception)):
@@ -96,7 +96,7 @@ def as_exceptions(catch: Any) -> Exceptions:
 
 
 def as_executor(executor: Any) -> Executor:
-    """An executor, or a Dask client's."""
+    """Read an executor, or take a Dask client's."""
     pool: Executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
     if not hasattr(pool, "submit"):
         raise InputError(f"executor must be a concurrent.futures executor, but is {show(pool)}")
@@ -104,7 +104,7 @@ def as_executor(executor: Any) -> Executor:
 
 
 def as_generator(seed: Any) -> np.random.Generator:
-    """Of random numbers."""
+    """Return the generator of random numbers for a seed."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

@@ -89,7 +89,7 @@ def _pairs(bounds: Any, n: int, name: str) -> tuple[Any, Any]:
 
 
 def has_two_sides(bounds: Any) -> bool:
-    """As SciPy's `Bounds` has."""
+    """Say whether bounds have ``.lb`` and ``.ub``, as SciPy's `Bounds` does."""
     return hasattr(bounds, "lb") and hasattr(bounds, "ub")
 
 
@@ -107,7 +107,7 @@ def _zipped(bounds: Any, n: int, name: str) -> Floats:
 
 
 def items_of(values: Any, name: str, wanted: str = "(low, high) pairs") -> Sequence[Any]:
-    """Those of anything that has an order."""
+    """Return the items of anything that has an order, or raise an error."""
     if isinstance(values, (list, tuple)):
         return values
     items = values
@@ -119,12 +119,12 @@ def items_of(values: Any, name: str, wanted: str = "(low, high) pairs") -> Seque
 
 
 def is_single(item: Any) -> bool:
-    """It can only be one bound."""
+    """Say whether an item can only be one bound, and not a pair."""
     return item.size == 1 if isinstance(item, np.ndarray) else not np.iterable(item)
 
 
 def read_pair(pair: Any, name: str) -> tuple[float, float]:
-    """None is no bound."""
+    """Read a lower and an upper bound. None is no bound."""
     items = items_of(pair, name, "a (low, high) pair")
     if len(items) != 2:
         raise InputError(f"{name} must be a (low, high) pair, but is {show(pair)}")
@@ -138,7 +138,7 @@ def _limit(value: Any, name: str, index: int, absent: float) -> float:
 
 
 def _check_closed(lower: Floats, upper: Floats, name: str, advice: str) -> None:
-    """Where an interval is not open, it must be one finite point."""
+    """Raise an error unless each low is below its high, or both are the same finite number."""
     for j in np.flatnonzero(~(lower < upper)):
         low, high = float(lower[j]), float(upper[j])
         if math.isnan(low) or math.isnan(high):

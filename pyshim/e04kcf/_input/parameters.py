@@ -15,7 +15,7 @@ from .._text import advice, element, show
 
 @dataclass(frozen=True)
 class Parameters:
-    """Each parameter is a number or an array, and each number in them is a variable."""
+    """The parameters of a fit. Each is a number or an array, and each number is a variable."""
 
     keys: tuple[str, ...]
     shapes: tuple[tuple[int, ...], ...]
@@ -26,19 +26,19 @@ class Parameters:
 
     @cached_property
     def places(self) -> dict[str, range]:
-        """The variables of each parameter."""
+        """The places in the solver's vector of each parameter's variables."""
         ends = np.cumsum([0, *map(math.prod, self.shapes)]).tolist()
         return dict(zip(self.keys, map(range, ends, ends[1:]), strict=False))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """Of the variables: ``mean``, ``w[0]``, ``w[1]``."""
+        """The variables' names, such as ``mean``, ``w[0]`` and ``w[1]``."""
         pairs = zip(self.keys, self.shapes, strict=True)
         return tuple(element(key, index) for key, shape in pairs for index in np.ndindex(shape))
 
     @cached_property
     def is_named(self) -> bool:
-        """By the start or by the cost. Otherwise it is the vector x."""
+        """Whether the start or the cost names the parameters. Otherwise they are one vector, x."""
         return self != unnamed(sum(map(math.prod, self.shapes)))
 
     def has(self, name: object) -> bool:
@@ -46,7 +46,7 @@ class Parameters:
         return isinstance(name, str) and (name in self.places or name in self.names)
 
     def find(self, name: Any, where: str) -> range:
-        """The variables that a parameter's name, a variable's name or an index stands for."""
+        """Return the variables that a parameter's name, a variable's or an index stands for."""
         n = len(self.names)
         if isinstance(name, str):
             if name in self.places:
@@ -65,7 +65,7 @@ class Parameters:
         )
 
     def find_one(self, name: Any, where: str) -> int:
-        """The same, where one variable is wanted."""
+        """Return the one variable that a name or an index stands for."""
         found = self.find(name, where)
         if len(found) != 1:
             example = f", such as {self.names[found[0]]!r}" if found else ""
@@ -73,14 +73,17 @@ class Parameters:
         return found[0]
 
     def split(self, x: Any) -> dict[str, Any]:
-        """Each parameter's value. Any axes before the last, as of many points, come first."""
+        """Return each parameter's value.
+
+        Any axes before the last, as of many points, come first.
+        """
         return {
             key: x[..., place.start : place.stop].reshape(x.shape[:-1] + shape)[()]
             for (key, place), shape in zip(self.places.items(), self.shapes, strict=True)
         }
 
     def like_start(self, vector: Any) -> Any:
-        """A copy of one thing for each variable, shaped like the start."""
+        """Return a copy of a vector with an item for each variable, shaped like the start."""
         if self.form == "sequence":
             return vector.copy()
         if self.form == "series":
@@ -94,5 +97,5 @@ class Parameters:
 
 @lru_cache
 def unnamed(n: int) -> Parameters:
-    """One vector, whose variables are ``x[0]``, ``x[1]`` and so on."""
+    """Return the parameters of one vector, whose variables are ``x[0]``, ``x[1]`` and so on."""
     return Parameters(("x",), ((n,),), "sequence")

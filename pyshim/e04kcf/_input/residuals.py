@@ -18,7 +18,10 @@ class Residuals(Returns):
     m: int = 0
 
     def vector(self, returned: Any, real: bool = True) -> Any:
-        """At one point. Later, one number that is not finite stands for them all."""
+        """Read the residuals at one point.
+
+        After the first call, a single number that is not finite stands for them all.
+        """
         if returned is None:
             raise InputError("residuals must return a vector, but returned None")
         if is_pair_with_matrix(returned):
@@ -43,7 +46,7 @@ class Residuals(Returns):
         )
 
     def jacobian(self, returned: Any) -> Floats:
-        """It may be sparse or a linear operator, and a vector if m or n is 1."""
+        """Read the Jacobian. It may be sparse or a linear operator, and a vector if m or n is 1."""
         shape = self.m, self.n
         returned = dense(returned)
         expected = f"the Jacobian must have shape {shape}, with a row for each residual"
@@ -58,16 +61,16 @@ class Residuals(Returns):
         raise InputError(f"{expected}, but has shape {array.shape}{advice}")
 
     def values_at(self, returned: Any, points: Any) -> list[Any]:
-        """A `Reader` of the residuals. They are complex where the points are."""
+        """Read the residuals, as a `Reader`. They are complex where the points are."""
         real = points.dtype.kind == "f"
         return [self.vector(each, real) for each in _for_each(returned, points, "residuals")]
 
     def gradients_at(self, returned: Any, points: Any) -> list[Any]:
-        """A `Reader` of the Jacobian."""
+        """Read the Jacobian, as a `Reader`."""
         return [self.jacobian(each) for each in _for_each(returned, points, "Jacobians")]
 
     def pairs_at(self, returned: Any, points: Any) -> list[Any]:
-        """A `Reader` of both."""
+        """Read the residuals with their Jacobian, as a `Reader`."""
         r, jacobian = self.pair(returned, "(residuals, Jacobian)")
         return list(
             zip(self.values_at(r, points), self.gradients_at(jacobian, points), strict=True)

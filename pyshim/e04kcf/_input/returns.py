@@ -12,8 +12,8 @@ from .._types import Floats
 from .numbers import as_reals, dimension_of, is_mapping, magnitude_of, unit_of
 
 Reader: TypeAlias = Callable[[Any, Any], list[Any]]
-"""Takes what was returned and where, and gives an answer for each point. The points are one vector,
-or for a vectorized function the rows of an array."""
+"""A function that takes what was returned and where, and gives an answer for each point. The points
+are one vector, or for a vectorized function the rows of an array."""
 
 
 @dataclass(slots=True)
@@ -22,16 +22,16 @@ class Returns:
 
     n: int
     paired: bool
-    """`fun` returns F and the gradient."""
+    """Whether `fun` returns both F and the gradient."""
     labels: tuple[str, ...] | None = None
     """The variables' names, by which a Series or a DataFrame is put in order."""
     is_cost: bool = False
-    """F is set against `errordef`, and so must be a pure number."""
+    """Whether F is compared with `errordef`, and so must be a pure number."""
     unit: Any = None
-    """F's own, once it has been seen. Any will do for a minimum, as long as it stays the same."""
+    """F's unit, once it has been seen. Any will do for a minimum, as long as it stays the same."""
 
     def pair(self, returned: object, wanted: str = "(f, gradient)") -> tuple[object, ...]:
-        """What fun returned under jac=True."""
+        """Read what fun returned under jac=True."""
         if isinstance(returned, (tuple, list)) and len(returned) == 2:
             return tuple(returned)
         raise InputError(
@@ -39,7 +39,7 @@ class Returns:
         )
 
     def value(self, value: object) -> float:
-        """F at one point."""
+        """Read F at one point."""
         if isinstance(value, tuple) and len(value) == 2 and not self.paired:
             raise _unexpected_pair("one real number")
         array = self._values(value, "the objective's value f")
@@ -50,14 +50,14 @@ class Returns:
         return float(array.item())
 
     def complex_value(self, value: Any) -> complex:
-        """F at one complex point."""
+        """Read F at one complex point."""
         array = self._complex_values(value)
         if array.size != 1:
             raise _not_complex(value)
         return complex(array.item())
 
     def gradient(self, gradient: object) -> Floats:
-        """A vector, a row or a column."""
+        """Read a gradient, which may be a vector, a row or a column."""
         expected = f"the gradient must be a vector of length {self.n}"
         if gradient is None:
             raise InputError(f"{expected}, but is None")
@@ -67,7 +67,7 @@ class Returns:
         return array.ravel()
 
     def hessian(self, returned: Any) -> Floats:
-        """Flattened. It may be sparse or a linear operator."""
+        """Read a Hessian, and flatten it. It may be sparse or a linear operator."""
         returned = dense(returned)
         expected = f"hess must return an array of shape {(self.n, self.n)}"
         if returned is None:
@@ -78,7 +78,7 @@ class Returns:
         return array.ravel()
 
     def values_at(self, returned: Any, points: Any) -> list[Any]:
-        """A `Reader` of F. It is complex where the points are."""
+        """Read F, as a `Reader`. It is complex where the points are."""
         real, name = points.dtype.kind == "f", "the objective's values f"
         if points.ndim == 1:
             return [self.value(returned) if real else self.complex_value(returned)]
@@ -91,7 +91,7 @@ class Returns:
         return list(values.ravel().tolist())
 
     def gradients_at(self, returned: Any, points: Any) -> list[Any]:
-        """A `Reader` of the gradient."""
+        """Read the gradient, as a `Reader`."""
         if points.ndim == 1:
             return [self.gradient(returned)]
         if returned is None:
@@ -104,7 +104,7 @@ class Returns:
         return list(rows.reshape(points.shape))
 
     def pairs_at(self, returned: Any, points: Any) -> list[Any]:
-        """A `Reader` of both."""
+        """Read F with its gradient, as a `Reader`."""
         f, g = self.pair(returned, "(f, gradient)" if points.ndim == 1 else "(values, gradients)")
         return list(zip(self.values_at(f, points), self.gradients_at(g, points), strict=True))
 
@@ -148,7 +148,7 @@ def dense(matrix: Any) -> Any:
 
 
 def is_pair_with_matrix(returned: Any) -> bool:
-    """It looks like some values and their derivatives."""
+    """Say whether a result looks like some values and their derivatives."""
     return isinstance(returned, tuple) and len(returned) == 2 and np.ndim(returned[1]) == 2
 
 

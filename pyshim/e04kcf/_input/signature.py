@@ -18,27 +18,34 @@ from .parameters import Parameters
 
 _Kind = inspect.Parameter
 _ALIKE = 0.7
-"""A name of four letters with one mistyped is more alike than this."""
+"""Two names may be a misspelling of each other if difflib finds them this alike. A name of four
+letters with one mistyped is more so."""
 
 
 class Signature(NamedTuple):
-    """As far as it can be read."""
+    """A function's arguments, as far as they can be read."""
 
     names: tuple[str, ...] = ()
     """The arguments that may be given by name."""
     positional: tuple[str, ...] = ()
     required: tuple[str, ...] = ()
     is_open: bool = True
-    """It may take other names too."""
+    """Whether the function may take other names too."""
 
     def for_values(self, extra: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The positions that `extra` further arguments leave: all, and those with no default."""
+        """Return the positional arguments that `extra` further ones leave for the values.
+
+        The first tuple has them all, and the second those with no default.
+        """
         names = self.positional[: len(self.positional) - extra]
         return names, tuple(name for name in names if name in self.required)
 
 
 def arguments_of(function: Any) -> list[inspect.Parameter] | None:
-    """None if they cannot be read. Since Python 3.14 an annotation's unknown name would raise."""
+    """Return a function's arguments, or None if they cannot be read.
+
+    Annotations are left unevaluated, since from Python 3.14 on an unknown name in one would raise.
+    """
     options: dict[str, Any] = {}
     if sys.version_info >= (3, 14):
         import annotationlib
@@ -51,7 +58,10 @@ def arguments_of(function: Any) -> list[inspect.Parameter] | None:
 
 
 def read_signature(function: Any, keys: Sequence[Any] = ()) -> Signature:
-    """`keys` are the start's names, which show whether ``func_code`` is what the user goes by."""
+    """Read a function's signature.
+
+    `keys` are the start's names, which show whether ``func_code`` is what the user goes by.
+    """
     declared = tuple(_declared(function))
     if not declared and (code := getattr(function, "func_code", None)) is not None:
         declared = tuple(code.co_varnames[: code.co_argcount])
@@ -82,12 +92,12 @@ def may_hand_on(function: Any) -> bool:
 
 
 def carries_errordef(cost: Any) -> bool:
-    """Such a cost takes its values by position."""
+    """Say whether a cost has an `errordef` of its own, and so takes its values by position."""
     return getattr(cost, "errordef", None) is not None
 
 
 def _declared(cost: Any) -> dict[str, Any]:
-    """Other libraries keep other things under the same name."""
+    """Return a cost's ``_parameters``, if they are iminuit's. Other libraries use that name too."""
     limits = getattr(cost, "_parameters", None)
     if not isinstance(limits, dict):
         return {}
@@ -96,7 +106,10 @@ def _declared(cost: Any) -> dict[str, Any]:
 
 
 def own_limits(cost: Any, parameters: Parameters, order: Sequence[str]) -> dict[Any, Any]:
-    """By the start's names. `order` has those of the values that the cost gets by position."""
+    """Return the limits that a cost states itself, by the start's names.
+
+    `order` has the names of the values that the cost gets by position.
+    """
     limits, is_sequence = _declared(cost), parameters.form == "sequence"
     if is_sequence and len(limits) > 1 and any(pair is not None for pair in limits.values()):
         order = parameters.names
@@ -140,7 +153,10 @@ def takes_vector(cost: Any, extra: int, parameters: Parameters) -> bool:
 
 
 def call_order(cost: Any, extra: int, parameters: Parameters) -> tuple[str, ...]:
-    """The parameters as a cost takes them by position. Empty for each variable in turn."""
+    """Return the parameters in the order in which a cost takes them by position.
+
+    The tuple is empty if it takes each variable in turn.
+    """
     keys = parameters.keys
     if parameters.form == "sequence":
         names, required = read_signature(cost).for_values(extra)
@@ -160,7 +176,7 @@ def call_order(cost: Any, extra: int, parameters: Parameters) -> tuple[str, ...]
 
 
 def _renames(keys: Sequence[str], names: Sequence[str], required: Sequence[str]) -> bool:
-    """The start has new names for all the arguments, and none looks like another argument's."""
+    """Say whether the start has new names for all the arguments, none of them like another's."""
     if len(keys) != len(required) or not set(keys).isdisjoint(names):
         return False
     for k, key in enumerate(keys):
@@ -171,7 +187,7 @@ def _renames(keys: Sequence[str], names: Sequence[str], required: Sequence[str])
 
 
 def require_count(function: Any, count: int, what: str, reason: str = "") -> tuple[str, ...]:
-    """It must take so many values by position. Returns the names that they get, as far as known."""
+    """Check that a function takes so many values by position, and return their names if known."""
     signature, found = read_signature(function), arguments_of(function)
     names, least = signature.positional, len(signature.required)
     takes_any = found is None or any(each.kind is _Kind.VAR_POSITIONAL for each in found)
@@ -184,7 +200,7 @@ def require_count(function: Any, count: int, what: str, reason: str = "") -> tup
 def check_names(
     keys: Sequence[str], accepted: Sequence[str] | None, required: Sequence[str], what: str
 ) -> None:
-    """The start must have all that a function needs, and only what it accepts."""
+    """Check that the start has all that a function needs, and only what it accepts."""
     missing = [name for name in required if name not in keys]
     for key in keys:
         if accepted is not None and key not in accepted:

@@ -18,16 +18,16 @@ _SIGNS_OF_LIMITS = ("min", "max", "lower", "upper", "bounds", "limits", "vary", 
 
 
 class Limits(NamedTuple):
-    """Those that one value of the start has of its own, as lmfit's and astropy's parameters do."""
+    """The limits that one value of the start has of its own, as lmfit's and astropy's do."""
 
     place: int
-    """Among the variables."""
+    """The value's index among the variables."""
     pair: tuple[Any, Any]
     fixed: bool
 
 
 class Start(NamedTuple):
-    """`x` is new and finite. For a batch it has a row for each fit."""
+    """A start that has been read. `x` is new and finite, and for a batch has a row for each fit."""
 
     x: Floats
     parameters: Parameters
@@ -40,7 +40,7 @@ class Start(NamedTuple):
 
 
 def read_start(x0: Any, name: str = "x0") -> Start:
-    """For a function of one vector. Labels serve only to match other arguments to it."""
+    """Read the start of a function of one vector. Its labels only match other arguments to it."""
     if is_mapping(x0) and not hasattr(x0, "__array__"):
         raise InputError(
             f"{name} must be a list or an array, but is {show(x0)}: use fit for a function that "
@@ -54,7 +54,7 @@ def read_start(x0: Any, name: str = "x0") -> Start:
 
 
 def read_starts(starts: Any, fits: int | None) -> Start:
-    """A row for each fit. If the data say how many `fits` there are, one start may serve all."""
+    """Read a start for each fit. If the data say how many `fits` there are, one may serve all."""
     points = as_reals(starts, "starts")
     if points.ndim <= 1 and fits is not None:
         start = read_start(starts, "starts")
@@ -74,7 +74,10 @@ def read_starts(starts: Any, fits: int | None) -> Start:
 
 
 def read_named_start(start: Any, own: Iterable[Sequence[str]]) -> Start:
-    """For `fit`. A sequence takes the first of the cost's `own` lists of names that suits it."""
+    """Read a fit's start.
+
+    A sequence takes the first of the cost's `own` lists of names that fits.
+    """
     keys = tuple(start.keys()) if is_mapping(start) else ()
     if not is_mapping(start) or (hasattr(start, "__array__") and keys == tuple(range(len(keys)))):
         read = read_start(start, "start")
@@ -110,7 +113,7 @@ def read_named_start(start: Any, own: Iterable[Sequence[str]]) -> Start:
 
 
 def _labelled(labels: Iterable[Any], n: int) -> Parameters:
-    """Labels are names only if they are distinct strings."""
+    """Return the parameters that some labels name. Labels are names only if distinct strings."""
     keys = tuple(labels)
     if all(isinstance(key, str) for key in keys) and len(set(keys)) == n:
         return Parameters(keys, ((),) * n, "series")
@@ -118,7 +121,7 @@ def _labelled(labels: Iterable[Any], n: int) -> Parameters:
 
 
 def _own_limits(values: Any, name: str) -> Iterator[Limits]:
-    """Of values that `as_reals` has taken, by their places in its array."""
+    """Yield the limits of values that `as_reals` has taken, by their places in its array."""
     for j, value in enumerate(_leaves(values)):
         own = {sign: getattr(value, sign) for sign in _SIGNS_OF_LIMITS if hasattr(value, sign)}
         own = {sign: each for sign, each in own.items() if not callable(each)}
@@ -137,7 +140,7 @@ def _own_limits(values: Any, name: str) -> Iterator[Limits]:
 
 
 def _leaves(values: Any) -> Iterator[Any]:
-    """One for each number, in order. None stands for a number in a plain array."""
+    """Yield the object behind each number, in order. None stands for a number in a plain array."""
     if isinstance(values, dict):
         values = list(values.values())
     elif getattr(values, "dtype", None) == np.dtype(object):

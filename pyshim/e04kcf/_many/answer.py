@@ -14,7 +14,7 @@ class Answer:
     outcome: Outcome
     error: BaseException | None = None
     queued: bool = False
-    """It had to wait for another thread to leave the objective."""
+    """Whether the chunk had to wait for another thread to leave the objective."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.error is None:

@@ -13,7 +13,8 @@ from .chunks import Chunk
 from .team import Member
 
 _SAME_VALUE = 1e-6
-"""Relative. Another machine's mathematical library rounds otherwise, but far less than this."""
+"""Two values of F are the same if they agree to this share. Another machine's mathematical library
+rounds otherwise, but by far less."""
 _ALL_ROUNDING = 1e-20
 """A sum of squares that has fallen to this share of its start has no digits left to compare."""
 
@@ -46,7 +47,10 @@ def solve_apart(chunk: Chunk, member: Member, outcome: Outcome) -> None:
 
 
 def leaves_no_trace(chunks: Iterable[Chunk], member: Member, solved: Outcome) -> bool:
-    """Whether the answers stand even from the storage as the batch has left it, for the next."""
+    """Say whether the answers stand even from the storage as the batch has left it.
+
+    If they do, that storage cannot change the next batch, and may stay.
+    """
     storage = member.storage
     assert storage is not None
     if not len(storage.resets(member.start)) or storage.has_gained_addresses():
@@ -82,7 +86,7 @@ def _stand_alone(chunk: Chunk, member: Member, trial: Outcome) -> bool:
 
 
 def _witness(chunk: Chunk, member: Member, fits: NDArray[np.intp]) -> NDArray[np.intp]:
-    """The last of these fits, if there is one, that differs from the member's very first.
+    """Return the last of these fits whose input differs from the member's very first, if any.
 
     That one shows whether what earlier calls have set up depends on their data.
     """

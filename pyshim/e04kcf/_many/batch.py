@@ -15,24 +15,28 @@ from .._types import Floats, Ints
 
 
 class Batch:
-    """Fits in the order of their starts. An integer index gives a `Result`, any other a `Batch`."""
+    """The fits of `minimize_many`, in the order of their starts. It can be pickled.
+
+    ``batch[k]`` is the `Result` of fit k, and iterating gives each in turn. A slice, a list of
+    indices or a mask gives a smaller `Batch`.
+    """
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
 
     @property
     def x(self) -> Floats:
-        """The end points, one to a row."""
+        """The points at which the fits ended, one to a row."""
         return self._outcome.x
 
     @property
     def fun(self) -> Floats:
-        """F at each end point; NaN for a fit that was never started."""
+        """F at the end of each fit. It is NaN for a fit that was never started."""
         return self._outcome.f
 
     @property
     def ifail(self) -> Ints:
-        """The exit codes; -1 for a fit that was not finished."""
+        """Each fit's exit code, as `Ifail` lists them. It is -1 for a fit that was not finished."""
         return self._outcome.codes
 
     @property
@@ -42,17 +46,17 @@ class Batch:
 
     @property
     def nit(self) -> Ints:
-        """The iterations of each fit."""
+        """The number of iterations in each fit."""
         return self._outcome.count(InIW.ITERATIONS)
 
     @property
     def nfev(self) -> Ints:
-        """The calls of each fit."""
+        """The number of calls of the objective in each fit."""
         return self._outcome.count(InIW.CALLS)
 
     @property
     def best(self) -> Result:
-        """The lowest successful fit, or the lowest of all if none succeeded."""
+        """The `Result` of the lowest successful fit, or of the lowest of all if none succeeded."""
         eligible = self.success if self.success.any() else np.isfinite(self.fun)
         return self[int(np.argmin(np.where(eligible, self.fun, np.inf)))]
 

@@ -29,7 +29,7 @@ class Chunk:
     cancelled: Ints
 
     def unsolved(self) -> Outcome:
-        """The fits at their starts."""
+        """Return the fits at their starts, to be solved."""
         return Outcome(self.starts.copy(), *self.box, self.objective.label)
 
     def solve(self, outcome: Outcome, resets: Resets = NO_RESETS) -> None:
@@ -52,12 +52,15 @@ class Chunk:
                 list(fall_back(fit, self.settings, partial(self._bind, k, resets)))
 
     def bare(self) -> "Chunk":
-        """The same without a Hessian's function, which an evaluation has no use for."""
+        """Return the same chunk without `hess`, which an evaluation has no use for."""
         given = self.objective
         return replace(self, objective=Objective(given.fun, given.n, given.args, given.jac))
 
     def evaluate(self, fits: NDArray[np.intp], x: Floats, resets: Resets = NO_RESETS) -> Outcome:
-        """F, and any gradient, from one call for each of some fits, even if the batch is ending."""
+        """Return F, and any gradient, by one call for each of some fits.
+
+        It does so even if the batch is ending.
+        """
         bare = self.bare()
         probes = replace(
             bare,

@@ -15,9 +15,10 @@ from .task import Task, perform
 Receiver: TypeAlias = Callable[[Task, Answer], None]
 
 _MOST_PENDING = 1024
-"""Chunks in an executor's hands at once: enough for a cluster, and a limit on the copies."""
+"""An executor has at most this many chunks at once. They are enough for a cluster, and limit the
+copies that are made."""
 _POLL_SECONDS = 0.1
-"""On Windows, Ctrl-C does not end a wait."""
+"""A wait for a chunk is broken off this often, since on Windows Ctrl-C does not end it."""
 
 
 def run_here(tasks: Iterable[Task], receive: Receiver) -> None:

@@ -30,14 +30,14 @@ def is_set_only_in_workers(chunk: Chunk, solved: Outcome) -> bool:
     # The new process begins with another fit than we did, in case the routine keeps its first.
     fits = fits[[0, -1]]
     question = pickle.dumps((chunk.bare(), fits, solved.x, chunk.evaluate(fits, solved.x).f))
-    fresh = subprocess.run(
+    new_process = subprocess.run(
         [sys.executable, "-c", _IN_A_NEW_PROCESS],
         input=question,
         env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
         capture_output=True,
         check=False,
     )
-    if fresh.returncode == 0:
+    if new_process.returncode == 0:
         return True
     raise InputError(
         f"{chunk.objective.label} gives another F in a worker than here, at the same point. Data "

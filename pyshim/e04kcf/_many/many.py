@@ -30,22 +30,25 @@ from .sharing import Sharing, is_known_reentrant
 from .task import Task
 
 _CHUNKS_PER_WORKER = 16
-"""Enough to even out fits of unequal cost."""
+"""Each worker gets about this many chunks, which evens out fits of unequal cost."""
 _LARGEST_CHUNK = 2000
-"""Enough fits to hide the cost of handing them over."""
+"""A chunk has at most this many fits, which are enough to hide the cost of handing it over."""
 _CACHED_ENTRIES = 2**15
-"""Of the Hessians in a chunk that a second-level cache holds."""
+"""A second-level cache holds this many entries of a chunk's Hessians."""
 
 
 def _chunk_size(fits: int, n: int, workers: int, streamed: bool) -> int:
-    """Unless results are `streamed`, to a bar or from an executor, one worker needs few chunks."""
+    """Return the number of fits in a chunk.
+
+    One worker needs few chunks, unless the results are `streamed` to a bar or from an executor.
+    """
     size = math.ceil(fits / (workers * _CHUNKS_PER_WORKER))
     if workers == 1 and not streamed:
         size = max(size, _CACHED_ENTRIES // n**2)
     return max(min(size, _LARGEST_CHUNK), 1)
 
 
-@checking_keywords()
+@checking_keywords
 def minimize_many(
     fun: Function | Compiled,
     starts: ArrayLike,
@@ -70,21 +73,54 @@ def minimize_many(
 ) -> Batch:
     """Minimise from many starts, or fit one model to many rows of data.
 
-    A fit that fails gets its own code, and raises and warns of nothing. An exception from the
-    objective, or Ctrl-C, ends the batch: the exception's ``partial`` is then the `Batch` so far.
-    The arguments not listed here are those of `minimize`, and apply to each fit.
-
     Args:
-        fun: As for `minimize`. With `data` it is called as ``fun(x, row, *args)``, and a
-            `Compiled` objective gets the row as its RUSER.
+        fun: ``fun(x, *args)``, which returns F, or a `Compiled` objective. With `data` it is called
+            as ``fun(x, row, *args)``, and a `Compiled` one gets the row as its RUSER.
         starts: One start to a row, or with `data` a single start for all.
         data: One row for each fit.
-        workers: The number of threads. The default is every core for a `Compiled` objective that
-            is known to have no static storage such as COMMON, and otherwise 1. One whose storage
-            cannot be copied for each thread runs on one, with a warning. With `executor`, the
-            number of its workers to divide the fits for.
-        executor: Any `concurrent.futures` executor, to use in place of threads.
+        bounds: A ``(low, high)`` pair for each variable, with None or inf for no bound; one pair
+            for all; a dict of pairs; or anything with ``.lb`` and ``.ub``.
+        workers: The number of threads. The default is every core for a `Compiled` objective that is
+            known to have no static storage such as COMMON, and otherwise 1. One whose storage
+            cannot be copied for each thread runs on one, with a warning. With `executor`, this is
+            the number of its workers to divide the fits for.
+        executor: A `concurrent.futures` executor or a Dask client, to use in place of threads.
         progress: Whether to show a bar. This needs tqdm.
+        args: Further arguments of `fun`, `jac` and `hess`.
+        jac: True if `fun` returns ``(F, gradient)``; a function for the gradient; None or "3-point"
+            for differences; "cs" for the complex step.
+        hess: A function for the exact n by n Hessian.
+        method: "adaptive", or "classic" for the iterates of the Fortran E04KCF.
+        xtol: The accuracy sought in x, relative to each variable's size. The default is 1e-10.
+        fatol: A fall in F too small to care about. A run may end once a step promises less.
+        maxiter: The most iterations in each fit. By default there is no limit.
+        maxfev: The most calls of `fun` in each fit. By default the limit grows with the number of
+            variables.
+        max_step: The longest step of one iteration, in the Euclidean norm.
+        check_gradient: Whether to test the derivatives that are given. With "fallback", a run goes
+            on with differences in place of a wrong one.
+        catch: Exception types that mean "undefined here". At the start they are raised all the
+            same.
+        vectorized: Whether `fun` and `jac` take k points of one fit as the rows of an array, and
+            return k values and k rows.
+
+    Returns:
+        A `Batch`, in the order of the starts or the rows. A fit that fails gets its own code there,
+        and neither raises nor warns.
+
+    Raises:
+        InputError: An argument, or something that a function returned, cannot be used.
+
+    Any exception, from the objective or from Ctrl-C too, ends the batch. Its ``partial`` is then
+    the `Batch` so far.
+
+    Example:
+        >>> import e04kcf
+        >>> def spread(x, row):
+        ...     return ((row - x[0]) ** 2).sum()
+        >>> batch = e04kcf.minimize_many(spread, [0], data=[[1, 3], [2, 8]])
+        >>> print(batch.success, batch.x[:, 0].round(6))
+        [ True  True] [2. 5.]
     """
     rows = None if data is None else as_rows(data, isinstance(fun, Compiled))
     start = read_starts(starts, None if rows is None else len(rows))

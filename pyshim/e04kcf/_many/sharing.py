@@ -16,12 +16,18 @@ from .team import Member, Team
 
 
 def is_known_reentrant(fun: Compiled) -> bool:
-    """A bare pointer into a library may use COMMON. One to generated code, as numba's, cannot."""
+    """Say whether threads can be known to share the objective safely.
+
+    A bare pointer into a library may use COMMON. One to generated code, as numba's, cannot.
+    """
     return not fun._has_state and (fun.library is not None or library_base(fun._address) == 0)
 
 
 class Sharing:
-    """The caller's side. `workers` is the number to use, which may be fewer than were asked for."""
+    """What the calling thread does to share a compiled objective, before and after the fits.
+
+    Its `workers` is the number to use, which may be fewer than were asked for.
+    """
 
     def __init__(self, fun: Compiled, workers: int, executor: Executor | None) -> None:
         first = Member(fun)

@@ -23,7 +23,7 @@ class Task:
     """The caller's settings of NumPy that ignore an error, which no thread or worker inherits."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """The team carries a compiled objective, so that a worker loads it once for each batch."""
+        """Pickle a compiled objective only with its team, so that a worker loads it just once."""
         chunk = self.chunk
         if self.team is not None:
             chunk = replace(chunk, objective=chunk.objective.with_fun(_carried_by_the_team))
@@ -31,7 +31,7 @@ class Task:
 
 
 def _carried_by_the_team() -> None:
-    """Holds a compiled objective's place on the way to a worker."""
+    """Hold a compiled objective's place on the way to a worker."""
 
 
 def _arrive(chunk: Chunk, team: Team | None, ignored: dict[str, Any]) -> Task:

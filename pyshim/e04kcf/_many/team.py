@@ -18,15 +18,15 @@ from .._types import Floats
 
 
 class Member:
-    """One copy, and the state that each fit is to find it in."""
+    """One copy of the objective, and the state that each fit is to find it in."""
 
     def __init__(self, fun: Compiled) -> None:
         self.fun = fun
         self.storage: Storage | None = None
-        """None if it has no state, or some that cannot be put back."""
+        """The copy's static storage, or None if it has no state or some that cannot be put back."""
         self.start: Image = []
         self.remembers = False
-        """What one fit leaves behind has been seen to change another."""
+        """Whether what one fit leaves behind has been seen to change another."""
         self.first_input: Floats | None = None
         with fun._own_lock:
             self.obstacle = fun._why_not_apart()
@@ -35,7 +35,10 @@ class Member:
 
 
 class Team:
-    """It begins with the caller's objective, or in a worker with none."""
+    """The copies in one process.
+
+    It begins with the caller's objective, or in a worker with none.
+    """
 
     def __init__(self, members: list[Member], parcel: bytes = b"") -> None:
         self._idle, self._parcel = members, parcel
@@ -47,7 +50,7 @@ class Team:
 
     @contextlib.contextmanager
     def borrow(self) -> Iterator[Member]:
-        """A member for this thread's next chunk."""
+        """Lend a member to this thread, for its next chunk."""
         with self._lock:
             if not self._idle:
                 self._idle.append(Member(pickle.loads(self._parcel)))
@@ -64,7 +67,7 @@ class Team:
 
 @functools.lru_cache(maxsize=2)
 def _arrive(name: bytes, parcel: bytes) -> Team:
-    """A worker gets the team with every chunk, and keeps those of its latest batches.
+    """Return a batch's team in a worker. It comes with every chunk, and is made only once.
 
     Nothing is loaded yet: an error at this point would end the worker, and be lost.
     """

@@ -21,13 +21,13 @@ class Summary:
     variables: list[Row]
 
     def text(self) -> str:
-        """In aligned columns."""
+        """Write the summary in aligned columns."""
         totals = as_text(list(self.totals.items()), left=(0, 1))
         variables = as_text(self.variables, left=(0, len(self.variables[0]) - 1))
         return f"{self.headline}\n{textwrap.fill(self.message, 80)}\n\n{totals}\n\n{variables}"
 
     def html(self) -> str:
-        """With all text escaped."""
+        """Write the summary as HTML, with all its text escaped."""
         totals = as_html([list(self.totals), list(self.totals.values())])
         return for_notebook(
             f"<p><b>{escape(self.headline)}</b><br>{escape(self.message)}</p>"
@@ -43,7 +43,7 @@ def variable_rows(
     states: NDArray[np.str_],
     names: Names,
 ) -> list[Row]:
-    """A header and a row for each variable, with a gap if there are many."""
+    """Return a header and a row for each variable, with a gap if there are many."""
     rows: list[Row] = [("", "value", "lower", "upper", "gradient", "state")]
     for j in some_of(len(x)):
         if j is None:

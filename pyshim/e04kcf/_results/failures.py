@@ -12,25 +12,30 @@ from .gradient_report import GradientReport
 
 
 class EvaluationLimitError(E04KCFError):
-    """The calls or the iterations ran out (code 2)."""
+    """The calls or the iterations ran out (code 2). A new run can go on from ``result.x``."""
 
     ifail = Ifail.EVALUATION_LIMIT
 
 
 class NoProgressError(E04KCFError):
-    """The point is no minimum, yet nothing lower was found (code 3)."""
+    """The point in ``result`` is no minimum, yet nothing lower was found (code 3)."""
 
     ifail = Ifail.NO_PROGRESS
 
 
 class DivergenceError(E04KCFError):
-    """The run is heading off to infinity (code 9)."""
+    """A variable, or -F, grows without limit (code 9). ``result`` holds the lowest point."""
 
     ifail = Ifail.DIVERGED
 
 
 class GradientError(E04KCFError):
-    """A derivative is wrong (code 10). ``report`` is None if it is the Hessian."""
+    """A derivative that was given is very likely wrong (code 10).
+
+    Attributes:
+        report: The `GradientReport` that names the wrong components, or None if it is the Hessian
+            that is wrong.
+    """
 
     ifail = Ifail.WRONG_GRADIENT
     report: GradientReport | None = None
@@ -50,7 +55,7 @@ def is_doubt(ifail: Ifail) -> bool:
 def error_for(
     ifail: Ifail, message: str, result: object, report: GradientReport | None
 ) -> E04KCFError:
-    """The exception for a non-zero code."""
+    """Return the exception for a code that is not 0."""
     error = _ERRORS.get(ifail, E04KCFError)(message)
     error.ifail, error.result = ifail, result
     if isinstance(error, GradientError):

@@ -15,17 +15,22 @@ _MOST_NAMED = 6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GradientReport:
-    """The gradient check's findings, by component."""
+    """What the gradient check found, by component. It prints as a table, and is true if ``ok``.
+
+    Attributes:
+        gradient: The gradient as the objective gave it.
+        estimate: F's slopes, from differences. One is NaN if the check could not decide, for want
+            of room or because of noise.
+        wrong: For each component, whether it is wrong beyond doubt.
+        row: From `least_squares`, the row of the Jacobian that this gradient is. It is None if the
+            gradient is F's.
+    """
 
     gradient: Floats
-    """As the objective gave it."""
     estimate: Floats
-    """From differences of F. NaN where they could not decide: no room, or too much noise."""
     wrong: NDArray[np.bool_]
-    """Whether the component is wrong beyond doubt."""
     _names: Names = None
     row: int | None = None
-    """From `least_squares`: the row of the Jacobian that this gradient is, if it is not F's."""
 
     @property
     def ok(self) -> bool:
@@ -34,7 +39,7 @@ class GradientReport:
 
     @property
     def relative_error(self) -> Floats:
-        """|gradient - estimate|, over the larger of the two."""
+        """For each component, |gradient - estimate| over the larger of their magnitudes."""
         larger = np.maximum(np.abs(self.gradient), np.abs(self.estimate))
         error: Floats = np.abs(self.gradient - self.estimate) / np.where(larger > 0, larger, 1)
         return error

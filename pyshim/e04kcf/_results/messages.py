@@ -91,7 +91,7 @@ OF_SQUARES = {
 
 
 def first_unusable(residuals: Floats | None) -> str:
-    """The first residual that is NaN, or else the largest."""
+    """Name the first residual that is NaN, or else the largest."""
     if residuals is None:
         return ""
     row = np.argmax(np.abs(residuals))

@@ -11,7 +11,7 @@ _LOG_RANGE = 100
 
 
 def draw(history: Sequence[Iterate], title: str, axes: Any) -> Any:
-    """F above, the projected gradient below, both against calls."""
+    """Draw F above and the projected gradient below, both against the calls."""
     if axes is None:
         pyplot = require("matplotlib.pyplot", "plot", "Result.plot")
         _, axes = pyplot.subplots(2, sharex=True, figsize=(6.4, 4.4), layout="constrained")

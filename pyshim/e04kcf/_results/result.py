@@ -23,12 +23,33 @@ from .tables import Names, component, variable
 
 _HELD: dict[int, str] = {State.UPPER: "upper", State.LOWER: "lower", State.CONSTANT: "fixed"}
 _LEAST_EIGENVALUE = 500 * np.finfo(float).eps
-"""Of the Hessian with a unit diagonal. Below it, its own rounding nears 1% of the inverse."""
+"""The Hessian is inverted only if, scaled to a unit diagonal, its least eigenvalue is above this.
+Below it, the Hessian's own rounding nears 1% of the inverse."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The point that a run ended at, and what is known about it."""
+    """The point at which a run ended, and what is known about it.
+
+    Look at ``success`` before you believe x. A result prints as a report, and can be pickled.
+
+    Attributes:
+        x: The point.
+        fun: F there.
+        jac: The whole gradient of F there, for a sum of squares too.
+        ifail: The exit code, as an `Ifail`.
+        nit: The number of iterations.
+        nfev: The number of calls of the objective.
+        projected_gradient_norm: The gradient's norm, without the components that a bound holds.
+        condition: A lower bound on the condition number of the free variables' Hessian: max D / min
+            D of its LDLᵀ. It is NaN if the run ended before x was judged.
+        history: An `Iterate` for the start and for each iteration, if the run had ``history=True``.
+            Otherwise it is None.
+        gradient_report: The `GradientReport` behind code 10 or a fallback, or else None.
+        residuals: From `least_squares`, the m residuals at x, and otherwise None. They are NaN if
+            the run was cut short before they were known.
+        jacobian: Their m by n Jacobian at x, with None and NaN as for the residuals.
+    """
 
     x: Floats
     fun: float
@@ -38,11 +59,8 @@ class Result:
     nfev: int
     projected_gradient_norm: float
     condition: float
-    """max D / min D of the free Hessian's LDLᵀ; NaN if the run ended without a verdict."""
     history: tuple[Iterate, ...] | None
-    """The start and every iterate, under ``history=True``."""
     gradient_report: GradientReport | None
-    """The evidence for a wrong gradient, under code 10 or after a fallback."""
     _bounds: Box
     _states: Ints
     _hessian: Floats
@@ -53,23 +71,21 @@ class Result:
     """Under code 5, the variables that the Hessian does not determine."""
     _names: Names = None
     residuals: Floats | None = None
-    """Those at x, from `least_squares`. NaN if the run was cut short before they were known."""
     jacobian: Floats | None = None
-    """Theirs at x, likewise."""
 
     @property
     def success(self) -> bool:
-        """Whether x is a local minimum: codes 0 and 5."""
+        """Whether x is a local minimum, as it is under the codes 0 and 5."""
         return self.ifail in SUCCESSES
 
     @property
     def status(self) -> Ifail:
-        """``ifail``, under SciPy's name."""
+        """The exit code ``ifail``, under SciPy's name."""
         return self.ifail
 
     @property
     def message(self) -> str:
-        """What happened, and what to try."""
+        """A sentence or two on how the run ended, and on what to try if it failed."""
         reason, index, _ = self._details
         culprit = variable(self._names, index) if index >= 0 else "-F"
         weak = listed([variable(self._names, j) for j in self._weak])
@@ -94,20 +110,30 @@ class Result:
 
     @cached_property
     def multipliers(self) -> Floats:
-        """F's slope into the box from each active bound; the gradient if fixed; 0 if free."""
+        """For each variable on a bound, F's slope into the box: the bound's Lagrange multiplier.
+
+        It is 0 for a free variable, and the gradient's component for a fixed one.
+        """
         inward = np.where(self.active == "upper", -self.jac, self.jac)
         return np.where(self.active == "free", 0.0, inward)
 
     @cached_property
     def hess(self) -> Floats:
-        """The free variables' Hessian at x, zero elsewhere. NaN if the run had no verdict."""
+        """The n by n Hessian at x, with zeros for the variables that are not free.
+
+        It is NaN if the run ended before x was judged.
+        """
         if self._curvature == Curvature.UNKNOWN:
             return self._spread(np.nan)
         return self._hessian.reshape(len(self.x), -1)
 
     @cached_property
     def hess_inv(self) -> Floats:
-        """The inverse of ``hess`` over the free variables. NaN, with a warning, if singular."""
+        """The inverse of ``hess`` over the free variables, with zeros for the others.
+
+        It is NaN, with a `DoubtfulMinimumWarning`, if the Hessian is singular or nearly so. For
+        standard errors use `fit`, which measures them more accurately.
+        """
         inverse = self._inverse()
         if self._curvature == Curvature.SINGULAR or (
             self._curvature == Curvature.DEFINITE and np.isnan(inverse).any()
@@ -121,7 +147,17 @@ class Result:
         return inverse
 
     def plot(self, axes: Any = None) -> Any:
-        """Draw F and the projected gradient against calls, on two axes. Returns the figure."""
+        """Draw F and the projected gradient's norm against the calls. This needs matplotlib.
+
+        Args:
+            axes: Two matplotlib axes to draw on. By default a new figure is made.
+
+        Returns:
+            The figure.
+
+        Raises:
+            InputError: The run was made without ``history=True``.
+        """
         if self.history is None:
             raise InputError("there is nothing to plot: run minimize with history=True")
         return draw(self.history, f"{self.ifail.name}: F = {self.fun:.10g}", axes)
@@ -145,7 +181,7 @@ class Result:
         return self._spread((inverse + inverse.T) / 2)
 
     def _spread(self, block: Floats | float) -> Floats:
-        """An n by n matrix with this block for the free variables."""
+        """Return an n by n matrix with this block for the free variables, and zeros elsewhere."""
         free = self._states > 0
         matrix = np.zeros((len(free), len(free)))
         matrix[np.ix_(free, free)] = block

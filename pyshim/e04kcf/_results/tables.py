@@ -9,30 +9,31 @@ from .._text import printable
 
 Row: TypeAlias = Sequence[str]
 Names: TypeAlias = tuple[str, ...] | None
-"""What a fit calls its variables. None for ``x[0]``, ``x[1]`` and so on."""
+"""What a fit calls its variables, or None for ``x[0]``, ``x[1]`` and so on."""
 
 _LONGEST, _ENDS = 20, 8
+"""A table of more than _LONGEST variables shows only _ENDS rows at each end."""
 
 
 def variable(names: Names, j: int) -> str:
-    """How variable j is written."""
+    """Write the name of variable j."""
     return f"x[{j}]" if names is None else printable(names[j])
 
 
 def component(names: Names, j: int) -> str:
-    """How the gradient's component j is written."""
+    """Write the name of the gradient's component j."""
     return f"g[{j if names is None else printable(names[j])}]"
 
 
 def some_of(n: int) -> list[int | None]:
-    """The rows to show of n: all, or both ends with None for the gap."""
+    """Return the rows to show of n: all, or both ends with None for the gap."""
     if n <= _LONGEST:
         return list(range(n))
     return [*range(_ENDS), None, *range(n - _ENDS, n)]
 
 
 def as_text(rows: Sequence[Row], left: Iterable[int] = (0,)) -> str:
-    """Columns aligned to the right, except those in `left`."""
+    """Write a table with its columns aligned to the right, except those in `left`."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     sides = ["<" if i in set(left) else ">" for i in range(len(widths))]
     return "\n".join(
@@ -49,7 +50,7 @@ def for_notebook(markup: str) -> str:
 
 
 def as_html(rows: Sequence[Row], tints: Sequence[Row] = ()) -> str:
-    """The first row is the header, and `tints` are colours for the rest. Every cell is escaped."""
+    """Write a table, with every cell escaped. `tints` colour the rows below the header."""
 
     def line(row: Row, tag: str, colours: Row = ()) -> str:
         styles = (colour and f' style="background:{colour}"' for colour in colours)

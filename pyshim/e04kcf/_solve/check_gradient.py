@@ -28,8 +28,26 @@ def check_gradient(
 ) -> GradientReport:
     """Compare each component of a gradient with differences of F, taken inside the bounds.
 
-    The arguments are those of `minimize`, except that `fun` is taken to return ``(F, gradient)``
-    unless `jac` is a function. A point with distinct, non-zero values shows the most.
+    Args:
+        fun: ``fun(x, *args)``, which returns ``(F, gradient)``, or F alone if `jac` is a function.
+            It may be a `Compiled` FUNCT2.
+        x: The point at which to check. Distinct values that are not 0 show the most.
+        args: Further arguments of `fun` and `jac`.
+        jac: True, or a function for the gradient.
+        bounds: A ``(low, high)`` pair for each variable, with None or inf for no bound; one pair
+            for all; a dict of pairs; or anything with ``.lb`` and ``.ub``.
+
+    Returns:
+        A `GradientReport`, which prints as a table. An error below 0.1% passes.
+
+    Raises:
+        InputError: An argument cannot be used, or F or the gradient is not finite at x.
+
+    Example:
+        >>> import e04kcf
+        >>> report = e04kcf.check_gradient(lambda x: x @ x, [1, 2], jac=lambda x: [2 * x[0], x[1]])
+        >>> print(report.ok, report.hints)
+        False ('', 'off by a constant factor of 0.5')
     """
     start = read_start(x, "x")
     objective = Objective(fun, len(start.x), args, own_jac(fun, jac), labels=start.labels)

@@ -29,24 +29,34 @@ _MINIMUM_DIGITS, _NEAR_DIGITS = 6, 3
 _ALL_DIGITS = 16.0
 _MOST_ACTIVE = 6
 _FILTERS = threading.RLock()
-"""Two threads that each set the warning filters, and put them back, would leave one's behind."""
+"""This lock guards the warning filters. Two threads that each set them, and put them back, would
+leave one's behind."""
 
 
 @dataclass(frozen=True, eq=False)
 class ComparisonRow:
-    """One solver's answer, or one of the given points."""
+    """One solver's answer, or one of the given points, in a `Comparison`.
+
+    Attributes:
+        name: The solver's name, or the point's.
+        x: The answer.
+        fun: F there, or at the nearest point within the bounds.
+        nfev: The calls that the solver made, or None for a given point.
+        projected_gradient_norm: The gradient's norm, without the components that a bound holds.
+        active: Each variable's state: "free", "lower", "upper" or "fixed".
+        verdict: "yes" if x is a minimum to 6 digits, "near" if to 3, and otherwise "no"; or
+            "outside" if it is not within the bounds.
+        digits: The digits to which x agrees with the best row, in the variable that agrees least.
+    """
 
     name: str
     x: Floats
     fun: float
     nfev: int | None
-    """None for a given point."""
     projected_gradient_norm: float
     active: tuple[str, ...]
     verdict: str
-    """"yes" if x is a minimum to 6 digits, "near" if to 3, else "no", or "outside" the bounds."""
     digits: float
-    """Of agreement with the best row, in the variable that agrees least."""
 
     @property
     def is_minimum(self) -> bool:
@@ -56,7 +66,12 @@ class ComparisonRow:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """A table of answers. Iterate over it, or index it by a row's name."""
+    """The table of answers from `compare`. Print it, iterate over it, or index it by a row's name.
+
+    Attributes:
+        rows: A `ComparisonRow` for each solver, and then for each given point.
+        best: The lowest row. Among those that are equally low, it is the most stationary.
+    """
 
     rows: tuple[ComparisonRow, ...]
     best: ComparisonRow
@@ -97,11 +112,34 @@ def compare(
     bounds: Any = None,
     points: Mapping[str, ArrayLike] | None = None,
 ) -> Comparison:
-    """Solve with both methods, and with SciPy's bounded ones if it is installed.
+    """Solve one problem with both methods, and with SciPy's bounded ones if it is installed.
 
-    The arguments are those of `minimize`, except that `fun` is taken to return ``(F, gradient)``
-    unless `jac` says otherwise, or it is `Compiled`. `points` names answers from other codes, to
-    be judged alongside.
+    Each answer is then judged in the same way: by how far a run of `minimize` moves from it.
+
+    Args:
+        fun: ``fun(x, *args)``, which returns ``(F, gradient)`` unless `jac` says otherwise; or a
+            `Compiled` objective.
+        x0: The start.
+        args: Further arguments of `fun` and `jac`.
+        jac: True if `fun` returns ``(F, gradient)``; a function for the gradient; None or "3-point"
+            for differences; "cs" for the complex step.
+        bounds: A ``(low, high)`` pair for each variable, with None or inf for no bound; one pair
+            for all; a dict of pairs; or anything with ``.lb`` and ``.ub``.
+        points: Answers from other codes, by name, to be judged alongside.
+
+    Returns:
+        A `Comparison`, which prints as a table. A solver that fails still has its row.
+
+    Raises:
+        InputError: An argument, or something that a function returned, cannot be used.
+
+    Example:
+        >>> import e04kcf
+        >>> def bowl(x):
+        ...     return (x[0] - 2) ** 2, 2 * (x - 2)
+        >>> table = e04kcf.compare(bowl, [5], points={"old program": [2.0001]})
+        >>> print(table["e04kcf classic"].verdict, table["old program"].verdict)
+        yes near
     """
     read = read_start(x0)
     start, box, jac = read.x, Sides(*read_box(read, bounds)), own_jac(fun, jac)
@@ -146,7 +184,10 @@ def _as_point(x: ArrayLike, name: str, n: int) -> Floats:
 def _scipy_answer(
     method: str, objective: Objective, start: Floats, box: Sides
 ) -> tuple[str, Floats, int]:
-    """SciPy's answer with its default options. A step outside the box is moved back into it."""
+    """Solve with one of SciPy's methods, at its defaults.
+
+    A step out of the box is moved back in.
+    """
     from scipy import optimize
 
     calls = 0
@@ -180,7 +221,10 @@ def _scipy_answer(
 
 
 def _judge(solve: Function, x: Floats, box: Sides, typical: Floats) -> tuple[Result, str]:
-    """F and G at x, or at the nearest point in the box, and how far a run from there moves."""
+    """Return F and G at x, or at the nearest point in the box, and the verdict on x.
+
+    The verdict goes by how far a run from there moves.
+    """
     run = solve(x, bounds=box, history=True)
     first_calls = run.history[0].nfev if run.history else 1
     here = solve(x, bounds=box, maxfev=first_calls)
@@ -191,7 +235,10 @@ def _judge(solve: Function, x: Floats, box: Sides, typical: Floats) -> tuple[Res
 
 
 def _best(judged: list[tuple[Result, str]]) -> int:
-    """The lowest point; among those that rounding cannot tell apart, the most stationary."""
+    """Return the index of the lowest point.
+
+    Of those that rounding ties, it is the most stationary.
+    """
     values = np.array([np.inf if verdict == "outside" else here.fun for here, verdict in judged])
     values[np.isnan(values)] = np.inf
     tied = np.flatnonzero(np.isclose(values, values.min(), rtol=1e-14, atol=0))
@@ -199,7 +246,10 @@ def _best(judged: list[tuple[Result, str]]) -> int:
 
 
 def _digits(x: Floats, reference: Floats, typical: Floats) -> float:
-    """Relative to each value, or to its typical size where it is next to zero."""
+    """Return the digits to which x agrees with a reference, in the variable that agrees least.
+
+    The error is relative to each value, or to its typical size where it is next to zero.
+    """
     size = np.abs(reference)
     error = np.max(np.abs(x - reference) / np.where(size > 1e-6 * typical, size, typical))
     return float(np.clip(-np.log10(error), 0, _ALL_DIGITS)) + 0.0 if error else _ALL_DIGITS

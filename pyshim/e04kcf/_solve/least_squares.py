@@ -20,7 +20,7 @@ from .together import as_together
 from .watcher import as_watcher
 
 
-@checking_keywords()
+@checking_keywords
 def least_squares(
     residuals: Function,
     x0: ArrayLike,
@@ -44,21 +44,57 @@ def least_squares(
 ) -> Result:
     """Find a local minimum of F, the sum of the squares of some residuals, within bounds.
 
-    F has no factor of a half. The result also has the ``residuals`` and their ``jacobian`` at x.
-    The options that are not described here are as in `minimize`.
+    F has no factor of a half. To fit a model to data and get its errors, use `fit_curve`.
 
     Args:
         residuals: ``residuals(x, *args)``, which returns a vector of the same length m at every x.
             It is never called outside the bounds.
         x0: The start. A value outside its bounds is moved to the nearer one.
         args: Further arguments of `residuals` and `jac`.
-        jac: A function for the m by n Jacobian; True if `residuals` returns both; None or
-            "3-point" for differences; "cs" for the complex step.
-        bounds: As in `minimize`. For SciPy's ``(lows, highs)``, write ``list(zip(lows, highs))``.
+        jac: A function for the m by n Jacobian; True if `residuals` returns both; None or "3-point"
+            for differences; "cs" for the complex step.
+        bounds: A ``(low, high)`` pair for each variable, with None or inf for no bound; one pair
+            for all; a dict of pairs; or anything with ``.lb`` and ``.ub``. For SciPy's
+            ``(lows, highs)``, write ``list(zip(lows, highs))``.
+        xtol: The accuracy sought in x, relative to each variable's size. The default is 1e-10.
+        fatol: A fall in F too small to care about. A run may end once a step promises less.
+        maxiter: The most iterations. By default there is no limit.
+        maxfev: The most calls of `residuals`. By default the limit grows with the number of
+            variables.
+        max_step: The longest step of one iteration, in the Euclidean norm.
+        check_gradient: Whether to test the derivatives that are given. With "fallback", a run goes
+            on with differences in place of a wrong one.
+        catch: Exception types that mean "undefined here". At the start they are raised all the
+            same.
+        vectorized: Whether `residuals` and `jac` take k points as the rows of an array, and return
+            results with a first axis of k. Probes that do not depend on each other then share a
+            call.
+        executor: A `concurrent.futures` executor or a Dask client, to evaluate such probes side by
+            side. Neither this nor `vectorized` changes the result.
+        callback: A function that gets an `Iterate` after each iteration. It may raise StopIteration
+            to end the run.
+        errors: What a failed run does: "raise", "warn" or "ignore".
+        history: Whether to keep every iterate, in the result's ``history``.
+        progress: Whether to print a line for each iteration.
+
+    Returns:
+        A `Result`, which also has the ``residuals`` and their ``jacobian`` at x.
 
     Raises:
         InputError: An argument, or something that a function returned, cannot be used.
-        E04KCFError: The run failed. The error's ``result`` holds the best point found.
+        EvaluationLimitError: The calls or the iterations ran out.
+        NoProgressError: The point reached is no minimum, yet nothing lower was found.
+        DivergenceError: A variable, or -F, grows without limit.
+        GradientError: A derivative that was given is very likely wrong.
+
+    Each of those has the best point so far as its ``result``. A singular or doubtful minimum is
+    returned, with a `DoubtfulMinimumWarning`.
+
+    Example:
+        >>> import e04kcf
+        >>> result = e04kcf.least_squares(lambda x: [x[0] * x[1] - 6, x[0] - 2], [1, 1])
+        >>> print(result.success, result.x.round(6))
+        True [2. 3.]
     """
     as_choice(errors, "errors", ERRORS)
     start = read_start(x0)

@@ -35,7 +35,7 @@ _FAULTS = {
 
 
 def new_flag() -> Ints:
-    """A flag that stops every run in this process which shares it."""
+    """Return a flag which, once set, stops every run in this process that shares it."""
     return np.zeros(1, np.intc)
 
 
@@ -107,18 +107,21 @@ class Objective:
         return str(getattr(self.fun, "__name__", ""))
 
     def with_row(self, row: object) -> "Objective":
-        """The same objective, with a row of data before its other arguments."""
+        """Return the same objective, with a row of data before its other arguments."""
         args, labels = (row, *self.args), self.returns.labels
         return Objective(
             self.fun, self.n, args, self.jac, self.hess, None, self.catch, self.together, labels
         )
 
     def with_fun(self, fun: Function | Compiled) -> "Objective":
-        """The same, with another copy of its compiled function."""
+        """Return the same objective, with another copy of its compiled function."""
         return Objective(fun, self.n, self.args, self.jac, self.hess)
 
     def bind(self, cancelled: Ints | None = None) -> Host:
-        """The host of one run. Without `catch`, it serves for any number of runs."""
+        """Return what the C needs for one run.
+
+        Without `catch`, it serves for any number of runs.
+        """
         if self.catch or self.together:
             fun, jac, stores = self._wrapped()
             plain = Objective(fun, self.n, self.args, jac, self.hess, self.watcher)
@@ -133,7 +136,10 @@ class Objective:
         return Host(self, self.fun, self.jac, self.args, routine, cancelled, np.empty(self.n))
 
     def _wrapped(self) -> tuple[Function, Function | bool | str | None, tuple[Store, ...]]:
-        """A fun and a jac that answer from their stores and catch what they may; and the stores."""
+        """Wrap fun and jac to catch exceptions and answer from stores.
+
+        Return them, and the stores.
+        """
         assert not isinstance(self.fun, Compiled)
         fun, jac = self.fun, self.jac
         stores = []
@@ -149,30 +155,30 @@ class Objective:
         return fun, jac, tuple(stores)
 
     def prefetch(self, request: int, x: Floats, step: Floats | None) -> bool:
-        """Take notice of an evaluation that is coming."""
+        """Tell the stores of an evaluation that is coming."""
         for store in self.stores if request == Ask.BOTH else self.stores[:1]:
             store.expect(x if step is None else x + 1j * step)
         return True
 
     def as_pair(self, returned: object) -> tuple[object, ...]:
-        """What fun returned under jac=True."""
+        """Read what fun returned under jac=True."""
         return self.returns.pair(returned)
 
     def as_value(self, value: object) -> float:
-        """The f that fun returned."""
+        """Read the F that fun returned."""
         return self.returns.value(value)
 
     def as_gradient(self, gradient: object) -> Floats:
-        """The gradient that fun or jac returned."""
+        """Read the gradient that fun or jac returned."""
         return self.returns.gradient(gradient)
 
     def hessian(self, x: Floats) -> Floats:
-        """The user's Hessian at x, flattened."""
+        """Return the user's Hessian at x, flattened."""
         assert self.hess is not None
         return self.returns.hessian(self.hess(x, *self.args))
 
     def imaginary_part(self, x: Floats, step: Floats) -> float:
-        """Im F(x + i step)."""
+        """Return Im F(x + i step)."""
         assert not isinstance(self.fun, Compiled)
         return self.returns.complex_value(self.fun(x + 1j * step, *self.args)).imag
 
@@ -189,7 +195,7 @@ class Objective:
 
 
 def _compiled_jac(fun: Compiled, jac: object) -> bool | None:
-    """Its signature decides, and `jac` may only agree."""
+    """Return the `jac` of a compiled objective. Its signature decides, and `jac` may only agree."""
     if fun._has_gradient:
         if jac is None or jac is True:
             return True
@@ -202,7 +208,7 @@ def _compiled_jac(fun: Compiled, jac: object) -> bool | None:
 
 
 def own_jac(fun: Function | Compiled, jac: Any) -> Any:
-    """For a function whose `jac` is True by default: a `Compiled` objective may have none."""
+    """Undo a default of jac=True for a `Compiled` objective, which may have no gradient."""
     return None if isinstance(fun, Compiled) and jac is True else jac
 
 

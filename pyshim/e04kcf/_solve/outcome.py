@@ -38,14 +38,14 @@ def _slopes_and_findings(w: Floats, n: int) -> Floats:
 
 
 def gradient_report(g: Floats, w: Floats, names: Names = None) -> GradientReport:
-    """What the gradient check left in W."""
+    """Return what the gradient check left in W."""
     slopes, findings = _slopes_and_findings(w, len(g))
     estimate = np.where(findings == Finding.UNDECIDED, np.nan, slopes)
     return GradientReport(g.copy(), estimate, findings == Finding.WRONG, names)
 
 
 def accusation(code: int, g: Floats, w: Floats, names: Names = None) -> GradientReport | None:
-    """The report behind a run that ended on a wrong gradient."""
+    """Return the report behind a run that ended on a wrong gradient, or None for any other run."""
     if code == Ifail.WRONG_GRADIENT and w[InW.REASON] == Reason.NONE:
         return gradient_report(g, w, names)
     return None
@@ -69,19 +69,19 @@ class Outcome:
         self.codes.fill(Ifail.STOPPED)
 
     def arrays(self) -> dict[str, Any]:
-        """Everything that has a row for each fit."""
+        """Return every array that has a row for each fit, by name."""
         return {name: getattr(self, name) for name in _ARRAYS}
 
     def count(self, place: int) -> Ints:
-        """One of IW's counts, for each fit."""
+        """Return one of IW's counts, for each fit."""
         return self.iw[:, len(self.lower) + place]
 
     def finished(self) -> NDArray[np.intp]:
-        """The fits that have run to an end, whether in success or not."""
+        """Return the indices of the fits that have run to an end, whether in success or not."""
         return np.flatnonzero(self.codes >= 0)
 
     def select(self, index: Any) -> "Outcome":
-        """Some of the fits. A slice shares their memory."""
+        """Return some of the fits. A slice shares their memory."""
         part = object.__new__(type(self))
         vars(part).update(vars(self), **{name: rows[index] for name, rows in self.arrays().items()})
         return part
@@ -99,7 +99,7 @@ class Outcome:
             enter_core(_core.solve, host, integers, reals, self.lower, self.upper, *results)
 
     def result(self, k: int, history: tuple[Iterate, ...] | None = None) -> Result:
-        """Fit k, with its diagnostics under their names."""
+        """Return fit k, with its diagnostics under their names."""
         return self._result(k, self.w[k], history)
 
     def _result(
@@ -149,7 +149,7 @@ class SquaresOutcome(Outcome):
         self.w = np.zeros((1, length))
 
     def result(self, k: int, history: tuple[Iterate, ...] | None = None) -> Result:
-        """It holds copies, so as not to keep the scratch alive."""
+        """Return the fit with copies of r and J, so that W's scratch is not kept alive."""
         m, n = self.m, len(self.lower)
         w, rest = self.w[k, : workspace_length(n)], self.w[k, workspace_length(n) :]
         jacobian = rest[m : m * (n + 1)].copy().reshape(n, m).T

@@ -25,7 +25,10 @@ def run(
     names: Names = None,
     quiet: bool = False,
 ) -> Result:
-    """x becomes the result's. No code raises or warns. A fallback warns, unless `quiet`."""
+    """Make one run from x, whose array becomes the result's.
+
+    No exit code raises or warns here. A fallback on differences warns, unless the run is `quiet`.
+    """
     host = objective.bind()
     if host.residuals:
         outcome: Outcome = SquaresOutcome(x[None], box, objective, host.residuals)

@@ -54,10 +54,13 @@ def pack(
 
 @functools.lru_cache
 def as_settings(integers: IntegerSettings, reals: RealSettings, fallback: bool) -> Settings:
-    """Making the arrays is a tenth of a small solve's overhead, and the core only reads them."""
+    """Make the core's arrays. They are cached, since that is a tenth of a small solve's overhead.
+
+    The core only reads them, so runs can share them.
+    """
     return Settings(np.array(integers, np.intc), np.array(reals), fallback)
 
 
 def method_number(method: str) -> Method:
-    """The core's number for a method."""
+    """Return the core's number for a method's name."""
     return METHODS[as_choice(method, "method", METHODS)]

@@ -14,7 +14,7 @@ from .objective import Objective
 
 
 class Squares(Objective):
-    """An objective that is a sum of squares. It is of use once it has been started."""
+    """An objective that is a sum of squares. Call `start` before it is bound to a run."""
 
     __slots__ = ("_first", "_jacobian", "_label", "_pair_at")
 
@@ -54,17 +54,17 @@ class Squares(Objective):
         return r
 
     def bind(self, cancelled: Ints | None = None) -> Host:
-        """Only the first host has the first residuals."""
+        """Return what the C needs for a run. Only the first run gets the residuals from `start`."""
         first, self._first = self._first, None
         return self._host(None, cancelled)._replace(residuals=self.returns.m, first=first)
 
     def as_residuals(self, returned: object) -> Floats:
-        """What the function returned."""
+        """Read the residuals that the function returned."""
         vector: Floats = self.returns.vector(returned)
         return vector
 
     def imaginary_parts(self, x: Floats, steps: Floats) -> Floats:
-        """Im r(x + i step), for the step of each variable in turn."""
+        """Return Im r(x + i step), for the step of each variable in turn."""
         assert callable(self.fun)
         points = x + 1j * np.diag(steps)
         for store in self.stores:
@@ -75,5 +75,5 @@ class Squares(Objective):
         )
 
     def as_jacobian(self, returned: object) -> Floats:
-        """What jac returned."""
+        """Read the Jacobian that jac returned."""
         return self.returns.jacobian(returned)

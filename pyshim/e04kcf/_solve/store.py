@@ -18,11 +18,12 @@ from .._types import Function
 from .together import Job, Together, require_portable, share_out
 
 _FREE_SHAPES = 4
-"""JAX compiles anew for each number of rows. After so many, a new one is split in powers of two."""
+"""JAX compiles anew for each number of rows. So once this many numbers have been used, a batch of
+any other is split in powers of two."""
 
 
 class Store:
-    """Stands in for `fun` or `jac` during one run."""
+    """What stands in for `fun` or `jac` during one run, and answers from the prefetched points."""
 
     def __init__(
         self, function: Function, read: Reader, together: Together, catch: Exceptions
@@ -35,7 +36,7 @@ class Store:
         self._portable = False
 
     def expect(self, x: Any) -> None:
-        """Take notice of a point."""
+        """Add a point to those that are coming."""
         if self._answers:
             self._coming.clear()
             self._answers.clear()
@@ -60,7 +61,7 @@ class Store:
         return job.call(x[None] if self._vectorized else x)[0]
 
     def _evaluate(self, points: Any, args: tuple[Any, ...]) -> Iterator[Any]:
-        """For each point its answer in a tuple, a `Raised`, or None if it must be taken alone."""
+        """Yield each point's answer in a tuple, a `Raised`, or None if it must be taken alone."""
         job, executor = Job(self._function, args, self._read, self._vectorized), self._executor
         parts = [points] if executor is None else share_out(points, executor)
         if self._vectorized:
@@ -80,7 +81,7 @@ class Store:
                     yield None if self._is_ambiguous(answer, len(answers)) else answer
 
     def _is_ambiguous(self, raised: Raised, rows: int) -> bool:
-        """F is undefined at some row of a vectorized call, but nothing says at which."""
+        """Say whether F is undefined at some row of a vectorized call, but not known at which."""
         caught = isinstance(raised.error, self._catch) and not isinstance(raised.error, CallError)
         return caught and self._vectorized and rows > 1
 

@@ -17,7 +17,8 @@ from .._types import Function
 from .float_warnings import silenced
 
 _MOST_TASKS = 64
-"""For one batch, where an executor does not say how many workers it has."""
+"""A batch of points is split into at most this many tasks, where an executor does not say how many
+workers it has."""
 
 
 class Together(NamedTuple):
@@ -28,7 +29,7 @@ class Together(NamedTuple):
 
 
 def as_together(vectorized: Any, executor: Any = None) -> Together | None:
-    """None for a plain run."""
+    """Read the two options, and return None if probes are evaluated one by one."""
     if executor is not None:
         return Together(as_flag(vectorized, "vectorized"), as_executor(executor))
     return Together(True, None) if as_flag(vectorized, "vectorized") else None
@@ -55,7 +56,7 @@ class Job:
     vectorized: bool
 
     def __call__(self, points: Any) -> Sequence[Any]:
-        """An answer for each point, which may be a `Raised`."""
+        """Return an answer for each point, which may be a `Raised`."""
         answers: list[Any] = []
         with silenced():
             for x in [points] if self.vectorized else points:
@@ -66,7 +67,7 @@ class Job:
         return answers
 
     def call(self, x: Any) -> list[Any]:
-        """One call. What it returns is read at once, before the next can overwrite it."""
+        """Make one call. What it returns is read at once, before the next can overwrite it."""
         returned = self.function(x, *self.args)
         try:
             return self.read(returned, x)
@@ -75,12 +76,15 @@ class Job:
 
 
 def share_out(points: Any, executor: Executor) -> list[Any]:
-    """Probes cost much the same, so each worker gets one task, and one copy of the arguments."""
+    """Split the points into one task for each worker.
+
+    Probes cost much the same, and each worker then needs only one copy of the arguments.
+    """
     return np.array_split(points, min(len(points), getattr(executor, "_max_workers", _MOST_TASKS)))
 
 
 def require_portable(job: Job, executor: Executor) -> None:
-    """A process pool fails obscurely on what it cannot pickle."""
+    """Raise a clear error if a process pool cannot pickle the job, since its own is obscure."""
     if type(executor) is not ProcessPoolExecutor:
         return
     try:

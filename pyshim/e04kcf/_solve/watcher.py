@@ -13,7 +13,7 @@ from .._text import show
 from .._types import Box, Floats, Function
 
 Observer: TypeAlias = Callable[[Iterate], bool]
-"""Called with the start and with each iterate. Returns whether to go on."""
+"""A function that is called with the start and with each iterate, and returns whether to go on."""
 
 _ROW = "{:>5} {:>7} {:>23} {:>10} {:>10} {:>5}"
 
@@ -37,7 +37,7 @@ class Watcher:
         return None if self._states is None else tuple(self._states)
 
     def resume(self, nit: int, nfev: int) -> None:
-        """The next run goes on from one with these counts."""
+        """Go on counting from a run that ended with these counts."""
         self._earlier = nit, nfev
 
     def __call__(self, state: Iterate) -> bool:
@@ -72,13 +72,13 @@ class Watcher:
 def as_watcher(
     callback: Function | None, history: bool, progress: bool, box: Box
 ) -> Watcher | None:
-    """None if nothing follows the run."""
+    """Return the watcher for these options, or None if nothing follows the run."""
     if callback is None and not history and not progress:
         return None
     return Watcher(callback, history, progress, box)
 
 
 def all_of(watchers: Iterable[Observer | None]) -> Observer | None:
-    """One that stands for them all, or None if there is none."""
+    """Return one observer that stands for them all, or None if there is none."""
     given = [each for each in watchers if each is not None]
     return (lambda state: all(each(state) for each in given)) if given else None

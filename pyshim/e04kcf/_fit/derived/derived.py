@@ -13,27 +13,32 @@ from ..._results.result import Result
 from ..._text import listed, printable
 from ..._types import Floats
 from ..problem.checkpoints import step_aside, within_bounds
-from ..problem.covariance import Errors
+from ..problem.errors import Errors
 from ..problem.problem import Problem
 from .differences import Probed, is_usable
 
 _CANCELLED = 1e-5
-"""Along a flat valley the variables' effects on a determined function cancel to this share, which
-the solver's accuracy leaves room for."""
+"""A function is determined if the flat variables' effects on it cancel to this share along their
+valley. The solver's accuracy leaves room for that."""
 
 
 @dataclass(frozen=True, eq=False)
 class Derived:
-    """Each of the first two is a number, or an array shaped like the function's result."""
+    """A function of a fit's parameters with its standard error, from `Fit.derive`.
+
+    Attributes:
+        value: The function at the fit's values: a number, or an array.
+        stderr: Its standard error, in the same shape. It is infinite if the data do not determine
+            the value, and NaN if there is none, as for a function of a variable on its bound.
+        message: What limits the error. It is empty if there is nothing to add.
+        success: Whether the fit is a success, without which neither number can be believed. It is
+            None in a pickle from a release that did not record it.
+    """
 
     value: Any
     stderr: Any
-    """Infinite if the data do not determine the value, and NaN if it has no standard error."""
     message: str
-    """What limits the error. Empty if there is nothing to add."""
     success: bool | None = None
-    """Whether the fit is a success, without which neither can be believed. It is None in a pickle
-    from a release that did not record it."""
 
 
 def derive(
@@ -44,7 +49,10 @@ def derive(
     names: tuple[str, ...],
     floor: Floats | None,
 ) -> Derived:
-    """`floor` is what `along_floor` gave, if the fit has flat directions."""
+    """Find a function's standard error, and say what limits it.
+
+    `floor` is the step that `along_floor` gave, if the fit has flat directions.
+    """
     slopes, error = function.slopes(errors.conjugate_axes())
     stderr = np.linalg.norm(slopes, axis=0)
     flat, fixed = errors.flat.any(axis=0), result.active == "fixed"
@@ -94,7 +102,10 @@ def derive(
 
 
 def along_floor(problem: Problem, result: Result, errors: Errors) -> Floats | None:
-    """A step of the flat variables to another point that is as low, even if their valley bends."""
+    """Return a step of the flat variables to another point that is as low, or None if none is.
+
+    A run finds that point, so their valley may bend.
+    """
     aside, flat = step_aside(result), errors.flat.any(axis=0)
     weights = np.random.default_rng(0).uniform(0.5, 1, len(errors.flat))
     way = (weights / np.abs(errors.flat / aside).max(axis=1)) @ errors.flat
@@ -111,6 +122,6 @@ def along_floor(problem: Problem, result: Result, errors: Errors) -> Floats | No
 
 
 def _cancels(function: Probed, floor: Floats) -> Any:
-    """Whether the flat variables' separate effects cancel along their floor."""
+    """Say, for each element, whether the flat variables' effects cancel along their floor."""
     alone = [np.abs(function.change(step)) for step in np.diag(floor)[floor != 0]]
     return np.abs(function.change(floor)) < _CANCELLED * np.max(alone, axis=0)

@@ -16,13 +16,17 @@ from ..problem.problem import UNDEFINED
 
 _EPS = float(np.finfo(float).eps)
 _FIRST_STEP = 0.5
-"""In standard errors. It is long, so that a function in single precision keeps its digits."""
+"""The first difference goes this many standard errors each way. That is long, so that a function in
+single precision keeps its digits."""
 _LEAST_ULPS = 1e6
-"""If an error is near the rounding of its variable, the first step is this many of those."""
+"""The first step moves each variable by at least this many of its roundings, even if its standard
+error is smaller."""
 _RATIO, _MOST_STEPS = math.pi, 14
-"""Of one step to the next. It is irrational, so that no two agree by a period or by rounding."""
+"""Each step is _RATIO times shorter than the last, for at most _MOST_STEPS. The ratio is
+irrational, so that no two differences agree by a period or by rounding."""
 _AGREED, _USABLE = 1e-4, 1e-2
-"""Of the standard error. At the first, extrapolation leaves about its square."""
+"""These are errors of the slopes, as shares of the standard error. The search ends at _AGREED,
+where extrapolation leaves about its square. Beyond _USABLE there is no standard error."""
 _ROUNDINGS = 8
 """A change over the first step may be wrong by so many roundings of the function's value."""
 
@@ -35,7 +39,10 @@ class Probed:
         self.value = function(x.copy())
 
     def change(self, step: Floats) -> Floats:
-        """Flattened, and NaN where the function is undefined."""
+        """Return the function's change over a step, flattened.
+
+        It is NaN where that is undefined.
+        """
         try:
             with np.errstate(all="ignore"):
                 there = self._function(self.x + step)
@@ -51,13 +58,16 @@ class Probed:
             return np.ravel(there - self.value)
 
     def room(self, step: Floats) -> float:
-        """How many such steps lead half way to a bound, where the function may be singular."""
+        """Return how many such steps lead half way to a bound, where a function may be singular."""
         moved = step != 0
         ahead = np.where(step > 0, self.box[1], self.box[0]) - self.x
         return float(np.min(ahead[moved] / step[moved], initial=math.inf)) / 2
 
     def slopes(self, axes: Floats) -> tuple[Floats, Floats]:
-        """A row for each axis, and a column for each element. Also each column's error."""
+        """Return the slopes, with a row for each axis, and the error in each column of them.
+
+        There is a column for each element of the function's value.
+        """
         stderr, size = np.linalg.norm(axes, axis=0), np.abs(self.value.ravel())
         ulps = np.spacing(np.abs(self.x))[stderr > 0] / stderr[stderr > 0]
         first = float(np.max(_LEAST_ULPS * ulps, initial=_FIRST_STEP))

@@ -15,29 +15,36 @@ import numpy as np
 from ..._errors import InputError
 from ..._input.parameters import Parameters
 from ..._types import Floats
-from ..problem.covariance import Errors
+from ..problem.errors import Errors
 from ..problem.problem import NOISE_MARGINS
 from .differences import Probed, is_usable
 
 _SAME = 1e-2
-"""Of the cost's change. A wrong sign, a factor of two or a mean is far beyond this."""
+"""The terms' sum must match the cost's change to this share. A wrong sign, a factor of two or a
+mean is far beyond it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sandwich:
-    """As on a `Fit`: NaN for a variable that is fixed or on a bound, and inf if not determined."""
+    """Errors that hold even if the model or the weights are wrong, from `Fit.sandwich`.
+
+    Attributes:
+        covariance: The covariance matrix, in the order of the fit's ``names``.
+        stderr: The standard errors, shaped like the start. One is NaN if its variable is fixed or
+            on a bound, and infinite if the data do not determine it.
+        success: Whether the fit is a success, without which the errors cannot be believed. It is
+            None in a pickle from a release that did not record it.
+        message: Why the fit is no success. It is empty if it is one.
+    """
 
     covariance: Floats
     stderr: Any
     success: bool | None = None
-    """Whether the fit is a success, without which the errors cannot be believed. It is None in a
-    pickle from a release that did not record it."""
     message: str = ""
-    """Why the fit is no success. Empty if it is one."""
 
 
 def sandwich(terms: Probed, errors: Errors, errordef: float, parameters: Parameters) -> Sandwich:
-    """`errors` are from the cost's whole Hessian."""
+    """Return the sandwich errors. `errors` must come from the cost's whole Hessian."""
     axes = errors.conjugate_axes()
     if terms.value.size <= len(axes):
         raise InputError(
@@ -57,7 +64,11 @@ def sandwich(terms: Probed, errors: Errors, errordef: float, parameters: Paramet
 def require_shares(
     terms: Probed, cost: float, beside: Sequence[tuple[Floats, float]], noise: float, rise: float
 ) -> None:
-    """The terms must add up to the cost. If that is known `beside` x, they may lack a constant."""
+    """Raise an error unless the terms add up to the cost.
+
+    If the cost is known at points `beside` x, only its changes must match, so the terms may lack a
+    constant.
+    """
     pairs = [(terms.change(x - terms.x).sum(), there - cost) for x, there in beside]
     for total, wanted in pairs or [(terms.value.sum(), cost)]:
         allowed = _SAME * (abs(wanted) * bool(pairs) + _SAME * rise) + NOISE_MARGINS * noise

@@ -12,13 +12,14 @@ import numpy as np
 from ..._errors import InputError
 from ..._results.result import Result
 from ..._types import Floats
-from .covariance import Errors
+from .errors import Errors
 from .problem import NOISE_MARGINS, Problem
 
 _SAME = 1e-3
-"""A change of this share of the rise moves an interval's end by half as much."""
+"""The cost counts as unchanged if it is within this share of the rise that is being measured. Such
+a change moves an interval's end by half that share."""
 _ASIDE = 0.1
-"""In sizes, for a variable that has no standard error."""
+"""A variable that has no standard error is moved by about this share of its size."""
 
 
 class Checkpoints:
@@ -33,7 +34,7 @@ class Checkpoints:
                 self.values.append((x, problem.value_at(x)))
 
     def check(self, problem: Problem, result: Result, beside: bool = True) -> None:
-        """Raise an error if the cost has changed at that end, or at one of these `beside` it."""
+        """Raise an error if the cost has changed at the run's end, or at a point `beside` it."""
         for x, then in [(result.x, result.fun), *(self.values if beside else ())]:
             now = problem.value_at(x)
             rise = problem.errordef + abs(then - result.fun)
@@ -46,7 +47,10 @@ class Checkpoints:
 
 
 def _steps(problem: Problem, result: Result, errors: Errors) -> tuple[Floats, Floats]:
-    """One of about a standard error, along no special direction; and one for the rest."""
+    """Return two steps: one in the variables that have errors, and one in the others.
+
+    The first is about a standard error long, along no special direction.
+    """
     x, known = result.x, np.isfinite(errors.stderr) & (errors.stderr > 0)
     rng = np.random.default_rng(0)
     weights = rng.uniform(0.5, 1, len(x))
@@ -59,7 +63,7 @@ def _steps(problem: Problem, result: Result, errors: Errors) -> tuple[Floats, Fl
 
 
 def step_aside(result: Result, start: Floats | float = 1) -> Floats:
-    """One for each variable, towards its farther bound, with no pattern that could cancel."""
+    """Return a step in each variable towards its farther bound, with no pattern to cancel."""
     x, (lower, upper) = result.x, result._bounds
     weights = np.random.default_rng(0).uniform(0.5, 1, len(x))
     sizes = np.where(x != 0, abs(x), np.where(start != 0, np.abs(start), 1))
@@ -67,6 +71,6 @@ def step_aside(result: Result, start: Floats | float = 1) -> Floats:
 
 
 def within_bounds(result: Result, step: Floats) -> Floats:
-    """The step, cut to go no more than half way to a bound, where a function may be singular."""
+    """Cut a step to go at most half way to a bound, where a function may be singular."""
     lower, upper = result._bounds
     return np.clip(step, (lower - result.x) / 2, (upper - result.x) / 2)

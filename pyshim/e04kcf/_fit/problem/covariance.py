@@ -1,7 +1,6 @@
 """The covariance at a minimum, as fortran/core/covariance measures it."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,51 +11,15 @@ from ..._results.result import Result
 from ..._solve.objective import enter_core
 from ..._solve.watcher import Observer
 from ..._types import Floats, Ints
+from .errors import Errors
 from .problem import Problem
 
 
-@dataclass(frozen=True)
-class Errors:
-    """What the curvature at a minimum says of the variables."""
-
-    covariance: Floats
-    """NaN for a variable that has no error, and on the diagonal inf for one in a flat direction."""
-    flat: Floats
-    """The flat directions, one to a row."""
-    rough: tuple[int, ...] = ()
-    """The variables along whose directions no curvature could be measured."""
-    accuracy: float = math.nan
-    noise: float = 0.0
-    lowest: tuple[float, Floats] | None = None
-    """Of the points that were probed."""
-    axes: Floats | None = None
-    """Conjugate ones, one to a row, whose squares sum to the covariance. They keep the digits that
-    it loses to correlation. The oldest pickles have none."""
-
-    @property
-    def stderr(self) -> Floats:
-        """The roots of the variances."""
-        return np.sqrt(np.diag(self.covariance))
-
-    def conjugate_axes(self) -> Floats:
-        """`axes`, or what the covariance holds of them."""
-        if self.axes is not None:
-            return self.axes
-        known = np.isfinite(self.stderr)
-        stderr, axes = self.stderr[known], np.zeros((np.count_nonzero(known), len(known)))
-        correlation = self.covariance[np.ix_(known, known)] / stderr / stderr[:, None]
-        variances, vectors = np.linalg.eigh(correlation)
-        axes[:, known] = (vectors * np.sqrt(np.maximum(variances, 0))).T * stderr
-        return axes
-
-
-def no_errors(n: int) -> Errors:
-    """For a run that has reached no minimum."""
-    return Errors(np.full((n, n), np.nan), np.empty((0, n)))
-
-
 def measure(problem: Problem, result: Result, watcher: Observer | None) -> Errors:
-    """The watcher is told, as `nit`, how many variables are done."""
+    """Measure the errors at a run's end.
+
+    The watcher gets, as `nit`, how many variables are done.
+    """
     free = result.active == "free"
     x, axes, kinds, figures = _call_core(problem, result, watcher, by_values=False)
     if (kinds[free] == Axis.NONE).any():  # The gradient is not finite, so the run did without it.

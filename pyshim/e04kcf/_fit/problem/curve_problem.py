@@ -5,7 +5,7 @@ minimum, that is measured as any cost is, and shows flat directions and roughnes
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,19 +14,22 @@ import numpy as np
 from ..._errors import InputError
 from ..._extras import progress_bar
 from ..._input.cost import Cost
-from ..._input.model import Curve
+from ..._input.model import Curve, Model
 from ..._results.result import Result
 from ..._solve.objective import Objective
 from ..._solve.squares import Squares
 from ..._solve.watcher import Observer
 from ..._types import Floats
-from .covariance import Errors, measure
-from .problem import Problem
+from .cost_problem import CostProblem
+from .covariance import measure
+from .errors import Errors
+from .problem import Problem, RunOptions
 from .quantiles import Scatter
 
 _EPS = float(np.finfo(float).eps)
 _LEAST_SCATTER = 1e6
-"""In roundings of y. J'J is measured as if the scatter were no less, which leaves it six digits."""
+"""J'J is measured as if the data's scatter were at least this many roundings of y. That leaves it
+six digits."""
 
 
 @dataclass
@@ -50,11 +53,12 @@ class _Squares:
 
 
 class CurveProblem(Problem):
-    """If the errors are rescaled, its `errordef` becomes s**2 once there is a best run."""
+    """The fit of a curve. If its errors are rescaled, `errordef` becomes s**2 after the runs."""
 
     scatter: Scatter
+    errors_show_minimum = False  # J'J is positive definite at a saddle too.
 
-    def __init__(self, curve: Curve, rescaled: bool, options: dict[str, Any]) -> None:
+    def __init__(self, curve: Curve, rescaled: bool, options: RunOptions) -> None:
         model, squares, (lower, upper) = curve.model, _Squares(curve), curve.box
         points, free = model.data.y.size, int(np.count_nonzero(lower < upper))
         self._dof = points - free
@@ -71,7 +75,7 @@ class CurveProblem(Problem):
         self.scatter = Scatter(max(self._dof, 0), model.data.sigma is not None, rescaled)
 
     def for_run(self, x: Floats, objective: Objective) -> Objective:
-        """The residuals take the place of their squares."""
+        """Return the residuals, which the solver takes in place of their squares."""
         residuals, jac = self.curve.for_solver()
         options = objective.watcher, objective.catch, objective.together, self.parameters.names
         squares = Squares(residuals, len(x), (), jac, None, *options)
@@ -82,9 +86,15 @@ class CurveProblem(Problem):
     def solve_many(
         self, starts: Floats, first: Result, workers: int | None, progress: bool
     ) -> Iterator[Result]:
-        """One after another."""
+        """Run from each start in turn, since a batch cannot take residuals."""
         for x in progress_bar(iterable=starts, unit="fit") if progress else starts:
             yield self.solve(x, **self.side_limit())
+
+    def default_terms(self) -> Callable[[Floats], Floats]:
+        return self.curve.model.shares
+
+    def model_to_plot(self) -> Model:
+        return self.curve.model
 
     def rescale(self, run: Result, flat: int = 0) -> None:
         """Set `errordef` by a run's residuals. A flat direction uses up no degree of freedom.
@@ -96,13 +106,13 @@ class CurveProblem(Problem):
             self.errordef = max(run.fun / max(self.scatter.dof, 1), self._rounding**2)
 
     def measure(self, run: Result, watcher: Observer | None) -> Errors:
-        """At the scale that `rescale` has set, since what is flat depends on that."""
+        """Measure the errors at the scale that `rescale` has set, which decides what is flat."""
         self.curve.model.refuse_gaps(run.x)  # A start with an amplitude of 0 may have hidden one.
         assert run.jacobian is not None
         assert run.residuals is not None
         trial = max(self.errordef, (_LEAST_SCATTER * self._rounding) ** 2)
         cost = self.cost._replace(fun=_Squares(self.curve, run.residuals), errordef=trial)
-        linear = Problem(cost, self.options, wrong_gradient=self.wrong_gradient)
+        linear = CostProblem(cost, self.options, wrong_gradient=self.wrong_gradient)
         try:
             hessian = 2 * run.jacobian.T @ run.jacobian
             errors = measure(linear, replace(run, _hessian=hessian), watcher)
@@ -127,9 +137,10 @@ class CurveProblem(Problem):
 
 
 def _noise_in_cost(run: Result, errors: Errors, trial: float, rounding: float) -> float:
-    """What the residuals' own noise does to F, and what a Gauss-Newton step would still gain.
+    """Return the noise in F: that from the residuals, plus what a Gauss-Newton step would gain.
 
-    `errors` have that noise times the residuals' change over a standard error, the root of `trial`.
+    The noise in `errors` is the residuals' own times their change over a standard error, which is
+    the root of `trial`.
     """
     assert run.residuals is not None
     each = max(errors.noise / math.sqrt(trial), rounding)

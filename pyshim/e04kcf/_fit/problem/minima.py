@@ -13,29 +13,33 @@ from ..._types import Floats
 
 @dataclass(frozen=True, eq=False)
 class Minimum:
-    """A place at which runs have ended."""
+    """A place at which one or more of a fit's runs have ended: see `Fit.minima` and `Fit.better`.
+
+    Attributes:
+        values: The parameters there, shaped like the start.
+        fun: The cost there.
+        count: The number of runs that ended there.
+        result: The `Result` of the lowest of those runs.
+    """
 
     values: Any
-    """Shaped like the start."""
     fun: float
     count: int
-    """Of the runs."""
     result: Result = field(repr=False)
-    """The lowest of them."""
 
     @property
     def x(self) -> Floats:
-        """The values as one vector."""
+        """The values as one vector, in the order of the fit's ``names``."""
         return self.result.x
 
 
 def as_minimum(result: Result, parameters: Parameters, count: int = 1) -> Minimum:
-    """The end of a run, by name."""
+    """Return the end of a run, with its values shaped like the start."""
     return Minimum(parameters.like_start(result.x), result.fun, count, result)
 
 
 def distinct(results: Iterable[Result], parameters: Parameters, tolerance: float) -> list[Minimum]:
-    """Lowest first."""
+    """Group the runs by the minimum at which they ended, lowest first."""
     minima: list[Minimum] = []
     for result in sorted(results, key=lambda each: each.fun):
         for k, known in enumerate(minima):
@@ -48,7 +52,7 @@ def distinct(results: Iterable[Result], parameters: Parameters, tolerance: float
 
 
 def _is_same(a: Result, b: Result, tolerance: float) -> bool:
-    """They are as low, and each one's Hessian sees no rise on the way to the other.
+    """Say whether two runs are equally low, with Hessians that see no rise between them.
 
     A flat valley may bend, so the variables in one are left out.
     """

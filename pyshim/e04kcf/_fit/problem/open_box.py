@@ -17,9 +17,11 @@ from ..._results.iterate import Iterate
 from ..._types import Box, Floats, Function
 
 _INSIDE_ZERO = 1e-100
-"""Far below any size that the solver resolves, and yet its cube is a normal number."""
+"""On a bound of 0 the cost is called this far inside. It is far below any size that the solver
+resolves, and yet its cube is a normal number."""
 _NEAR = 1e-2
-"""Of the start's distance from a bound. Empirical: a tenth or a thousandth solves as much."""
+"""A run has come near a bound once it is within this share of the start's distance from it. The
+value is empirical: a tenth or a thousandth solves as much."""
 
 
 class TooFarError(Exception):
@@ -46,12 +48,18 @@ class OpenBox:
         return True
 
     def around(self, function: Any) -> Any:
-        """`fun`, `jac` or `hess`, whether or not it is a function."""
+        """Wrap `fun`, `jac` or `hess` to keep it off the bounds.
+
+        What is no function stays as it is.
+        """
         return _Inside(function, self) if callable(function) else function
 
 
 class _Inside:
-    """It takes one point or many, real or complex, and pickles."""
+    """A function that is kept off the bounds. It takes one point or many, real or complex.
+
+    It is a class and not a closure, so that a process pool can pickle it.
+    """
 
     def __init__(self, function: Function, box: OpenBox) -> None:
         self.function, self.box = function, box

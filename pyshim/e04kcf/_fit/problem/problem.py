@@ -1,15 +1,18 @@
 """A fit as the solver sees it, and every run that is made on it."""
 
 import math
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..._compiled.compiled import Compiled
 from ..._errors import CallError
 from ..._input.cost import Cost
+from ..._input.model import Model
 from ..._input.options import Exceptions, as_exceptions
 from ..._input.pairs import Sides
 from ..._input.parameters import Parameters
@@ -22,44 +25,91 @@ from ..._solve.settings import Settings, as_settings, method_number, pack
 from ..._solve.together import as_together
 from ..._solve.watcher import Observer, Watcher, all_of
 from ..._types import Box, Floats
+from .errors import Errors
 from .open_box import OpenBox, TooFarError
 from .quantiles import Scatter
 
 UNDEFINED = (ArithmeticError, ValueError)
-"""A fit goes far from where the user sent it, and there `math.exp` and `math.log` raise these."""
-_NEGLIGIBLE, NOISE_MARGINS = 1e-3, 10
+"""These exceptions mean that the cost is undefined. A fit goes far from where the user sent it, and
+there `math.exp` and `math.log` raise them."""
+_NEGLIGIBLE = 1e-3
+"""A change in the cost below this share of errordef is no change. It is that of a move by 1/30 of a
+standard error."""
+
+NOISE_MARGINS = 10
+"""A change in the cost is real only beyond this many times its noise, which is an estimate."""
+
 _FIRST_RUNS, _CALLS_EACH = 30, 2000
-"""Another run may cost so many first ones, or so many calls for each variable."""
-_SETTINGS = ("xtol", "fatol", "maxiter", "maxfev", "max_step", "check_gradient")
+"""A restart or a point of a profile may cost this many times the first run's calls, or this many
+calls for each variable if that is more."""
+
+
+class RunOptions(NamedTuple):
+    """The options of `minimize` that hold for every run of a fit, as the user gave them."""
+
+    xtol: float | None
+    fatol: float | None
+    maxiter: float | None
+    maxfev: float | None
+    max_step: float | None
+    check_gradient: bool | str
+    catch: Any
+    vectorized: bool
+    executor: Executor | None
+    method: str = "adaptive"
 
 
 @dataclass
-class Problem:
-    """`options` are those of `minimize` that hold for every run."""
+class Problem(ABC):
+    """What is minimised, and the runs on it. A cost and a curve differ in the abstract methods."""
 
     cost: Cost
-    options: dict[str, Any]
+    options: RunOptions
     calls: int = 0
+    """The calls of the cost so far, for whatever purpose."""
     first_calls: int = 0
+    """The calls of the first run, by which the later ones are limited."""
     wrong_gradient: bool = False
+    """Whether the first run found the gradient wrong, and fell back on differences."""
+
+    errors_show_minimum: ClassVar[bool]
+    """Whether `measure` finds the whole Hessian, so that its errors are evidence of a minimum."""
 
     def __post_init__(self) -> None:
         self.parameters: Parameters = self.cost.parameters
         self.start, self.errordef = self.cost.start, self.cost.errordef
         self.lower, self.upper = self.cost.box
         self.scatter: Scatter | None = None
-        self._given_catch = as_exceptions(self.options.get("catch", ()))
-        self._together = as_together(
-            self.options.get("vectorized", False), self.options.get("executor")
-        )
+        self._given_catch = as_exceptions(self.options.catch)
+        self._together = as_together(self.options.vectorized, self.options.executor)
+
+    @abstractmethod
+    def for_run(self, x: Floats, objective: Objective) -> Objective:
+        """Return what the solver minimises in a run from x, given the cost's own `objective`."""
+
+    @abstractmethod
+    def rescale(self, run: Result) -> None:
+        """Set `errordef` by the best run, if it depends on that."""
+
+    @abstractmethod
+    def measure(self, run: Result, watcher: Observer | None) -> Errors:
+        """Measure the errors at the end of a run. The watcher sees how many variables are done."""
+
+    @abstractmethod
+    def default_terms(self) -> Callable[[Floats], Floats] | None:
+        """Return the function for each observation's share of the cost, if that is known."""
+
+    @abstractmethod
+    def model_to_plot(self) -> Model:
+        """Return the curve's model with its data, or raise an error if there is none."""
 
     @property
     def catch(self) -> Exceptions:
-        """What means "undefined" at the points that the fit chooses for itself."""
+        """The exceptions that mean "undefined" at the points that the fit chooses for itself."""
         return self._given_catch + (() if isinstance(self.cost.fun, Compiled) else UNDEFINED)
 
     def objective(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
-        """For one run from x."""
+        """Return the cost as the objective of one run from x."""
         fun, jac, hess = self.cost.fun, self.cost.jac, self.cost.hess
         if self.cost.has_open_bounds:
             box = OpenBox(self.cost.box, self.start, x)
@@ -68,12 +118,8 @@ class Problem:
         options = all_of(watchers), catch, self._together, self.parameters.names
         return Objective(fun, len(x), self.cost.args, jac, hess, *options, is_cost=True)
 
-    def for_run(self, x: Floats, objective: Objective) -> Objective:
-        """What the solver gets, in a run from x."""
-        return objective
-
     def probe_settings(self, objective: Objective, by_values: bool = False, **own: Any) -> Settings:
-        """For the core's measurements around a point. They do without a wrong gradient."""
+        """Return the settings for a measurement around a point, which skips a wrong gradient."""
         settings = pack(objective, Method.ADAPTIVE, **own)
         if not (by_values or self.wrong_gradient):
             return settings
@@ -81,31 +127,35 @@ class Problem:
         return as_settings(integers, RealSettings(*settings.reals.tolist()), fallback=False)
 
     def solve_first(self, watcher: Watcher | None, counter: Observer | None) -> Result:
-        """From the start, with the options as they were given."""
+        """Run from the start, with the options as they were given."""
         objective = self.objective(self.start, self._given_catch, [counter, watcher])
         result = self._run(objective, self.start, self.cost.box, self.options, watcher, quiet=False)
         self.first_calls, self.wrong_gradient = result.nfev, result.gradient_report is not None
         return result
 
     def solve(self, x: Floats, held: tuple[int, ...] = (), **changes: Any) -> Result:
-        """From a point at which the cost is defined, perhaps with some variables held there."""
+        """Run from a point at which the cost is defined. The variables `held` keep their values.
+
+        `changes` replace options for this run.
+        """
         lower, upper = self.lower.copy(), self.upper.copy()
         for j in held:
             lower[j] = upper[j] = x[j]
         with np.errstate(all="ignore"):
-            objective = self.objective(x, self.catch, [])
-            return self._run(objective, x, (lower, upper), self.options | changes, None, quiet=True)
+            objective, options = self.objective(x, self.catch, []), self.options._replace(**changes)
+            return self._run(objective, x, (lower, upper), options, None, quiet=True)
 
     def solve_many(
         self, starts: Floats, first: Result, workers: int | None, progress: bool
     ) -> Iterator[Result]:
-        """From points at which the cost is defined. The runs that were made precede any exception.
+        """Yield a run from each start. After an exception, those that were finished come first.
 
-        A batch has no watcher, so of open bounds it reaches only those that the first run did.
+        The cost must be defined at the starts. A batch has no watcher, so it reaches only those
+        open bounds that the first run did.
         """
         bounds = Sides(self.lower, self.upper)
         given = self.objective(first.x, self.catch, [])
-        options = self.options | self.side_limit()
+        options = self.options._asdict() | self.side_limit()
         options |= {"args": given.args, "jac": given.jac, "hess": given.hess, "catch": given.catch}
         try:
             with np.errstate(all="ignore"):
@@ -119,7 +169,7 @@ class Problem:
         yield from batch
 
     def value_at(self, x: Floats) -> float:
-        """The cost, or infinity where it is undefined."""
+        """Return the cost at x, or infinity where it is undefined."""
         try:
             value = self.solve(x, maxfev=1).fun
         except CallError:
@@ -129,29 +179,30 @@ class Problem:
         return value if math.isfinite(value) else math.inf
 
     def side_limit(self) -> dict[str, Any]:
-        """For a restart or a point of a profile, which may set off down an endless valley."""
-        if self.options.get("maxfev") is not None:
+        """Return the limit on a restart or a profile's run, which may go down an endless valley."""
+        if self.options.maxfev is not None:
             return {}
         return {"maxfev": max(_FIRST_RUNS * self.first_calls, _CALLS_EACH * len(self.start))}
 
     def tolerance(self, noise: float) -> float:
-        """A smaller fall in the cost makes no other minimum. It is 1/30 of an error, or noise."""
-        return _NEGLIGIBLE * self.errordef + NOISE_MARGINS * max(
-            noise, self.options.get("fatol") or 0
-        )
+        """Return the least fall in the cost that makes another minimum, given the cost's noise."""
+        return _NEGLIGIBLE * self.errordef + NOISE_MARGINS * max(noise, self.options.fatol or 0)
 
     def _run(
         self,
         objective: Objective,
         x: Floats,
         box: Box,
-        options: dict[str, Any],
+        options: RunOptions,
         watcher: Watcher | None,
         quiet: bool,
     ) -> Result:
         objective = self.for_run(x, objective)
-        method = method_number(options.get("method", "adaptive"))
-        settings = pack(objective, method, **{k: v for k, v in options.items() if k in _SETTINGS})
+        method = method_number(options.method)
+        limits = options.maxiter, options.maxfev, options.max_step
+        settings = pack(
+            objective, method, options.xtol, *limits, options.check_gradient, options.fatol
+        )
         names = self.parameters.names if self.parameters.is_named else None
         result = run(objective, x.copy(), box, settings, watcher, names, quiet)
         self.calls += result.nfev

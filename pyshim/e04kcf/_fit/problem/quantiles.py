@@ -7,8 +7,10 @@ from statistics import NormalDist
 import numpy as np
 
 ONE_SIGMA = 0.6827
+"""The share of a normal distribution that lies within one standard deviation."""
 _SETTLED = 1e-10
-"""Of a Newton step, beside t. The next would be rounding."""
+"""The search for Student's t ends at a Newton step below this share of t. The next step would be
+rounding."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Scatter:
     dof: int
     has_sigma: bool
     rescaled: bool
-    """It is estimated from the residuals."""
+    """Whether the scatter is estimated from the residuals."""
 
     @property
     def is_unknown(self) -> bool:
@@ -27,7 +29,9 @@ class Scatter:
 
 
 def in_errors(level: float, scatter: Scatter | None) -> float:
-    """Each way, for a normal distribution, or for Student's t if the scatter is estimated.
+    """Return how many standard errors each way hold the share `level`.
+
+    The distribution is normal, or Student's if the scatter is estimated.
 
     The share that t holds is concave, and t is the wider. So Newton's method rises to it from the
     normal quantile.
@@ -43,12 +47,15 @@ def in_errors(level: float, scatter: Scatter | None) -> float:
 
 
 def in_joint_errors(level: float) -> float:
-    """The root of the quantile of a chi-square with two degrees of freedom."""
+    """Return the same for two variables: the root of a chi-square's quantile with two degrees."""
     return math.sqrt(-2 * math.log1p(-level))
 
 
 def joint_level(z: float, dof: int) -> float:
-    """What z holds of two parameters if the variance is estimated: z**2 / 2 is Fisher's F."""
+    """Return the level of a joint region of z errors if the variance is estimated.
+
+    z**2 / 2 then follows Fisher's F.
+    """
     return -math.expm1(-dof / 2 * math.log1p(z * z / dof))
 
 
@@ -59,7 +66,7 @@ def chi_square_tail(chi_square: float, dof: int) -> float:
 
 
 def _student(t: float, dof: int) -> tuple[float, float]:
-    """The share within t, and its slope.
+    """Return the share of Student's distribution within t each way, and its slope in t.
 
     With t = sqrt(dof) tan(angle) the density is a power of cos(angle). Integration by parts lowers
     the power by two at a time, which leaves a finite sum.

@@ -13,9 +13,10 @@ from .problem import Problem
 _DECADES = 1e3
 """A positive range wider than this factor is drawn from evenly in the logarithm."""
 _SPREAD = 2
-"""In sizes. A variable then changes sign in about a third of the draws."""
+"""The spread of random starts, as a multiple of each variable's size. At 2, about a third of the
+draws change sign."""
 _MOST_ROUNDS = 20
-"""Of drawing again for the starts at which the cost is undefined."""
+"""Starts at which the cost is undefined are drawn again, at most this many times."""
 _AGAINST_A_WALL = (Ifail.NO_PROGRESS, Ifail.LOOSE_MINIMUM, Ifail.DOUBTFUL_MINIMUM)
 
 
@@ -27,7 +28,7 @@ def restart(
     workers: int | None,
     progress: bool,
 ) -> None:
-    """Add to the first run, and even after an exception those that were finished.
+    """Add `count` runs to the first. After an exception, those that were finished are added.
 
     There are fewer than `count` only if the cost is undefined nearly everywhere.
     """
@@ -51,7 +52,10 @@ def restart(
 
 
 def _draw(problem: Problem, first: Result, count: int, rng: np.random.Generator) -> Floats:
-    """Evenly between two bounds, or else around the start, nearing a single bound by factors."""
+    """Draw starts: evenly between two bounds, or else around the fit's own start.
+
+    A draw beyond a single bound is brought back, to a random share of the start's distance from it.
+    """
     start = np.clip(problem.start, problem.lower, problem.upper)
     moved = np.abs(first.x - start) if first.success else np.zeros(len(start))
     starts = np.empty((count, len(start)))

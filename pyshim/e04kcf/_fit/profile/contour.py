@@ -24,16 +24,19 @@ from .crossing import Crossing, Ending
 from .profile import Point, Profile
 
 _POINTS, _SKETCH = 64, 16
-"""So many on an ellipse enclose all but 0.2% of it. An outline that has failed gets fewer, since
-each may then cost thousands of calls."""
+"""An outline has at least _POINTS vertices, which on an ellipse enclose all but 0.2% of it. One
+that has failed gets only _SKETCH, since each may then cost thousands of calls."""
 _ON_LEVEL = 2e-5
-"""Of the level. A point this near it is a vertex, as the middle of a straight edge is."""
+"""A point whose rise is within this share of the level is a vertex as it stands, as the middle of a
+straight edge is."""
 _NEAR, _MOST_POINTS = 0.1, 512
-"""An edge is split until the rise at its middle is within that share of the level."""
+"""An edge is split until the rise at its middle is within the share _NEAR of the level, or until
+there are _MOST_POINTS vertices."""
 _NO_LENGTH = 1e-4
-"""Of the region's size. The ends of a shorter edge are too uncertain to give it a direction."""
+"""An edge below this share of the region's size has no direction, since its ends are too
+uncertain."""
 _SHORTFALL = 0.01
-"""Of probability. A smaller one in the level is not worth a sentence."""
+"""The message gives the region's true level only if that falls short by this much probability."""
 _NOTES = {
     Ending.BOUND: "A bound cuts the region.",
     Ending.JUMP: "In places the cost jumps or stops being defined before it has risen far enough.",
@@ -46,18 +49,24 @@ _NOTES = {
 
 @dataclass(frozen=True, eq=False)
 class Contour:
-    """The outline of the pairs of values that the data allow."""
+    """The outline of the pairs of values that the data allow, from `Fit.contour`.
+
+    Attributes:
+        names: The two variables' names.
+        level: The level of confidence.
+        points: The outline as k rows of two values, anticlockwise. There are no rows if the region
+            never closes, or if a profile has gone below the minimum.
+        at_bound: Whether a bound of either variable cuts the region.
+        success: Whether the points can be believed.
+        message: What cuts the region or casts doubt on it. It is empty if there is nothing to add.
+    """
 
     names: tuple[str, str]
     level: float
     points: Floats
-    """k by 2, anticlockwise. There are none if the region has no outline."""
     at_bound: bool
-    """Whether a bound of either variable cuts it."""
     success: bool
-    """Whether the points can be believed."""
     message: str
-    """Empty if there is nothing to add."""
 
 
 class _Outline:
@@ -75,15 +84,18 @@ class _Outline:
         """The variable that has met no limit, if one has."""
 
     def is_lost(self) -> bool:
-        """There is no outline to be found."""
+        """Say whether there is no outline to be found."""
         return bool(self.endings & {Ending.NOTHING, Ending.LOWER_POINT})
 
-    def is_sound(self) -> bool:
-        """Nothing has gone wrong so far."""
+    def is_trusted(self) -> bool:
+        """Say whether nothing has gone wrong so far."""
         return self.endings <= {Ending.RISE, Ending.BOUND} and not self.is_astray
 
     def trace(self) -> None:
-        """Left, bottom, right and top come first. A bound there gives the two ends of its edge."""
+        """Find the vertices, beginning with the leftmost, the lowest, the rightmost and the top.
+
+        Where a bound ends the region, both ends of that edge are found.
+        """
         for k, side in ((0, -1), (1, -1), (0, 1), (1, 1)):
             profile = self.profiles[k]
             value, ending = self._cross(profile, side)
@@ -95,38 +107,40 @@ class _Outline:
                 self.vertices += [self._outward(k, end, way) for way in (-onward, onward)]
             else:
                 self.vertices.append(profile.run(side, abs(value - profile.centre), [end]).x)
-        while len(self.vertices) < (_POINTS if self.is_sound() else _SKETCH) and not self.is_lost():
+        while (
+            len(self.vertices) < (_POINTS if self.is_trusted() else _SKETCH) and not self.is_lost()
+        ):
             edges = self._edges()
             metric = np.linalg.pinv(np.cov(np.cumsum(edges, axis=0).T))  # An ellipse is a circle.
             longest = int(np.argmax(np.sum(edges @ metric * edges, axis=1)))
             self._split(longest, self._middle(longest))
         i = 0
-        while self.is_sound() and i < len(self.vertices) < _MOST_POINTS:
+        while self.is_trusted() and i < len(self.vertices) < _MOST_POINTS:
             middle = self._middle(i)
             if self._is_true(middle):
                 i += 1
             else:
                 self._split(i, middle)
-        self.is_astray |= self.is_sound() and (i < len(self.vertices) or self._turns() != 1)
+        self.is_astray |= self.is_trusted() and (i < len(self.vertices) or self._turns() != 1)
 
     def _extents(self) -> Floats:
         extents: Floats = np.ptp(np.array(self.vertices)[:, self.pair], axis=0)
         return np.maximum(extents, math.ulp(0))
 
     def _edges(self) -> Floats:
-        """In units of the region's width and height."""
+        """Return the edges as vectors, in units of the region's width and height."""
         points = np.array(self.vertices)[:, self.pair]
         edges: Floats = (np.roll(points, -1, axis=0) - points) / self._extents()
         return edges
 
     def _turns(self) -> int:
-        """How often the direction of the edges goes round."""
+        """Return how many times the direction of the edges goes round."""
         edges = self._edges() @ [1, 1j]
         edges = edges[np.abs(edges) > _NO_LENGTH]
         return round(float(np.angle(np.roll(edges, -1) * edges.conj()).sum()) / (2 * math.pi))
 
     def _middle(self, i: int) -> Point:
-        """Of edge i, with both variables held."""
+        """Return the lowest point at the middle of edge i, with both variables held there."""
         first, after = self.profiles[0], (i + 1) % len(self.vertices)
         x = (self.vertices[i] + self.vertices[after]) / 2
         line = first.across(first.origin._replace(x=x), self.pair[1])
@@ -135,14 +149,14 @@ class _Outline:
         return point
 
     def _is_true(self, middle: Point) -> bool:
-        """An edge's middle is near the level, or below it on a bound."""
+        """Say whether an edge's middle is near the level, or is below it on a bound."""
         problem = self.profiles[0].problem
         excess = middle.rise / self.ceiling - 1
         on_bound = ((middle.x == problem.lower) | (middle.x == problem.upper))[self.pair].any()
         return (excess if on_bound else abs(excess)) <= _NEAR
 
     def _split(self, i: int, middle: Point) -> None:
-        """The variable that changes more along the edge is held."""
+        """Add a vertex within edge i. The variable that changes more along the edge is held."""
         edge = self._edges()[i]
         k = int(np.argmax(np.abs(edge)))
         profile = self.profiles[k]
@@ -153,7 +167,7 @@ class _Outline:
         self.vertices.insert(i + 1, self._outward(k, inside, side, abs(edge[k])))
 
     def _outward(self, k: int, inside: Point, side: int, scale: float = math.inf) -> Floats:
-        """The vertex that is reached from a point of profile k, by moving the other variable.
+        """Return the vertex that is reached from a point of profile k by moving the other variable.
 
         The first step is at most that `scale` of the region, lest it leap a bay into another arm.
         """
@@ -182,7 +196,7 @@ class _Outline:
 
 
 def find_contour(profiles: Sequence[Profile], level: float, minima: Sequence[Minimum]) -> Contour:
-    """By Wilks's theorem, for two degrees of freedom."""
+    """Find the joint region, whose level comes from Wilks's theorem for two degrees of freedom."""
     problem, z = profiles[0].problem, in_joint_errors(level)
     outline, names = _Outline(profiles, z), problem.parameters.names
     outline.trace()
@@ -206,7 +220,7 @@ def find_contour(profiles: Sequence[Profile], level: float, minima: Sequence[Min
                 f"The region takes the scatter as known. Since that has only {dof} degrees of "
                 f"freedom, its true level is about {100 * joint_level(z, dof):.0f}%."
             )
-    success, first, second = outline.is_sound(), *(names[j] for j in pair)
+    success, first, second = outline.is_trusted(), *(names[j] for j in pair)
     return Contour(
         (first, second), level, points, Ending.BOUND in endings, success, " ".join(notes)
     )

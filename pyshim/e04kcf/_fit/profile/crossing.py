@@ -13,19 +13,25 @@ from .descent import Aim
 from .profile import Point, Profile
 
 _SETTLED, _CLOSE = 1e-5, 1e-3
-"""An end is found when the secant's error is below that share, and z is within this of its aim."""
+"""An end is found once the secant's error is below the share _SETTLED of the distance, and z is
+within the share _CLOSE of its aim."""
 _GROWTH = 4
-"""Of the distance from one point to the next, so that each run begins in the last one's valley."""
-_HORIZON, _NEAREST_HORIZON = 1e6, 10
-"""In sizes. A profile that is level so far out never closes. Rounding grows with the distance, so
-noise at the minimum brings the horizon nearer."""
+"""Each point is at most this many times as far out as the last, so that its run begins in the last
+one's valley."""
+_OPEN_BEYOND, _OPEN_NEAREST = 1e6, 10
+"""A profile that is still level at _OPEN_BEYOND sizes from its centre never closes. Rounding grows
+with the distance, so noise at the minimum brings that nearer, but not below _OPEN_NEAREST."""
 _FARTHEST = 1e30
-"""In sizes, as for the solver: this is infinity even if the profile still creeps up."""
+"""This many sizes count as infinity, as they do for the solver, even if the profile still creeps
+up."""
 _NARROW, _NARROWEST = 1e-2, 1e-9
-"""Of a bracket, beside its distance. At the first a jump is doubted, and at the second believed."""
+"""These are widths of a bracket, as shares of its distance. A jump within _NARROW is tested by
+another run, and one within _NARROWEST is believed."""
 _JUMP = 0.1
-"""Of the rise that is sought. Across a narrow bracket a parabola gains a fifth of this."""
+"""The cost jumps if it gains this share of the rise sought across a narrow bracket. A parabola
+gains a fifth as much there."""
 _MOST_RUNS = 300
+"""The search for one end is given up, as in doubt, after this many points."""
 
 
 class Ending(Enum):
@@ -54,10 +60,10 @@ class Crossing:
         self.has_error = math.isfinite(profile.errors.stderr[profile.j])
         self.points = profile.sides[side]
         self.widths = [math.inf, math.inf]
-        """Of the last two brackets."""
+        """The widths of the last two brackets."""
 
     def find(self) -> tuple[float, Ending]:
-        """The variable's value there, and what is there."""
+        """Return the variable's value at the end, and what ends the interval there."""
         profile, side, points = self.profile, self.side, self.points
         if self.height < NOISE_MARGINS * self.noise and self.has_error:
             return self._by_parabola()
@@ -93,13 +99,13 @@ class Crossing:
         return profile.value(side, inner.distance), Ending.DOUBT
 
     def _by_parabola(self) -> tuple[float, Ending]:
-        """So small a rise is lost in the noise, and the standard error knows better."""
+        """Return the end that the standard error gives, for a rise that is lost in the noise."""
         distance = self.z * self.profile.step
         is_cut = distance >= self.profile.room(self.side)
         return self.profile.value(self.side, distance), Ending.BOUND if is_cut else Ending.RISE
 
     def _obstacle(self, k: int, guess: float) -> Point | None:
-        """Point k, the first outside, if the secant cannot go on between it and the one before."""
+        """Return point k, the first outside, if the secant cannot go on before it. Or else None."""
         if k == len(self.points):
             return None
         inner, outer = self.points[k - 1 : k + 1]
@@ -118,16 +124,17 @@ class Crossing:
         return math.ulp(abs(self.profile.centre) + point.distance)
 
     def _secant(self, a: Point, b: Point) -> float:
-        """The distance at which z is reached, or NaN."""
+        """Return the distance at which the line through two points reaches z, or NaN."""
         gain = self._z(b) - self._z(a)
         if not 0 < abs(gain) < math.inf:
             return math.nan
         return b.distance + (self.z - self._z(b)) * (b.distance - a.distance) / gain
 
     def _has_reached(self, before: Point, point: Point, guess: float) -> bool:
-        """The secant's move errs as its slope does, by about the gap between its points.
+        """Say whether the secant's `guess` is accurate enough to be the end.
 
-        From the centre of a parabola whose curvature is known, that error can be seen instead.
+        Its move errs as its slope does, by about the gap between its two points. From the centre of
+        a parabola whose curvature is known, that error can be seen instead.
         """
         move = abs(guess - point.distance) / (point.distance or math.nan)
         if abs(point.rise - self.rise) <= 2 * self.noise and move <= _NARROW:
@@ -152,8 +159,8 @@ class Crossing:
 
     def _is_level(self) -> bool:
         last = self.points[-1]
-        horizon = max(self.errordef / self.noise, _NEAREST_HORIZON) if self.noise else math.inf
-        if last.distance < min(horizon, _HORIZON) * self.profile.size:
+        by_noise = max(self.errordef / self.noise, _OPEN_NEAREST) if self.noise else math.inf
+        if last.distance < min(by_noise, _OPEN_BEYOND) * self.profile.size:
             return False
         creeping = last.rise - self.points[-2].rise > _CLOSE * (self.rise - last.rise)
         return not creeping or last.distance >= _FARTHEST * self.profile.size
@@ -166,7 +173,7 @@ class Crossing:
         return outer.rise - inner.rise > _JUMP * self.height
 
     def _is_inside_after_all(self, k: int) -> bool:
-        """A jump at point k may only be a run that began in a higher valley, or behind a wall.
+        """Test a jump at point k, whose run may have begun in a higher valley or behind a wall.
 
         It is run again from its neighbour. If that is lower, the points beyond are forgotten.
         """

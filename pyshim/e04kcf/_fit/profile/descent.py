@@ -11,32 +11,33 @@ from ..._types import Floats
 from ..problem.problem import NOISE_MARGINS, Problem
 
 _SHARE = 1e-4
-"""Of the rise: the gain that a descent may leave. Most of it is then predicted and taken off, so
-an interval's end moves by less than 1e-5 of its width."""
+"""A descent may leave a gain of this share of the rise. Most of that is then predicted and taken
+off, so an interval's end moves by less than 1e-5 of its width."""
 
 
 class Aim(NamedTuple):
-    """What a point is wanted for."""
+    """What a point of a profile is wanted for, which decides how accurately it is found."""
 
     cost: float
+    """The cost at the interval's end."""
     window: float
-    """Unless it is this near that cost, an estimate will do."""
+    """A point whose cost is farther than this from `cost` need only be an estimate."""
     rise: float
-    """The change in the cost beside which its error counts."""
+    """The change in the cost that the point's error is measured against."""
 
 
 class Descent(NamedTuple):
-    """Where one has ended."""
+    """Where a descent has ended, with the axes as it has updated them."""
 
     x: Floats
     axes: Floats
     cost: float
-    """NaN if it has failed."""
+    """The cost there, or NaN if the descent has failed."""
     confirmed: bool
 
 
 def holding(axes: Floats, j: int) -> Floats:
-    """The conjugate axes that are left when one variable is held. They are rows."""
+    """Return the conjugate axes, one to a row, that are left when variable j is held."""
     if not axes[:, j].any():
         return axes
     turn = np.linalg.qr(axes[:, [j]], mode="complete")[0]
@@ -46,10 +47,10 @@ def holding(axes: Floats, j: int) -> Floats:
 
 
 def descend(problem: Problem, x: Floats, axes: Floats, noise: float, aim: Aim) -> Descent:
-    """From x, along the axes."""
+    """Minimise the cost from x, along the axes."""
     fatol = _SHARE * aim.rise + NOISE_MARGINS * noise
     objective = problem.objective(x, problem.catch, [])
-    settings = problem.probe_settings(objective, fatol=fatol, maxfev=problem.options.get("maxfev"))
+    settings = problem.probe_settings(objective, fatol=fatol, maxfev=problem.options.maxfev)
     levels = np.array([problem.errordef, noise, aim.cost, aim.window])
     x, axes = x.copy(), axes.copy()
     cost, (confirmed, calls) = np.zeros(1), np.zeros((2, 1), np.intc)

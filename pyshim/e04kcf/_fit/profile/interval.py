@@ -31,7 +31,22 @@ _WORDS = (
 
 @dataclass(frozen=True)
 class Interval:
-    """The values of one variable that the data allow. It unpacks as ``low, high``."""
+    """The values of one variable that the data allow, from `Fit.interval`.
+
+    It unpacks as ``low, high``.
+
+    Attributes:
+        name: The variable's name.
+        level: The level of confidence.
+        low: The lower end. It is -inf if the data set no limit that way, and NaN if the profile has
+            gone below the minimum.
+        high: The upper end, which is inf or NaN in the same cases.
+        low_at_bound: Whether `low` is the variable's bound, and not a limit from the data.
+        high_at_bound: Whether `high` is the variable's bound.
+        success: Whether the ends can be believed.
+        message: What cuts the interval or casts doubt on it. It is empty if there is nothing to
+            add.
+    """
 
     name: str
     level: float
@@ -40,16 +55,14 @@ class Interval:
     low_at_bound: bool
     high_at_bound: bool
     success: bool
-    """Whether the ends can be believed."""
     message: str
-    """Empty if there is nothing to add."""
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
 
 
 def find_interval(profile: Profile, level: float, minima: Sequence[Minimum]) -> Interval:
-    """By Wilks's theorem it holds the values whose profile is within z**2 errordef."""
+    """Find the values whose profile rises by less than z**2 errordef, as Wilks's theorem has it."""
     name = profile.problem.parameters.names[profile.j]
     z = in_errors(level, profile.problem.scatter)
     ends = [Crossing(profile, side, z).find() for side in (-1, 1)]

@@ -14,19 +14,20 @@ import numpy as np
 from ..._codes import Ifail, Reason
 from ..._results.result import Result
 from ..._types import Floats
-from ..problem.covariance import Errors
+from ..problem.errors import Errors
 from ..problem.problem import Problem
 from .descent import Aim, Descent, descend, holding
 
 _FATOL = 1e-8
-"""Of errordef, for each run. A tighter one would not move an interval in its seventh digit."""
+"""Each run's `fatol` is this share of errordef. A tighter one would not move an interval in its
+seventh digit."""
 _FAR = 100
 """A variable has run away at this many times its fitted value, its start and its error."""
 _FIRST_STEP = 0.25
-"""In sizes, for a variable that has no standard error."""
+"""A variable that has no standard error takes this share of its size in place of one."""
 _NUDGE, _STEEPER = 1e-3, 10
-"""A step off a bound should cost this share of errordef, by the fit's multiplier, and may cost so
-many times that."""
+"""To test that a variable stays on its bound, it is moved off by a step that should cost the share
+_NUDGE of errordef, by the fit's multiplier. It may cost _STEEPER times that."""
 
 
 class Point(NamedTuple):
@@ -34,16 +35,21 @@ class Point(NamedTuple):
 
     distance: float
     rise: float
-    """Above the fit's minimum. Infinite where the cost is undefined."""
+    """The cost above the fit's minimum. It is infinite where the cost is undefined."""
     x: Floats
     sure: bool | None
-    """It is a minimum. If not, or if that has not been asked yet, the profile may be lower."""
+    """Whether it is a minimum over the other variables, or None if that has not been tested. Unless
+    it is one, the profile may be lower."""
     axes: Floats | None = None
-    """Conjugate ones, for the variables that are not held. None if the cost is flat or rough."""
+    """The conjugate axes of the variables that are not held, or None if the cost is flat or
+    rough."""
 
 
 class Profile:
-    """Keeps its points, so that another level or a plot starts from them. A side is -1 or 1."""
+    """The profile of variable j. A `side` is -1 for below its centre, and 1 for above.
+
+    It keeps its points, so that another level or a plot can start from them.
+    """
 
     def __init__(self, problem: Problem, result: Result, errors: Errors, j: int) -> None:
         self.problem, self.result, self.errors = problem, result, errors
@@ -69,36 +75,36 @@ class Profile:
         self.size = max(size, error if math.isfinite(error) else 1)
 
     def copy(self) -> "Profile":
-        """One to which points can be added without changing this."""
+        """Return a copy, to which points can be added without changing this one."""
         twin = copy.copy(self)
         twin.sides = {side: list(points) for side, points in self.sides.items()}
         return twin
 
     def across(self, point: Point, j: int) -> "Profile":
-        """That of another variable, from a point of this one, whose variable stays held there."""
+        """Return the profile of variable j from a point of this one, whose variable stays held."""
         twin = copy.copy(self)
         twin._begin(j, point)
         return twin
 
     def bound(self, side: int) -> float:
-        """On one side."""
+        """Return the variable's bound on one side."""
         return float((self.problem.lower if side < 0 else self.problem.upper)[self.j])
 
     def room(self, side: int) -> float:
-        """The distance to that bound."""
+        """Return the distance from the centre to the bound on one side."""
         return abs(self.bound(side) - self.centre)
 
     def value(self, side: int, distance: float) -> float:
-        """The variable at a distance, or its bound if that is nearer."""
+        """Return the variable's value at a distance, or its bound if that is nearer."""
         return self.bound(side) if distance >= self.room(side) else self.centre + side * distance
 
     def count_inside(self, side: int, rise: float) -> int:
-        """How many points come before the first that reaches a rise."""
+        """Return how many points come before the first that reaches a rise."""
         points = self.sides[side]
         return next((k for k, point in enumerate(points) if point.rise >= rise), len(points))
 
     def visit(self, side: int, distance: float, aim: Aim | None = None) -> Point:
-        """Add a point. With no aim it is not a mere estimate."""
+        """Add the point at a distance, and return it. Without an aim it is found accurately."""
         points, distance = self.sides[side], min(distance, self.room(side))
         k = sum(point.distance <= distance for point in points)
         if points[k - 1].distance == distance:
@@ -107,7 +113,7 @@ class Profile:
         return points[k]
 
     def run(self, side: int, distance: float, nearer: list[Point], aim: Aim | None = None) -> Point:
-        """From the last of the nearer points, or from their straight line."""
+        """Find the point at a distance, from the last `nearer` one or along the last two's line."""
         problem, j = self.problem, self.j
         *before, last = [point for point in nearer if point.rise < math.inf]
         value = self.value(side, distance)
@@ -121,7 +127,11 @@ class Profile:
     def settle(
         self, value: float, starts: Sequence[Floats], axes: Floats | None, aim: Aim | None = None
     ) -> Point:
-        """A descent from the last start, or else a run from the lowest."""
+        """Minimise with the variable held at a value, and return the point.
+
+        A descent from the last start is tried first. If that fails, the solver runs from the lowest
+        start.
+        """
         problem, minimum = self.problem, self.result.fun
         starts = [x.copy() for x in starts]
         for x in starts:
@@ -144,7 +154,11 @@ class Profile:
         return Point(distance, rise, run.x, self._is_sure(run), axes)
 
     def _descend(self, x: Floats, axes: Floats | None, aim: Aim) -> Descent | None:
-        """None if this is a case for the solver. No axis moves a variable that was on a bound."""
+        """Return a descent from x, or None if this is a case for the solver.
+
+        No axis moves a variable that was on a bound at the minimum, so each must be seen to stay
+        there.
+        """
         on_bounds = np.isin(self.result.active, ("lower", "upper"))
         on_bounds[list(self.held)] = False
         if axes is None or not np.isfinite(x).all() or (x != self.result.x)[on_bounds].any():
@@ -156,7 +170,10 @@ class Profile:
         return end if all(stay) else None
 
     def _stays_on_bound(self, end: Descent, k: int) -> bool:
-        """A far larger rise than the multiplier gives is curvature, which may hide a dip."""
+        """Say whether the cost rises as variable k leaves its bound, much as its multiplier says.
+
+        A far larger rise is curvature, which may hide a dip.
+        """
         problem, slope, x = self.problem, self.result.jac.item(k), end.x.copy()
         x[k] += _NUDGE * problem.errordef / (slope or math.nan)
         if not problem.lower[k] < x[k] < problem.upper[k]:
@@ -174,13 +191,16 @@ class Profile:
         return (run.success or run._details[0] == Reason.PLATEAU) and not self._has_run_away(run.x)
 
     def _has_run_away(self, x: Floats) -> bool:
-        """Each point starts where the last one ended, so only the profile can see this."""
+        """Say whether some variable has gone far beyond its fitted value, its start and its error.
+
+        Each run starts where the last one ended, so only the profile can see this.
+        """
         known = np.abs([self.result.x, self.problem.start, self.errors.stderr])
         return bool(np.delete(np.abs(x) > _FAR * np.fmax.reduce(known), self.held).any())
 
 
 def _tangent(errors: Errors, j: int) -> Floats:
-    """How the other variables follow this one at the minimum."""
+    """Return the direction in which the other variables follow variable j at the minimum."""
     for direction in errors.flat:
         if direction[j]:
             return np.array(direction)

@@ -15,11 +15,12 @@ from ..._types import Floats
 from ..derived.derived import Derived
 
 _GRID = 400
-"""Points between the data, at which the curve is drawn."""
+"""The curve is drawn at this many evenly spaced points, besides the data's own."""
 _SAME = 1e-6
-"""Of the curve's size: what single precision may change, and no picture shows."""
+"""The model takes each x by itself if other points beside it change its values by less than this
+share. Single precision may change so much, and no picture shows it."""
 _MOST_BARS = 200
-"""With more points, error bars would hide the curve."""
+"""Error bars are drawn for at most this many points. More would hide the curve."""
 
 
 def draw_curve(
@@ -31,7 +32,10 @@ def draw_curve(
     level: float,
     axes: Any,
 ) -> Any:
-    """`scale` multiplies sigma, and the band goes `reach` standard errors each way."""
+    """Draw the picture, and return its figure.
+
+    `scale` multiplies sigma in the error bars, and the band goes `reach` standard errors each way.
+    """
     top, bottom = _two_axes(axes)
     data, x = model.data, as_coordinates(model.data.x, model.data.y)
     y = data.y.ravel()
@@ -75,7 +79,10 @@ def _two_axes(axes: Any) -> Any:
 def _between(
     model: Model, x: Floats, values: Floats, fitted: Floats
 ) -> tuple[Floats, Callable[[Floats], Floats]] | None:
-    """A grid and the data's places, if the model takes each x by itself. A convolution does not."""
+    """Return a grid that ends with the data's places, and the model as a function on it.
+
+    Return None unless the model takes each x by itself, as a convolution does not.
+    """
     grid = np.r_[np.linspace(x.min(), x.max(), _GRID), x]
     function = functools.partial(model.curve_at, grid)
     try:

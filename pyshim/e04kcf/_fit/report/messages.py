@@ -8,7 +8,7 @@ import numpy as np
 from ..._results.result import Result
 from ..._text import listed, printable
 from ..._types import Floats
-from ..problem.covariance import Errors
+from ..problem.errors import Errors
 from ..problem.minima import Minimum
 from ..problem.quantiles import Scatter, chi_square_tail
 
@@ -31,7 +31,7 @@ difference of 1% beyond doubt, but errors that are so nearly right need no advic
 def describe(
     result: Result, errors: Errors, names: Sequence[str], better: Minimum | None, minima: int
 ) -> str:
-    """The verdict first, and then whatever limits the errors."""
+    """Return a fit's message: its verdict first, and then whatever limits the errors."""
     shown = [printable(name) for name in names]
     verdict = "A minimum was found." if result.success else result.message
     sentences = [verdict if better is None else lower_point(result, better, shown)]
@@ -53,7 +53,7 @@ def describe(
 
 
 def lower_point(result: Result, better: Minimum, names: Sequence[str]) -> str:
-    """That the fit is not the best one known."""
+    """Say that the fit is not the best one known, and where a lower point is."""
     kind = "lower minimum" if better.result.success else "lower point, though no minimum,"
     place = listed([f"{name} = {value:.6g}" for name, value in zip(names, better.x, strict=True)])
     return (
@@ -108,7 +108,7 @@ def _direction(direction: Floats, names: Sequence[str]) -> str:
 
 
 def _combination(weights: Sequence[float], names: Sequence[str]) -> str:
-    """As "a - 2 b". The first weight is 1."""
+    """Write a weighted sum of variables, such as "a - 2 b". The first weight is 1."""
     terms = [names[0]]
     for weight, name in list(zip(weights, names, strict=True))[1:_MOST_TERMS]:
         factor = f"{abs(weight):.3g}"
@@ -135,7 +135,7 @@ def _rounded_up(value: float) -> float:
 
 
 def totals(cost: float, errordef: float, scatter: Scatter | None) -> str:
-    """For the report's headline."""
+    """Write the cost for the report's headline, with its errordef or its degrees of freedom."""
     if scatter is None:
         return f"cost {cost:.10g}, errordef {errordef:g}"
     name = "chi-square" if scatter.has_sigma else "sum of squares"
@@ -147,7 +147,7 @@ def _degrees(dof: int) -> str:
 
 
 def convention(errordef: float, scatter: Scatter | None) -> str:
-    """What the errors of a curve take the data's scatter to be."""
+    """Say what the errors of a curve take the data's scatter to be."""
     if scatter is None or scatter.is_unknown:
         return ""
     if not scatter.rescaled:

@@ -14,15 +14,19 @@ from ..profile.interval import Interval
 from ..profile.profile import Profile
 
 _REACH = 2.2
-"""Each side is drawn to this many times the interval's, which a parabola takes to 5 rises."""
+"""Each side of a profile is drawn this many times as far as the interval goes. A parabola has then
+risen five times as much."""
 _POINTS = 16
-"""On each side."""
+"""A profile is drawn through this many points on each side."""
 _OPEN = 3
 """A side that does not close is taken to be this many times as long as the other."""
 
 
 def new_axes(purpose: str) -> Any:
-    """A figure's only pair."""
+    """Return the axes of a new figure.
+
+    `purpose` names the caller, in case matplotlib is missing.
+    """
     pyplot = require("matplotlib.pyplot", "plot", purpose)
     return pyplot.subplots(figsize=(6.4, 4), layout="constrained")[1]
 
@@ -57,7 +61,7 @@ def draw(
     scatter: Scatter | None,
     axes: Any,
 ) -> Any:
-    """The profile, the parabola that the standard error assumes, and the interval."""
+    """Draw the profile, the parabola that the standard error assumes, and the interval."""
     values, rises = curve
     level = errordef * in_errors(interval.level, scatter) ** 2
     axes.plot(values, rises, label="profile", zorder=3)
@@ -83,7 +87,7 @@ def draw(
 
 
 def draw_contour(contour: Contour, centre: Floats, columns: Floats, axes: Any) -> Any:
-    """The region, and the ellipse that the covariance assumes, from two `columns` of its axes."""
+    """Draw the region, and the covariance's ellipse from two `columns` of the conjugate axes."""
     if len(contour.points):
         label = f"{100 * contour.level:.6g}% region"
         (line,) = axes.plot(*np.vstack([contour.points, contour.points[0]]).T, label=label)

@@ -26,7 +26,8 @@ _STATES = {
 _WIDEST_MATRIX = 8
 """With more variables, only the strongest correlations are listed."""
 _MOST_ROWS, _MOST_VALUES = 10, 5
-"""Of those or of the minima, and the values shown for each minimum."""
+"""A list of correlations or of minima has at most _MOST_ROWS rows, and shows at most _MOST_VALUES
+values for each minimum."""
 _INSIDE_FORMULA = re.compile(r" (?=[-+=] )|(?<= [-+=]) ")
 """The blanks at which no line is broken."""
 _STRONGEST = 0.995
@@ -35,7 +36,7 @@ _STRONGEST = 0.995
 
 @dataclass(frozen=True)
 class Table:
-    """The first row is the header."""
+    """One table of a report. Its first row is the header, and the columns in `left` align left."""
 
     rows: Sequence[Row]
     left: tuple[int, ...] = (0,)
@@ -44,21 +45,21 @@ class Table:
 
 @dataclass(frozen=True)
 class Report:
-    """The verdict, and tables."""
+    """A fit's verdict and its tables, ready to be written as text or as HTML."""
 
     headline: str
     message: str
     tables: Sequence[Table]
 
     def text(self) -> str:
-        """In aligned columns."""
+        """Write the report in aligned columns."""
         tables = [as_text(table.rows, table.left) for table in self.tables if len(table.rows) > 1]
         glued = _INSIDE_FORMULA.sub("\0", self.message)
         message = textwrap.fill(glued, 80, break_on_hyphens=False).replace("\0", " ")
         return "\n\n".join([f"{self.headline}\n{message}", *tables])
 
     def html(self) -> str:
-        """With all text escaped."""
+        """Write the report as HTML, with all its text escaped."""
         tables = [as_html(table.rows, table.tints) for table in self.tables if len(table.rows) > 1]
         head = f"<p><b>{escape(self.headline)}</b><br>{escape(self.message)}</p>"
         return for_notebook(head + "<br>".join(tables))
@@ -67,7 +68,7 @@ class Report:
 def parameter_table(
     names: Sequence[str], x: Floats, stderr: Floats, states: Iterable[str]
 ) -> Table:
-    """Each value is rounded to its error."""
+    """Tabulate the values, each rounded to its error."""
     rows: list[Row] = [("", "value", "error", "")]
     for name, value, error, state in zip(names, x.tolist(), stderr.tolist(), states, strict=True):
         shown, shown_error = rounded(error, value, error)
@@ -78,7 +79,10 @@ def parameter_table(
 
 
 def correlation_table(names: Sequence[str], correlation: Floats) -> Table:
-    """Of the variables that have errors: the lower triangle, or if that is large its extremes."""
+    """Tabulate the correlations of the variables that have errors.
+
+    A small matrix is shown as its lower triangle, and a large one as its strongest pairs.
+    """
     known = np.flatnonzero(np.isfinite(np.diag(correlation))).tolist()
     shown, block = [printable(names[j]) for j in known], correlation[np.ix_(known, known)]
     if len(known) > _WIDEST_MATRIX:
@@ -96,7 +100,7 @@ def correlation_table(names: Sequence[str], correlation: Floats) -> Table:
 
 
 def interval_table(intervals: Iterable[tuple[float, Interval]]) -> Table:
-    """Each comes with its variable's value, and is rounded to its shorter side."""
+    """Tabulate intervals, each given with its variable's value and rounded to its shorter side."""
     rows: list[Row] = [("interval", "level", "low", "high", "minus", "plus", "")]
     for value, each in intervals:
         notes = {
@@ -112,7 +116,7 @@ def interval_table(intervals: Iterable[tuple[float, Interval]]) -> Table:
 
 
 def minima_table(minima: Sequence[Minimum], names: Sequence[str]) -> Table:
-    """Only if there is more than one."""
+    """Tabulate the minima. The table has no rows unless there is more than one."""
     some = [printable(name) for name in names[:_MOST_VALUES]]
     more = ["..."] * (len(some) < len(names))
     rows: list[Row] = [("minimum", "cost", "runs", *some, *more)]
@@ -129,5 +133,5 @@ def _correlation(value: float) -> str:
 
 
 def _tint(value: float) -> str:
-    """Red or blue, and so faint that text of either theme stays legible."""
+    """Return a correlation's colour: red or blue, and so faint that any theme's text is legible."""
     return f"rgba({'214,39,40' if value > 0 else '31,119,180'},{abs(value) / 2:.2f})"

@@ -3,12 +3,12 @@
 import math
 
 _FIXED = range(-7, 4)
-"""The places of the last digit, as powers of ten, that need no exponent."""
+"""A number is written without an exponent if its last digit is at one of these powers of ten."""
 _DIGITS = 16
 
 
 def rounded(error: float, *numbers: float) -> list[str]:
-    """Each to the place of the error's second digit, with one exponent for all."""
+    """Write each number to the place of the error's second digit, with one exponent for all."""
     if not 0 < error < math.inf:
         return [f"{number:.6g}" for number in numbers]
     place = int(f"{error:.1e}".partition("e")[2]) - 1

@@ -10,7 +10,7 @@ from .signatures import check_signature, gradient_by_name, usual_names
 
 
 class Choice(NamedTuple):
-    """`types` is None if they cannot be read."""
+    """The routine that is the objective. Its `types` are None if they cannot be read."""
 
     symbol: str
     types: list[str] | None
@@ -20,7 +20,7 @@ class Choice(NamedTuple):
 def choose(
     routines: Sequence[str], tree: str, files: str, name: str | None, gradient: bool | None
 ) -> Choice:
-    """The routine of that name, or else the first of FUNCT2 and FUNCT1 with its own signature.
+    """Choose the routine of that name, or else the first of FUNCT2 and FUNCT1 with its signature.
 
     A program that calls E04JAF may have an unrelated FUNCT2.
     """
@@ -50,7 +50,7 @@ def choose(
 
 
 def _find(routines: Sequence[str], name: str) -> str | None:
-    """The name to load it by. That lacks the underscore which Mach-O puts before every symbol."""
+    """Return the name to load a routine by, without the underscore that Mach-O puts before it."""
     # An external routine is the one that E04KCF would call.
     for module in ("", r"__[a-z]\w*_MOD_"):
         pattern = re.compile(rf"_?({module}{re.escape(name)}_{{0,2}})", re.IGNORECASE)

@@ -43,7 +43,11 @@ def check_columns(
 
 
 def _dropped(line: str) -> str:
-    """The code past column 72. A label in columns 73 to 80 that touches the code must fill them."""
+    """Return the code past column 72.
+
+    A sequence number in columns 73 to 80 is no code. If it touches the code, it must fill those
+    columns.
+    """
     if line[:1] in "cC*#dD" or "!" in line[:5]:
         return ""
     code = _CODE.match(line, 6)

@@ -13,7 +13,7 @@ LINKER_INPUT = re.compile(r".*\.(o|obj|a|lib|so(\.\d+)*|dylib|dll|c)")
 """The name of a file that is not Fortran, and that gfortran would take all the same."""
 
 _JOINED = ("-I", "-J", "-L", "-l", "-D", "-U", "-x")
-"""These may stand apart from their argument, or touch it."""
+"""These flags may stand apart from their argument, or touch it."""
 _BEFORE_A_PATH = re.compile(r"-i(nclude|macros|system|quote|dirafter)|-fintrinsic-modules-path")
 _OBJECT = re.compile(r"[^-].*\.(o|obj|a)")
 _BRINGS_A_LIBRARY = re.compile(r"-l(?!(m|gfortran)$)|-Wl,|-Xlinker|-framework|-static|-fopen|@")
@@ -22,18 +22,21 @@ _OF_THE_MAIN_PROGRAM = re.compile(r"-fconvert=(?!native)|-frecord-marker=8|-fmax
 
 @dataclass
 class Flags:
-    """Paths are absolute, since the compiler runs in a folder of its own."""
+    """The user's flags.
+
+    Their paths are absolute, since the compiler runs in a folder of its own.
+    """
 
     compile: list[str] = field(default_factory=list)
     link: list[str] = field(default_factory=list)
     objects: list[str] = field(default_factory=list)
     """The object files and archives among those for linking."""
     uses_libraries: bool = False
-    """They may bring in code other than the sources and `objects`."""
+    """Whether the flags may bring in code other than the sources and `objects`."""
 
     @classmethod
     def read(cls, flags: str | Sequence[str], inputs: Sequence[str] = ()) -> "Flags":
-        """`inputs` are further files for the linker."""
+        """Sort the flags. `inputs` are further files for the linker."""
         self, before = cls(), ""
         for word in (*map(os.path.abspath, inputs), *_words(flags)):
             self._add(word, before)
@@ -78,7 +81,7 @@ class Flags:
             self.uses_libraries = True
 
     def last(self, pattern: str) -> str:
-        """The last flag for compiling that matches, which is the one that counts; or ""."""
+        """Return the last flag for compiling that matches, which is the one that counts; or ""."""
         return next((word for word in reversed(self.compile) if re.fullmatch(pattern, word)), "")
 
 
@@ -92,5 +95,5 @@ def _words(flags: str | Sequence[str]) -> Iterator[str]:
 
 
 def split(command: str) -> list[str]:
-    """Words as a shell would take them. On Windows, a backslash is part of a path."""
+    """Split a command as a shell would. On Windows, a backslash is part of a path."""
     return shlex.split(command.replace("\\", "/") if os.name == "nt" else command)

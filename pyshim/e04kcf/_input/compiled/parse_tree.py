@@ -6,7 +6,7 @@ _C_TYPES = {"INTEGER 4": "int", "REAL 8": "double", "REAL 4": "float"}
 
 
 def argument_types(dump: str, name: str) -> list[str] | None:
-    """The types as C would write them, or None if they cannot be read."""
+    """Return a routine's argument types as C would write them, or None if they cannot be read."""
     name = re.escape(name.lower().rstrip("_"))
     for scope in re.split(r"procedure name = ", dump):
         if not re.match(rf"{name}\s", scope):

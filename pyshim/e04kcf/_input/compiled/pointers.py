@@ -16,12 +16,15 @@ _CTYPES: dict[object, str] = {
 
 
 def address_of(function: "ctypes._CFuncPtr") -> int:  # type: ignore[name-defined]
-    """ctypes.cast would tie the function in a cycle, and so put off unloading its library."""
+    """Return a ctypes function's address.
+
+    ctypes.cast would tie the function in a cycle, and so put off unloading its library.
+    """
     return ctypes.c_void_p.from_address(ctypes.addressof(function)).value or 0
 
 
 def read_pointer(pointer: Any) -> tuple[int, list[str] | None]:
-    """The address of a foreign function, and its argument types if they are known."""
+    """Return the address of a foreign function, and its argument types if they are known."""
     if isinstance(pointer, tuple) and hasattr(pointer, "signature"):  # SciPy's LowLevelCallable
         if pointer.user_data is not None:  # type: ignore[attr-defined]
             raise InputError("a LowLevelCallable's user_data is not passed on: use args=(ruser,)")
@@ -78,7 +81,7 @@ def _read_cffi(pointer: Any) -> tuple[int, list[str] | None]:
 
 
 def _read_capsule(capsule: object) -> tuple[int, list[str] | None]:
-    """A capsule's name, by SciPy's and Cython's convention, is its C signature."""
+    """Read a capsule, whose name is its C signature by SciPy's and Cython's convention."""
     api, text = ctypes.pythonapi, ctypes.c_char_p
     name = ctypes.PYFUNCTYPE(text, ctypes.py_object)(("PyCapsule_GetName", api))(capsule)
     getter = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, text)

@@ -13,7 +13,7 @@ SINGLE_PRECISION = (
 )
 
 TYPES = ("int *", "double *", "double *", "double *", "int *", "double *")
-"""Those of FUNCT2."""
+"""The argument types of a FUNCT2 with IUSER and RUSER."""
 
 
 class _Form(NamedTuple):
@@ -77,14 +77,17 @@ def check_takes_data(types: Sequence[str], subject: str) -> None:
 
 
 def usual_names(gradient: bool | None) -> dict[str, bool | None]:
-    """The names to look for, in order, and whether each has a gradient."""
+    """Return the names to look for, in order, and whether each has a gradient."""
     return {
         each.title.lower(): each.gradient for each in _FORMS if gradient in (None, each.gradient)
     }
 
 
 def gradient_by_name(symbol: str) -> bool:
-    """For a routine whose types cannot be read. One named FUNCT1 may have either signature."""
+    """Say, by its name, whether a routine whose types cannot be read has a gradient.
+
+    One named FUNCT1 may have either signature.
+    """
     if symbol.lower().strip("_") == "funct1":
         warnings.warn(
             f"the arguments of {symbol} cannot be read, so it is called as FUNCT2, with GC. Pass "

@@ -29,11 +29,12 @@ class Source:
     path: Path
     text: bytes
     is_as_stored: bool
-    """The compiler can read the file itself."""
+    """Whether the text is just what the file holds, so that the compiler can read the file
+    itself."""
 
     @classmethod
     def read(cls, path: Path) -> "Source":
-        """UTF-16 and UTF-32 become UTF-8. Any other encoding is left as it is."""
+        """Read a file. UTF-16 and UTF-32 become UTF-8, and any other encoding is left as it is."""
         try:
             text = raw = path.read_bytes()
             if encoding := next((name for mark, name in _MARKS if raw.startswith(mark)), None):
@@ -47,12 +48,12 @@ class Source:
         return cls(path, text, text == raw and path.is_file())
 
     def with_plain_spaces(self) -> "Source":
-        """Without the no-break spaces of text that was pasted from a page, except in strings."""
+        """Return the source without the no-break spaces of pasted text, except in its strings."""
         text = _STRING_OR_HARD_SPACE.sub(lambda found: found[1] or b" ", self.text)
         return self if text == self.text else replace(self, text=text, is_as_stored=False)
 
     def for_compiler(self, spare: Path) -> str:
-        """The file's own path, or that of a copy at `spare` which goes by the same name."""
+        """Return the file's own path, or that of a copy at `spare` which goes by the same name."""
         if self.is_as_stored:
             return str(self.path.absolute())
         name = re.sub(rb'(["\\])', rb"\\\1", os.fsencode(self.path.absolute()))
@@ -61,7 +62,10 @@ class Source:
 
     @property
     def folder(self) -> str:
-        """Where its includes are sought first. As for gfortran, a link is not followed."""
+        """The folder where its includes are sought first.
+
+        As for gfortran, a link is not followed.
+        """
         return str(self.path.absolute().parent)
 
     @property

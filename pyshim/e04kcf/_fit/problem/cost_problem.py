@@ -1,0 +1,33 @@
+"""The problem of `fit`: any cost, whose covariance comes from its own Hessian."""
+
+from typing import NoReturn
+
+from ..._errors import InputError
+from ..._results.result import Result
+from ..._solve.objective import Objective
+from ..._solve.watcher import Observer
+from ..._types import Floats
+from .covariance import measure
+from .errors import Errors
+from .problem import Problem
+
+
+class CostProblem(Problem):
+    """A cost whose `errordef` is given, and of whose data nothing is known."""
+
+    errors_show_minimum = True
+
+    def for_run(self, x: Floats, objective: Objective) -> Objective:
+        return objective
+
+    def rescale(self, run: Result) -> None:
+        """Do nothing, since a cost's `errordef` does not depend on the run."""
+
+    def measure(self, run: Result, watcher: Observer | None) -> Errors:
+        return measure(self, run, watcher)
+
+    def default_terms(self) -> None:
+        """Return None, since only the user knows how a cost is shared among observations."""
+
+    def model_to_plot(self) -> NoReturn:
+        raise InputError("only fit_curve has data to plot: use plot_profile or plot_contour")
