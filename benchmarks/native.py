@@ -112,7 +112,7 @@ def race(folder: Path, work: Workload, rounds: int) -> dict[str, Run]:
 
 
 def speeds(runs: dict[str, Run]) -> list[float]:
-    """Of our two methods, over the fastest peer's."""
+    """Return the speeds of our two methods, over the fastest peer's."""
     best = min(run.seconds for name, run in runs.items() if name not in OURS)
     return [best / runs[name].seconds for name in OURS]
 

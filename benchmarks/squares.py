@@ -107,7 +107,7 @@ class Problem:
 
 
 def from_cutest(name: str, best: float) -> Problem:
-    """Without the fixed variables."""
+    """Return a problem of CUTEst's, without its fixed variables."""
     jax.config.update("jax_enable_x64", True)
     package = "sif2jax.cutest._nonlinear_equations"
     for parent in ("sif2jax", "sif2jax.cutest", package):
@@ -149,7 +149,7 @@ def from_seed(seed: int) -> Problem:
 
 
 def listed(folder: Path, only: list[str] | None) -> dict[str, Problem]:
-    """Those of squares.csv. NIST's have a slash in their names."""
+    """Return the problems of squares.csv. NIST's have a slash in their names."""
     rows = csv.DictReader(Path(__file__).with_suffix(".csv").read_text().splitlines())
     best = {row["name"]: float(row["best_f"]) for row in rows}
     fits = {fit.name: fit for fit in nist.fits(folder)}
@@ -160,7 +160,7 @@ def listed(folder: Path, only: list[str] | None) -> dict[str, Problem]:
 
 
 def ours(p: Problem, residuals: Function, jac: Function | None) -> Claim:
-    """With its default options."""
+    """Solve with `least_squares`, at its default options."""
     bounds = list(zip(p.lower, p.upper, strict=True))
     result = e04kcf.least_squares(residuals, p.x0.copy(), jac=jac, bounds=bounds, errors="ignore")
     return result.x, result.success

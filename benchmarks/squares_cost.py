@@ -48,7 +48,7 @@ def job(method: str, m: int, jacobian: bool) -> Callable[[], Vector]:
 
 
 def added_megabytes(method: str, m: int, jacobian: bool) -> float:
-    """In a new process."""
+    """Return the memory that a solve adds, measured in a new process."""
     fit = job(method, m, jacobian)
     before = peak_megabytes()
     fit()

@@ -13,7 +13,7 @@ from programs import PROGRAMS, Program
 
 
 def same_word(first: str, second: str, tolerance: float) -> bool:
-    """Only a real number has a tolerance. A code or a count has none."""
+    """Say whether two words agree. Only a real number has a tolerance, and a code or count none."""
     if first == second or not (tolerance and "." in first and "." in second):
         return first == second
     try:
@@ -23,7 +23,7 @@ def same_word(first: str, second: str, tolerance: float) -> bool:
 
 
 def first_difference(expected: list[str], found: list[str], tolerance: float) -> str | None:
-    """It is None if the two transcripts agree."""
+    """Describe where two transcripts first differ, or return None if they agree."""
     for number, lines in enumerate(zip_longest(expected, found, fillvalue="(nothing)"), 1):
         for first, second in zip_longest(*map(str.split, lines), fillvalue="(nothing)"):
             if not same_word(first, second, tolerance):

@@ -14,7 +14,7 @@ SECONDS = 600
 
 @dataclass(frozen=True)
 class Platform:
-    """Its name is that of its cross file, and `triplet` begins the names of its tools."""
+    """A system to build for, named like its cross file. `triplet` begins the names of its tools."""
 
     name: str
     triplet: str = ""
@@ -47,7 +47,7 @@ class Build:
         return self.folder / f"{program.name}{self.platform.suffix}"
 
     def link(self, program: Program) -> None:
-        """It is static, so that an emulator needs no libraries."""
+        """Link a program statically, so that an emulator needs no libraries."""
         flags = "-static", "-ffp-contract=off", "-Iinclude/e04kcf", "-Iinclude/e04kcf/nag"
         compiler = f"{self.platform.triplet}gfortran"
         self._tool(compiler, *flags, *program.sources, self.library, "-o", self.executable(program))

@@ -17,12 +17,16 @@ class Run:
     input: str = ""
     status: int = 0
     tolerance: float = 0
-    """For real numbers, relative. It is only for an objective that itself differs by platform."""
+    """The relative tolerance for real numbers. It is only for an objective that itself differs by
+    platform."""
 
 
 @dataclass(frozen=True)
 class Program:
-    """Its files are in examples or tests/fortran, in the order of compiling. The last names it."""
+    """A program to compare, which is named after the last of its files.
+
+    They are in examples or tests/fortran, and are listed in the order of compiling.
+    """
 
     files: str
     runs: tuple[Run, ...] = (Run(),)

@@ -41,7 +41,7 @@ def build(folder):
 
 
 def least_lengths(name, n):
-    """As they are published."""
+    """Return a routine's least workspace lengths, as they are published."""
     half = n * (n - 1) // 2
     liw, lw = n + 2, max(n * (n + 7), 10)
     if name in VALUES:
@@ -72,7 +72,7 @@ class StopError(Exception):
 
 
 class Callbacks:
-    """They keep a log. `fun` returns (F, gradient), and `hess` a matrix."""
+    """Callbacks that keep a log. `fun` returns (F, gradient), and `hess` a matrix."""
 
     def __init__(self, n, fun, hess):
         self.n, self.fun, self.hess = n, fun, hess

@@ -21,7 +21,7 @@ def chain(x):
 
 
 def coupled(x):
-    """The same with a dense Hessian, so that the order of a matrix product's sums shows."""
+    """Return `chain` with a dense term, so that the order of a matrix product's sums shows."""
     f, g = chain(x)
     excess = np.sum(x - 1)
     return f + 30 * excess**2, g + 60 * excess

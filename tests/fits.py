@@ -65,7 +65,7 @@ def sigmas(level):
 
 
 def jitter(*values):
-    """Between -1 and 1, and the same for the same values."""
+    """Return noise between -1 and 1, which is the same for the same values."""
     return zlib.crc32(np.array(values, float).tobytes()) / 2**31 - 1
 
 
@@ -84,7 +84,7 @@ def fit_line(model=straight, start=None, y=Y, **options):
 
 LINE_RESIDUALS = Y - DESIGN @ LINE
 LINE_COVARIANCE = np.linalg.inv(DESIGN.T @ DESIGN)
-"""For a sigma of 1."""
+"""The covariance of the straight line's parameters, for a sigma of 1."""
 LINE_DOF = len(T) - 2
 LINE_VARIANCE = LINE_RESIDUALS @ LINE_RESIDUALS / LINE_DOF
 

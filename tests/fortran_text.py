@@ -10,7 +10,7 @@ CORE = FORTRAN / "core"
 
 
 def statements(text):
-    """In lower case, one to a line, without comments or the contents of strings."""
+    """Return the statements in lower case, without comments or the contents of strings."""
     code = re.sub(r'"[^"\n]*"|!.*', "", text.lower())
     return [line.strip() for line in re.sub(r"&\s*", "", code).splitlines() if line.strip()]
 

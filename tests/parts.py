@@ -68,7 +68,7 @@ class Parts:
         return self._call("cubic", rise, slope0, slope1, 0.0)[-1]
 
     def noise(self):
-        """In F, and in G relative to its change over one size."""
+        """Measure the noise in F, and that in G relative to its change over one size."""
         return self._call("estimate_noise", self._fun, 0.0, 0.0)[1:]
 
     def grades(self, evidence):

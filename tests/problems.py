@@ -123,7 +123,7 @@ def solve(fun, x0, bounds=None, method="adaptive", **options):
 
 
 def solve_value(value, x0, bounds=None, method="adaptive", exact=False, **options):
-    """The same for F alone. With `exact`, the solver is also given F's gradient."""
+    """Minimise a function that returns F alone. With `exact`, the solver also gets F's gradient."""
     return solve(with_gradient(value) if exact else value, x0, bounds, method, jac=exact, **options)
 
 

@@ -27,7 +27,7 @@ def funct2(body, declarations="", use="", data=False):
 
 
 def funct1(*parts, **options):
-    """The same without the gradient."""
+    """Return the source of a FUNCT1, as `funct2` does that of a FUNCT2."""
     text = funct2(*parts, **options).replace("FUNCT2", "FUNCT1").replace(", G(N)", "")
     return text.replace(", G", "", 1).replace(fixed("G(1) = 2*(X(1) - C)"), "")
 

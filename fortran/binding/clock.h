@@ -19,7 +19,7 @@ static inline uint32_t milliseconds(void)
 #define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
 #endif
 
-/* It wraps round, which leaves differences right. */
+/* Return the time. It wraps round, which leaves differences right. */
 static inline uint32_t milliseconds(void)
 {
     struct timespec now;

@@ -17,15 +17,15 @@
 #define JUMP _longjmp
 #endif
 
-/* Spare elements behind each array, for a routine that was written for a longer one. Those of XC
- * and GC are there at the first call only.
+/* Each array has this many spare elements behind it, for a routine that was written for a longer
+ * one. Those of XC and GC are there at the first call only.
  */
 enum { SPARE = 1000 };
 
 /* A double made of this byte is a NaN. */
 enum { NAN_BYTE = 0xff };
 
-/* That of a Fortran run-time error, and of bad input to the command line. */
+/* The exit status of a Fortran run-time error, and of bad input to the command line. */
 enum { FAILURE_STATUS = 2 };
 
 typedef void (*funct1_t)(int *n, double *x, double *f, int *iuser, double *ruser);
@@ -35,7 +35,7 @@ typedef struct call {
     foreign_t *foreign;
 } call_t;
 
-/* Where this thread keeps its call in progress, or NULL if memory has run out. */
+/* Return where this thread keeps its call in progress, or NULL if memory has run out. */
 static call_t **this_thread(void)
 {
 #ifdef _WIN32 /* GCC's thread-local variables are freed before at_exit runs. This one never is. */
@@ -55,7 +55,7 @@ static call_t *call_in_progress(void)
     return place ? *place : NULL;
 }
 
-/* Called by stops.c. */
+/* Leave the objective that is running, at a STOP. stops.c calls this. */
 EXPORTED void e04kcf_leave_objective(const char *statement)
 {
     call_t *current = call_in_progress();
@@ -111,7 +111,7 @@ void foreign_begin(foreign_t *foreign, size_t fit)
         memcpy((void *)each->target, (const void *)each->source, each->bytes);
 }
 
-/* A routine that sets only the first four bytes of f is single precision. */
+/* Call the routine. One that sets only the first four bytes of f is single precision. */
 static int call(foreign_t *foreign, int *n, double *x, double *f, double *g)
 {
     call_t inner, *volatile outer = *foreign->current;

@@ -38,8 +38,8 @@ typedef struct {
     char detail[200];  /* of a fault: the last index written, or the statement */
 } foreign_t;
 
-/* Needs the GIL, and `routine` and `given` set. Returns 0 if memory has run out. All calls must
- * come from this thread.
+/* Allocate the routine's copies of its data, and return 0 if memory has run out. This needs the
+ * GIL, with `routine` and `given` set. All later calls must come from the same thread.
  */
 int foreign_open(foreign_t *foreign);
 void foreign_close(foreign_t *foreign);
@@ -47,7 +47,7 @@ void foreign_close(foreign_t *foreign);
 /* Undo whatever earlier fits have written, and load the data of this one, counted from 0. */
 void foreign_begin(foreign_t *foreign, size_t fit);
 
-/* f arrives as a NaN. */
+/* Call the routine once, and return what it did wrong. On entry f is a NaN. */
 int foreign_call(foreign_t *foreign, int *n, double *x, double *f, double *g);
 
 #endif

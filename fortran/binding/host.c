@@ -156,7 +156,7 @@ static int fetch_jacobian(host_t *host, int n, const double *x, double *jacobian
     return ok;
 }
 
-/* Returns 0 to stop the run, with or without an exception. */
+/* Answer a request in Python. Return 0 to stop the run, with or without an exception. */
 static int serve_python(host_t *host, int n, double *x, double *f, double *g)
 {
     PyObject *helper = host->helper;

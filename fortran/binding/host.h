@@ -26,7 +26,7 @@ typedef struct {
 
 typedef void (*host_beginner)(host_t *host, const int *fit);
 
-/* `parts` is the shim's Host tuple. Returns 0 on an error. */
+/* Set up a host from `parts`, which is the shim's Host tuple. Return 0 on an error. */
 int host_open(host_t *host, PyObject *parts);
 void host_close(host_t *host);
 void host_begin(host_t *host, const int *fit); /* before each fit, counted from 1 */

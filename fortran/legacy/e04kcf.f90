@@ -8,7 +8,7 @@
 !
 !      0   X is a strict local minimum.
 !      1   An argument is wrong. Nothing has been called or changed.
-!      2   The limit of 200*N calls was reached. Call again from X.
+!      2   The limit on calls, which for this routine is 200*N, was reached. Call again from X.
 !      3   X is no minimum, yet nothing lower was found; or F or G is not finite at the start.
 !      5   X is a minimum whose Hessian is singular, or nearly so.
 !      6   X is near a minimum, but is stationary only to about three digits.

@@ -16,7 +16,8 @@ module e04kcf_quasi_newton
   ! From F alone, the published limit is 400 n calls. A run needs at least two Hessians, each of up
   ! to n**2 calls, and so beyond this n the limit grows as n**2.
   integer, parameter :: calls_each = 400, largest_published = 100
-  ! With a gradient the limit is ours. The caller cannot set another, so it covers every call.
+  ! With a gradient the limit is this many calls for each variable. It is our own, and since the
+  ! caller cannot set another, it covers every call.
   integer, parameter :: gradients_each = 2000
 
 contains

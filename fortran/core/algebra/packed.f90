@@ -16,7 +16,8 @@ contains
     packed_length = max(n * (n - 1) / 2, 1)
   end function packed_length
 
-  ! On entry the array begins with the triangle, and on exit it holds the n by n matrix.
+  ! Unpack a matrix within one array. On entry that begins with the triangle, and on exit it holds
+  ! the n by n matrix.
   pure subroutine unpack_in_place(n, diagonal, a)
     integer, intent(in) :: n
     real(wp), intent(in) :: diagonal(n)

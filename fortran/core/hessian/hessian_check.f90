@@ -33,7 +33,7 @@ module e04kcf_hessian_check
   ! The longest step is half of this many sizes, over which H may change by the tolerance.
   real(wp), parameter :: farthest = 0.01_wp
   integer, parameter :: steps = 5
-  ! Over the farthest distance an error must move G by this many times its noise, so that it
+  ! An error counts only if, over the longest step, it moves G by this many times G's noise. It then
   ! outweighs the noise on the shorter steps too.
   real(wp), parameter :: least_noises = 1.0e4_wp
 

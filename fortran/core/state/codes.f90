@@ -30,7 +30,7 @@ module e04kcf_codes
   integer, parameter, public :: reason_too_small = 10     ! code 3: a variable is too small
   integer, parameter, public :: reason_underflow = 11     ! code 3: F is 0, but its residuals not
 
-  ! What is known of the free variables' Hessian at the last point.
+  ! These say what is known of the free variables' Hessian at the last point.
   integer, parameter, public :: curvature_unknown = 0
   integer, parameter, public :: curvature_definite = 1
   integer, parameter, public :: curvature_singular = 2    ! or indefinite
@@ -40,12 +40,12 @@ module e04kcf_codes
   integer, parameter, public :: finding_wrong = -1, finding_undecided = 0, finding_agrees = 1
   integer, parameter, public :: finding_weak = 2
 
-  ! What came of a variable's direction when the covariance was measured.
-  integer, parameter, public :: axis_none = 0     ! it is fixed, or a bound holds it
+  ! These say what came of a variable's direction when the covariance was measured.
+  integer, parameter, public :: axis_none = 0
   integer, parameter, public :: axis_measured = 1, axis_flat = 2
   integer, parameter, public :: axis_unknown = 3  ! F is too rough, or curves down
 
-  ! The state of a variable that is not free.
+  ! These are the states of a variable that is not free.
   integer, parameter, public :: state_upper = -1, state_lower = -2, state_constant = -3
 
 end module e04kcf_codes

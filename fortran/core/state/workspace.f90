@@ -15,10 +15,10 @@ module e04kcf_workspace
   private
   public :: matrix_start, workspace_length, write_diagnostics, write_states
 
-  ! Places in IW, counted from the end of the states.
+  ! These are places in IW, counted from the end of the states.
   integer, parameter :: iw_iterations = 1, iw_calls = 2
   integer, parameter, public :: count_words = 2
-  ! Places in W's header.
+  ! These are places in W's header.
   integer, parameter :: w_gradient_norm = 1, w_condition = 2
   integer, parameter, public :: w_reason = 3, w_culprit = 4
   integer, parameter :: w_curvature = 5, header_words = 5

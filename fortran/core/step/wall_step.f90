@@ -150,7 +150,7 @@ contains
     logical :: clear
     integer :: j, k, side
 
-    ! One blocked step back, so that the distances are well above the rounding of x.
+    ! The base is one blocked step back, so that the distances are well above the rounding of x.
     base = here
     base%x => base_x
     length = max(run%wall%length, sqrt(eps))

@@ -25,7 +25,7 @@ module e04kcf_trial
   private
   public :: try_step, is_exhausted
 
-  ! What became of a trial.
+  ! These say what became of a trial.
   integer, parameter, public :: accepted = 1, rejected = 2, negligible = 3
   ! A run is long after this many iterations. Only a long one is likely to be in a bending valley,
   ! or to have a trend, and so to repay the calls that look for them.

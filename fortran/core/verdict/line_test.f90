@@ -28,6 +28,7 @@ module e04kcf_line_test
 
 contains
 
+  ! Probe both ways along a direction, and enter what that shows in the inquiry's evidence.
   recursive subroutine search_line(fun, run, here, model, direction, pivots, level_to, inquiry, &
                                    weak_curvature)
     external :: fun
@@ -38,7 +39,8 @@ contains
     integer, intent(in) :: pivots       ! as in ray_t
     real(wp), intent(in) :: level_to    ! as in ray_t
     type(inquiry_t), intent(inout) :: inquiry
-    ! For a weak pivot: F's curvature over the ray's full length, if it rose both ways; else 0.
+    ! This is asked for along a weak pivot. It is F's curvature over the ray's full length if F rose
+    ! both ways, and otherwise 0.
     real(wp), intent(out), optional :: weak_curvature
     real(wp) :: v(run%n), doubt
     type(ray_t) :: ray

@@ -28,7 +28,7 @@ class Observations(NamedTuple):
     sigma: Floats | None = None
     """Each point's standard deviation, flattened."""
     whitener: Floats | None = None
-    """For a covariance matrix, the inverse of its Cholesky factor."""
+    """The inverse of the Cholesky factor of sigma, if that is a covariance matrix."""
 
     def aligned(self, array: Any, source: Any, name: str) -> Any:
         """Put an array in the order of y, if the `source` that it was read from has labels."""

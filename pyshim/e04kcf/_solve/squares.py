@@ -31,7 +31,7 @@ class Squares(Objective):
 
     @property
     def label(self) -> str:
-        """That of the user's function, and not of what wraps it."""
+        """The name of the user's function, and not of what wraps it."""
         return self._label
 
     @label.setter

@@ -24,7 +24,8 @@ _STATES = {
     "flat": "not determined",
 }
 _WIDEST_MATRIX = 8
-"""With more variables, only the strongest correlations are listed."""
+"""The correlation matrix is shown for at most this many variables. With more, only the strongest
+pairs are listed."""
 _MOST_ROWS, _MOST_VALUES = 10, 5
 """A list of correlations or of minima has at most _MOST_ROWS rows, and shows at most _MOST_VALUES
 values for each minimum."""
