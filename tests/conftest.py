@@ -4,16 +4,21 @@ The exception is the fixture `parts`, which reaches inside the core.
 """
 
 import multiprocessing
+import os
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from hypothesis import settings
 
 import family
+from e04kcf._solve.outcome import Outcome
+from fortran_text import CORE, integers
 from parts import Parts, build
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+LARGE_ORDER = integers(CORE / "algebra" / "cholesky.f90")["large_order"]
 
 
 def pytest_addoption(parser):
@@ -26,6 +31,30 @@ def pytest_runtest_makereport(item):
     if report.skipped and item.config.getoption("--no-skips"):
         report.outcome = "failed"
     return report
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("copies") and os.environ.get("BUILD") == "quick":
+        pytest.skip("the quick build has only one copy of the core")
+
+
+@pytest.fixture(autouse=True)
+def large_solves_are_marked(request):
+    """The build with LAPACK runs only the tests that are marked `large`, so none may lack the mark.
+
+    Solves in other processes are not seen.
+    """
+    sizes, begin = [0], Outcome.__init__
+
+    def noting(self, starts, *rest):
+        sizes[0] = max(sizes[0], starts.shape[1])
+        begin(self, starts, *rest)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Outcome, "__init__", noting)
+        yield
+    is_marked = request.node.get_closest_marker("large")
+    assert is_marked or sizes[0] <= LARGE_ORDER, "mark this test with @pytest.mark.large"
 
 
 @pytest.fixture(params=["adaptive", "classic"])

@@ -15,6 +15,7 @@ SIZES = [ON_STACK, ON_STACK + 1, LARGEST]
 @pytest.mark.parametrize(
     ("way", "jac"), [("adaptive", True), ("classic", True), ("adaptive", None)]
 )
+@pytest.mark.large
 def test_python_thread(n, way, jac):
     """All but 200 variables are fixed, to save time. Vectors have their full length even so."""
     done = run_python(f"""

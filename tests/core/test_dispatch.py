@@ -7,6 +7,8 @@ import pytest
 
 from tools import config, link, need, run
 
+pytestmark = pytest.mark.copies
+
 SOURCES = "every_routine.f90", "awkward.f90", "traps.f90"
 ON_X86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX is for x86-64")
 

@@ -94,6 +94,7 @@ def test_units_do_not_change_the_verdict(rng, method):
         assert other.fun == pytest.approx(plain.fun, rel=1e-10, abs=1e-18)
 
 
+@pytest.mark.large
 def test_dense_problem_large_enough_for_the_blocked_factorisation(method):
     rng = np.random.default_rng(0)
     h, answer = symmetric(rng, 200, convex=True), rng.uniform(-1, 1, 200)

@@ -206,15 +206,3 @@ subroutine subproblem(g, differenced, unit, radius, shift, p, hp, interior)
 
   call solve_subproblem(model, g, differenced, unit, radius, shift, p, hp, interior)
 end subroutine subproblem
-
-! In place of the build's choice among libraries and copies of the core.
-subroutine e04kcf_large_cholesky(n, m, a, failed)
-  use bench, only: wp
-  use e04kcf_cholesky, only: cholesky
-  implicit none
-  integer, intent(in) :: n, m
-  real(wp), intent(inout) :: a(n, n)
-  integer, intent(out) :: failed
-
-  call cholesky(n, m, a, failed)
-end subroutine e04kcf_large_cholesky

@@ -116,6 +116,7 @@ def test_routine_pulls_in_no_name_of_another(tmp_path, name):
 
 
 @pytest.mark.parametrize(("name", "allocates"), [("e04kcf", False), ("e04kyf", True)])
+@pytest.mark.copies
 def test_e04kcf_allocates_nothing(tmp_path, name, allocates):
     repeat = link(tmp_path, "repeat.f90", "bowl.f90")
     summaries = (run_under_valgrind(repeat, name, runs).stderr for runs in (1, 3))
@@ -123,6 +124,7 @@ def test_e04kcf_allocates_nothing(tmp_path, name, allocates):
     assert (more > few) == allocates
 
 
+@pytest.mark.copies
 def test_no_path_through_the_core_allocates():
     """PACK, array constructors and WHERE can each hide an allocation on a path that is rare."""
     listing = run("nm", "-A", "-P", "-u", config("--libs")[0]).stdout

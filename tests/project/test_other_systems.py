@@ -43,10 +43,13 @@ def mingw(tool):
 
 @pytest.fixture(scope="module")
 def windows_libraries(tmp_path_factory):
-    """A folder with the two static libraries that the package installs."""
+    """A folder with the two static libraries that the package installs.
+
+    They are only linked, so they need no optimisation. `./dev cross` builds and runs them in full.
+    """
     folder = tmp_path_factory.mktemp("windows")
     mingw("gfortran")
-    options = "-Dpython=false", f"--prefix={folder}", "--libdir=lib"
+    options = "-Dpython=false", "-Doptimization=0", f"--prefix={folder}", "--libdir=lib"
     run("meson", "setup", "build", ROOT, f"--cross-file={CROSS_FILE}", *options, cwd=folder)
     run("meson", "install", "-C", "build", cwd=folder)
     run(mingw("gcc"), "-c", BINDING / "stops.c", cwd=folder)
@@ -55,6 +58,7 @@ def windows_libraries(tmp_path_factory):
 
 
 @pytest.mark.rebuilds
+@pytest.mark.xdist_group("windows")
 def test_old_program_links_for_windows(windows_libraries, tmp_path):
     program = SOURCES / "reference.f", EXAMPLES / "powell.f"
     run(mingw("gfortran"), *program, windows_libraries / "libe04kcf.a", cwd=tmp_path)
@@ -67,6 +71,7 @@ def test_old_program_links_for_windows(windows_libraries, tmp_path):
 
 
 @pytest.mark.rebuilds
+@pytest.mark.xdist_group("windows")
 @pytest.mark.parametrize(
     ("text", "names"),
     [(funct2("C = 5"), set()), (SCRATCH, {"block_", "e04kcf_on_stop", "_gfortran_stop_string"})],

@@ -1,4 +1,8 @@
-"""Each way to install, in a clean environment outside the checkout."""
+"""Each way to install, in a clean environment outside the checkout.
+
+Optimising the core takes minutes, and the installed package has been through that. These ways
+differ from it only in where the files come from and go to, so gfortran does not optimise them.
+"""
 
 import json
 import os
@@ -20,6 +24,9 @@ pytestmark = pytest.mark.rebuilds
 PROGRAM = SOURCES / "reference.f", EXAMPLES / "powell.f"
 FAMILY = [SOURCES / f"{name}.f90" for name in ("every_routine", "models", "family")]
 TESTING = "pytest", "hypothesis", "scipy"
+UNOPTIMISED = "--config-settings=setup-args=-Doptimization=0"
+# The tests of one group run in one process, and so share one build.
+WITH_THE_WHEEL = pytest.mark.xdist_group("wheel")
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +47,7 @@ def clone(tmp_path_factory):
 @pytest.fixture(scope="module")
 def dist(clone):
     """The sdist, and the repaired wheel that was built from it."""
-    run(clone / "dev", "wheel", env={"PYTHON": sys.executable})
+    run(clone / "dev", "wheel", "-Csetup-args=-Doptimization=0", env={"PYTHON": sys.executable})
     wheel, sdist = sorted((clone / "dist").iterdir())
     return {wheel.suffix: wheel, sdist.suffix: sdist}
 
@@ -65,7 +72,7 @@ def new_environment(folder):
 def install_and_use(folder, *requirements):
     """Returns the new interpreter."""
     scripts = new_environment(folder)
-    run(scripts / "pip", "install", "--no-cache-dir", *requirements, cwd=folder)
+    run(scripts / "pip", "install", "--no-cache-dir", "--no-compile", *requirements, cwd=folder)
     assert "2.43378751212" in run(scripts / "e04kcf", "demo", cwd=folder).stdout
     flags = shlex.split(run(scripts / "e04kcf", "config", "--libs", cwd=folder).stdout)
     assert flags[0].startswith(str(folder))
@@ -73,12 +80,39 @@ def install_and_use(folder, *requirements):
     return scripts / "python"
 
 
-def test_sdist(dist, tmp_path):
-    install_and_use(tmp_path, dist[".gz"])
+def fingerprint(folder=None):
+    """Run fingerprint.py on the e04kcf in the environment within a folder, or else on our own.
+
+    This interpreter runs it, so that one NumPy computes the objectives for every build.
+    """
+    env = {}
+    if folder is not None:
+        (package,) = folder.glob("env/lib/*/site-packages/e04kcf")
+        (folder / "path").mkdir()
+        (folder / "path" / "e04kcf").symlink_to(package)
+        env["PYTHONPATH"] = str(folder / "path")
+    return run(sys.executable, ROOT / "tests" / "fingerprint.py", env=env).stdout.splitlines()
 
 
-def test_git_url(clone, tmp_path):
-    install_and_use(tmp_path, f"git+file://{clone}")
+@pytest.fixture
+def installed_bits():
+    if os.environ.get("BUILD") == "lapack":
+        pytest.skip("LAPACK rounds in its own way")
+    return fingerprint()
+
+
+@WITH_THE_WHEEL
+def test_sdist_gives_the_same_bits_without_optimisation(dist, installed_bits, tmp_path):
+    install_and_use(tmp_path, UNOPTIMISED, dist[".gz"])
+    assert fingerprint(tmp_path) == installed_bits != []
+
+
+def test_quick_build_gives_the_same_bits(clone, installed_bits, tmp_path):
+    """It comes from a git URL, which tests that way to install too."""
+    options = [f"--config-settings=setup-args=-D{it}" for it in ("quick=true", "optimization=1")]
+    install_and_use(tmp_path, *options, f"git+file://{clone}")
+    assert "_vec_" not in run("nm", *tmp_path.rglob("libe04kcf.a")).stdout
+    assert fingerprint(tmp_path) == installed_bits
 
 
 def test_editable_install(clone, tmp_path):
@@ -87,7 +121,7 @@ def test_editable_install(clone, tmp_path):
     env = {"PATH": os.pathsep.join([str(scripts), os.environ["PATH"]])}
     run(scripts / "pip", "install", "meson-python", "ninja", "numpy")
     options = "--no-build-isolation", f"--config-settings=build-dir={tmp_path / 'build'}"
-    run(scripts / "pip", "install", *options, "--editable", clone, env=env)
+    run(scripts / "pip", "install", *options, UNOPTIMISED, "--editable", clone, env=env)
 
     def command(*words, **options):
         return run(scripts / "e04kcf", *words, cwd=tmp_path, env=env, **options)
@@ -104,6 +138,7 @@ def test_editable_install(clone, tmp_path):
     assert calls_the_whole_family(tmp_path, "gfortran", [*FAMILY, *nag, *libs])
 
 
+@WITH_THE_WHEEL
 def test_wheel_needs_numpy_alone_and_is_typed(dist, tmp_path):
     python = install_and_use(tmp_path, dist[".whl"])
     installed = run(python, "-m", "pip", "freeze").stdout
@@ -112,6 +147,7 @@ def test_wheel_needs_numpy_alone_and_is_typed(dist, tmp_path):
         assert {"e04kcf/py.typed", "e04kcf/_core.pyi"} <= set(wheel.namelist())
 
 
+@WITH_THE_WHEEL
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest NumPy does not support it")
 def test_oldest_numpy(dist, tmp_path):
     oldest = re.search(r'dependencies = \["numpy>=(.*)"', (ROOT / "pyproject.toml").read_text())[1]
@@ -122,6 +158,7 @@ def test_oldest_numpy(dist, tmp_path):
     run(python, "-m", "pytest", "-p", "no:cacheprovider", *files, cwd=tmp_path)
 
 
+@WITH_THE_WHEEL
 def test_wheel_works_with_no_compiler(dist, tmp_path):
     scripts = new_environment(tmp_path)
 
@@ -144,6 +181,7 @@ def test_wheel_works_with_no_compiler(dist, tmp_path):
     assert advice in command("e04kcf", "solve", PROGRAM[1], "--x0", "1,1,1,1", status=2).stderr
 
 
+@WITH_THE_WHEEL
 def test_wheel_has_notices_for_what_it_bundles_and_claims_no_licence(dist):
     assert "-manylinux_" in dist[".whl"].name
     with zipfile.ZipFile(dist[".whl"]) as wheel:
@@ -164,6 +202,7 @@ def test_wheel_has_notices_for_what_it_bundles_and_claims_no_licence(dist):
 def test_library_without_python(clone, tmp_path, names):
     compiler, prefix = need(*names), tmp_path / "prefix"
     options = "-Dpython=false", f"--prefix={prefix}", "--libdir=lib"
+    options += ("-Doptimization=0",) if names == ["gfortran"] else ()
     run("meson", "setup", "build", clone, *options, cwd=tmp_path, env={"FC": compiler})
     steps = json.loads((tmp_path / "build" / "compile_commands.json").read_text())
     unfused = {"-ffp-contract=off" in step["command"] for step in steps if ".f90" in step["file"]}

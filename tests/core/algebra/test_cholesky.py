@@ -24,6 +24,7 @@ def test_modified_cholesky_adds_a_non_negative_diagonal(rng, n, convex):
 
 
 @pytest.mark.parametrize("n", [1, 2, 17, 128, 129, 300])
+@pytest.mark.large
 def test_cholesky_factors_the_lower_triangle_alone(n):
     h = symmetric(np.random.default_rng(n), n, convex=True)
     a = np.array(h, order="F")

@@ -9,6 +9,8 @@ import pytest
 import e04kcf
 from tools import SOURCES, config, link, numbers, run
 
+pytestmark = pytest.mark.large
+
 WITH_LAPACK = os.environ.get("BUILD") == "lapack"  # as ./dev was told
 
 

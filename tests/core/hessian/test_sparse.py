@@ -44,11 +44,13 @@ def assert_solves(h, rng):
 
 
 @pytest.mark.parametrize("name", PATTERNS)
+@pytest.mark.large
 def test_whole_run_takes_fewer_calls_than_half_a_dense_hessian(name):
     rng = np.random.default_rng(0)
     assert assert_solves(definite(PATTERNS[name], rng), rng).nfev < N / 2
 
 
+@pytest.mark.large
 def test_sphere_takes_a_few_calls():
     result = solve(lambda x: (np.sum((x - 1) ** 2), 2 * (x - 1)), np.zeros(200))
     assert (result.ifail, result.nfev <= 12) == (0, True)
@@ -57,6 +59,7 @@ def test_sphere_takes_a_few_calls():
 
 @pytest.mark.parametrize("strays", [1, 3, 30, 300])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.large
 def test_entries_outside_the_guess_are_found(strays, seed):
     rng = np.random.default_rng(seed)
     pattern = PATTERNS["tridiagonal"].copy()
@@ -80,6 +83,7 @@ def test_saddle_in_one_stray_entry_is_left(seed):
     assert result.fun == pytest.approx(-1 / 8)
 
 
+@pytest.mark.large
 def test_column_that_is_freed_late_is_right():
     rng = np.random.default_rng(1)
     h = definite(PATTERNS["band"], rng)

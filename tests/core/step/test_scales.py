@@ -46,6 +46,7 @@ def test_steep_straight_slope_beside_noisy_curvature():
     assert result.x == approx([0, 19.2, 1.6], abs=1e-6)
 
 
+@pytest.mark.large
 def test_badly_scaled_plateau_does_not_cost_a_hessian_at_each_step():
     """Many variables, some of which start at 0 and have a unit far from 1."""
     rng = np.random.default_rng(6)

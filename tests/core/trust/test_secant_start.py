@@ -12,6 +12,7 @@ def rotated(values, rng):
     return (q * values) @ q.T
 
 
+@pytest.mark.large
 def test_sphere_with_a_dense_term_costs_one_hessian():
     n = 200
     result = solve(quadratic(2 * np.eye(n) + 2 / n, np.full(n, -2.0)), np.zeros(n))
@@ -21,6 +22,7 @@ def test_sphere_with_a_dense_term_costs_one_hessian():
 
 @pytest.mark.parametrize("at_zero", [False, True])
 @pytest.mark.parametrize("units", ["alike", "as the start"])
+@pytest.mark.large
 def test_easy_dense_problem_costs_one_hessian(units, at_zero):
     n, rng = 150, np.random.default_rng(0)
     h, answer = rotated(np.linspace(1, 8, n), rng), rng.normal(size=n) * (not at_zero)

@@ -31,6 +31,7 @@ def pairs(others, term=None, place=0):
     return fun
 
 
+@pytest.mark.large
 def test_rank_one_bowl_takes_about_two_hessians():
     j = np.arange(1.0, 201)
     result = solve(lambda x: ((j @ x - 1) ** 2 + 1, 2 * (j @ x - 1) * j), np.ones(200))
@@ -80,6 +81,7 @@ def test_one_ignored_variable_among_many_is_no_success(method):
 
 
 @pytest.mark.parametrize("chosen", [(0, 1, 2), (3, 40, 90), (20, 21, 99)])
+@pytest.mark.large
 def test_product_that_vanishes_along_each_direction_is_found(method, chosen):
     chosen = 2 * np.array(chosen)
 

@@ -157,6 +157,7 @@ def test_many_bounds_change_in_one_iteration(method):
     assert result.nit <= 6
 
 
+@pytest.mark.large
 def test_sparse_hessian_is_differenced_in_groups():
     n = 150
     h = 2.01 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)

@@ -143,6 +143,7 @@ def test_callable_without_a_fixed_signature():
     assert_allclose(solve(lambda *a: sphere(*a), [3], args=2.0).x, 2)
 
 
+@pytest.mark.large
 def test_the_largest_n(method):
     n = 10_000
     result = solve(lambda x: (x.sum(), np.ones(n)), np.zeros(n), (0, 1), method)

@@ -99,6 +99,7 @@ def test_text_has_a_line_for_each_variable():
     assert lines[-1].split() == ["x[3]", "1", "1", "3", "5.907e+00", "lower"]
 
 
+@pytest.mark.large
 def test_text_is_shortened_for_large_n():
     text = repr(solve(sphere, np.ones(300)))
     assert len(text.splitlines()) < 30

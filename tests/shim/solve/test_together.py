@@ -119,6 +119,7 @@ def test_maxfev_holds(kind):
 
 
 @pytest.mark.parametrize("jac", [True, None])
+@pytest.mark.large
 def test_batches_stay_small_at_large_n(jac):
     n, sizes = 3000, []
 
