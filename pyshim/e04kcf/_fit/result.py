@@ -272,7 +272,7 @@ class Fit(LiveEstimate):
             >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
             >>> fit.plot(0.95).savefig("curve.png")
         """
-        model = self._require_cost("the plot").model_to_plot()
+        model = self._require_cost("the plot, which is only for fit_curve,").model_to_plot()
         with self._lock:
             self._unchanged("the plot")
         level = as_level(level)
