@@ -17,6 +17,7 @@ module e04kcf_adaptive
   use e04kcf_advance, only: is_stuck
   use e04kcf_convergence, only: is_settled
   use e04kcf_newton, only: newton_step
+  use e04kcf_origin, only: try_origin
   use e04kcf_region, only: region_t, narrowing, reopen
   use e04kcf_convex_model, only: make_convex
   use e04kcf_secant_start, only: secant_start
@@ -44,11 +45,12 @@ contains
     type(model_t), intent(inout) :: model
     real(wp) :: p(run%n), gain, left_at
     type(region_t) :: region
-    logical :: measured, done, stalled
+    logical :: measured, done, stalled, valid
 
     if (.not. is_squares(run)) call secant_start(fun, run, here, model)
     left_at = huge(1.0_wp)
     do while (running(run))
+      call try_origin(fun, run, here)
       measured = .false.
       if (is_squares(run)) call use_residuals(fun, run, here, model, left_at, measured)
       if (.not. running(run)) exit
@@ -63,7 +65,13 @@ contains
         if (.not. (stalled .and. running(run))) cycle
         call newton_step(fun, run, here, model, p, gain)
       end if
-      if (is_squares(run)) call accept_zero(fun, run, here, model)
+      valid = .true.
+      if (is_squares(run)) call accept_zero(fun, run, here, model, valid)
+      if (.not. valid .and. running(run)) then
+        call drop_root(model)
+        call renew_hessian(fun, run, here, model)
+        call newton_step(fun, run, here, model, p, gain)
+      end if
       call judge(fun, run, here, model, p, gain)
       call reopen(region)
     end do

@@ -13,6 +13,7 @@ module e04kcf_classic
   use e04kcf_advance, only: advance, is_stuck
   use e04kcf_convergence, only: is_settled, near
   use e04kcf_newton, only: newton_step
+  use e04kcf_origin, only: try_origin
   use e04kcf_line_search, only: line_search
   use e04kcf_verdict, only: judge
   implicit none
@@ -33,6 +34,7 @@ contains
 
     do while (running(run))
       ! Steps 5 to 8: measure the Hessian, choose the free variables, factor, and solve for p.
+      call try_origin(fun, run, here)
       call renew_hessian(fun, run, here, model)
       call newton_step(fun, run, here, model, p, gain)
       if (.not. running(run)) exit

@@ -20,6 +20,7 @@ module e04kcf_gauss_newton
   use e04kcf_model, only: model_t
   use e04kcf_sizes, only: far_off, felt, relative_length, wide_sizes
   use e04kcf_run, only: is_differenced, run_t, running
+  use e04kcf_origin, only: try_origin
   use e04kcf_trial, only: is_exhausted
   use e04kcf_convergence, only: is_settled
   use e04kcf_iterate, only: iterate_t
@@ -101,7 +102,7 @@ contains
     real(wp) :: gain, fell, length
     type(region_t) :: region
     type(landing_t) :: landing
-    logical :: current, done
+    logical :: current, done, moved
     integer :: slow
 
     call require_linear_model(fun, run, here, model)
@@ -111,12 +112,15 @@ contains
     done = .false.
     do while (running(run) .and. .not. (done .or. is_stuck(run)))
       if (slow > patience + run%n / 2) exit
+      call try_origin(fun, run, here, moved)
+      if (moved) call linearise(fun, run, here)
+      if (moved .and. running(run)) call renew_linear_model(run, here, model)
       unit = wide_sizes(here)
       call trust_step(run, here, model, region, unit, s, hs, gain, x)
       s = x - here%x
       length = norm(s / unit)
       current = is_at(run%squares%jacobian_x, here%x)
-      done = is_done(run, here, s, gain, fell)
+      done = is_done(run, here, model, s, gain, fell)
       if (.not. current .and. (done .or. gain < worthwhile * min(fell, here%f))) then
         call require_linear_model(fun, run, here, model)
         done = .false.
@@ -150,7 +154,7 @@ contains
         done = is_exhausted(here, region, s)
       end if
     end do
-    call accept_zero(fun, run, here, model)
+    call accept_zero(fun, run, here, model, current)
     if (done .and. running(run)) call accept_redundancy(fun, run, here, model)
     model%fine_wanted = done
   end subroutine gauss_newton
@@ -158,18 +162,19 @@ contains
   ! Say whether the step s is not worth a trial. One that is aimed at a zero always is worth it,
   ! until the zero is reached. Without a Jacobian the verdict takes the last step, since it has the
   ! better differences.
-  pure logical function is_done(run, here, s, gain, fell)
+  logical function is_done(run, here, model, s, gain, fell)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
     real(wp), intent(in) :: s(run%n), gain
     real(wp), intent(in) :: fell        ! how far F fell in the last step
 
     if (gain <= 0 .or. all(abs(s) <= 0)) then
       is_done = .true.
     else if (2 * gain > here%f) then
-      is_done = here%f > linear_rate * fell
-      if (is_done .or. relative_length(here, s) <= run%set%xtol) then
-        is_done = is_zero(run, here, singular=is_done)
+      is_done = here%f > linear_rate * fell .and. is_settled(run%set, here, s, gain)
+      if (.not. is_done .and. relative_length(here, s) <= run%set%xtol) then
+        is_done = is_zero(run, here, model)
       end if
     else
       is_done = gain <= merge(clearly, 1.0_wp, is_differenced(run)) * noise_margin(here) &

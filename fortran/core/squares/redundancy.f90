@@ -19,13 +19,17 @@ module e04kcf_redundancy
   use e04kcf_convergence, only: is_settled
   use e04kcf_iterate, only: iterate_t
   use e04kcf_model, only: list_free, model_t, multiply
-  use e04kcf_numbers, only: mere_rounding, ratio, vast, wp
+  use e04kcf_numbers, only: along, mere_rounding, ratio, vast, wp, x_rounding
   use e04kcf_squares, only: nowhere, residual_terms
   use e04kcf_node, only: rise_at
   use e04kcf_gradient_check, only: screen_gradient
   use e04kcf_factor, only: solve_factored
   use e04kcf_polish, only: take_chord_steps
   use e04kcf_undetermined, only: taking_part
+  use e04kcf_noise, only: noise_margin
+  use e04kcf_floor, only: floor_t, attach_floor, add_line
+  use e04kcf_distant_profile, only: test_distant_profile
+  use e04kcf_profile, only: profile_level
   implicit none
   private
   public :: accept_redundancy
@@ -46,7 +50,11 @@ contains
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     real(wp) :: p(run%n), z(run%n), moves(run%n), gain
+    real(wp), target :: far_step(run%n)
+    logical, target :: marks(run%n, 2)
+    type(floor_t) :: floor
     logical :: dependent(run%n), valid
+    integer :: shape, j
 
     call require_linear_model(fun, run, here, model)
     if (.not. running(run)) return
@@ -57,6 +65,11 @@ contains
 
     call list_free(model, unheld(run%box, here) .and. .not. dependent)
     call factor_root(model, model%rest, z)
+    call attach_floor(floor, far_step, marks)
+    do j = 1, run%n
+      if (.not. dependent(j)) cycle
+      call add_line(floor, here, model, tangent(model, along(run%n, j, here%sizes%now(j))))
+    end do
     call find_surface(fun, run, here, model, dependent, moves, valid)
     if (valid) call hessian_from_residuals(fun, run, here, model, dependent, valid)
     if (valid) call factor_root(model, model%rest, z)
@@ -64,8 +77,12 @@ contains
     if (valid) valid = model%spans_step .or. is_settled(run%set, here, p, gain)
     if (valid) call take_chord_steps(fun, run, here, model, p, gain)
     if (valid) call screen_gradient(fun, run, here)
-    if (valid) call linearise(fun, run, here)
     if (.not. (valid .and. running(run))) return
+    call test_distant_profile(fun, run, here, model, floor, noise_margin(here) &
+                    + sum(model%diagonal * (x_rounding * here%x)**2), shape)
+    valid = shape == profile_level
+    if (valid) call linearise(fun, run, here)
+    if (.not. valid .or. .not. running(run)) return
 
     call renew_linear_model(run, here, model)
     run%outcome%findings = merge(finding_weak, finding_undecided, &
@@ -74,6 +91,17 @@ contains
     run%outcome%condition = 1 / jacobian_error(run)**2
     call finish(run, code_probable)
   end subroutine accept_redundancy
+
+  ! Return a step in the dependent variables, with the step in the free ones that makes up for it.
+  function tangent(model, step)
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: step(model%n)
+    real(wp) :: tangent(model%n), pull(model%n)
+
+    call multiply(model, step, pull)
+    call solve_factored(model, model%m, pull, tangent)
+    tangent = tangent + step
+  end function tangent
 
   ! Move the dependent variables by a step that has no pattern, and let the free ones win back the
   ! residuals, to within their rounding.
@@ -90,10 +118,8 @@ contains
     integer :: i
 
     call generic_step(run%box, here, here%sizes%now, step)
-    step = merge(step, 0.0_wp, dependent)
-    call multiply(model, step, pull)
-    call solve_factored(model, model%m, pull, back)
-    step = (step + back) * ratio(stride, relative_length(here, step + back))
+    step = tangent(model, merge(step, 0.0_wp, dependent))
+    step = step * ratio(stride, relative_length(here, step))
     moves = abs(step) * sqrt(model%diagonal)
     lengths = mere_rounding * here%sizes%now
     last_gain = vast**2

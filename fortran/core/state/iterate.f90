@@ -17,6 +17,7 @@ module e04kcf_iterate
     ! and signed towards a side with room. `anchor` is the x at which it did so.
     real(wp), pointer :: steps(:), anchor(:)
     real(wp) :: start_f = 0             ! F at the start
+    real(wp) :: origin_below = huge(1.0_wp)  ! no variable is tried at 0 until |F| is below this
     real(wp) :: depth = huge(1.0_wp)    ! see sizes.f90
   end type sizes_t
 

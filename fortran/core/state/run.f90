@@ -22,7 +22,6 @@ module e04kcf_run
     ! what the limit on points still allows; Hessian probes are free
     integer :: points_left = huge(0)
     integer :: iterations = 0
-    logical :: restarted = .false.      ! the F at the start has been forgotten
     real(wp) :: record = huge(1.0_wp)   ! F when it last fell by more than the margin
     integer :: quiet_steps = 0          ! the steps since that fall
     integer :: verdicts = 0             ! the verdicts since that fall

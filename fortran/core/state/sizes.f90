@@ -20,8 +20,8 @@ module e04kcf_sizes
   implicit none
   private
   public :: guess_sizes, note_start, update_sizes, learn_sizes
-  public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale, has_vanished
-  public :: note_depths, shallowest, home_sizes, is_felt
+  public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale
+  public :: note_depths, shallowest, home_sizes, is_felt, own_sizes
 
   ! No size is smaller than this, so that dividing by its square is safe.
   real(wp), parameter, public :: smallest_size = 1.0e-80_wp
@@ -100,31 +100,51 @@ contains
     size_at = size_within(x, here%sizes%least(j), here%sizes%most(j))
   end function size_at
 
-  ! Revise the sizes from a new Hessian. A variable's own curvature outweighs the terms whose
-  ! rounding errors are in G and F at the distance
+  ! Return the distances at which each variable's own curvature outweighs the terms whose rounding
+  ! errors are in G and F:
   !
-  !     length_j = (|H| |x| + |G|)_j / |H_jj| + sqrt(|F| / |H_jj|).
+  !     length_j = (|H| |x| + |G|)_j / |H_jj| + sqrt(level / |H_jj|).
   !
-  ! That becomes least_j, up to typical_j. If typical_j is far off below it, as after a start next
-  ! to 0, least_j is length_j / far_off, up to 1. But 2 J'J is no ground for raising it so: a column
-  ! of J can vanish where F still curves.
+  ! Where there is no curvature, or there are no such terms, it is typical_j.
+  function curvature_lengths(here, model, level) result(lengths)
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: level       ! how large F is
+    real(wp) :: lengths(here%n)
+
+    call multiply_magnitudes(model, here%x, lengths)
+    lengths = ratio(lengths + abs(here%g), abs(model%diagonal)) &
+              + sqrt(ratio(level, abs(model%diagonal)))
+    where (lengths <= 0 .or. abs(model%diagonal) <= 0) lengths = here%sizes%typical
+  end function curvature_lengths
+
+  ! Return the "own sizes": the sizes, cut down to what x, F, G and H bear out at the iterate alone.
+  function own_sizes(here, model)
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    real(wp) :: own_sizes(here%n)
+
+    own_sizes = min(here%sizes%now, curvature_lengths(here, model, abs(here%f)))
+  end function own_sizes
+
+  ! Revise the sizes from a new Hessian. Each variable's curvature length becomes least_j, up to
+  ! typical_j. If typical_j is far off below it, as after a start next to 0, least_j is
+  ! length_j / far_off, up to 1. But 2 J'J is no ground for raising it so: a column of J can vanish
+  ! where F still curves.
   subroutine learn_sizes(here, model)
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    real(wp) :: terms(here%n), home(here%n), length, raised
+    real(wp) :: lengths(here%n), home(here%n), raised
     integer :: j
 
-    call multiply_magnitudes(model, here%x, terms)
     here%sizes%typical = max(here%sizes%typical, abs(here%x))
     home = min(here%sizes%typical, max(home_sizes(here), abs(here%x)))
     here%sizes%depth = sum(abs(model%diagonal) * home * home)
+    lengths = curvature_lengths(here, model, value_scale(here))
     do j = 1, here%n
       if (.not. model%current(j)) cycle
-      length = ratio(terms(j) + abs(here%g(j)), abs(model%diagonal(j))) &
-               + sqrt(ratio(value_scale(here), abs(model%diagonal(j))))
-      if (length <= 0 .or. abs(model%diagonal(j)) <= 0) length = here%sizes%typical(j)
-      raised = min(length / far_off, merge(here%sizes%least(j), 1.0_wp, model%rooted))
-      here%sizes%least(j) = max(min(here%sizes%typical(j), length), raised, smallest_size)
+      raised = min(lengths(j) / far_off, merge(here%sizes%least(j), 1.0_wp, model%rooted))
+      here%sizes%least(j) = max(min(here%sizes%typical(j), lengths(j)), raised, smallest_size)
     end do
     call update_sizes(here)
     call note_depths(here, model)
@@ -193,14 +213,5 @@ contains
     type(iterate_t), intent(in) :: here
     term_scale = max(abs(here%f), least_terms * progress(here))
   end function term_scale
-
-  ! Say whether F is as near zero as a sum of squares can get. Its residuals are then eps times
-  ! their first values, so that |F| <= eps**2 (F(start) - F). F must be near zero beside the depth
-  ! too.
-  pure logical function has_vanished(here)
-    type(iterate_t), intent(in) :: here
-    has_vanished = abs(here%f) &
-                   <= min(eps**2 * (here%sizes%start_f - here%f), near_zero * here%sizes%depth)
-  end function has_vanished
 
 end module e04kcf_sizes

@@ -60,7 +60,7 @@ contains
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: f
 
-    counts%record = min(counts%record, here%sizes%start_f)
+    if (counts%iterations == 0) counts%record = here%f
     counts%quiet_steps = counts%quiet_steps + 1
     if (counts%record - f <= noise_margin(here)) return
     counts%record = f

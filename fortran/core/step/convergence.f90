@@ -3,20 +3,19 @@
 !
 !     |p| <= tau sizes    and    gain <= max(small_gain, tau**2) (the scale of F's terms),
 !
-! or if p is mere rounding, or if F and the gain have both vanished and |p| <= tau home sizes.
-! Without a gradient it has also converged if the gain is within the margin, where F cannot judge a
-! step, or within what the rounding of x can cost.
+! or if p is mere rounding. Without a gradient it has also converged if the gain is within the margin,
+! where F cannot judge a step, or within what the rounding of x can cost.
 !
 ! No tolerance is absolute, so the test does not depend on the units of x or F.
 module e04kcf_convergence
   use e04kcf_numbers, only: wp, eps, mere_rounding
   use e04kcf_settings, only: settings_t, gradient_central
-  use e04kcf_sizes, only: relative_length, term_scale, has_vanished, home_sizes
+  use e04kcf_sizes, only: relative_length, term_scale
   use e04kcf_noise, only: noise_margin
   use e04kcf_iterate, only: iterate_t
   implicit none
   private
-  public :: is_settled, is_converged, is_vanishing, near
+  public :: is_settled, is_converged, near
 
   ! Points within this many sizes share one Hessian to six digits, so that each further Newton step
   ! with it gains six more.
@@ -44,13 +43,14 @@ contains
     near = max(sharing, settings%xtol, sqrt(here%noise%g))
   end function near
 
-  ! Say whether F has vanished, and is not merely small beside a steep start. The step must promise
-  ! a fair share of what is left, or that must be lost in the rounding of the depth.
-  pure logical function is_vanishing(here, gain)
+  ! Say whether the step p promises a fair share of all that is left of F, and is short beside x.
+  pure logical function is_vanishing(settings, here, p, gain)
+    type(settings_t), intent(in) :: settings
     type(iterate_t), intent(in) :: here
-    real(wp), intent(in) :: gain
-    is_vanishing = has_vanished(here) &
-                   .and. abs(here%f) <= max(most_gains * gain, eps * here%sizes%depth)
+    real(wp), intent(in) :: p(here%n), gain
+
+    is_vanishing = abs(here%f) <= most_gains * gain &
+                   .and. all(abs(p) <= near(settings, here) * max(abs(here%x), here%sizes%now))
   end function is_vanishing
 
   ! Say whether the iterate has converged, or is as near as the caller's fatol asks. fatol does not
@@ -71,7 +71,6 @@ contains
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: p(here%n), gain
     real(wp) :: tau, level
-    logical :: vanished
 
     if (settings%gradient == gradient_central) then
       is_converged = gain <= noise_margin(here) &
@@ -79,10 +78,9 @@ contains
       if (is_converged) return
     end if
     tau = near(settings, here)
-    vanished = gain <= eps**2 * (here%sizes%start_f - here%f)
-    if (vanished) vanished = is_vanishing(here, gain)
-    if (vanished) then
-      is_converged = all(abs(p) <= tau * home_sizes(here))
+    if (max(gain, abs(here%f)) <= eps**2 * (here%sizes%start_f - here%f) &
+        .and. is_vanishing(settings, here, p, gain)) then
+      is_converged = .true.
     else if (all(abs(p) <= tau * here%sizes%now)) then
       level = term_scale(here)
       if (settings%gradient == gradient_central) then

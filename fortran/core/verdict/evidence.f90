@@ -12,7 +12,6 @@ module e04kcf_evidence
     ! These come from the Hessian, and from the probes that confirm it.
     logical :: stationary = .false.     ! the Newton step is negligible, and F agrees with G
     logical :: short = .false.          ! that step is negligible, or at least short
-    logical :: exhausted = .false.      ! the whole step's gain is within the margin
     logical :: definite = .false.       ! the free Hessian is positive definite, and confirmed
     logical :: strict = .false.         ! so is that of the free and the loosely held variables
     logical :: noisy = .false.          ! the margin could hide the slope of a valley's floor
@@ -21,10 +20,10 @@ module e04kcf_evidence
     logical :: too_small = .false.      ! F feels a variable that is too small for any difference
     ! These come from the search, which has found nothing lower.
     logical :: zero = .false.           ! F itself is zero, to within the search's margin
-    logical :: enclosed = .true.        ! F has risen both ways along every line
+    logical :: enclosed = .false.       ! F has risen both ways along every line
+    logical :: level = .false.          ! along the other lines, F is as low far away as it is here
     logical :: plateau = .false.        ! F levels off along some line
     logical :: kink = .false.           ! G jumps at this point
-    logical :: unresolved = .false.     ! a valley is too narrow for its floor to be followed
     logical :: downward = .false.       ! G shows negative curvature that F does not follow
   end type evidence_t
 
@@ -55,12 +54,10 @@ contains
       grade = grade_t(code_success, reason_none)
     else if (e%strict .or. .not. e%stationary) then
       grade = grade_t(code_loose, reason_none)
-    else if (e%enclosed .and. e%exhausted) then
+    else if (e%enclosed .or. (e%level .and. (e%zero .or. .not. e%noisy))) then
       grade = grade_t(code_probable, reason_none)
-    else if ((e%unresolved .or. e%noisy) .and. .not. e%zero) then
-      grade = grade_t(code_doubtful, reason_unresolved)
     else
-      grade = grade_t(code_probable, reason_none)
+      grade = grade_t(code_doubtful, reason_unresolved)
     end if
   end function grade
 

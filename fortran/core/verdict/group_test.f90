@@ -16,6 +16,7 @@ module e04kcf_group_test
   use e04kcf_iterate, only: iterate_t
   use e04kcf_inquiry, only: inquiry_t, is_open
   use e04kcf_ray, only: ray_t, plan_ray, course_t, probe_both_ways, level, full_length
+  use e04kcf_floor, only: add_line
   use e04kcf_line_test, only: search_line
   implicit none
   private
@@ -100,7 +101,10 @@ contains
                            plan_ray(here, model, inquiry, v, pivots, t), &
                            inquiry, ways)
       if (all(ways%shape == level)) then
-        inquiry%evidence%enclosed = .false.
+        do k = 1, m
+          call add_line(inquiry%floor, here, model, &
+                        member_direction(here, model, members(k), of_pivots))
+        end do
         return
       end if
       t = minval(ways%level_to)

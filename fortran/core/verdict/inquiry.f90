@@ -3,6 +3,7 @@ module e04kcf_inquiry
   use e04kcf_numbers, only: wp
   use e04kcf_run, only: run_t, running
   use e04kcf_evidence, only: evidence_t
+  use e04kcf_floor, only: floor_t
   implicit none
   private
   public :: inquiry_t, variable_t, is_open
@@ -14,7 +15,7 @@ module e04kcf_inquiry
   integer, parameter, public :: resume_new_scales = 3   ! the sizes or the noise were far off
   integer, parameter, public :: resume_too_early = 4    ! fatol began the verdict too soon
   integer, parameter, public :: resume_lower = 5        ! the iterate has moved to a lower point
-  integer, parameter, public :: resume_fresh_start = 6  ! a steep start had loosened the tolerances
+  integer, parameter, public :: resume_fresh_start = 6  ! the fall from the start began it too soon
 
   type variable_t
     logical :: free
@@ -26,17 +27,19 @@ module e04kcf_inquiry
     integer :: resume = passed
     type(evidence_t) :: evidence
     real(wp) :: unpolished = 0          ! F when the verdict began
+    real(wp) :: negligible = 0          ! a fall in F that is not worth another Hessian
     real(wp) :: length = 0, gain = 0    ! those of the Newton step's trusted part
     logical :: settled = .false.        ! that step is negligible
+    logical :: hasty = .false.
     logical :: early = .false.          ! it is negligible only by fatol
     logical :: confirmed = .false.      ! every variable's curvature has been confirmed
     logical :: consistent = .false.     ! F changes as G says it should
     logical :: indefinite = .false.     ! the free Hessian has negative curvature
     real(wp) :: margin = 0              ! in the search, a smaller change in F is no change
-    real(wp) :: rounding = 0            ! the part of that which no iteration could remove
-    logical :: vanished = .false.       ! all that is left of F is negligible beside its fall
     real(wp) :: nearest = 0             ! the distance of the search's first probe, in sizes
-    logical :: has_floor = .false.      ! F is level for some way along some line
+    type(floor_t) :: floor              ! the lines along which F is level well away, both ways
+    ! the variables that lead any other line along which F does not rise both ways
+    logical, pointer :: unclear(:)
     integer :: culprit = 0              ! the variable behind a plateau
   end type inquiry_t
 

@@ -9,14 +9,15 @@
 ! The last counts only where a level floor is to be expected: along a weak pivot, or if the other
 ! way is level.
 module e04kcf_line_test
-  use e04kcf_numbers, only: wp, ratio
+  use e04kcf_numbers, only: wp, ratio, eps
   use e04kcf_model, only: model_t
-  use e04kcf_run, only: run_t
+  use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
   use e04kcf_sizes, only: relative_length
   use e04kcf_inquiry, only: inquiry_t, is_open
   use e04kcf_ray, only: ray_t, course_t, full_length, plan_ray, probe_both_ways, rises, level, &
-                        unclear
+                        blocked, well_away, growth
+  use e04kcf_floor, only: add_line, moved_by
   use e04kcf_pinned, only: test_pinned
   implicit none
   private
@@ -43,14 +44,21 @@ contains
     ! both ways, and otherwise 0.
     real(wp), intent(out), optional :: weak_curvature
     real(wp) :: v(run%n), doubt
-    type(ray_t) :: ray
+    type(ray_t) :: ray, inmost
     type(course_t) :: ways(2)
-    logical :: is_level, plateau, is_pinned
+    logical :: is_level, plateau, is_pinned, alone
 
     if (present(weak_curvature)) weak_curvature = 0
     if (.not. is_open(run, inquiry) .or. all(abs(direction) <= 0)) return
     v = full_length(here, direction)
     ray = plan_ray(here, model, inquiry, v, pivots, level_to)
+    if (all(abs(here%x * v) <= 0) .and. abs(here%f) <= 0) then
+      inmost = ray
+      inmost%first = eps
+      inmost%last = eps
+      inmost%pivots = 0
+      call probe_both_ways(fun, run, here, model, v, inmost, inquiry, ways)
+    end if
     call probe_both_ways(fun, run, here, model, v, ray, inquiry, ways)
     if (.not. is_open(run, inquiry)) return
 
@@ -58,21 +66,27 @@ contains
       if (present(weak_curvature)) weak_curvature = sum(ways%curvature) / 2
       doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now)
       doubt = ratio(doubt, (1 / relative_length(here, v))**2)
+      if (is_differenced(run)) doubt = model%error * sum(abs(model%diagonal) * v * v)
       if (minval(ways%bend) >= 0 &
           .and. ray%curvature > kink_ratio * (maxval(ways%bend) + doubt)) then
         inquiry%evidence%kink = .true.
       end if
       return
     end if
-    inquiry%evidence%enclosed = .false.
-    is_level = any(ways%shape == level)
-    if (any(ways%shape == unclear .and. ways%level_to <= 0)) then
-      if (is_level .or. present(weak_curvature)) inquiry%evidence%unresolved = .true.
-    end if
-    plateau = is_level .and. any(ways%shape == rises)
-    if (is_level .and. ray%flat .and. .not. plateau) then
+    if (all(ways%shape == rises .or. ways%shape == blocked)) return
+    is_level = all(ways%level_to >= well_away .or. ways%shape == blocked)
+    plateau = any(ways%shape == level) &
+              .and. any(ways%shape == rises .and. ways%level_to < 1 / growth)
+    alone = count(moved_by(model, v)) == 1 .and. (present(weak_curvature) .or. pivots == 0)
+    if (is_level .and. (ray%flat .or. alone) .and. .not. plateau) then
       call test_pinned(fun, run, here, model, v, inquiry%margin, is_pinned)
-      plateau = .not. is_pinned
+      if (is_pinned) return
+      plateau = .true.
+    end if
+    if (is_level .and. (present(weak_curvature) .or. pivots == 0)) then
+      call add_line(inquiry%floor, here, model, v)
+    else
+      inquiry%unclear(maxloc(abs(v) / max(here%sizes%now, here%sizes%typical), 1)) = .true.
     end if
     if (plateau .and. .not. inquiry%evidence%plateau) then
       inquiry%evidence%plateau = .true.

@@ -4,16 +4,15 @@
 !
 ! so that neither noise nor the last of the convergence here passes for a better place.
 module e04kcf_margin
-  use e04kcf_numbers, only: wp, minute, x_rounding, eps
+  use e04kcf_numbers, only: wp, minute, x_rounding
   use e04kcf_model, only: model_t
   use e04kcf_pivots, only: pivot_direction
   use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
   use e04kcf_noise, only: clearly, probe_reach, noise_margin, note_noise
-  use e04kcf_sizes, only: relative_length, value_scale
+  use e04kcf_sizes, only: relative_length
   use e04kcf_noise_estimate, only: noise_along
   use e04kcf_wall_step, only: wall_margin
-  use e04kcf_convergence, only: is_vanishing
   use e04kcf_inquiry, only: inquiry_t
   use e04kcf_ray, only: growth
   use e04kcf_confirmation, only: newton_steps, longest_reach
@@ -43,11 +42,8 @@ contains
     call floor_noise(fun, run, here, model, margin)
     margin = margin + least_margin &
              + sum(abs(model%diagonal) * (x_rounding * here%x)**2, mask=model%current)
-    inquiry%rounding = margin
     if (inquiry%evidence%stationary) margin = margin + remaining_gains * inquiry%gain
     if (inquiry%evidence%walled) margin = margin + wall_margin(here)
-    inquiry%vanished = is_vanishing(here, inquiry%gain) .or. abs(here%f) <= eps * value_scale(here)
-    if (inquiry%vanished) margin = margin + 2 * abs(here%f)
     inquiry%margin = margin
     ! With a gradient the noise may only have been sampled, and so be understated.
     inquiry%evidence%zero = abs(here%f) <= merge(2.0_wp, clearly, is_differenced(run)) * margin

@@ -13,7 +13,7 @@ module e04kcf_mixtures
   use e04kcf_iterate, only: iterate_t
   use e04kcf_box, only: at_upper, at_lower
   use e04kcf_inquiry, only: inquiry_t, is_open
-  use e04kcf_ray, only: ray_t, course_t, full_length, plan_ray, probe_both_ways
+  use e04kcf_ray, only: ray_t, course_t, full_length, plan_ray, probe_both_ways, well_away
   implicit none
   private
   public :: search_mixtures
@@ -65,6 +65,7 @@ contains
       ! Steps in the strong pivots would undo their part in the mixture.
       pivots = merge(0, model%strong, any(taken(:model%strong, i)))
       ray = plan_ray(here, model, inquiry, v, pivots, 0.0_wp)
+      ray%onward = well_away
       call probe_both_ways(fun, run, here, model, v, ray, inquiry, ways)
     end do
   end subroutine search_mixtures

@@ -6,7 +6,6 @@ module e04kcf_multipliers
   use e04kcf_box, only: box_t
   use e04kcf_iterate, only: iterate_t
   use e04kcf_run, only: run_t, is_differenced
-  use e04kcf_sizes, only: value_scale
   use e04kcf_noise, only: noise_margin
   use e04kcf_convergence, only: near
   implicit none
@@ -43,7 +42,7 @@ contains
     if (all(free)) return
     tau = near(run%set, here)
     call multiply_magnitudes(model, merge(here%sizes%now, 0.0_wp, free), doubt)
-    doubt = tau * (doubt + value_scale(here) / here%sizes%now)
+    doubt = tau * (doubt + abs(here%f) / here%sizes%now)
     if (is_differenced(run)) then
       doubt = max(doubt, sqrt(noise_margin(here)) * sqrt(abs(model%diagonal)))
     end if

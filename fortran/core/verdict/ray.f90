@@ -16,7 +16,7 @@ module e04kcf_ray
   use e04kcf_pivots, only: weak_level
   use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_sizes, only: relative_length, home_sizes
+  use e04kcf_sizes, only: relative_length
   use e04kcf_box, only: room_along, project
   use e04kcf_noise, only: clearly, probe_reach
   use e04kcf_evaluation, only: evaluate_value, add_gradient
@@ -30,10 +30,13 @@ module e04kcf_ray
   ! These say what F does at the last probe, if it does not fall. A ray is level only from t = 1/10
   ! on.
   integer, parameter, public :: unclear = 0, level = 1, rises = 2
-  integer, parameter :: blocked = 3     ! the box or a wall is in the way
+  integer, parameter, public :: blocked = 3  ! the box or a wall is in the way
   ! The distance grows by this factor from one probe to the next. Five probes then reach from 1e-4
   ! sizes to the last.
   real(wp), parameter, public :: growth = 10
+
+  ! A floor that is level as far as this t is level well away from the iterate.
+  real(wp), parameter, public :: well_away = 0.005_wp
 
   ! The last probe is this many sizes out. That is short of 1, where a variable would pass through
   ! zero.
@@ -50,6 +53,7 @@ module e04kcf_ray
   type ray_t
     real(wp) :: first, last             ! values of t
     real(wp) :: level_to                ! F is known to be level so far
+    real(wp) :: onward = 0              ! a rise does not end the probes short of this t
     integer :: pivots                   ! a valley is followed in this many leading pivots
     real(wp) :: curvature               ! v'Hv
     logical :: concave, convex          ! that is negative beyond doubt; or positive
@@ -96,9 +100,7 @@ contains
     ray%flat = sum(here%sizes%now * terms, mask=is_free(model)) <= visible * inquiry%margin * length
     ray%level_to = level_to
     ray%first = max(inquiry%nearest / length, growth * level_to)
-    if (inquiry%vanished) then  ! the sizes may have vanished with F
-      ray%first = max(ray%first, probe_reach(here) / maxval(abs(v) / home_sizes(here)))
-    end if
+    if (inquiry%evidence%zero) ray%first = max(ray%first, probe_reach(here))
     ray%pivots = pivots
     ray%last = 1
     if (ray%concave) then
@@ -201,16 +203,11 @@ contains
       if (f - here%f > clearly * inquiry%margin + stray) then
         if (t <= room .and. .not. correction%lost) course%shape = rises
         course%curvature = ratio(2 * (f - here%f), t**2)
-        exit
+        if (t >= ray%onward) exit
       end if
       if (t >= limit) exit
       t = min(growth * t, limit)
     end do
-    ! At any flat minimum F is level as far as probe_reach, in home sizes. So only a longer level
-    ! stretch shows a floor.
-    if (course%level_to * maxval(abs(v) / home_sizes(here)) > 2 * probe_reach(here)) then
-      inquiry%has_floor = .true.
-    end if
     if (found) call add_gradient(fun, run, here, low_x, low_f, low_g, found)
     if (.not. found) return
     call advance(fun, run, here, low_x, low_f, low_g)

@@ -9,12 +9,16 @@ module e04kcf_search
   use e04kcf_wall, only: leave_wall
   use e04kcf_curvature, only: factor_free_block
   use e04kcf_convergence, only: near
-  use e04kcf_inquiry, only: variable_t, inquiry_t, is_open
+  use e04kcf_inquiry, only: variable_t, inquiry_t, is_open, resume_lower
   use e04kcf_multipliers, only: multipliers
   use e04kcf_group_test, only: search_each
   use e04kcf_undetermined, only: mark_undetermined
   use e04kcf_cone, only: search_cone
-  use e04kcf_runaway, only: test_runaway
+  use e04kcf_profile, only: restore_model, profile_falls, profile_unclear, profile_level, &
+                            profile_rises
+  use e04kcf_near_profile, only: test_near_profile
+  use e04kcf_distant_profile, only: test_distant_profile
+  use e04kcf_floor, only: add_line, moved_by
   use e04kcf_far_floor, only: search_far_floor
   use e04kcf_line_test, only: search_line
   use e04kcf_mixtures, only: search_mixtures
@@ -22,6 +26,9 @@ module e04kcf_search
   implicit none
   private
   public :: search_nearby
+
+  ! At most this many near profiles are tested, since each costs several Hessians.
+  integer, parameter :: batches = 4
 
 contains
 
@@ -41,6 +48,9 @@ contains
     call leave_wall(run%wall)
     call set_margin(fun, run, here, model, inquiry)
     if (.not. inquiry%evidence%strict) call search_weak(fun, run, here, model, variables, inquiry)
+    if (inquiry%evidence%strict .and. model%strong < model%m) then
+      call search_each(fun, run, here, model, span(model%m, model%m), .true., inquiry)
+    end if
     if (.not. (inquiry%settled .and. inquiry%evidence%definite)) then
       call search_line(fun, run, here, model, p, merge(model%m, 0, model%definite), 0.0_wp, inquiry)
     end if
@@ -53,7 +63,49 @@ contains
     if (any(suspect)) call search_each(fun, run, here, model, positions(suspect), .false., inquiry)
     if (any(variables%loose)) call search_off_bounds(fun, run, here, model, variables, inquiry)
     call search_far_floor(fun, run, here, model, inquiry)
+    call search_profiles(fun, run, here, model, inquiry)
   end subroutine search_nearby
+
+  ! Wherever F has not risen both ways along a line, test its profile. The variables that lead unclear
+  ! lines are tested one by one, or in a few batches if there are many.
+  recursive subroutine search_profiles(fun, run, here, model, inquiry)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    type(inquiry_t), intent(inout) :: inquiry
+    real(wp) :: chords(run%n, batches)
+    logical :: held(run%n)
+    integer :: shapes(batches), shape, leaders(count(inquiry%unclear)), k
+
+    if (inquiry%evidence%plateau .or. .not. is_open(run, inquiry)) return
+    leaders = positions(inquiry%unclear)
+    shapes = profile_rises
+    do k = 1, min(size(leaders), batches)
+      held = .false.
+      held(leaders(k::batches)) = .true.
+      call test_near_profile(fun, run, here, model, held, inquiry%margin, shapes(k), chords(:, k))
+      if (shapes(k) == profile_falls) inquiry%resume = resume_lower
+      if (shapes(k) == profile_falls) return
+      if (shapes(k) == profile_unclear) exit
+    end do
+    if (size(leaders) > 0) call restore_model(fun, run, here, model)
+    if (any(shapes == profile_unclear)) return
+    do k = 1, batches
+      if (shapes(k) /= profile_level) cycle
+      if (count(moved_by(model, chords(:, k))) == 1) return
+      call add_line(inquiry%floor, here, model, chords(:, k))
+    end do
+    inquiry%evidence%enclosed = .not. any(inquiry%floor%held)
+    if (inquiry%evidence%enclosed) return
+
+    call test_distant_profile(fun, run, here, model, inquiry%floor, inquiry%margin, shape)
+    if (shape == profile_falls) inquiry%resume = resume_lower
+    if (shape /= profile_falls) call restore_model(fun, run, here, model)
+    inquiry%evidence%level = shape == profile_level
+    inquiry%evidence%plateau = shape == profile_rises
+    inquiry%culprit = maxloc(abs(inquiry%floor%step) / here%sizes%now, 1)
+  end subroutine search_profiles
 
   ! Search along mixtures, and then along each pivot that is not strong. The error in one such
   ! direction can hide the slope of the next. So a pivot whose curvature F itself has shown helps to
@@ -77,7 +129,6 @@ contains
       call set_pivot(model, k, v, max(sum(abs(model%diagonal) * v * v), model%a(k, k)**2))
     end do
     call search_each(fun, run, here, model, span(model%strong + 1, model%m), .true., inquiry)
-    if (is_open(run, inquiry)) call test_runaway(fun, run, here, model, inquiry)
   end subroutine search_weak
 
   ! A strict minimum needs a definite Hessian over the loosely held variables and the free ones

@@ -8,7 +8,7 @@
 !
 ! Gill, Murray and Wright (1981), Practical Optimization, has the conditions.
 module e04kcf_verdict
-  use e04kcf_numbers, only: wp
+  use e04kcf_numbers, only: wp, eps
   use e04kcf_checks, only: checking
   use e04kcf_model, only: model_t, is_free
   use e04kcf_pivots, only: pivot_spread
@@ -18,18 +18,18 @@ module e04kcf_verdict
   use e04kcf_codes, only: code_no_progress, reason_circle, code_success, code_probable, &
                           curvature_definite, curvature_singular, reason_plateau
   use e04kcf_invariants, only: assert_iterate, assert_current
-  use e04kcf_sizes, only: relative_length, has_vanished, term_scale, smallest_size, value_scale
-  use e04kcf_noise, only: noise_margin, far_noisier, clearly
+  use e04kcf_sizes, only: relative_length, smallest_size, own_sizes
+  use e04kcf_noise, only: noise_margin, far_noisier
   use e04kcf_box, only: escaped
   use e04kcf_noise_estimate, only: measure_noise
   use e04kcf_gradient_check, only: check_gradient
   use e04kcf_callback, only: largest_value
   use e04kcf_hessian, only: measure_columns
-  use e04kcf_convergence, only: is_settled, is_converged
+  use e04kcf_convergence, only: is_settled, is_converged, near
   use e04kcf_wall_step, only: step_along_wall
   use e04kcf_inquiry, only: inquiry_t, variable_t, resume_new_scales, resume_new_hessian, &
-                            resume_lower, resume_off_wall, resume_too_early, is_open, &
-                            resume_fresh_start
+                            resume_lower, resume_off_wall, resume_too_early, is_open, resume_fresh_start
+  use e04kcf_floor, only: attach_floor
   use e04kcf_search, only: search_nearby
   use e04kcf_polish, only: polish, trusted_part, negligible_gain
   use e04kcf_multipliers, only: loosely_held
@@ -69,16 +69,26 @@ contains
     real(wp), intent(inout) :: p(run%n), gain
     type(inquiry_t) :: inquiry
     type(variable_t) :: variables(run%n)
+    real(wp), target :: far_step(run%n)
+    logical, target :: marks(run%n, 2), unclear(run%n)
+    real(wp) :: start_f
 
+    call attach_floor(inquiry%floor, far_step, marks)
+    unclear = .false.
+    inquiry%unclear => unclear
     if (is_open(run, inquiry)) call leave_any_wall(fun, run, here, model, p, gain, inquiry)
     if (is_open(run, inquiry)) call refine_point(fun, run, here, model, p, gain, inquiry)
+    ! The fall from the start has guided the steps so far, and is no evidence.
+    start_f = here%sizes%start_f
     if (is_open(run, inquiry)) then
+      here%sizes%start_f = here%f
       call test_curvature(fun, run, here, model, p, gain, variables, inquiry)
     end if
     if (is_open(run, inquiry)) call test_noise(fun, run, here, inquiry)
-    if (is_open(run, inquiry)) call test_stationarity(fun, run, here, model, gain, inquiry)
+    if (is_open(run, inquiry)) call test_stationarity(fun, run, here, model, inquiry)
     if (is_open(run, inquiry)) call search_nearby(fun, run, here, model, p, variables, inquiry)
     if (is_open(run, inquiry)) call give_grade(fun, run, here, model, inquiry)
+    if (inquiry%resume /= resume_fresh_start) here%sizes%start_f = start_f
     if (inquiry%resume == resume_new_scales) run%counts%retries = run%counts%retries + 1
     if (inquiry%resume /= resume_new_hessian) run%counts%quiet_steps = 0
   end subroutine judge
@@ -123,6 +133,8 @@ contains
     if (run%counts%verdicts > most_verdicts) call finish(run, code_no_progress, reason_circle)
     inquiry%unpolished = here%f
     call polish(fun, run, here, model, p, gain)
+    inquiry%hasty = here%sizes%start_f > here%f .and. is_converged(run%set, here, p, gain)
+    inquiry%negligible = negligible_gain(run%set, here)
     if (checking .and. running(run)) call assert_iterate(run, here)
     if (checking .and. running(run)) call assert_current(model)
   end subroutine refine_point
@@ -137,14 +149,23 @@ contains
     real(wp), intent(in) :: gain
     type(variable_t), intent(out) :: variables(run%n)
     type(inquiry_t), intent(inout) :: inquiry
-    real(wp) :: step(run%n)
+    real(wp) :: step(run%n), own(run%n)
     logical :: free(run%n), loose(run%n), failed(run%n), resized
     integer :: count
 
     call trusted_part(run%set, here, model, p, gain, step, inquiry%gain, count)
     inquiry%length = relative_length(here, step)
-    inquiry%settled = is_settled(run%set, here, step, inquiry%gain)
-    inquiry%early = inquiry%settled .and. .not. is_converged(run%set, here, step, inquiry%gain)
+    own = own_sizes(here, model)
+    if (abs(here%f) <= 100 * inquiry%gain) own = max(own, abs(here%x))
+    inquiry%settled = all(abs(step) <= near(run%set, here) * own)
+    if (is_differenced(run) .and. .not. inquiry%settled) then
+      inquiry%settled = inquiry%gain <= noise_margin(here) &
+                        + sum(here%sizes%depths * (eps * here%x / here%sizes%now)**2)
+    end if
+    inquiry%early = .not. inquiry%settled .and. inquiry%gain < here%noise%indifference &
+                    .and. is_settled(run%set, here, step, inquiry%gain)
+    inquiry%settled = inquiry%settled .or. inquiry%early
+    inquiry%evidence%short = all(abs(step) <= short_step * own)
     free = is_free(model)
     loose = loosely_held(run, here, model, free)
     call measure_columns(fun, run, here, model, loose .and. .not. model%current)
@@ -185,7 +206,7 @@ contains
 
     converged = inquiry%settled .and. inquiry%consistent &
                 .and. (inquiry%confirmed .or. .not. is_differenced(run))
-    if (converged .and. (inquiry%confirmed .or. has_vanished(here))) return
+    if (converged .and. inquiry%confirmed) return
     old = here
     call measure_noise(fun, run, here)
     noisier = (noise_margin(here) > wider_margin * noise_margin(old) .and. .not. converged) &
@@ -195,19 +216,16 @@ contains
 
   ! Is G zero, as far as can be told? If more steps would help, they come first. If not, G itself
   ! is suspect.
-  recursive subroutine test_stationarity(fun, run, here, model, gain, inquiry)
+  recursive subroutine test_stationarity(fun, run, here, model, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: gain
     type(inquiry_t), intent(inout) :: inquiry
     real(wp) :: margin
 
     margin = noise_margin(here)
-    inquiry%evidence%exhausted = gain <= margin
-    inquiry%evidence%short = inquiry%length <= short_step &
-                             .or. (inquiry%settled .and. inquiry%consistent)
+    inquiry%evidence%short = inquiry%evidence%short .or. (inquiry%settled .and. inquiry%consistent)
     inquiry%evidence%stationary = inquiry%consistent &
                                   .and. (inquiry%settled .or. inquiry%gain <= margin)
     if (inquiry%early .and. model%definite .and. .not. inquiry%confirmed &
@@ -215,8 +233,10 @@ contains
       here%noise%indifference = inquiry%gain / smaller_gain
       inquiry%resume = resume_too_early
     else if (inquiry%evidence%strict .and. min(inquiry%unpolished - here%f, inquiry%gain) &
-             > max(margin, negligible_gain(run%set, here), here%noise%indifference)) then
+             > max(margin, inquiry%negligible, here%noise%indifference)) then
       inquiry%resume = resume_new_hessian  ! the polish was still gaining, but slowly
+    else if (inquiry%hasty .and. .not. (inquiry%settled .or. inquiry%gain <= margin)) then
+      inquiry%resume = resume_fresh_start
     else if (.not. inquiry%evidence%stationary) then
       call check_gradient(fun, run, here)
     end if
@@ -235,7 +255,7 @@ contains
 
     if (inquiry%evidence%downward) call check_gradient(fun, run, here)
     if (.not. running(run)) return
-    inquiry%evidence%noisy = noise_margin(here) > hiding_noise * term_scale(here)
+    inquiry%evidence%noisy = noise_margin(here) > hiding_noise * abs(here%f)
     inquiry%evidence%diverged = escaped(run%box, here) > 0
     inquiry%evidence%too_small = has_minute_variable(here, model, noise_margin(here) &
                                                      + negligible_gain(run%set, here))
@@ -247,28 +267,10 @@ contains
       inquiry%resume = resume_too_early
       return
     end if
-    if (given%code == code_probable .and. rests_on_start(run, here, inquiry)) then
-      run%counts%restarted = .true.
-      here%sizes%start_f = here%f
-      inquiry%resume = resume_fresh_start
-      return
-    end if
     run%outcome%curvature = merge(curvature_definite, curvature_singular, inquiry%evidence%definite)
     call finish(run, given%code, given%reason, &
                 merge(inquiry%culprit, escaped(run%box, here), given%reason == reason_plateau))
   end subroutine give_grade
-
-  ! Say whether a floor has been called level by tolerances that go by the fall from the start, and
-  ! not by F. The start may merely have been steep. So the run goes on, once, as if it had begun
-  ! here.
-  pure logical function rests_on_start(run, here, inquiry)
-    type(run_t), intent(in) :: run
-    type(iterate_t), intent(in) :: here
-    type(inquiry_t), intent(in) :: inquiry
-
-    rests_on_start = inquiry%has_floor .and. .not. run%counts%restarted .and. value_scale(here) &
-                     > abs(here%f) .and. abs(here%f) > clearly * inquiry%rounding
-  end function rests_on_start
 
   ! Say whether F feels a variable that is below the smallest size, where no difference can resolve
   ! it.
