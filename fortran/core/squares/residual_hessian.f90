@@ -4,7 +4,8 @@
 !     phi(y) = 2 (r + J p)'r(y),     for p the Gauss-Newton step.
 !
 ! At a minimum p is 0. Beside one, r alone would give a bending valley curvature that it has not got
-! on its floor.
+! on its floor. p must be within one size, or r + J p says nothing of that floor: where J vanishes at
+! a minimum, p is vast.
 !
 ! S is measured along the directions v_k = inverse(L') e_k, for L L' = 2 J'J, in which J'J is the
 ! identity. So a flat direction is known as well as a stiff one, and H = L (I + V'S V) L' has a root
@@ -49,7 +50,7 @@ contains
     type(model_t), intent(inout) :: model
     logical, intent(in) :: spared(run%n)  ! free variables that H is to leave out
     logical, intent(out) :: valid
-    real(wp) :: t(run%n), z(run%n)
+    real(wp) :: t(run%n), z(run%n), p(run%n)
     logical :: free(run%n)
 
     valid = .false.
@@ -62,7 +63,9 @@ contains
     call factor_root(model, model%rest, z)
     if (.not. model%definite) return
 
-    call predict_residuals(run%squares, -unwhitened(model, z))
+    p = -unwhitened(model, z)
+    if (relative_length(here, p) > 1) return
+    call predict_residuals(run%squares, p)
     t = -1
     if (is_differenced(run)) then
       call measure_by_values(fun, run, here, model, t, valid)

@@ -70,6 +70,10 @@ contains
       end do
       if (shape == profile_falls .or. shape == profile_rises) return
       ends(way) = shape
+      if (shape == profile_level .or. k == 1) cycle
+      call test_point(fun, run, here, model, floor, curvatures, &
+                      sqrt(factors(k - 1, way) * factors(k, way)), margin, shape)
+      if (shape == profile_falls) return
     end do
     shape = profile_level
     if (.not. goes_on .and. any(ends == may_end)) shape = profile_unclear
@@ -110,7 +114,12 @@ contains
       call fit_again(fun, run, here, model, .not. floor%held, here%f + slack, x, f, g, converged)
     end if
 
-    rounding = norm(sqrt(curvatures) * x_rounding * x)
+    ! F's terms grow with the held variables, and a fit's own Hessian may show that they grew more.
+    rounding = x_rounding * max(factor, 1.0_wp) * norm(sqrt(curvatures) * here%x)
+    if (f > here%f + slack) then
+      rounding = max(rounding, x_rounding * norm(merge(0.0_wp, sqrt(abs(model%diagonal)) * x, &
+                                                       floor%held)))
+    end if
     slack = clearly * margin + rounding * (rounding + sqrt(abs(here%f)))
     if (f < here%f - slack) then
       call move_to(fun, run, here, x, f, g, shape)
@@ -147,8 +156,8 @@ contains
         .or. .not. usable) f = huge(f)
   end subroutine follow_tangent
 
-  ! Find a start for the fit, if one is lower than x. There are three guesses: that the other
-  ! variables change exponentially with the held ones, or as a power of them, or not at all.
+  ! Find a start for the fit, if one is lower than x. The guesses are that the other variables
+  ! change as an exponential of the held ones, as a power, as a logarithm, or not at all.
   recursive subroutine guess_bend(fun, run, here, floor, step, change, x, f, g)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -157,14 +166,18 @@ contains
     real(wp), intent(in) :: step(run%n)
     real(wp), intent(in) :: change      ! in the held variables, relative to their values
     real(wp), intent(inout) :: x(run%n), f, g(run%n)
-    real(wp) :: rates(3), growth(run%n), new_x(run%n), new_f, new_g(run%n)
+    real(wp) :: guesses(run%n, 4), rates(run%n), logarithm, new_x(run%n), new_f, new_g(run%n)
     logical :: usable
     integer :: k
 
-    rates = (/ 1.0_wp, ratio(log(max(1 + change, eps)), change), 0.0_wp /)
-    do k = 1, size(rates)
-      growth = min(max(rates(k) * ratio(step, here%x), 4 * log(eps)), -4 * log(eps))
-      call project(run%box, here, merge(step, here%x * (exp(growth) - 1), floor%held), new_x)
+    logarithm = ratio(log(max(1 + change, eps)), change)
+    rates = ratio(step, here%x)
+    guesses(:, 1) = here%x * growth(rates)
+    guesses(:, 2) = here%x * growth(logarithm * rates)
+    guesses(:, 3) = logarithm * step
+    guesses(:, 4) = 0
+    do k = 1, size(guesses, 2)
+      call project(run%box, here, merge(step, guesses(:, k), floor%held), new_x)
       if (norm(new_x - here%x) > run%set%max_step) cycle
       call evaluate_value(fun, run, here, new_x, new_f, new_g, usable)
       if (.not. (usable .and. new_f < f)) cycle
@@ -173,5 +186,11 @@ contains
       g = new_g
     end do
   end subroutine guess_bend
+
+  ! Return exp(rate) - 1, kept well clear of overflow.
+  elemental real(wp) function growth(rate)
+    real(wp), intent(in) :: rate
+    growth = exp(min(max(rate, 4 * log(eps)), -4 * log(eps))) - 1
+  end function growth
 
 end module e04kcf_distant_profile

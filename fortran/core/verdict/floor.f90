@@ -5,6 +5,7 @@ module e04kcf_floor
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_model, only: model_t
   use e04kcf_iterate, only: iterate_t
+  use e04kcf_sizes, only: own_sizes
   use e04kcf_undetermined, only: taking_part
   implicit none
   private
@@ -56,8 +57,9 @@ contains
 
     moving = moved_by(model, v)
     if (all(floor%moving .or. .not. moving)) return
-    ! A variable that is far below its size moves by that size, or it would hardly move at all.
-    reach = merge(abs(here%x), here%sizes%now, abs(here%x) > taking_part * here%sizes%now)
+    ! A variable that is far below its own size moves by that size, or it would hardly move at all.
+    reach = own_sizes(here, model)
+    where (abs(here%x) > taking_part * reach) reach = abs(here%x)
     j = minloc(abs(v) / reach, 1, mask=moving .and. .not. floor%moving)
     floor%step = floor%step + v * ratio(-sign(reach(j), here%x(j)), v(j))
     floor%moving = floor%moving .or. moving

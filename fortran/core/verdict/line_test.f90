@@ -1,19 +1,18 @@
-! Search one line through the iterate, and enter what its two rays show in the evidence:
+! Search one line through the iterate, and enter what its two rays show in the inquiry:
 !
-!     enclosed      F rises both ways, on this line and on every other
-!     kink          it does, but by a tenth of what H says
-!     plateau       F is level one way and rises the other; or it is level and has no curvature in
-!                   the variables moved, and the box does not pin them
-!     unresolved    one way F is not level even at the first probe, nor is it seen to rise
-!
-! The last counts only where a level floor is to be expected: along a weak pivot, or if the other
-! way is level.
+!     F rises both ways           nothing, unless the rise shows a kink
+!     F is level one way          a plateau, if it rises within a tenth of the ray the other way
+!     F is level well away        a line of the floor, for distant_profile.f90; or a plateau, if the
+!                                 line moves one variable alone, or only those that have no
+!                                 curvature, and the box does not pin them
+!     anything else               an unclear line, for near_profile.f90
 module e04kcf_line_test
   use e04kcf_numbers, only: wp, ratio, eps
   use e04kcf_model, only: model_t
   use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
   use e04kcf_sizes, only: relative_length
+  use e04kcf_noise, only: clearly
   use e04kcf_inquiry, only: inquiry_t, is_open
   use e04kcf_ray, only: ray_t, course_t, full_length, plan_ray, probe_both_ways, rises, level, &
                         blocked, well_away, growth
@@ -43,8 +42,8 @@ contains
     ! This is asked for along a weak pivot. It is F's curvature over the ray's full length if F rose
     ! both ways, and otherwise 0.
     real(wp), intent(out), optional :: weak_curvature
-    real(wp) :: v(run%n), doubt
-    type(ray_t) :: ray, inmost
+    real(wp) :: v(run%n)
+    type(ray_t) :: ray
     type(course_t) :: ways(2)
     logical :: is_level, plateau, is_pinned, alone
 
@@ -52,25 +51,16 @@ contains
     if (.not. is_open(run, inquiry) .or. all(abs(direction) <= 0)) return
     v = full_length(here, direction)
     ray = plan_ray(here, model, inquiry, v, pivots, level_to)
+    ! Where F and the variables are exactly 0, no rounding hides a fall however near it is.
     if (all(abs(here%x * v) <= 0) .and. abs(here%f) <= 0) then
-      inmost = ray
-      inmost%first = eps
-      inmost%last = eps
-      inmost%pivots = 0
-      call probe_both_ways(fun, run, here, model, v, inmost, inquiry, ways)
+      call probe_both_ways(fun, run, here, model, v, only_at(ray, eps), inquiry, ways)
     end if
     call probe_both_ways(fun, run, here, model, v, ray, inquiry, ways)
     if (.not. is_open(run, inquiry)) return
 
     if (all(ways%shape == rises)) then
       if (present(weak_curvature)) weak_curvature = sum(ways%curvature) / 2
-      doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now)
-      doubt = ratio(doubt, (1 / relative_length(here, v))**2)
-      if (is_differenced(run)) doubt = model%error * sum(abs(model%diagonal) * v * v)
-      if (minval(ways%bend) >= 0 &
-          .and. ray%curvature > kink_ratio * (maxval(ways%bend) + doubt)) then
-        inquiry%evidence%kink = .true.
-      end if
+      call test_kink(fun, run, here, model, v, ray, ways%bend, inquiry)
       return
     end if
     if (all(ways%shape == rises .or. ways%shape == blocked)) return
@@ -93,5 +83,46 @@ contains
       inquiry%culprit = maxloc(abs(v) / here%sizes%now, 1)
     end if
   end subroutine search_line
+
+  ! Compare the mean curvature out to the first probes with that close to x, which is mostly H's.
+  ! But a difference of F can shrink until the noise hides a kink. So if it shows no curvature, two
+  ! closer probes stand in.
+  recursive subroutine test_kink(fun, run, here, model, v, ray, bends, inquiry)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: v(run%n), bends(2)  ! bends are as in course_t
+    type(ray_t), intent(in) :: ray
+    type(inquiry_t), intent(inout) :: inquiry
+    real(wp) :: closest, doubt, t
+    type(course_t) :: ways(2)
+
+    if (minval(bends) < 0) return
+    closest = ray%curvature
+    if (.not. is_differenced(run)) then
+      doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now)
+      doubt = ratio(doubt, (1 / relative_length(here, v))**2)
+    else if (ray%convex) then
+      doubt = model%error * sum(abs(model%diagonal) * v * v)
+    else
+      t = ray%first / kink_ratio**2
+      call probe_both_ways(fun, run, here, model, v, only_at(ray, t), inquiry, ways)
+      closest = minval(ways%bend)
+      doubt = ratio(clearly * inquiry%margin, t**2)
+    end if
+    if (closest > kink_ratio * (maxval(bends) + doubt)) inquiry%evidence%kink = .true.
+  end subroutine test_kink
+
+  ! Return a ray that has one straight probe, at t.
+  pure type(ray_t) function only_at(ray, t)
+    type(ray_t), intent(in) :: ray
+    real(wp), intent(in) :: t
+
+    only_at = ray
+    only_at%first = t
+    only_at%last = t
+    only_at%pivots = 0
+  end function only_at
 
 end module e04kcf_line_test
