@@ -94,7 +94,9 @@ contains
     none = .false.
     measured = model%fine_wanted .and. running(run)
     if (measured) call hessian_from_residuals(fun, run, here, model, none, measured)
-    if (.not. measured) call drop_root(model)
+    if (measured) return
+    call drop_root(model)
+    run%squares%conjugate = .false.
   end subroutine use_residuals
 
   ! Take trust-region steps from one Hessian, with secant updates between them, until it has had its

@@ -34,6 +34,7 @@ module e04kcf_gauss_newton
   use e04kcf_trust_step, only: trust_step
   use e04kcf_value_hessian, only: hessian_from_values
   use e04kcf_redundancy, only: accept_redundancy
+  use e04kcf_variance, only: variance
   implicit none
   private
   public :: first_jacobian, gauss_newton
@@ -56,6 +57,10 @@ module e04kcf_gauss_newton
   ! Hessian would cost.
   real(wp), parameter :: much_neglected = 0.3_wp
   integer, parameter :: patience = 6
+  ! A trial that gained too little of what it promised.
+  type miss_t
+    real(wp) :: length, gain, shortfall
+  end type miss_t
 
 contains
 
@@ -102,12 +107,14 @@ contains
     real(wp) :: gain, fell, length
     type(region_t) :: region
     type(landing_t) :: landing
+    type(miss_t) :: last
     logical :: current, done, moved
     integer :: slow
 
     call require_linear_model(fun, run, here, model)
     region%radius = first_radius * sqrt(real(run%n, wp))
     slow = 0
+    last = miss_t(0.0_wp, 0.0_wp, 0.0_wp)
     fell = 0
     done = .false.
     do while (running(run) .and. .not. (done .or. is_stuck(run)))
@@ -130,11 +137,11 @@ contains
 
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
       fell = merge(here%f - landing%f, 0.0_wp, landing%usable)
-      if (current .and. fell < good_share * gain .and. is_blurred(run, here, model, s, gain)) then
-        run%squares%central = .true.
-        run%squares%jacobian_x = nowhere
-        current = .false.
+      if (current .and. landing%usable .and. fell < good_share * gain) then
+        call heed_miss(run, here, model, s, miss_t(length, gain, gain - fell), last, region)
+        current = is_at(run%squares%jacobian_x, here%x)
       end if
+      if (fell > 0) last = miss_t(0.0_wp, 0.0_wp, 0.0_wp)
       if (fell > 0) then
         if (current) slow = merge(slow + 1, 0, abs(landing%neglected) > much_neglected &
                                                .and. fell < slow_share * here%f)
@@ -177,10 +184,34 @@ contains
         is_done = is_zero(run, here, model)
       end if
     else
-      is_done = gain <= merge(clearly, 1.0_wp, is_differenced(run)) * noise_margin(here) &
+      is_done = gain <= merge(clearly, 1.0_wp, is_differenced(run) .and. .not. run%squares%conjugate) &
+ * noise_margin(here) &
                 .or. is_settled(run%set, here, s, gain)
     end if
   end function is_done
+
+  subroutine heed_miss(run, here, model, s, miss, last, region)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: s(run%n)
+    type(miss_t), intent(in) :: miss
+    type(miss_t), intent(inout) :: last
+    type(region_t), intent(inout) :: region
+
+    if (.not. is_differenced(run) .or. run%squares%conjugate) return
+    if (is_blurred(run, here, model, s, miss%gain)) then
+      run%squares%central = .true.
+      run%squares%jacobian_x = nowhere
+    else if (miss%length < last%length .and. last%shortfall <= run%n * variance(run, here) &
+             .and. miss%shortfall > last%shortfall * ratio(miss%length, last%length)**1.5_wp) then
+      run%squares%central = .true.
+      run%squares%conjugate = .true.
+      run%squares%jacobian_x = nowhere
+      region%radius = first_radius * sqrt(real(run%n, wp))
+    end if
+    last = miss
+  end subroutine heed_miss
 
   ! Say whether the errors of forward differences may be much of the gain that the step s promised.
   pure logical function is_blurred(run, here, model, s, gain)
@@ -206,7 +237,7 @@ contains
     real(wp) :: g(run%n), scaled(run%n)
 
     g = here%g
-    if (is_differenced(run) .and. .not. (update .and. run%n > 1)) then
+    if (is_differenced(run) .and. .not. (run%squares%conjugate .or. (update .and. run%n > 1))) then
       call difference(fun, run, here, run%squares%central, x, landing%f, g, landing%usable)
     else
       if (is_differenced(run)) then

@@ -5,7 +5,7 @@ module e04kcf_linear_model
   use e04kcf_squares, only: is_at
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_sizes, only: learn_sizes
+  use e04kcf_sizes, only: learn_sizes, relax_sizes
   use e04kcf_model, only: model_t, list_free
   use e04kcf_vectors, only: norm
   use e04kcf_evaluation, only: note_gradient
@@ -14,10 +14,11 @@ module e04kcf_linear_model
   use e04kcf_residuals, only: require_jacobian, require_residuals
   use e04kcf_root, only: square_root, factor_root
   use e04kcf_step_plan, only: least_share
+  use e04kcf_conjugate_jacobian, only: conjugate_jacobian
   implicit none
   private
   public :: linearise, require_linear_model, renew_linear_model, factor_jacobian
-  public :: jacobian_error, find_dependent
+  public :: jacobian_error, find_dependent, rounding_noise
 
   ! A column of J may depend on the others if its pivot is within this many times J's error.
   real(wp), parameter, public :: doubtful_errors = 100
@@ -48,7 +49,13 @@ contains
     type(model_t), intent(inout) :: model
 
     if (model%rooted .and. .not. model%fine .and. is_at(run%squares%jacobian_x, here%x)) return
-    call linearise(fun, run, here)
+    if (run%squares%conjugate) then
+      call require_residuals(fun, run, here%x)
+      if (running(run)) call renew_linear_model(run, here, model)
+      if (running(run)) call conjugate_jacobian(fun, run, here, model)
+    else
+      call linearise(fun, run, here)
+    end if
     if (running(run)) call renew_linear_model(run, here, model)
   end subroutine require_linear_model
 
@@ -69,13 +76,21 @@ contains
     model%current = .true.
     model%fine = .false.
     model%measured_at = -1
+    call relax_sizes(here)
     call learn_sizes(here, model)
-    ! Each residual is rounded with its terms, which J shows. The errors of m of them partly cancel.
-    if (here%noise%measured_at < 0) then
-      call note_noise(here, eps * sqrt(here%f / run%squares%m) &
-                      * norm(sqrt(model%diagonal) * min(abs(here%x), here%sizes%now)))
-    end if
+    if (here%noise%measured_at < 0) call note_noise(here, rounding_noise(run, here, model))
   end subroutine renew_linear_model
+
+  ! Return the noise that rounding puts into F. Each residual is rounded with its terms, which J
+  ! shows. The errors of m of them partly cancel.
+  pure real(wp) function rounding_noise(run, here, model)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+
+    rounding_noise = eps * sqrt(here%f / run%squares%m) &
+                     * norm(sqrt(model%diagonal) * min(abs(here%x), here%sizes%now))
+  end function rounding_noise
 
   ! Factor J = Q R, and find R' and the leading part of Q'r. J and r are first multiplied by
   ! `factor`.

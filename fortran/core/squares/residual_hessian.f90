@@ -16,33 +16,38 @@
 module e04kcf_residual_hessian
   use e04kcf_vectors, only: add_multiple
   use e04kcf_cholesky, only: cholesky
-  use e04kcf_noise, only: difference_step, value_noise
+  use e04kcf_noise, only: clearly, difference_step, note_noise, value_noise
   use e04kcf_root, only: direction, factor_root, square_root, unwhitened, whitened
   use e04kcf_model, only: entry, list_free, model_t, multiply, set_entry, forget
   use e04kcf_residuals, only: gradient_with, probe_jacobian
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_residual_values, only: rise_noises, longest_probe, measure_by_values, most_error
+  use e04kcf_residual_values, only: allowed_change, allowed_error, measure_by_values, most_error
+  use e04kcf_conjugate_jacobian, only: rise_noises
+  use e04kcf_variance, only: most_noise, variance
   use e04kcf_multipliers, only: loosely_held
-  use e04kcf_numbers, only: mere_rounding, ratio, span, vast, wp
+  use e04kcf_numbers, only: eps, mere_rounding, ratio, span, vast, wp
   use e04kcf_symmetric, only: mirror
   use e04kcf_squares, only: predict_residuals
   use e04kcf_box, only: project, room_along, unheld
   use e04kcf_sizes, only: relative_length
-  use e04kcf_linear_model, only: require_linear_model
+  use e04kcf_linear_model, only: require_linear_model, rounding_noise
   use e04kcf_triangular, only: solve_lower, solve_upper
   implicit none
   private
   public :: hessian_from_residuals
 
-  ! I + V'S V must stay definite when it loses this share of its diagonal, which is several times
-  ! its error.
-  real(wp), parameter :: least_curvature = 4 * most_error
-  ! The differences hold for a Newton step that is up to this many times as long as their own steps.
-  real(wp), parameter :: spanned_steps = 3
+  ! I + V'S V must stay definite when its diagonal loses this many times its error.
+  real(wp), parameter :: safe_errors = 4
+  ! The differences hold for a Newton step over which J changes by less than this share.
+  real(wp), parameter :: spanned_change = 0.3_wp
+  ! A given Jacobian is probed no farther away than this many sizes.
+  real(wp), parameter :: longest_probe = 0.1_wp
 
 contains
 
+  ! Measure H at the iterate. If the residuals are noisy and it is not valid, their noise may have
+  ! rare jumps that no sample has met. So it is measured once more, as for the most noise allowed.
   recursive subroutine hessian_from_residuals(fun, run, here, model, spared, valid)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -50,12 +55,34 @@ contains
     type(model_t), intent(inout) :: model
     logical, intent(in) :: spared(run%n)  ! free variables that H is to leave out
     logical, intent(out) :: valid
+    real(wp) :: noise
+
+    call measure_hessian(fun, run, here, model, spared, valid)
+    if (valid .or. .not. (run%squares%conjugate .and. running(run))) return
+    call require_linear_model(fun, run, here, model)
+    noise = value_noise(here)
+    if (noise >= most_noise * variance(run, here) &
+        .or. noise <= clearly * max(rounding_noise(run, here, model), eps * here%f)) return
+    call note_noise(here, most_noise * variance(run, here))
+    call measure_hessian(fun, run, here, model, spared, valid)
+    if (.not. valid) call note_noise(here, noise)
+  end subroutine hessian_from_residuals
+
+  ! Make one measurement of H. The arguments are those of hessian_from_residuals.
+  recursive subroutine measure_hessian(fun, run, here, model, spared, valid)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: spared(run%n)
+    logical, intent(out) :: valid
     real(wp) :: t(run%n), z(run%n), p(run%n)
     logical :: free(run%n)
 
     valid = .false.
     call require_linear_model(fun, run, here, model)
     if (.not. running(run)) return
+    if (run%squares%conjugate .and. value_noise(here) > most_noise * variance(run, here)) return
     free = unheld(run%box, here)
     if (any(loosely_held(run, here, model, free))) return
     free = free .and. .not. spared
@@ -73,13 +100,14 @@ contains
       call measure_by_jacobians(fun, run, here, model, valid)
     end if
     z(:model%m) = whitened(model, here%g)
-    if (valid) call complete_root(model, z, valid)
+    if (valid) call complete_root(model, safe_errors * allowed_error(run, here), z, valid)
     if (.not. valid) then
       call forget(model)
       return
     end if
 
-    model%spans_step = all(abs(z(:model%m)) <= spanned_steps * t(:model%m))
+    model%spans_step = all(allowed_change(run, here) * abs(z(:model%m)) &
+                           <= spanned_change * t(:model%m))
     model%root_error = mere_rounding
     model%error = difference_step(here)
     model%known = free
@@ -87,7 +115,7 @@ contains
     model%fine = .true.
     model%verified = .true.
     model%broken = .false.
-  end subroutine hessian_from_residuals
+  end subroutine measure_hessian
 
   ! Measure V'S V by one Jacobian for each column. It is `valid` only if the columns make a
   ! symmetric matrix.
@@ -125,8 +153,9 @@ contains
   end subroutine measure_by_jacobians
 
   ! Form M = V'(R'R + S) V, which must be safely definite. The new root is L times M's factor.
-  subroutine complete_root(model, z, valid)
+  subroutine complete_root(model, spare, z, valid)
     type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: spare       ! the share of its diagonal that M must be able to lose
     real(wp), intent(inout) :: z(model%m)  ! becomes inverse(M) z
     logical, intent(out) :: valid
     real(wp) :: y(model%n), column(model%m)
@@ -144,7 +173,7 @@ contains
       model%root(model%free(k:m), k) = model%a(k:m, k)
     end do
 
-    call factor_less(model, least_curvature, valid)
+    call factor_less(model, spare, valid)
     if (valid) call factor_less(model, 0.0_wp, valid)
     if (.not. valid) return
     call solve_lower(model%n, m, model%a, z)

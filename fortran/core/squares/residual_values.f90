@@ -19,22 +19,19 @@ module e04kcf_residual_values
   use e04kcf_box, only: room_along
   use e04kcf_run, only: run_t
   use e04kcf_noise, only: value_noise
+  use e04kcf_conjugate_jacobian, only: longest_probe, shortest_step
   implicit none
   private
-  public :: measure_by_values
+  public :: measure_by_values, allowed_error, allowed_change
 
-  ! A step is long enough for F to rise by this many noises, which gives the curvature three digits.
-  real(wp), parameter, public :: rise_noises = 1.0e4_wp
-  ! No step is longer than this many sizes. A direction that needs a longer one is too flat for the
-  ! residuals to be trusted.
-  real(wp), parameter, public :: longest_probe = 0.1_wp
   ! The measurement is not valid if a test shows a larger relative error than this in the curvature.
   real(wp), parameter, public :: most_error = 0.005_wp
   ! A step is taken again if it was this many times the intended share of the residuals' own scale.
   real(wp), parameter :: too_long = 30
-  ! |J v_k| may change by this share over a step. It changes by more at a flat minimum, and on a
-  ! slope that levels off.
-  real(wp), parameter :: steady = 0.1_wp
+  ! |J v_k| may change by the share `steady` over a step. It changes by more at a flat minimum, and
+  ! on a slope that levels off. Where noise calls for long steps, the share is `unsteady` times the
+  ! error allowed.
+  real(wp), parameter :: steady = 0.1_wp, unsteady = 5
 
 contains
 
@@ -50,7 +47,7 @@ contains
     logical :: usable
     integer :: k
 
-    least = sqrt(rise_noises * value_noise(here))
+    least = shortest_step(run, here)
     do k = 1, model%m
       v = direction(model, k)
       t(k) = max(ratio(least_share, relative_length(here, v)), least)
@@ -82,6 +79,22 @@ contains
     call factor_jacobian(run%squares%m, run%n, run%squares%jacobian, run%squares%base%r, &
                          sqrt(2 * run%unit), model%root, model%rest)
   end subroutine measure_by_values
+
+  ! Return the relative error that the curvature may have. A second difference holds four noises.
+  pure real(wp) function allowed_error(run, here)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+
+    allowed_error = max(most_error, ratio(4 * value_noise(here), shortest_step(run, here)**2))
+  end function allowed_error
+
+  ! Return the share by which |J v_k| may change over a step.
+  pure real(wp) function allowed_change(run, here)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+
+    allowed_change = max(steady, unsteady * allowed_error(run, here))
+  end function allowed_change
 
   ! Find phi(x + step) - phi(x). The residuals there are left as the last ones.
   recursive subroutine rise_in_phi(fun, run, here, step, rise, usable)
@@ -131,7 +144,7 @@ contains
       t = max(t * (sqrt(too_long) * least_share / share), least)
     end do
     valid = abs(dot(run%n, v, gradient_with(run, run%squares%jacobian, run%squares%last%r))) &
-            <= steady * t
+            <= allowed_change(run, here) * t
     call set_entry(model, k, k, ratio(ratio(rise + back, t), t))
   end subroutine measure_diagonal
 
@@ -187,7 +200,7 @@ contains
         error = error - entry(model, k, l) * z(k) * z(l) / 2
       end do
     end do
-    valid = abs(error) <= most_error * terms
+    valid = abs(error) <= allowed_error(run, here) * terms
   end subroutine test_terms
 
 end module e04kcf_residual_values

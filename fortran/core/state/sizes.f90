@@ -19,7 +19,7 @@ module e04kcf_sizes
   use e04kcf_iterate, only: iterate_t
   implicit none
   private
-  public :: guess_sizes, note_start, update_sizes, learn_sizes
+  public :: guess_sizes, note_start, update_sizes, relax_sizes, learn_sizes
   public :: size_at, wide_sizes, relative_length, progress, value_scale, term_scale
   public :: note_depths, shallowest, home_sizes, is_felt, own_sizes
 
@@ -78,6 +78,16 @@ contains
 
     call sizes_at(here%n, here%x, here%sizes%least, here%sizes%most, here%sizes%now)
   end subroutine update_sizes
+
+  ! Raise `most` to the distance that x has moved, since a limit on a size does not hold far from
+  ! where it was found.
+  subroutine relax_sizes(here)
+    type(iterate_t), intent(inout) :: here
+
+    here%sizes%most = max(here%sizes%most, abs(here%x - here%sizes%anchor))
+    here%sizes%anchor = here%x
+    call update_sizes(here)
+  end subroutine relax_sizes
 
   pure subroutine sizes_at(n, x, least, most, sizes)
     integer, intent(in) :: n

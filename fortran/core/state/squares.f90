@@ -26,6 +26,7 @@ module e04kcf_squares
     ! if not 0, F stands for this one residual, whose row is checked
     integer :: row
     logical :: central                  ! forward differences have proved too rough
+    logical :: conjugate                ! so have all differences along the axes
     type(record_t) :: base              ! where the residuals are linearised
     type(record_t) :: best, last        ! the lowest of the recent points; the latest call
     real(wp), pointer :: jacobian(:, :), jacobian_x(:)
@@ -64,6 +65,7 @@ contains
     squares%m = m
     squares%row = 0
     squares%central = .false.
+    squares%conjugate = .false.
     vectors = nowhere
     squares%base%x => vectors(:, 1)
     squares%best%x => vectors(:, 2)

@@ -10,7 +10,7 @@ module e04kcf_value_hessian
   use e04kcf_model, only: model_t, set_entry, forget
   use e04kcf_box, only: movable, unheld
   use e04kcf_run, only: running, run_t
-  use e04kcf_sizes, only: update_sizes, learn_sizes, note_depths
+  use e04kcf_sizes, only: update_sizes, relax_sizes, learn_sizes, note_depths
   use e04kcf_iterate, only: iterate_t
   use e04kcf_callback, only: prefetch_room, bounded
   use e04kcf_evaluation, only: note_gradient
@@ -39,10 +39,7 @@ contains
 
     call forget(model)
     model%fine = model%fine_wanted
-    ! A limit on a size does not hold far from where it was found.
-    here%sizes%most = max(here%sizes%most, abs(here%x - here%sizes%anchor))
-    here%sizes%anchor = here%x
-    call update_sizes(here)
+    call relax_sizes(here)
     call recheck_noise(fun, run, here, model%fine)
     lengths = here%sizes%now
     call measure_axes(fun, run, here, model, sections)

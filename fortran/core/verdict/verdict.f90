@@ -22,6 +22,7 @@ module e04kcf_verdict
   use e04kcf_noise, only: noise_margin, far_noisier
   use e04kcf_box, only: escaped
   use e04kcf_noise_estimate, only: measure_noise
+  use e04kcf_variance, only: blurs_fit
   use e04kcf_gradient_check, only: check_gradient
   use e04kcf_callback, only: largest_value
   use e04kcf_hessian, only: measure_columns
@@ -256,6 +257,7 @@ contains
     if (inquiry%evidence%downward) call check_gradient(fun, run, here)
     if (.not. running(run)) return
     inquiry%evidence%noisy = noise_margin(here) > hiding_noise * abs(here%f)
+    if (blurs_fit(run, here) .and. .not. inquiry%evidence%zero) inquiry%evidence%stationary = .false.
     inquiry%evidence%diverged = escaped(run%box, here) > 0
     inquiry%evidence%too_small = has_minute_variable(here, model, noise_margin(here) &
                                                      + negligible_gain(run%set, here))

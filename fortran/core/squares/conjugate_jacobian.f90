@@ -1,0 +1,134 @@
+! J by differences along conjugate directions, where those along the axes have proved too rough.
+! That happens if the residuals are noisy, or if J's columns are so nearly dependent that their
+! rounding errors hide a flat direction.
+!
+! The directions v_k are those in which the J at hand makes 2 J'J the identity. A step t v_k then
+! raises F by t**2 / 2, however flat the direction, and so can be fitted to the noise. One standard
+! error is t = sqrt(2) s, for the residuals' variance s**2.
+!
+! The noise is measured over one standard error. An adaptive integrator, say, is smooth between the
+! jumps where its steps change, and so shows none over a shorter distance.
+module e04kcf_conjugate_jacobian
+  use e04kcf_numbers, only: wp, along, ratio, signed_scatter, span
+  use e04kcf_model, only: model_t, list_free
+  use e04kcf_root, only: direction, factor_root, unwhitened
+  use e04kcf_run, only: run_t, running
+  use e04kcf_iterate, only: iterate_t
+  use e04kcf_box, only: movable, room_along
+  use e04kcf_sizes, only: relative_length
+  use e04kcf_noise, only: note_noise, value_noise
+  use e04kcf_squares, only: add_to_jacobian, subtract_linear
+  use e04kcf_node, only: rise_at
+  use e04kcf_residuals, only: base_gradient
+  use e04kcf_evaluation, only: note_gradient
+  use e04kcf_step_plan, only: least_share
+  use e04kcf_noise_estimate, only: samples, tabulate
+  use e04kcf_variance, only: variance
+  implicit none
+  private
+  public :: conjugate_jacobian, shortest_step
+
+  ! A step is long enough for F to rise by this many noises, which gives the curvature three digits.
+  real(wp), parameter, public :: rise_noises = 1.0e4_wp
+  ! Where the noise is large, a step is cut to this share of a standard error, over which a model is
+  ! mostly linear. But F must still rise by fewest_noises, which gives the curvature one digit.
+  real(wp), parameter :: error_share = 0.3_wp, fewest_noises = 40
+  ! No step is longer than this many sizes, which is short of where a variable would change sign.
+  real(wp), parameter, public :: longest_probe = 0.9_wp
+
+contains
+
+  ! Difference J anew at the iterate, which must be the base. The model is that of the J at hand. A
+  ! variable that is on a bound, or whose column depends on the others, goes along its own axis.
+  recursive subroutine conjugate_jacobian(fun, run, here, model)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    real(wp) :: z(run%n), dual(run%n), length
+    logical :: mixed(run%n)
+    integer :: j, k
+
+    mixed = here%x > run%box%lower .and. here%x < run%box%upper
+    call list_free(model, mixed)
+    call factor_root(model, model%rest, z)
+    do k = 1, model%m
+      mixed(model%free(k)) = model%a(k, k) > 0
+    end do
+    call list_free(model, mixed)
+    call factor_root(model, model%rest, z)
+    if (model%m > 0) call measure_wide_noise(fun, run, here, model)
+    do k = 1, model%m
+      dual = 0
+      dual(model%free(k:model%m)) = model%a(k:model%m, k)
+      call correct_along(fun, run, here, direction(model, k), dual)
+    end do
+    mixed = mixed .or. .not. movable(run%box)
+    do j = 1, run%n
+      if (mixed(j)) cycle
+      length = min(ratio(1.0_wp, sqrt(model%diagonal(j))), here%sizes%now(j) / epsilon(length))
+      call correct_along(fun, run, here, along(run%n, j, length), along(run%n, j, 1 / length))
+    end do
+    if (.not. running(run)) return
+    run%squares%jacobian_x = here%x
+    here%g = base_gradient(run)
+    call note_gradient(run, here)
+  end subroutine conjugate_jacobian
+
+  ! Return the shortest step along a conjugate direction that the noise allows.
+  pure real(wp) function shortest_step(run, here) result(t)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+
+    t = sqrt(rise_noises * value_noise(here))
+    if (.not. run%squares%conjugate) return
+    t = min(t, max(error_share * sqrt(2 * variance(run, here)), &
+                   sqrt(fewest_noises * value_noise(here))))
+  end function shortest_step
+
+  ! Measure the noise along a line of no pattern. A line may miss every jump, so the noise that is
+  ! on record is never lowered.
+  recursive subroutine measure_wide_noise(fun, run, here, model)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(in) :: model
+    real(wp) :: v(run%n), seen
+    logical :: telling
+
+    v = unwhitened(model, signed_scatter(span(1, model%m)) / sqrt(real(model%m, wp)))
+    v = v * min(sqrt(2 * variance(run, here)), ratio(longest_probe, relative_length(here, v)))
+    call tabulate(fun, run, here, v / samples, seen, telling)
+    if (.not. telling .or. seen <= value_noise(here)) return
+    call note_noise(here, seen)
+    here%noise%measured_at = run%counts%points
+  end subroutine measure_wide_noise
+
+  ! Make J v a difference of the residuals: a central one if the box has room, or else one-sided.
+  recursive subroutine correct_along(fun, run, here, v, dual)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    real(wp), intent(in) :: v(run%n)
+    real(wp), intent(in) :: dual(run%n)  ! its product is 1 with v, and 0 with the other directions
+    real(wp) :: t, rooms(2), rise
+    logical :: usable
+    integer :: side, taken
+
+    rooms = (/ room_along(run%box, here, v), room_along(run%box, here, -v) /)
+    t = max(ratio(least_share, relative_length(here, v)), shortest_step(run, here))
+    t = min(t, ratio(longest_probe, relative_length(here, v)), maxval(rooms))
+    taken = 0
+    do side = 1, 2
+      usable = rooms(side) >= abs(t) .and. abs(t) > 0
+      if (usable) call rise_at(fun, run, here, t * v, rise, usable)
+      if (usable) then
+        taken = taken + 1
+        call subtract_linear(run%squares)
+        call add_to_jacobian(run%squares, ratio(dual, taken * t))
+      end if
+      t = -t
+    end do
+  end subroutine correct_along
+
+end module e04kcf_conjugate_jacobian
