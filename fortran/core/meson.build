@@ -100,6 +100,7 @@ core_sources = files(
   'squares/redundancy.f90',
   'squares/residual_hessian.f90',
   'squares/residual_values.f90',
+  'squares/roughness.f90',
   'squares/zero.f90',
   'adaptive.f90',
   'classic.f90',

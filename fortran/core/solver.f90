@@ -10,7 +10,8 @@
 !
 ! Every iteration goes through `advance`, which moves x and counts the move. Only two other places
 ! move the iterate: settle_on_lowest below, when the run is over; and verdict/far_floor.f90, which
-! takes over a point that `advance` has reached with a copy of the iterate.
+! takes over a point that `advance` has reached with a copy of the iterate. step/profile.f90 moves
+! an iterate of its own.
 module e04kcf_solver
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_checks, only: checking, require
@@ -18,7 +19,8 @@ module e04kcf_solver
   use e04kcf_codes, only: code_success, code_limit, code_no_progress, code_stopped, code_diverged, &
                           curvature_unknown
   use e04kcf_box, only: set_box
-  use e04kcf_settings, only: settings_t, method_classic, method_adaptive, method_check_only
+  use e04kcf_settings, only: settings_t, method_classic, method_adaptive, method_check_only, &
+                             gradient_central
   use e04kcf_run, only: counts_t, running, finish, has_started, run_vectors, run_t, attach_run, &
                         is_differenced, is_squares
   use e04kcf_sizes, only: guess_sizes, note_start
@@ -33,6 +35,7 @@ module e04kcf_solver
   use e04kcf_gradient_check, only: screen_gradient, examine_components
   use e04kcf_hessian, only: renew_hessian
   use e04kcf_hessian_check, only: check_hessian
+  use e04kcf_advance, only: review_period
   use e04kcf_classic, only: classic
   use e04kcf_adaptive, only: adaptive
   use e04kcf_squares, only: attach_squares, squares_length, squares_vectors
@@ -133,10 +136,10 @@ contains
       counts%most_calls = settings%max_calls
     else if (settings%max_points > 0) then
       counts%points_left = settings%max_points
-    else if (settings%method == method_classic) then
-      counts%points_left = n * classic_points
     else
-      counts%points_left = n * adaptive_points
+      counts%points_left = n * merge(classic_points, adaptive_points, &
+                                     settings%method == method_classic)
+      if (settings%gradient == gradient_central) counts%review = review_period(n)
     end if
   end subroutine set_budget
 

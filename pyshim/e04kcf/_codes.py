@@ -51,6 +51,7 @@ class Reason(IntEnum):
     UNRESOLVED = 9
     TOO_SMALL = 10
     UNDERFLOW = 11
+    CREEPING = 12
 
 
 class Curvature(IntEnum):

@@ -6,6 +6,7 @@ module e04kcf_variance
   use e04kcf_iterate, only: iterate_t
   use e04kcf_box, only: movable
   use e04kcf_noise, only: value_noise
+  use e04kcf_sizes, only: shallowest
   implicit none
   private
   public :: variance, blurs_fit
@@ -13,9 +14,9 @@ module e04kcf_variance
   ! Noise in F beyond this share of the variance can leave x more than a small part of a standard
   ! error from the minimum.
   real(wp), parameter, public :: most_noise = 0.05_wp
-  ! Independent errors of size d in the residuals put a noise of 2 d sqrt(F) into F. If d is this
-  ! share of s, the residuals are little but noise: they have a zero, and no standard error.
-  real(wp), parameter :: mere_noise = 0.2_wp
+  ! F below this share of the least depth is that of a model which fits to three digits. Such
+  ! residuals may be nothing but the model's own error, and then there is no standard error.
+  real(wp), parameter :: close_fit = 1.0e-6_wp
 
 contains
 
@@ -36,7 +37,7 @@ contains
     blurs_fit = is_squares(run) .and. is_differenced(run)
     if (.not. blurs_fit) return
     blurs_fit = value_noise(here) > most_noise * variance(run, here) &
-                .and. value_noise(here) < 2 * mere_noise * sqrt(variance(run, here)) * sqrt(here%f)
+                .and. here%f > close_fit * shallowest(here)
   end function blurs_fit
 
 end module e04kcf_variance

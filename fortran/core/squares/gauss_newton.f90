@@ -15,7 +15,7 @@ module e04kcf_gauss_newton
   use e04kcf_advance, only: advance, is_stuck
   use e04kcf_residuals, only: base_gradient, probe_jacobian
   use e04kcf_noise, only: clearly, noise_margin
-  use e04kcf_evaluation, only: difference, enter_point, forward_errors
+  use e04kcf_evaluation, only: difference, enter_point
   use e04kcf_vectors, only: dot, norm
   use e04kcf_model, only: model_t
   use e04kcf_sizes, only: far_off, felt, relative_length, wide_sizes
@@ -29,12 +29,11 @@ module e04kcf_gauss_newton
   use e04kcf_numbers, only: ratio, vast, wp
   use e04kcf_region, only: region_t, resize, retreat, shrink
   use e04kcf_hessian, only: renew_hessian
-  use e04kcf_linear_model, only: renew_linear_model, require_linear_model, jacobian_error, &
-                                 linearise
+  use e04kcf_linear_model, only: renew_linear_model, require_linear_model, linearise
   use e04kcf_trust_step, only: trust_step
   use e04kcf_value_hessian, only: hessian_from_values
   use e04kcf_redundancy, only: accept_redundancy
-  use e04kcf_variance, only: variance
+  use e04kcf_roughness, only: miss_t, no_miss, refine_differences
   implicit none
   private
   public :: first_jacobian, gauss_newton
@@ -57,10 +56,6 @@ module e04kcf_gauss_newton
   ! Hessian would cost.
   real(wp), parameter :: much_neglected = 0.3_wp
   integer, parameter :: patience = 6
-  ! A trial that gained too little of what it promised.
-  type miss_t
-    real(wp) :: length, gain, shortfall
-  end type miss_t
 
 contains
 
@@ -104,17 +99,18 @@ contains
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     real(wp), dimension(run%n) :: unit, s, hs, x
-    real(wp) :: gain, fell, length
+    real(wp) :: gain, fell, length, widest
     type(region_t) :: region
     type(landing_t) :: landing
-    type(miss_t) :: last
+    type(miss_t) :: last_miss
     logical :: current, done, moved
     integer :: slow
 
     call require_linear_model(fun, run, here, model)
-    region%radius = first_radius * sqrt(real(run%n, wp))
+    widest = first_radius * sqrt(real(run%n, wp))
+    region%radius = widest
     slow = 0
-    last = miss_t(0.0_wp, 0.0_wp, 0.0_wp)
+    last_miss = no_miss
     fell = 0
     done = .false.
     do while (running(run) .and. .not. (done .or. is_stuck(run)))
@@ -138,10 +134,11 @@ contains
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
       fell = merge(here%f - landing%f, 0.0_wp, landing%usable)
       if (current .and. landing%usable .and. fell < good_share * gain) then
-        call heed_miss(run, here, model, s, miss_t(length, gain, gain - fell), last, region)
+        call refine_differences(run, here, model, s, gain, miss_t(length, gain - fell), last_miss)
         current = is_at(run%squares%jacobian_x, here%x)
+        if (run%squares%conjugate .and. .not. current) region%radius = widest
       end if
-      if (fell > 0) last = miss_t(0.0_wp, 0.0_wp, 0.0_wp)
+      if (fell > 0) last_miss = no_miss
       if (fell > 0) then
         if (current) slow = merge(slow + 1, 0, abs(landing%neglected) > much_neglected &
                                                .and. fell < slow_share * here%f)
@@ -167,14 +164,15 @@ contains
   end subroutine gauss_newton
 
   ! Say whether the step s is not worth a trial. One that is aimed at a zero always is worth it,
-  ! until the zero is reached. Without a Jacobian the verdict takes the last step, since it has the
-  ! better differences.
+  ! until the zero is reached. After differences along the axes the verdict takes the last step,
+  ! since its own are better.
   logical function is_done(run, here, model, s, gain, fell)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: s(run%n), gain
     real(wp), intent(in) :: fell        ! how far F fell in the last step
+    real(wp) :: margins
 
     if (gain <= 0 .or. all(abs(s) <= 0)) then
       is_done = .true.
@@ -184,46 +182,10 @@ contains
         is_done = is_zero(run, here, model)
       end if
     else
-      is_done = gain <= merge(clearly, 1.0_wp, is_differenced(run) .and. .not. run%squares%conjugate) &
- * noise_margin(here) &
-                .or. is_settled(run%set, here, s, gain)
+      margins = merge(clearly, 1.0_wp, is_differenced(run) .and. .not. run%squares%conjugate)
+      is_done = gain <= margins * noise_margin(here) .or. is_settled(run%set, here, s, gain)
     end if
   end function is_done
-
-  subroutine heed_miss(run, here, model, s, miss, last, region)
-    type(run_t), intent(inout) :: run
-    type(iterate_t), intent(in) :: here
-    type(model_t), intent(in) :: model
-    real(wp), intent(in) :: s(run%n)
-    type(miss_t), intent(in) :: miss
-    type(miss_t), intent(inout) :: last
-    type(region_t), intent(inout) :: region
-
-    if (.not. is_differenced(run) .or. run%squares%conjugate) return
-    if (is_blurred(run, here, model, s, miss%gain)) then
-      run%squares%central = .true.
-      run%squares%jacobian_x = nowhere
-    else if (miss%length < last%length .and. last%shortfall <= run%n * variance(run, here) &
-             .and. miss%shortfall > last%shortfall * ratio(miss%length, last%length)**1.5_wp) then
-      run%squares%central = .true.
-      run%squares%conjugate = .true.
-      run%squares%jacobian_x = nowhere
-      region%radius = first_radius * sqrt(real(run%n, wp))
-    end if
-    last = miss
-  end subroutine heed_miss
-
-  ! Say whether the errors of forward differences may be much of the gain that the step s promised.
-  pure logical function is_blurred(run, here, model, s, gain)
-    type(run_t), intent(in) :: run
-    type(iterate_t), intent(in) :: here
-    type(model_t), intent(in) :: model
-    real(wp), intent(in) :: s(run%n), gain
-
-    is_blurred = is_differenced(run) .and. .not. run%squares%central
-    if (is_blurred) is_blurred = gain / forward_errors < jacobian_error(run) &
-                                 * sqrt(here%f / run%squares%m) * norm(sqrt(model%diagonal) * s)
-  end function is_blurred
 
   ! Advance to x, with a new model, unless the host's Jacobian cannot be used there.
   recursive subroutine move(fun, run, here, model, unit, x, landing, update)

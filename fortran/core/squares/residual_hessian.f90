@@ -43,11 +43,14 @@ module e04kcf_residual_hessian
   real(wp), parameter :: spanned_change = 0.3_wp
   ! A given Jacobian is probed no farther away than this many sizes.
   real(wp), parameter :: longest_probe = 0.1_wp
+  ! A second measurement allows for noise of this share of the variance, which is just within the
+  ! most. Its steps are then about one standard error long.
+  real(wp), parameter :: wide_noise = 0.9_wp * most_noise
 
 contains
 
   ! Measure H at the iterate. If the residuals are noisy and it is not valid, their noise may have
-  ! rare jumps that no sample has met. So it is measured once more, as for the most noise allowed.
+  ! rare jumps that no sample has met. So it is measured once more, as for far more noise.
   recursive subroutine hessian_from_residuals(fun, run, here, model, spared, valid)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -61,9 +64,9 @@ contains
     if (valid .or. .not. (run%squares%conjugate .and. running(run))) return
     call require_linear_model(fun, run, here, model)
     noise = value_noise(here)
-    if (noise >= most_noise * variance(run, here) &
+    if (noise >= wide_noise * variance(run, here) &
         .or. noise <= clearly * max(rounding_noise(run, here, model), eps * here%f)) return
-    call note_noise(here, most_noise * variance(run, here))
+    call note_noise(here, wide_noise * variance(run, here))
     call measure_hessian(fun, run, here, model, spared, valid)
     if (.not. valid) call note_noise(here, noise)
   end subroutine hessian_from_residuals

@@ -29,6 +29,7 @@ module e04kcf_codes
   integer, parameter, public :: reason_unresolved = 9     ! code 7: a slope could be hidden
   integer, parameter, public :: reason_too_small = 10     ! code 3: a variable is too small
   integer, parameter, public :: reason_underflow = 11     ! code 3: F is 0, but its residuals not
+  integer, parameter, public :: reason_creeping = 12      ! code 2: F has all but stopped falling
 
   ! These say what is known of the free variables' Hessian at the last point.
   integer, parameter, public :: curvature_unknown = 0

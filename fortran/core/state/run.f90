@@ -21,6 +21,8 @@ module e04kcf_run
     integer :: points = 0               ! the calls that were not nodes of a difference of F
     ! what the limit on points still allows; Hessian probes are free
     integer :: points_left = huge(0)
+    integer :: review = huge(0)         ! the call after which the run's progress is next reviewed
+    real(wp) :: reviewed = huge(1.0_wp)  ! F at the last review
     integer :: iterations = 0
     real(wp) :: record = huge(1.0_wp)   ! F when it last fell by more than the margin
     integer :: quiet_steps = 0          ! the steps since that fall

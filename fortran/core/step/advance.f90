@@ -2,7 +2,7 @@
 module e04kcf_advance
   use e04kcf_numbers, only: wp
   use e04kcf_checks, only: checking
-  use e04kcf_codes, only: code_limit, code_diverged, reason_iterations
+  use e04kcf_codes, only: code_limit, code_diverged, reason_iterations, reason_creeping
   use e04kcf_box, only: escaped
   use e04kcf_settings, only: settings_t
   use e04kcf_run, only: counts_t, finish, run_t, is_squares
@@ -16,7 +16,7 @@ module e04kcf_advance
   use e04kcf_squares, only: keep_residuals
   implicit none
   private
-  public :: advance, iterations_left, is_stuck
+  public :: advance, iterations_left, is_stuck, review_period
 
   ! F this far below zero, in the run's unit, is on its way to minus infinity. It is short of
   ! largest_value, so that a run gets here before its steps are refused.
@@ -25,6 +25,11 @@ module e04kcf_advance
   ! So many gain nine digits even if each only halves the error, so a run that needs more is
   ! wandering in noise.
   integer, parameter :: most_quiet_steps = 30
+  ! Without a gradient, the default limit on points allows so many calls that a run down an endless
+  ! valley takes minutes to fail. So F must halve from one review to the next. The reviews are
+  ! calls_per_entry n (n + 1) calls apart, which is about two hundred Hessians, but never fewer than
+  ! fewest_calls, since a small problem may need many more Hessians and can afford them.
+  real(wp), parameter :: calls_per_entry = 100, fewest_calls = 9000
 
 contains
 
@@ -51,7 +56,24 @@ contains
     if (escaped(run%box, here) > 0 .or. here%f < bottomless) then
       call finish(run, code_diverged, culprit=escaped(run%box, here))
     end if
+    if (run%counts%calls > run%counts%review) call review_progress(run, here)
   end subroutine advance
+
+  ! End the run unless F has fallen, since the last review, by more than |F|.
+  subroutine review_progress(run, here)
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+
+    if (run%counts%reviewed <= here%f + abs(here%f)) call finish(run, code_limit, reason_creeping)
+    run%counts%reviewed = here%f
+    run%counts%review = run%counts%calls + min(review_period(run%n), huge(0) - run%counts%calls)
+  end subroutine review_progress
+
+  ! Return the number of calls from one review to the next.
+  pure integer function review_period(n)
+    integer, intent(in) :: n
+    review_period = int(min(max(calls_per_entry * n * (n + 1), fewest_calls), real(huge(0), wp)))
+  end function review_period
 
   ! Count a move to where F is f, before it is made. Only a fall beyond the margin sets the counts
   ! of quiet steps and of verdicts back to 0.

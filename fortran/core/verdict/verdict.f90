@@ -257,7 +257,7 @@ contains
     if (inquiry%evidence%downward) call check_gradient(fun, run, here)
     if (.not. running(run)) return
     inquiry%evidence%noisy = noise_margin(here) > hiding_noise * abs(here%f)
-    if (blurs_fit(run, here) .and. .not. inquiry%evidence%zero) inquiry%evidence%stationary = .false.
+    if (blurs_fit(run, here)) inquiry%evidence%stationary = .false.
     inquiry%evidence%diverged = escaped(run%box, here) > 0
     inquiry%evidence%too_small = has_minute_variable(here, model, noise_margin(here) &
                                                      + negligible_gain(run%set, here))

@@ -47,6 +47,10 @@ BY_REASON = {
         "defined."
     ),
     Reason.ITERATIONS: "The limit on iterations was reached. Raise maxiter, or restart from x.",
+    Reason.CREEPING: (
+        "The run was given up, since thousands of calls had hardly lowered F. x may be in a valley "
+        "that leads to infinity: restart from another point, or add bounds. To go on, set maxfev."
+    ),
     Reason.PLATEAU: (
         "x is on a plateau: F has stopped depending on {variable}, and may have no minimum that "
         "way. Restart from another point, or add bounds."
