@@ -66,7 +66,7 @@ contains
         call newton_step(fun, run, here, model, p, gain)
       end if
       valid = .true.
-      if (is_squares(run)) call accept_zero(fun, run, here, model, valid)
+      if (is_squares(run) .and. .not. (measured .and. done)) call accept_zero(fun, run, here, model, valid)
       if (.not. valid .and. running(run)) then
         call drop_root(model)
         call renew_hessian(fun, run, here, model)

@@ -26,13 +26,14 @@ module e04kcf_conjugate_jacobian
   use e04kcf_variance, only: variance
   implicit none
   private
-  public :: conjugate_jacobian, shortest_step
+  public :: conjugate_jacobian, shortest_probe
 
   ! A step is long enough for F to rise by this many noises, which gives the curvature three digits.
   real(wp), parameter, public :: rise_noises = 1.0e4_wp
   ! Where the noise is large, a step is cut to this share of a standard error, over which a model is
-  ! mostly linear. But F must still rise by fewest_noises, which gives the curvature one digit.
-  real(wp), parameter :: error_share = 0.3_wp, fewest_noises = 40
+  ! mostly linear. But t**2 must still be fewest_noises sqrt(n) noises. The errors in H's entries
+  ! then move its eigenvalues by about a half.
+  real(wp), parameter :: error_share = 0.3_wp, fewest_noises = 8
   ! No step is longer than this many sizes, which is short of where a variable would change sign.
   real(wp), parameter, public :: longest_probe = 0.9_wp
 
@@ -76,15 +77,15 @@ contains
   end subroutine conjugate_jacobian
 
   ! Return the shortest step along a conjugate direction that the noise allows.
-  pure real(wp) function shortest_step(run, here) result(t)
+  pure real(wp) function shortest_probe(run, here) result(t)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
 
     t = sqrt(rise_noises * value_noise(here))
     if (.not. run%squares%conjugate) return
     t = min(t, max(error_share * sqrt(2 * variance(run, here)), &
-                   sqrt(fewest_noises * value_noise(here))))
-  end function shortest_step
+                   sqrt(fewest_noises * sqrt(real(run%n, wp)) * value_noise(here))))
+  end function shortest_probe
 
   ! Measure the noise along a line of no pattern. A line may miss every jump, so the noise that is
   ! on record is never lowered.
@@ -116,7 +117,7 @@ contains
     integer :: side, taken
 
     rooms = (/ room_along(run%box, here, v), room_along(run%box, here, -v) /)
-    t = max(ratio(least_share, relative_length(here, v)), shortest_step(run, here))
+    t = max(ratio(least_share, relative_length(here, v)), shortest_probe(run, here))
     t = min(t, ratio(longest_probe, relative_length(here, v)), maxval(rooms))
     taken = 0
     do side = 1, 2

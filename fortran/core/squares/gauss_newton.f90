@@ -103,7 +103,7 @@ contains
     type(region_t) :: region
     type(landing_t) :: landing
     type(miss_t) :: last_miss
-    logical :: current, done, moved
+    logical :: current, was_current, done, moved
     integer :: slow
 
     call require_linear_model(fun, run, here, model)
@@ -112,6 +112,7 @@ contains
     slow = 0
     last_miss = no_miss
     fell = 0
+    was_current = .true.
     done = .false.
     do while (running(run) .and. .not. (done .or. is_stuck(run)))
       if (slow > patience + run%n / 2) exit
@@ -123,7 +124,7 @@ contains
       s = x - here%x
       length = norm(s / unit)
       current = is_at(run%squares%jacobian_x, here%x)
-      done = is_done(run, here, model, s, gain, fell)
+      done = is_done(run, here, model, s, gain, merge(fell, vast**2, was_current))
       if (.not. current .and. (done .or. gain < worthwhile * min(fell, here%f))) then
         call require_linear_model(fun, run, here, model)
         done = .false.
@@ -139,6 +140,7 @@ contains
         if (run%squares%conjugate .and. .not. current) region%radius = widest
       end if
       if (fell > 0) last_miss = no_miss
+      was_current = current .or. fell <= 0
       if (fell > 0) then
         if (current) slow = merge(slow + 1, 0, abs(landing%neglected) > much_neglected &
                                                .and. fell < slow_share * here%f)
@@ -171,7 +173,7 @@ contains
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: s(run%n), gain
-    real(wp), intent(in) :: fell        ! how far F fell in the last step
+    real(wp), intent(in) :: fell        ! how far F fell in the last step; vast if J was only updated
     real(wp) :: margins
 
     if (gain <= 0 .or. all(abs(s) <= 0)) then

@@ -22,7 +22,7 @@ module e04kcf_residual_hessian
   use e04kcf_residuals, only: gradient_with, probe_jacobian
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_residual_values, only: allowed_change, allowed_error, measure_by_values, most_error
+  use e04kcf_residual_values, only: allowed_error, measure_by_values, most_error
   use e04kcf_conjugate_jacobian, only: rise_noises
   use e04kcf_variance, only: most_noise, variance
   use e04kcf_multipliers, only: loosely_held
@@ -37,15 +37,17 @@ module e04kcf_residual_hessian
   private
   public :: hessian_from_residuals
 
-  ! I + V'S V must stay definite when its diagonal loses this many times its error.
-  real(wp), parameter :: safe_errors = 4
-  ! The differences hold for a Newton step over which J changes by less than this share.
-  real(wp), parameter :: spanned_change = 0.3_wp
+  ! I + V'S V must stay definite when its diagonal loses this many times its error, or else the
+  ! share most_spare if that is less.
+  real(wp), parameter :: safe_errors = 4, most_spare = 0.5_wp
   ! A given Jacobian is probed no farther away than this many sizes.
-  real(wp), parameter :: longest_probe = 0.1_wp
+  real(wp), parameter :: farthest_jacobian = 0.1_wp
   ! A second measurement allows for noise of this share of the variance, which is just within the
-  ! most. Its steps are then about one standard error long.
+  ! most. Its steps are then about half a standard error long.
   real(wp), parameter :: wide_noise = 0.9_wp * most_noise
+  ! The verdict then goes by noise of this share. Its margin is the rise over a fifth of a standard
+  ! error, and so x must be that near.
+  real(wp), parameter :: kept_noise = 0.005_wp
 
 contains
 
@@ -68,7 +70,7 @@ contains
         .or. noise <= clearly * max(rounding_noise(run, here, model), eps * here%f)) return
     call note_noise(here, wide_noise * variance(run, here))
     call measure_hessian(fun, run, here, model, spared, valid)
-    if (.not. valid) call note_noise(here, noise)
+    call note_noise(here, max(noise, merge(kept_noise * variance(run, here), 0.0_wp, valid)))
   end subroutine hessian_from_residuals
 
   ! Make one measurement of H. The arguments are those of hessian_from_residuals.
@@ -79,7 +81,7 @@ contains
     type(model_t), intent(inout) :: model
     logical, intent(in) :: spared(run%n)
     logical, intent(out) :: valid
-    real(wp) :: t(run%n), z(run%n), p(run%n)
+    real(wp) :: spans(run%n), z(run%n), p(run%n), spare
     logical :: free(run%n)
 
     valid = .false.
@@ -96,27 +98,27 @@ contains
     p = -unwhitened(model, z)
     if (relative_length(here, p) > 1) return
     call predict_residuals(run%squares, p)
-    t = -1
+    spans = -1
     if (is_differenced(run)) then
-      call measure_by_values(fun, run, here, model, t, valid)
+      call measure_by_values(fun, run, here, model, spans, valid)
     else
       call measure_by_jacobians(fun, run, here, model, valid)
     end if
     z(:model%m) = whitened(model, here%g)
-    if (valid) call complete_root(model, safe_errors * allowed_error(run, here), z, valid)
+    spare = min(safe_errors * allowed_error(run, here), most_spare)
+    if (valid) call complete_root(model, spare, z, valid)
     if (.not. valid) then
       call forget(model)
       return
     end if
 
-    model%spans_step = all(allowed_change(run, here) * abs(z(:model%m)) &
-                           <= spanned_change * t(:model%m))
+    model%spans_step = all(abs(z(:model%m)) <= spans(:model%m))
     model%root_error = mere_rounding
     model%error = difference_step(here)
     model%known = free
     model%current = free
     model%fine = .true.
-    model%verified = .true.
+    model%verified = model%spans_step .or. .not. is_differenced(run)
     model%broken = .false.
   end subroutine measure_hessian
 
@@ -137,7 +139,7 @@ contains
       v = direction(model, k)
       length = relative_length(here, v)
       t = max(ratio(difference_step(here), length), rise_noises * value_noise(here) * length)
-      t = min(t, ratio(longest_probe, length))
+      t = min(t, ratio(farthest_jacobian, length))
       if (room_along(run%box, here, v) < t) t = -t
       valid = room_along(run%box, here, t * v) >= 1
       call project(run%box, here, t * v, x)

@@ -7,7 +7,7 @@ module e04kcf_residual_values
   use e04kcf_residuals, only: base_gradient, gradient_with
   use e04kcf_root, only: direction, unwhitened
   use e04kcf_vectors, only: dot, norm
-  use e04kcf_numbers, only: either_way, ratio, scatter, wp
+  use e04kcf_numbers, only: either_way, ratio, scatter, vast, wp
   use e04kcf_model, only: entry, model_t, set_entry
   use e04kcf_linear_model, only: factor_jacobian
   use e04kcf_node, only: prefetch_rise, rise_at
@@ -19,35 +19,37 @@ module e04kcf_residual_values
   use e04kcf_box, only: room_along
   use e04kcf_run, only: run_t
   use e04kcf_noise, only: value_noise
-  use e04kcf_conjugate_jacobian, only: longest_probe, shortest_step
+  use e04kcf_conjugate_jacobian, only: longest_probe, shortest_probe
   implicit none
   private
-  public :: measure_by_values, allowed_error, allowed_change
+  public :: measure_by_values, allowed_error
 
   ! The measurement is not valid if a test shows a larger relative error than this in the curvature.
   real(wp), parameter, public :: most_error = 0.005_wp
   ! A step is taken again if it was this many times the intended share of the residuals' own scale.
   real(wp), parameter :: too_long = 30
   ! |J v_k| may change by the share `steady` over a step. It changes by more at a flat minimum, and
-  ! on a slope that levels off. Where noise calls for long steps, the share is `unsteady` times the
-  ! error allowed.
-  real(wp), parameter :: steady = 0.1_wp, unsteady = 5
+  ! on a slope that levels off. Where noise calls for long steps, the share is `unsteady`.
+  real(wp), parameter :: steady = 0.1_wp, unsteady = 0.5_wp
+  ! The differences hold for a Newton step that is up to this many times as long as their own steps,
+  ! or as the distance over which J is steady.
+  real(wp), parameter :: spanned_steps = 3
 
 contains
 
   ! Measure V'S V. If it is `valid`, G and the root become those of the new J.
-  recursive subroutine measure_by_values(fun, run, here, model, t, valid)
+  recursive subroutine measure_by_values(fun, run, here, model, spans, valid)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    real(wp), intent(out) :: t(model%m)  ! the step along each direction
+    real(wp), intent(out) :: spans(model%m)  ! how far the differences hold along each direction
     logical, intent(out) :: valid
-    real(wp) :: rises(model%m), v(run%n), roots(run%n), least
-    logical :: usable
+    real(wp) :: t(model%m), rises(model%m), change, v(run%n), roots(run%n), least
     integer :: k
 
-    least = shortest_step(run, here)
+    spans = 0
+    least = shortest_probe(run, here)
     do k = 1, model%m
       v = direction(model, k)
       t(k) = max(ratio(least_share, relative_length(here, v)), least)
@@ -63,8 +65,9 @@ contains
     valid = .true.
     roots = sqrt(model%diagonal)
     do k = 1, model%m
-      call measure_diagonal(fun, run, here, model, k, roots, least, t(k), rises(k), usable)
-      valid = valid .and. usable
+      call measure_diagonal(fun, run, here, model, k, roots, least, t(k), rises(k), change)
+      valid = valid .and. change <= merge(unsteady, steady, allowed_error(run, here) > most_error)
+      spans(k) = spanned_steps * t(k) * (steady / max(change, steady))
     end do
     do k = 2, model%m
       if (valid) call measure_pairs(fun, run, here, model, k, t, rises, valid)
@@ -85,16 +88,8 @@ contains
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
 
-    allowed_error = max(most_error, ratio(4 * value_noise(here), shortest_step(run, here)**2))
+    allowed_error = max(most_error, ratio(4 * value_noise(here), shortest_probe(run, here)**2))
   end function allowed_error
-
-  ! Return the share by which |J v_k| may change over a step.
-  pure real(wp) function allowed_change(run, here)
-    type(run_t), intent(in) :: run
-    type(iterate_t), intent(in) :: here
-
-    allowed_change = max(steady, unsteady * allowed_error(run, here))
-  end function allowed_change
 
   ! Find phi(x + step) - phi(x). The residuals there are left as the last ones.
   recursive subroutine rise_in_phi(fun, run, here, step, rise, usable)
@@ -112,7 +107,7 @@ contains
 
   ! Measure the diagonal entry for v_k, by a call each way. J is corrected along that direction
   ! alone.
-  recursive subroutine measure_diagonal(fun, run, here, model, k, roots, least, t, rise, valid)
+  recursive subroutine measure_diagonal(fun, run, here, model, k, roots, least, t, rise, change)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
@@ -122,11 +117,12 @@ contains
     real(wp), intent(in) :: least       ! the shortest step that the noise allows
     real(wp), intent(inout) :: t
     real(wp), intent(out) :: rise       ! in phi, at t
-    logical, intent(out) :: valid
+    real(wp), intent(out) :: change     ! the share by which J v_k changes; vast if a call fails
     real(wp) :: v(run%n), dual(run%n), back, share
-    logical :: usable
+    logical :: valid, usable
     integer :: attempt
 
+    change = vast
     v = direction(model, k)
     dual = 0
     dual(model%free(k:model%m)) = model%a(k:model%m, k)
@@ -143,8 +139,8 @@ contains
       if (share <= too_long * least_share .or. t <= 2 * least .or. attempt == 2) exit
       t = max(t * (sqrt(too_long) * least_share / share), least)
     end do
-    valid = abs(dot(run%n, v, gradient_with(run, run%squares%jacobian, run%squares%last%r))) &
-            <= allowed_change(run, here) * t
+    change = abs(dot(run%n, v, gradient_with(run, run%squares%jacobian, run%squares%last%r)))
+    change = ratio(change, t)
     call set_entry(model, k, k, ratio(ratio(rise + back, t), t))
   end subroutine measure_diagonal
 
@@ -187,6 +183,7 @@ contains
     do k = 1, model%m
       z(k) = either_way(k) * scatter(k) * (2 * length)
     end do
+    if (run%squares%conjugate) z = z / sqrt(real(model%m, wp))  ! its steps are long already
     step = unwhitened(model, z)
     z = z * min(room_along(run%box, here, step), 1.0_wp)
     call rise_in_phi(fun, run, here, unwhitened(model, z), error, valid)

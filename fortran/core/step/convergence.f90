@@ -29,7 +29,7 @@ module e04kcf_convergence
   real(wp), parameter :: differenced_depth = 1.0e-7_wp
   ! F counts as vanishing only if it is within this many times the Newton gain. Any power of x is
   ! within twice its gain, so this leaves room for a poor Hessian.
-  real(wp), parameter :: most_gains = 100
+  real(wp), parameter, public :: most_gains = 100
   ! fatol may begin the verdict if the step is within this many sizes. Curvature mostly holds over
   ! several steps of that length. It is empirical.
   real(wp), parameter :: confirmable = 0.005_wp

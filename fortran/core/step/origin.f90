@@ -5,7 +5,8 @@
 module e04kcf_origin
   use e04kcf_numbers, only: wp
   use e04kcf_vectors, only: norm
-  use e04kcf_run, only: run_t, running
+  use e04kcf_run, only: run_t, running, is_differenced
+  use e04kcf_noise, only: noise_margin
   use e04kcf_iterate, only: iterate_t
   use e04kcf_sizes, only: home_sizes, near_zero
   use e04kcf_evaluation, only: evaluate_value, add_gradient
@@ -18,10 +19,13 @@ module e04kcf_origin
   ! F has vanished once it is below this share of its fall. The stopping test passes a vanishing
   ! variable only at a hundredth of that, so the trial comes before the verdict's Hessian.
   real(wp), parameter :: vanished = near_zero**2
+  ! A variable is tried at 0 if it is within this many times tau of it, in home sizes. The Newton step
+  ! to the minimum of x**k is only x / (k - 1), so this covers any variable whose step has settled.
+  real(wp), parameter :: gone_taus = 30
 
 contains
 
-  ! If F has vanished, set to 0 the variables that are within tau home sizes of it, unless F is
+  ! If F has vanished, set to 0 the variables that are within a few tau home sizes of it, unless F is
   ! higher there. After a trial that fails, F must be near zero anew before the next.
   recursive subroutine try_origin(fun, run, here, moved)
     external :: fun
@@ -34,7 +38,8 @@ contains
     if (present(moved)) moved = .false.
     if (abs(here%f) > vanished * (here%sizes%start_f - here%f) .or. .not. running(run)) return
     if (abs(here%f) >= here%sizes%origin_below) return
-    gone = abs(here%x) > 0 .and. abs(here%x) <= 30 * near(run%set, here) * home_sizes(here) &
+    if (is_differenced(run) .and. abs(here%f) <= noise_margin(here)) return  ! it has converged
+    gone = abs(here%x) > 0 .and. abs(here%x) <= gone_taus * near(run%set, here) * home_sizes(here) &
            .and. run%box%lower <= 0 .and. run%box%upper >= 0
     x = merge(0.0_wp, here%x, gone)
     if (.not. any(gone) .or. norm(x - here%x) > run%set%max_step) return

@@ -68,7 +68,7 @@ contains
       model%measured_at = -1
       call renew_hessian(fun, run, there, model)
       call newton_step(fun, run, there, model, p, gain)
-      converged = gain <= (there%f - level) / clearly
+      converged = gain <= (there%f - level) / clearly .and. .not. model%indefinite
       if (converged .or. .not. running(run)) then
         converged = converged .and. model%definite
         exit

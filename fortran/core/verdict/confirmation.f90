@@ -101,7 +101,8 @@ contains
   ! enough to show the bend. If that fails, so do the variables that it moves most.
   !
   ! With a gradient, p is mostly so short that the change in the stiffest curvature over it would
-  ! leave even the flattest steady. Then no call is needed.
+  ! leave even the flattest steady. Then no call is needed, nor is one if H has been measured along
+  ! conjugate directions, with steps that span p.
   recursive subroutine confirm_flattest(fun, run, here, model, p, failed, lead)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -113,7 +114,7 @@ contains
     real(wp) :: v(run%n), hv(run%n), least, most, reach
     logical :: holds
 
-    if (any(failed) .or. .not. model%definite .or. model%m == 0) return
+    if (any(failed) .or. .not. model%definite .or. model%m == 0 .or. model%spans_step) return
     v = flattest(model, here, p)
     call multiply(model, v, hv)
     least = abs(dot(run%n, v, hv))

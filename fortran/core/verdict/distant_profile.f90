@@ -55,7 +55,7 @@ contains
     real(wp), intent(in) :: margin      ! a smaller change in F is no change
     integer, intent(out) :: shape
     real(wp) :: curvatures(run%n)
-    logical :: straight, goes_on
+    logical :: straight, on_tangent, goes_on
     integer :: ends(2), way, k
 
     curvatures = abs(model%diagonal)
@@ -63,16 +63,17 @@ contains
     goes_on = .false.
     do way = 1, 2
       do k = 1, count(factors(:, way) > 0)
-        call test_point(fun, run, here, model, floor, curvatures, factors(k, way), margin, shape)
+        call test_point(fun, run, here, model, floor, curvatures, factors(k, way), margin, shape, &
+                        on_tangent)
         if (shape /= profile_level) exit
         goes_on = .true.
-        straight = straight .or. any(model%current)
+        straight = straight .or. on_tangent
       end do
       if (shape == profile_falls .or. shape == profile_rises) return
       ends(way) = shape
       if (shape == profile_level .or. k == 1) cycle
       call test_point(fun, run, here, model, floor, curvatures, &
-                      sqrt(factors(k - 1, way) * factors(k, way)), margin, shape)
+                      sqrt(factors(k - 1, way) * factors(k, way)), margin, shape, on_tangent)
       if (shape == profile_falls) return
     end do
     shape = profile_level
@@ -81,7 +82,8 @@ contains
   end subroutine test_distant_profile
 
   ! Find the shape of the floor at one point of the profile.
-  recursive subroutine test_point(fun, run, here, model, floor, curvatures, factor, margin, shape)
+  recursive subroutine test_point(fun, run, here, model, floor, curvatures, factor, margin, shape, &
+                                  on_tangent)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
@@ -91,21 +93,21 @@ contains
     real(wp), intent(in) :: factor      ! by which the held variables are multiplied
     real(wp), intent(in) :: margin
     integer, intent(out) :: shape
+    logical, intent(out) :: on_tangent  ! the floor was found level without a fit or a guess
     real(wp) :: step(run%n), x(run%n), f, g(run%n), share, slack, rounding
     logical :: converged
 
     step = floor%step * (1 - factor)
-    share = min(room_along(run%box, here, merge(step, 0.0_wp, floor%held)) / 2, &
-                ratio(run%set%max_step, 2 * norm(step)), 1.0_wp)
+    share = room_along(run%box, here, merge(step, 0.0_wp, floor%held))
+    share = min(merge(1.0_wp, share / 2, share > 1), ratio(run%set%max_step, 2 * norm(step)))
     step = step * share
     slack = level_margins * margin
     f = huge(f)
     if (any(model%current)) then
       call follow_tangent(fun, run, here, model, floor, step, here%f + slack, x, f, g)
     end if
-    if (f > here%f + slack) then
-      call guess_bend(fun, run, here, floor, step, share * (factor - 1), x, f, g)
-    end if
+    on_tangent = f <= here%f + slack
+    if (.not. on_tangent) call guess_bend(fun, run, here, floor, step, share * (factor - 1), x, f, g)
     shape = may_end
     if (f >= huge(f)) return
     call fit_again(fun, run, here, model, floor%moving .and. .not. floor%held, here%f + slack, &
@@ -172,8 +174,8 @@ contains
 
     logarithm = ratio(log(max(1 + change, eps)), change)
     rates = ratio(step, here%x)
-    guesses(:, 1) = here%x * growth(rates)
-    guesses(:, 2) = here%x * growth(logarithm * rates)
+    guesses(:, 1) = here%x * relative_growth(rates)
+    guesses(:, 2) = here%x * relative_growth(logarithm * rates)
     guesses(:, 3) = logarithm * step
     guesses(:, 4) = 0
     do k = 1, size(guesses, 2)
@@ -188,9 +190,9 @@ contains
   end subroutine guess_bend
 
   ! Return exp(rate) - 1, kept well clear of overflow.
-  elemental real(wp) function growth(rate)
+  elemental real(wp) function relative_growth(rate)
     real(wp), intent(in) :: rate
-    growth = exp(min(max(rate, 4 * log(eps)), -4 * log(eps))) - 1
-  end function growth
+    relative_growth = exp(min(max(rate, 4 * log(eps)), -4 * log(eps))) - 1
+  end function relative_growth
 
 end module e04kcf_distant_profile

@@ -30,7 +30,7 @@ module e04kcf_inquiry
     real(wp) :: negligible = 0          ! a fall in F that is not worth another Hessian
     real(wp) :: length = 0, gain = 0    ! those of the Newton step's trusted part
     logical :: settled = .false.        ! that step is negligible
-    logical :: hasty = .false.
+    logical :: hasty = .false.          ! the fall from the start may be why the run has stopped
     logical :: early = .false.          ! it is negligible only by fatol
     logical :: confirmed = .false.      ! every variable's curvature has been confirmed
     logical :: consistent = .false.     ! F changes as G says it should

@@ -10,7 +10,7 @@ module e04kcf_near_profile
   use e04kcf_model, only: model_t
   use e04kcf_run, only: run_t
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_noise, only: clearly
+  use e04kcf_noise, only: clearly, noise_margin
   use e04kcf_box, only: project, room_along
   use e04kcf_evaluation, only: evaluate_value
   use e04kcf_profile, only: fit_again, move_to, level_margins, profile_falls, profile_level, &
@@ -66,7 +66,7 @@ contains
         chord = x - here%x
       end do
       if (.not. any(inside)) return
-      if (all(rises > clearly * margin .or. .not. inside)) then
+      if (all(rises > clearly * max(margin, noise_margin(here)) .or. .not. inside)) then
         if (maxval(rises) <= lopsided * minval(rises, mask=inside)) shape = profile_rises
         return
       end if

@@ -8,7 +8,7 @@
 !
 ! for stray = (weak level)**2 sum |H_jj| (t v_j)**2, the rise that the error in v alone could cause.
 ! From t = 1/10 on, four times the height stands in for that if it is less. Nearer in, so slight a
-! rise may be a ripple on a slope.
+! rise may be a ripple on a slope. A rise must also be clear of the noise on the valley's sides.
 module e04kcf_ray
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_vectors, only: dot, norm
@@ -18,7 +18,7 @@ module e04kcf_ray
   use e04kcf_iterate, only: iterate_t
   use e04kcf_sizes, only: relative_length
   use e04kcf_box, only: room_along, project
-  use e04kcf_noise, only: clearly, probe_reach
+  use e04kcf_noise, only: clearly, noise_margin, probe_reach
   use e04kcf_evaluation, only: evaluate_value, add_gradient
   use e04kcf_valley, only: correction_t, follow_valley, optimism, aim_t
   use e04kcf_advance, only: advance
@@ -200,7 +200,7 @@ contains
       else if (t > room) then
         course%shape = blocked
       end if
-      if (f - here%f > clearly * inquiry%margin + stray) then
+      if (f - here%f > clearly * max(inquiry%margin, noise_margin(here)) + stray) then
         if (t <= room .and. .not. correction%lost) course%shape = rises
         course%curvature = ratio(2 * (f - here%f), t**2)
         if (t >= ray%onward) exit

@@ -78,7 +78,7 @@ contains
     logical :: held(run%n)
     integer :: shapes(batches), shape, leaders(count(inquiry%unclear)), k
 
-    if (inquiry%evidence%plateau .or. .not. is_open(run, inquiry)) return
+    if (inquiry%evidence%plateau .or. inquiry%evidence%walled .or. .not. is_open(run, inquiry)) return
     leaders = positions(inquiry%unclear)
     shapes = profile_rises
     do k = 1, min(size(leaders), batches)

@@ -26,10 +26,11 @@ module e04kcf_verdict
   use e04kcf_gradient_check, only: check_gradient
   use e04kcf_callback, only: largest_value
   use e04kcf_hessian, only: measure_columns
-  use e04kcf_convergence, only: is_settled, is_converged, near
+  use e04kcf_convergence, only: is_settled, is_converged, near, most_gains
   use e04kcf_wall_step, only: step_along_wall
   use e04kcf_inquiry, only: inquiry_t, variable_t, resume_new_scales, resume_new_hessian, &
-                            resume_lower, resume_off_wall, resume_too_early, is_open, resume_fresh_start
+                            resume_lower, resume_off_wall, resume_too_early, resume_fresh_start, &
+                            is_open
   use e04kcf_floor, only: attach_floor
   use e04kcf_search, only: search_nearby
   use e04kcf_polish, only: polish, trusted_part, negligible_gain
@@ -77,14 +78,10 @@ contains
     call attach_floor(inquiry%floor, far_step, marks)
     unclear = .false.
     inquiry%unclear => unclear
+    start_f = here%sizes%start_f
     if (is_open(run, inquiry)) call leave_any_wall(fun, run, here, model, p, gain, inquiry)
     if (is_open(run, inquiry)) call refine_point(fun, run, here, model, p, gain, inquiry)
-    ! The fall from the start has guided the steps so far, and is no evidence.
-    start_f = here%sizes%start_f
-    if (is_open(run, inquiry)) then
-      here%sizes%start_f = here%f
-      call test_curvature(fun, run, here, model, p, gain, variables, inquiry)
-    end if
+    if (is_open(run, inquiry)) call test_curvature(fun, run, here, model, p, gain, variables, inquiry)
     if (is_open(run, inquiry)) call test_noise(fun, run, here, inquiry)
     if (is_open(run, inquiry)) call test_stationarity(fun, run, here, model, inquiry)
     if (is_open(run, inquiry)) call search_nearby(fun, run, here, model, p, variables, inquiry)
@@ -116,7 +113,9 @@ contains
     end if
   end subroutine leave_any_wall
 
-  ! Ask for a Hessian that is fit for a verdict, and polish x with it.
+  ! Ask for a Hessian that is fit for a verdict, and polish x with it. The fall from the start has
+  ! guided the steps so far. It is no evidence, and so is forgotten here. It may only spare the last
+  ! steps where H is definite, since the minimum is then known to be within the Newton step.
   recursive subroutine refine_point(fun, run, here, model, p, gain, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -133,9 +132,11 @@ contains
     run%counts%verdicts = run%counts%verdicts + 1
     if (run%counts%verdicts > most_verdicts) call finish(run, code_no_progress, reason_circle)
     inquiry%unpolished = here%f
-    call polish(fun, run, here, model, p, gain)
     inquiry%hasty = here%sizes%start_f > here%f .and. is_converged(run%set, here, p, gain)
+    if (.not. model%definite) here%sizes%start_f = here%f
+    call polish(fun, run, here, model, p, gain)
     inquiry%negligible = negligible_gain(run%set, here)
+    here%sizes%start_f = here%f
     if (checking .and. running(run)) call assert_iterate(run, here)
     if (checking .and. running(run)) call assert_current(model)
   end subroutine refine_point
@@ -156,8 +157,9 @@ contains
 
     call trusted_part(run%set, here, model, p, gain, step, inquiry%gain, count)
     inquiry%length = relative_length(here, step)
+    ! At a singular zero the own sizes vanish with the step, which need only be short beside x.
     own = own_sizes(here, model)
-    if (abs(here%f) <= 100 * inquiry%gain) own = max(own, abs(here%x))
+    if (abs(here%f) <= most_gains * inquiry%gain) own = max(own, abs(here%x))
     inquiry%settled = all(abs(step) <= near(run%set, here) * own)
     if (is_differenced(run) .and. .not. inquiry%settled) then
       inquiry%settled = inquiry%gain <= noise_margin(here) &
