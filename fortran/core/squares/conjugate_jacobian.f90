@@ -9,7 +9,7 @@
 ! The noise is measured over one standard error. An adaptive integrator, say, is smooth between the
 ! jumps where its steps change, and so shows none over a shorter distance.
 module e04kcf_conjugate_jacobian
-  use e04kcf_numbers, only: wp, along, ratio, signed_scatter, span
+  use e04kcf_numbers, only: wp, eps, along, ratio, signed_scatter, span
   use e04kcf_model, only: model_t, list_free
   use e04kcf_root, only: direction, factor_root, unwhitened
   use e04kcf_run, only: run_t, running
@@ -17,7 +17,8 @@ module e04kcf_conjugate_jacobian
   use e04kcf_box, only: movable, room_along
   use e04kcf_sizes, only: relative_length
   use e04kcf_noise, only: note_noise, value_noise
-  use e04kcf_squares, only: add_to_jacobian, subtract_linear
+  use e04kcf_squares, only: add_to_jacobian, nowhere, subtract_linear
+  use e04kcf_wall, only: is_wall
   use e04kcf_node, only: rise_at
   use e04kcf_residuals, only: base_gradient
   use e04kcf_evaluation, only: note_gradient
@@ -41,6 +42,7 @@ contains
 
   ! Difference J anew at the iterate, which must be the base. The model is that of the J at hand. A
   ! variable that is on a bound, or whose column depends on the others, goes along its own axis.
+  ! If F is far from a parabola over these steps, they are given up, and J is left unknown.
   recursive subroutine conjugate_jacobian(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -58,6 +60,7 @@ contains
     end do
     call list_free(model, mixed)
     call factor_root(model, model%rest, z)
+    run%squares%jacobian_x = nowhere
     if (model%m > 0) call measure_wide_noise(fun, run, here, model)
     do k = 1, model%m
       dual = 0
@@ -67,10 +70,10 @@ contains
     mixed = mixed .or. .not. movable(run%box)
     do j = 1, run%n
       if (mixed(j)) cycle
-      length = min(ratio(1.0_wp, sqrt(model%diagonal(j))), here%sizes%now(j) / epsilon(length))
+      length = min(ratio(1.0_wp, sqrt(model%diagonal(j))), here%sizes%now(j) / eps)
       call correct_along(fun, run, here, along(run%n, j, length), along(run%n, j, 1 / length))
     end do
-    if (.not. running(run)) return
+    if (.not. (run%squares%conjugate .and. running(run))) return
     run%squares%jacobian_x = here%x
     here%g = base_gradient(run)
     call note_gradient(run, here)
@@ -100,7 +103,8 @@ contains
     v = unwhitened(model, signed_scatter(span(1, model%m)) / sqrt(real(model%m, wp)))
     v = v * min(sqrt(2 * variance(run, here)), ratio(longest_probe, relative_length(here, v)))
     call tabulate(fun, run, here, v / samples, seen, telling)
-    if (.not. telling .or. seen <= value_noise(here)) return
+    if (seen > variance(run, here)) run%squares%conjugate = .false.
+    if (seen <= value_noise(here) .or. .not. (telling .and. run%squares%conjugate)) return
     call note_noise(here, seen)
     here%noise%measured_at = run%counts%points
   end subroutine measure_wide_noise
@@ -121,9 +125,10 @@ contains
     t = min(t, ratio(longest_probe, relative_length(here, v)), maxval(rooms))
     taken = 0
     do side = 1, 2
-      usable = rooms(side) >= abs(t) .and. abs(t) > 0
+      usable = rooms(side) >= abs(t) .and. abs(t) > 0 .and. run%squares%conjugate
       if (usable) call rise_at(fun, run, here, t * v, rise, usable)
-      if (usable) then
+      if (usable) run%squares%conjugate = .not. is_wall(here, rise, abs(t) * sqrt(here%f) + t * t)
+      if (usable .and. run%squares%conjugate) then
         taken = taken + 1
         call subtract_linear(run%squares)
         call add_to_jacobian(run%squares, ratio(dual, taken * t))

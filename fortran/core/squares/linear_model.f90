@@ -53,9 +53,8 @@ contains
       call require_residuals(fun, run, here%x)
       if (running(run)) call renew_linear_model(run, here, model)
       if (running(run)) call conjugate_jacobian(fun, run, here, model)
-    else
-      call linearise(fun, run, here)
     end if
+    call linearise(fun, run, here)
     if (running(run)) call renew_linear_model(run, here, model)
   end subroutine require_linear_model
 

@@ -4,14 +4,15 @@
 ! variables of the dependent columns held.
 !
 ! A saddle can have dependent columns too, and so can a valley that is only very narrow. But they
-! have no such surface: a step off the point changes the residuals for good.
+! have no such surface: a step off the point changes the residuals for good. A valley that leads
+! to infinity may have one to within rounding, and so F's profile must be level far away too.
 module e04kcf_redundancy
   use e04kcf_vectors, only: add_multiple
   use e04kcf_codes, only: code_probable, curvature_singular, finding_undecided, finding_weak
   use e04kcf_root, only: factor_root
   use e04kcf_sizes, only: felt, relative_length
   use e04kcf_linear_model, only: find_dependent, jacobian_error, linearise, renew_linear_model, &
-                                 require_linear_model
+                                 require_linear_model, rounding_noise
   use e04kcf_run, only: finish, run_t, running
   use e04kcf_box, only: generic_step, room_along, unheld
   use e04kcf_residuals, only: gradient_with
@@ -26,7 +27,7 @@ module e04kcf_redundancy
   use e04kcf_factor, only: solve_factored
   use e04kcf_polish, only: take_chord_steps
   use e04kcf_undetermined, only: taking_part
-  use e04kcf_noise, only: noise_margin
+  use e04kcf_noise, only: noise_margin, note_noise
   use e04kcf_floor, only: floor_t, attach_floor, add_line
   use e04kcf_distant_profile, only: test_distant_profile
   use e04kcf_profile, only: profile_level
@@ -49,7 +50,7 @@ contains
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    real(wp) :: p(run%n), z(run%n), moves(run%n), gain
+    real(wp) :: p(run%n), z(run%n), moves(run%n), gain, margin
     real(wp), target :: far_step(run%n)
     logical, target :: marks(run%n, 2)
     type(floor_t) :: floor
@@ -71,15 +72,17 @@ contains
       call add_line(floor, here, model, tangent(model, along(run%n, j, here%sizes%now(j))))
     end do
     call find_surface(fun, run, here, model, dependent, moves, valid)
-    if (valid) call hessian_from_residuals(fun, run, here, model, dependent, valid)
+    if (.not. valid) return
+    call note_noise(here, rounding_noise(run, here, model))  ! the surface has shown no more
+    call hessian_from_residuals(fun, run, here, model, dependent, valid)
     if (valid) call factor_root(model, model%rest, z)
     if (valid) call solve_factored(model, model%m, here%g, p, gain)
     if (valid) valid = model%spans_step .or. is_settled(run%set, here, p, gain)
     if (valid) call take_chord_steps(fun, run, here, model, p, gain)
     if (valid) call screen_gradient(fun, run, here)
     if (.not. (valid .and. running(run))) return
-    call test_distant_profile(fun, run, here, model, floor, noise_margin(here) &
-                    + sum(model%diagonal * (x_rounding * here%x)**2), shape)
+    margin = noise_margin(here) + sum(model%diagonal * (x_rounding * here%x)**2)
+    call test_distant_profile(fun, run, here, model, floor, margin, shape)
     valid = shape == profile_level
     if (valid) call linearise(fun, run, here)
     if (.not. valid .or. .not. running(run)) return

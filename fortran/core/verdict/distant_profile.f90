@@ -35,8 +35,12 @@ module e04kcf_distant_profile
   ! grow ever faster. Outward they stop sooner, since F's rounding errors grow too.
   real(wp), parameter :: factors(3, 2) = reshape((/ 1.0e-1_wp, 1.0e-4_wp, 1.0e-12_wp, &
                                                     1.0e1_wp, 1.0e4_wp, 0.0_wp /), (/ 3, 2 /))
+  ! A floor that ends at once both ways, as a small ring does, must be level at one of these.
+  real(wp), parameter :: near_factors(2) = (/ 0.9_wp, 1.1_wp /)
   ! The iterate's Hessian may move a variable by this share of its magnitude, or of its step.
   real(wp), parameter :: adrift = 0.1_wp
+  ! A floor is straight if its tangent is right to this share, which is far above H's error.
+  real(wp), parameter :: askew = 1.0e-3_wp
   ! A rise is steep if it is this share of what a variable of the floor would cause, if it moved alone
   ! by its whole magnitude. A floor that has been missed by a hundredth of that distance rises so.
   real(wp), parameter :: steep_share = 1.0e-4_wp
@@ -72,13 +76,20 @@ contains
       if (shape == profile_falls .or. shape == profile_rises) return
       ends(way) = shape
       if (shape == profile_level .or. k == 1) cycle
+      ! The floor may dip between the last point that was level and the first that was not.
       call test_point(fun, run, here, model, floor, curvatures, &
                       sqrt(factors(k - 1, way) * factors(k, way)), margin, shape, on_tangent)
       if (shape == profile_falls) return
     end do
     shape = profile_level
-    if (.not. goes_on .and. any(ends == may_end)) shape = profile_unclear
     if (straight .and. any(ends == may_end .or. ends == ends_steeply)) shape = profile_rises
+    if (goes_on) return
+    do way = 1, merge(0, 2, any(ends == may_end))
+      call test_point(fun, run, here, model, floor, curvatures, near_factors(way), margin, shape, &
+                      on_tangent)
+      if (shape == profile_falls .or. shape == profile_level) return
+    end do
+    shape = profile_unclear
   end subroutine test_distant_profile
 
   ! Find the shape of the floor at one point of the profile.
@@ -93,8 +104,8 @@ contains
     real(wp), intent(in) :: factor      ! by which the held variables are multiplied
     real(wp), intent(in) :: margin
     integer, intent(out) :: shape
-    logical, intent(out) :: on_tangent  ! the floor was found level without a fit or a guess
-    real(wp) :: step(run%n), x(run%n), f, g(run%n), share, slack, rounding
+    logical, intent(out) :: on_tangent  ! the fit has ended where the floor's tangent led
+    real(wp) :: step(run%n), x(run%n), f, g(run%n), share, slack, rounding, grown
     logical :: converged
 
     step = floor%step * (1 - factor)
@@ -106,21 +117,25 @@ contains
     if (any(model%current)) then
       call follow_tangent(fun, run, here, model, floor, step, here%f + slack, x, f, g)
     end if
-    on_tangent = f <= here%f + slack
-    if (.not. on_tangent) call guess_bend(fun, run, here, floor, step, share * (factor - 1), x, f, g)
+    if (f > here%f + slack) then
+      call guess_bend(fun, run, here, floor, step, share * (factor - 1), x, f, g)
+    end if
     shape = may_end
+    on_tangent = .false.
     if (f >= huge(f)) return
     call fit_again(fun, run, here, model, floor%moving .and. .not. floor%held, here%f + slack, &
                    x, f, g, converged)
     if (.not. all(floor%moving)) then
       call fit_again(fun, run, here, model, .not. floor%held, here%f + slack, x, f, g, converged)
     end if
+    on_tangent = all(abs(x - here%x - step) <= askew * abs(step) .or. .not. floor%moving)
 
-    ! F's terms grow with the held variables, and a fit's own Hessian may show that they grew more.
+    ! F's terms grow with the held variables. A fit's own Hessian may show that they grew more, as
+    ! products do. But rounding that has grown beyond even that must not make a floor level.
     rounding = x_rounding * max(factor, 1.0_wp) * norm(sqrt(curvatures) * here%x)
     if (f > here%f + slack) then
-      rounding = max(rounding, x_rounding * norm(merge(0.0_wp, sqrt(abs(model%diagonal)) * x, &
-                                                       floor%held)))
+      grown = x_rounding * norm(merge(0.0_wp, sqrt(abs(model%diagonal)) * x, floor%held))
+      rounding = max(rounding, min(grown, clearly * max(factor, 1.0_wp) * rounding))
     end if
     slack = clearly * margin + rounding * (rounding + sqrt(abs(here%f)))
     if (f < here%f - slack) then

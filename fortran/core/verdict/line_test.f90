@@ -12,7 +12,7 @@ module e04kcf_line_test
   use e04kcf_run, only: run_t, is_differenced
   use e04kcf_iterate, only: iterate_t
   use e04kcf_sizes, only: relative_length
-  use e04kcf_noise, only: clearly
+  use e04kcf_noise, only: clearly, probe_reach
   use e04kcf_inquiry, only: inquiry_t, is_open
   use e04kcf_ray, only: ray_t, course_t, full_length, plan_ray, probe_both_ways, rises, level, &
                         blocked, well_away, growth
@@ -42,7 +42,7 @@ contains
     ! This is asked for along a weak pivot. It is F's curvature over the ray's full length if F rose
     ! both ways, and otherwise 0.
     real(wp), intent(out), optional :: weak_curvature
-    real(wp) :: v(run%n)
+    real(wp) :: v(run%n), lead(run%n)
     type(ray_t) :: ray
     type(course_t) :: ways(2)
     logical :: is_level, plateau, is_pinned, alone
@@ -76,7 +76,10 @@ contains
     if (is_level .and. (present(weak_curvature) .or. pivots == 0)) then
       call add_line(inquiry%floor, here, model, v)
     else
-      inquiry%unclear(maxloc(abs(v) / max(here%sizes%now, here%sizes%typical), 1)) = .true.
+      ! Each weak pivot needs a leader of its own, or the profiles would miss a dimension.
+      lead = abs(v) / max(here%sizes%now, here%sizes%typical)
+      if (present(weak_curvature)) where (inquiry%unclear) lead = 0
+      inquiry%unclear(maxloc(lead, 1)) = .true.
     end if
     if (plateau .and. .not. inquiry%evidence%plateau) then
       inquiry%evidence%plateau = .true.
@@ -85,8 +88,8 @@ contains
   end subroutine search_line
 
   ! Compare the mean curvature out to the first probes with that close to x, which is mostly H's.
-  ! But a difference of F can shrink until the noise hides a kink. So if it shows no curvature, two
-  ! closer probes stand in.
+  ! But at a kink a difference of F shrinks, and the sizes with it, until the noise hides the kink.
+  ! So probes at the usual distances stand in for rays that began too near, or for an H that is 0.
   recursive subroutine test_kink(fun, run, here, model, v, ray, bends, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -95,23 +98,29 @@ contains
     real(wp), intent(in) :: v(run%n), bends(2)  ! bends are as in course_t
     type(ray_t), intent(in) :: ray
     type(inquiry_t), intent(inout) :: inquiry
-    real(wp) :: closest, doubt, t
+    real(wp) :: closest, farther, doubt, t
     type(course_t) :: ways(2)
 
     if (minval(bends) < 0) return
     closest = ray%curvature
+    farther = maxval(bends)
+    t = max(ray%first, probe_reach(here))
+    if (is_differenced(run) .and. t > ray%first) then
+      call probe_both_ways(fun, run, here, model, v, only_at(ray, t), inquiry, ways)
+      if (minval(ways%bend) >= 0) farther = maxval(ways%bend)
+    end if
     if (.not. is_differenced(run)) then
       doubt = model%error * maxval(abs(model%diagonal) * here%sizes%now * here%sizes%now)
       doubt = ratio(doubt, (1 / relative_length(here, v))**2)
     else if (ray%convex) then
       doubt = model%error * sum(abs(model%diagonal) * v * v)
     else
-      t = ray%first / kink_ratio**2
+      t = t / kink_ratio**2
       call probe_both_ways(fun, run, here, model, v, only_at(ray, t), inquiry, ways)
       closest = minval(ways%bend)
       doubt = ratio(clearly * inquiry%margin, t**2)
     end if
-    if (closest > kink_ratio * (maxval(bends) + doubt)) inquiry%evidence%kink = .true.
+    if (closest > kink_ratio * (farther + doubt)) inquiry%evidence%kink = .true.
   end subroutine test_kink
 
   ! Return a ray that has one straight probe, at t.

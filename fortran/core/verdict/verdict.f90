@@ -19,7 +19,7 @@ module e04kcf_verdict
                           curvature_definite, curvature_singular, reason_plateau
   use e04kcf_invariants, only: assert_iterate, assert_current
   use e04kcf_sizes, only: relative_length, smallest_size, own_sizes
-  use e04kcf_noise, only: noise_margin, far_noisier
+  use e04kcf_noise, only: noise_margin, far_noisier, is_lasting
   use e04kcf_box, only: escaped
   use e04kcf_noise_estimate, only: measure_noise
   use e04kcf_variance, only: blurs_fit
@@ -198,7 +198,7 @@ contains
   end subroutine test_curvature
 
   ! Unless all is well, measure the noise. The method deserves another try if it had been working
-  ! to the wrong level.
+  ! to the wrong level. Noise that was seen far higher up must not set the margin of a search.
   recursive subroutine test_noise(fun, run, here, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -209,7 +209,7 @@ contains
 
     converged = inquiry%settled .and. inquiry%consistent &
                 .and. (inquiry%confirmed .or. .not. is_differenced(run))
-    if (converged .and. inquiry%confirmed) return
+    if (converged .and. inquiry%confirmed .and. (inquiry%evidence%strict .or. is_lasting(here))) return
     old = here
     call measure_noise(fun, run, here)
     noisier = (noise_margin(here) > wider_margin * noise_margin(old) .and. .not. converged) &
