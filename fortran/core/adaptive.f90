@@ -24,7 +24,7 @@ module e04kcf_adaptive
   use e04kcf_trial, only: try_step, rejected, negligible, long_run
   use e04kcf_trend, only: follow_trend
   use e04kcf_verdict, only: judge
-  use e04kcf_zero, only: accept_zero
+  use e04kcf_zero, only: accept_zero, may_be_zero
   use e04kcf_gauss_newton, only: gauss_newton
   use e04kcf_residual_hessian, only: hessian_from_residuals
   implicit none
@@ -45,7 +45,7 @@ contains
     type(model_t), intent(inout) :: model
     real(wp) :: p(run%n), gain, left_at
     type(region_t) :: region
-    logical :: measured, done, stalled, valid
+    logical :: measured, done, stalled
 
     if (.not. is_squares(run)) call secant_start(fun, run, here, model)
     left_at = huge(1.0_wp)
@@ -65,17 +65,30 @@ contains
         if (.not. (stalled .and. running(run))) cycle
         call newton_step(fun, run, here, model, p, gain)
       end if
-      valid = .true.
-      if (is_squares(run) .and. .not. (measured .and. done)) call accept_zero(fun, run, here, model, valid)
-      if (.not. valid .and. running(run)) then
-        call drop_root(model)
-        call renew_hessian(fun, run, here, model)
-        call newton_step(fun, run, here, model, p, gain)
+      if (is_squares(run) .and. .not. (measured .and. done)) then
+        call look_for_zero(fun, run, here, model, p, gain)
       end if
       call judge(fun, run, here, model, p, gain)
       call reopen(region)
     end do
   end subroutine adaptive
+
+  ! End the run if Newton's steps have reached a zero of the residuals. Otherwise the model, p and
+  ! gain are left fit for a verdict.
+  recursive subroutine look_for_zero(fun, run, here, model, p, gain)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    real(wp), intent(inout) :: p(run%n), gain
+
+    if (.not. may_be_zero(here)) return
+    call accept_zero(fun, run, here, model)
+    if (.not. running(run)) return
+    call drop_root(model)
+    call renew_hessian(fun, run, here, model)
+    call newton_step(fun, run, here, model, p, gain)
+  end subroutine look_for_zero
 
   ! Take any Gauss-Newton steps that are due, and then the Hessian if a verdict wants it.
   recursive subroutine use_residuals(fun, run, here, model, left_at, measured)

@@ -80,7 +80,7 @@ def test_change_through_a_pointer_is_seen(line):
     [
         (
             r"(?m)^run%(n|set|box)\b.* = |(set|attach)_box\(run%",
-            {"run", "solver", "covariance", "descent"},
+            {"run", "solver", "covariance", "descent", "profile"},
         ),
         (
             r"\bhere%(x|f)(\([\w:]*\))? =>? |set_iterate\(here\b",

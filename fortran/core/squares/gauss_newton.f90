@@ -103,7 +103,7 @@ contains
     type(region_t) :: region
     type(landing_t) :: landing
     type(miss_t) :: last_miss
-    logical :: current, was_current, done, moved
+    logical :: current, was_current, refined, done, moved
     integer :: slow
 
     call require_linear_model(fun, run, here, model)
@@ -113,6 +113,7 @@ contains
     last_miss = no_miss
     fell = 0
     was_current = .true.
+    refined = run%squares%conjugate
     done = .false.
     do while (running(run) .and. .not. (done .or. is_stuck(run)))
       if (slow > patience + run%n / 2) exit
@@ -124,7 +125,7 @@ contains
       s = x - here%x
       length = norm(s / unit)
       current = is_at(run%squares%jacobian_x, here%x)
-      done = is_done(run, here, model, s, gain, merge(fell, vast**2, was_current))
+      done = is_done(run, here, model, s, gain, was_current .and. here%f > linear_rate * fell)
       if (.not. current .and. (done .or. gain < worthwhile * min(fell, here%f))) then
         call require_linear_model(fun, run, here, model)
         done = .false.
@@ -134,10 +135,11 @@ contains
 
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
       fell = merge(here%f - landing%f, 0.0_wp, landing%usable)
-      if (current .and. landing%usable .and. fell < good_share * gain) then
+      if (current .and. landing%usable .and. fell < good_share * gain .and. .not. refined) then
         call refine_differences(run, here, model, s, gain, miss_t(length, gain - fell), last_miss)
         current = is_at(run%squares%jacobian_x, here%x)
-        if (run%squares%conjugate .and. .not. current) region%radius = widest
+        refined = run%squares%conjugate  ! which is tried only once
+        if (refined) region%radius = widest
       end if
       if (fell > 0) last_miss = no_miss
       was_current = current .or. fell <= 0
@@ -160,7 +162,7 @@ contains
         done = is_exhausted(here, region, s)
       end if
     end do
-    call accept_zero(fun, run, here, model, current)
+    call accept_zero(fun, run, here, model)
     if (done .and. running(run)) call accept_redundancy(fun, run, here, model)
     model%fine_wanted = done
   end subroutine gauss_newton
@@ -168,18 +170,18 @@ contains
   ! Say whether the step s is not worth a trial. One that is aimed at a zero always is worth it,
   ! until the zero is reached. After differences along the axes the verdict takes the last step,
   ! since its own are better.
-  logical function is_done(run, here, model, s, gain, fell)
+  logical function is_done(run, here, model, s, gain, linear)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: s(run%n), gain
-    real(wp), intent(in) :: fell        ! how far F fell in the last step; vast if J was only updated
+    logical, intent(in) :: linear       ! the last step had a current J, yet left much of F
     real(wp) :: margins
 
     if (gain <= 0 .or. all(abs(s) <= 0)) then
       is_done = .true.
     else if (2 * gain > here%f) then
-      is_done = here%f > linear_rate * fell .and. is_settled(run%set, here, s, gain)
+      is_done = linear .and. is_settled(run%set, here, s, gain)
       if (.not. is_done .and. relative_length(here, s) <= run%set%xtol) then
         is_done = is_zero(run, here, model)
       end if

@@ -78,7 +78,9 @@ contains
     if (valid) call factor_root(model, model%rest, z)
     if (valid) call solve_factored(model, model%m, here%g, p, gain)
     if (valid) valid = model%spans_step .or. is_settled(run%set, here, p, gain)
+    floor%step = floor%step + here%x    ! its end stays where it is, though x moves
     if (valid) call take_chord_steps(fun, run, here, model, p, gain)
+    floor%step = floor%step - here%x
     if (valid) call screen_gradient(fun, run, here)
     if (.not. (valid .and. running(run))) return
     margin = noise_margin(here) + sum(model%diagonal * (x_rounding * here%x)**2)

@@ -4,8 +4,8 @@
 !     phi(y) = 2 (r + J p)'r(y),     for p the Gauss-Newton step.
 !
 ! At a minimum p is 0. Beside one, r alone would give a bending valley curvature that it has not got
-! on its floor. p must be within one size, or r + J p says nothing of that floor: where J vanishes at
-! a minimum, p is vast.
+! on its floor. p must be within one size, or r + J p says nothing of that floor: where J vanishes
+! at a minimum, p is vast.
 !
 ! S is measured along the directions v_k = inverse(L') e_k, for L L' = 2 J'J, in which J'J is the
 ! identity. So a flat direction is known as well as a stiff one, and H = L (I + V'S V) L' has a root

@@ -1,8 +1,8 @@
 ! Is a differenced J to blame for a step that gained too little? If so, the run goes over to better
 ! differences: from forward ones to central ones, or to those of conjugate_jacobian.f90.
 !
-! What a step of length t falls short by goes as t**2 if curvature is the cause. It goes as t if J is
-! wrong, and does not shrink at all if the residuals are noisy.
+! What a step of length t falls short by goes as t**2 if curvature is the cause. It goes as t if J
+! is wrong, and does not shrink at all if the residuals are noisy.
 module e04kcf_roughness
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_vectors, only: norm
@@ -35,7 +35,7 @@ contains
     type(miss_t), intent(in) :: miss
     type(miss_t), intent(inout) :: last  ! the miss before from this iterate; it becomes this one
 
-    if (.not. is_differenced(run) .or. run%squares%conjugate) return
+    if (.not. is_differenced(run)) return
     if (is_blurred(run, here, model, s, gain)) then
       run%squares%central = .true.
       run%squares%jacobian_x = nowhere

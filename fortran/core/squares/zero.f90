@@ -19,9 +19,15 @@ module e04kcf_zero
   use e04kcf_squares, only: residual_terms
   implicit none
   private
-  public :: is_zero, accept_zero
+  public :: may_be_zero, is_zero, accept_zero
 
 contains
+
+  ! Say whether F alone allows a zero, so that J is worth taking.
+  pure logical function may_be_zero(here)
+    type(iterate_t), intent(in) :: here
+    may_be_zero = sqrt(here%f) <= mere_rounding * sum(sqrt(here%sizes%depths))
+  end function may_be_zero
 
   ! Say whether the base is a zero, by the J and the model at hand.
   logical function is_zero(run, here, model)
@@ -40,22 +46,19 @@ contains
   end function is_zero
 
   ! End the run if the iterate is a zero. It is a strict minimum if J has full rank there, and the
-  ! residuals are mere rounding.
-  recursive subroutine accept_zero(fun, run, here, model, valid)
+  ! Gauss-Newton step is short. The model may be overwritten.
+  recursive subroutine accept_zero(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    logical, intent(out) :: valid       ! the model is still the one that was passed
     real(wp) :: p(run%n), hp(run%n), nothing(run%n)
     logical :: interior, unsettled(run%n)
 
-    valid = .true.
-    if (sqrt(here%f) > mere_rounding * sum(sqrt(here%sizes%depths)) .or. .not. running(run)) return
+    if (.not. (may_be_zero(here) .and. running(run))) return
     call linearise(fun, run, here)
     if (.not. running(run)) return
     call renew_linear_model(run, here, model)
-    valid = .false.
     if (.not. is_zero(run, here, model)) then
       if (here%f <= 0) call finish(run, code_no_progress, reason_underflow)
       return

@@ -14,7 +14,7 @@ module e04kcf_iterate
     real(wp), pointer :: start_x(:)     ! where the run began
     real(wp), pointer :: depths(:)      ! |H_jj| size_j**2, at the last Hessian
     ! Without a gradient, `steps` are the difference steps that the last Hessian verified, in sizes
-    ! and signed towards a side with room. `anchor` is the x at which it did so.
+    ! and signed towards a side with room. `anchor` is the x at which `most` was last relaxed.
     real(wp), pointer :: steps(:), anchor(:)
     real(wp) :: start_f = 0             ! F at the start
     real(wp) :: origin_below = huge(1.0_wp)  ! no variable is tried at 0 until |F| is below this

@@ -10,7 +10,8 @@
 !     depth = sum |H_jj| home_j**2,     progress = min(F(start) - F, depth)
 !
 ! The fall in F shows how large F's terms are, and so what is small beside them. The depth keeps
-! a steep start, whose terms have since died away, from loosening any test.
+! a steep start, whose terms have since died away, from loosening any test too far. The progress
+! only says when to try a verdict, which itself forgets the start.
 module e04kcf_sizes
   use e04kcf_numbers, only: wp, eps, vast, ratio
   use e04kcf_vectors, only: clamp

@@ -3,8 +3,8 @@
 !
 !     |p| <= tau sizes    and    gain <= max(small_gain, tau**2) (the scale of F's terms),
 !
-! or if p is mere rounding. Without a gradient it has also converged if the gain is within the margin,
-! where F cannot judge a step, or within what the rounding of x can cost.
+! or if p is mere rounding. Without a gradient it has also converged if the gain is within the
+! margin, where F cannot judge a step, or within what the rounding of x can cost.
 !
 ! No tolerance is absolute, so the test does not depend on the units of x or F.
 module e04kcf_convergence

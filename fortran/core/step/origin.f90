@@ -1,5 +1,5 @@
-! A variable that goes to 0 together with F, as in x**4, has no scale of its own: every iterate looks
-! like the last, and no step is ever short beside x. Only the start shows that it has all but
+! A variable that goes to 0 together with F, as in x**4, has no scale of its own: every iterate
+! looks like the last, and no step is ever short beside x. Only the start shows that it has all but
 ! vanished, and the start is no evidence, since it may merely have been steep. So such variables are
 ! tried at exactly 0, where the verdict can judge them.
 module e04kcf_origin
@@ -19,14 +19,15 @@ module e04kcf_origin
   ! F has vanished once it is below this share of its fall. The stopping test passes a vanishing
   ! variable only at a hundredth of that, so the trial comes before the verdict's Hessian.
   real(wp), parameter :: vanished = near_zero**2
-  ! A variable is tried at 0 if it is within this many times tau of it, in home sizes. The Newton step
-  ! to the minimum of x**k is only x / (k - 1), so this covers any variable whose step has settled.
+  ! A variable is tried at 0 if it is within this many times tau of it, in home sizes. The Newton
+  ! step to the minimum of x**k is only x / (k - 1), so this covers any variable whose step has
+  ! settled.
   real(wp), parameter :: gone_taus = 30
 
 contains
 
-  ! If F has vanished, set to 0 the variables that are within a few tau home sizes of it, unless F is
-  ! higher there. After a trial that fails, F must be near zero anew before the next.
+  ! If F has vanished, set to 0 the variables that are within a few tau home sizes of it, unless F
+  ! is higher there. After a trial that fails, F must be near zero anew before the next.
   recursive subroutine try_origin(fun, run, here, moved)
     external :: fun
     type(run_t), intent(inout) :: run

@@ -9,7 +9,7 @@
 !     has ended   if F is steeply higher, as beyond a ring, or if a bound is in the way.
 !
 ! Redundant variables give a floor that is level, or bends and so comes to an end. A straight one
-! that ends is a plateau too. If it ends at once both ways, the fits must prove that by converging.
+! that ends is a plateau too. Some point of the floor must be seen to be level.
 !
 ! Raue and others (2009), Structural and practical identifiability analysis of partially observed
 ! dynamical models by exploiting the profile likelihood.
@@ -41,8 +41,9 @@ module e04kcf_distant_profile
   real(wp), parameter :: adrift = 0.1_wp
   ! A floor is straight if its tangent is right to this share, which is far above H's error.
   real(wp), parameter :: askew = 1.0e-3_wp
-  ! A rise is steep if it is this share of what a variable of the floor would cause, if it moved alone
-  ! by its whole magnitude. A floor that has been missed by a hundredth of that distance rises so.
+  ! A rise is steep if it is this share of what a variable of the floor would cause, if it moved
+  ! alone by its whole magnitude. A floor that has been missed by a hundredth of that distance rises
+  ! so.
   real(wp), parameter :: steep_share = 1.0e-4_wp
   ! These are the shapes of a floor that has ended, besides those of profile.f90.
   integer, parameter :: ends_steeply = 3, may_end = 4, ends_at_bound = 5

@@ -1,6 +1,6 @@
-! The lines along which F is level near the iterate. They may be the floor of a valley of equally good
-! minima, and distant_profile.f90 tests that far from x, for all of them at once. This module chooses
-! the step to there, and the variables that are held while the rest are fitted again.
+! The lines along which F is level near the iterate. They may be the floor of a valley of equally
+! good minima, and distant_profile.f90 tests that far from x, for all of them at once. This module
+! chooses the step to there, and the variables that are held while the rest are fitted again.
 module e04kcf_floor
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_model, only: model_t
@@ -12,7 +12,7 @@ module e04kcf_floor
   public :: floor_t, attach_floor, add_line, moved_by
 
   type floor_t
-    real(wp), pointer :: step(:)        ! the step along the lines that takes each held variable to 0
+    real(wp), pointer :: step(:)        ! the step along the lines that takes the held ones to 0
     logical, pointer :: moving(:)       ! the variables that take part in some line
     logical, pointer :: held(:)         ! one of them for each line
   end type floor_t
@@ -43,9 +43,9 @@ contains
     moving = effect >= taking_part * maxval(effect) .and. abs(v) > 0
   end function moved_by
 
-  ! Add the line along v. Its held variable is the one that moves least for its magnitude, so that the
-  ! others must move at least as far: along a exp(k t) = constant, it is k. No earlier line may move
-  ! that variable, so that the floor is free to reach all the held values at once.
+  ! Add the line along v. Its held variable is the one that moves least for its magnitude, so that
+  ! the others must move at least as far: along a exp(k t) = constant, it is k. No earlier line may
+  ! move that variable, so that the floor is free to reach all the held values at once.
   subroutine add_line(floor, here, model, v)
     type(floor_t), intent(inout) :: floor
     type(iterate_t), intent(in) :: here

@@ -1,5 +1,5 @@
-! What F does along lines whose floor the rays could not follow. The variable that leads such a line is
-! held a little way to each side, and the others are fitted again. That gives two points of F's
+! What F does along lines whose floor the rays could not follow. The variable that leads such a line
+! is held a little way to each side, and the others are fitted again. That gives two points of F's
 ! profile, which
 !
 !     falls       if either is lower than x: the run then goes on from there;

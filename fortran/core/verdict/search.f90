@@ -66,8 +66,8 @@ contains
     call search_profiles(fun, run, here, model, inquiry)
   end subroutine search_nearby
 
-  ! Wherever F has not risen both ways along a line, test its profile. The variables that lead unclear
-  ! lines are tested one by one, or in a few batches if there are many.
+  ! Wherever F has not risen both ways along a line, test its profile. The variables that lead
+  ! unclear lines are tested one by one, or in a few batches if there are many.
   recursive subroutine search_profiles(fun, run, here, model, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -78,7 +78,8 @@ contains
     logical :: held(run%n)
     integer :: shapes(batches), shape, leaders(count(inquiry%unclear)), k
 
-    if (inquiry%evidence%plateau .or. inquiry%evidence%walled .or. .not. is_open(run, inquiry)) return
+    if (.not. is_open(run, inquiry)) return
+    if (inquiry%evidence%plateau .or. inquiry%evidence%walled) return  ! no profile could help
     leaders = positions(inquiry%unclear)
     shapes = profile_rises
     do k = 1, min(size(leaders), batches)

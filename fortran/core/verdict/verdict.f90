@@ -81,7 +81,9 @@ contains
     start_f = here%sizes%start_f
     if (is_open(run, inquiry)) call leave_any_wall(fun, run, here, model, p, gain, inquiry)
     if (is_open(run, inquiry)) call refine_point(fun, run, here, model, p, gain, inquiry)
-    if (is_open(run, inquiry)) call test_curvature(fun, run, here, model, p, gain, variables, inquiry)
+    if (is_open(run, inquiry)) then
+      call test_curvature(fun, run, here, model, p, gain, variables, inquiry)
+    end if
     if (is_open(run, inquiry)) call test_noise(fun, run, here, inquiry)
     if (is_open(run, inquiry)) call test_stationarity(fun, run, here, model, inquiry)
     if (is_open(run, inquiry)) call search_nearby(fun, run, here, model, p, variables, inquiry)
@@ -209,7 +211,8 @@ contains
 
     converged = inquiry%settled .and. inquiry%consistent &
                 .and. (inquiry%confirmed .or. .not. is_differenced(run))
-    if (converged .and. inquiry%confirmed .and. (inquiry%evidence%strict .or. is_lasting(here))) return
+    if (converged .and. inquiry%confirmed &
+        .and. (inquiry%evidence%strict .or. is_lasting(here))) return
     old = here
     call measure_noise(fun, run, here)
     noisier = (noise_margin(here) > wider_margin * noise_margin(old) .and. .not. converged) &
@@ -259,6 +262,7 @@ contains
     if (inquiry%evidence%downward) call check_gradient(fun, run, here)
     if (.not. running(run)) return
     inquiry%evidence%noisy = noise_margin(here) > hiding_noise * abs(here%f)
+    ! A fit is stationary only if noise leaves it well within a standard error.
     if (blurs_fit(run, here)) inquiry%evidence%stationary = .false.
     inquiry%evidence%diverged = escaped(run%box, here) > 0
     inquiry%evidence%too_small = has_minute_variable(here, model, noise_margin(here) &
