@@ -25,7 +25,7 @@ module e04kcf_noise_estimate
   use e04kcf_evaluation, only: evaluate
   implicit none
   private
-  public :: measure_noise, noise_along, tabulate, recheck_noise
+  public :: measure_noise, noise_along, recheck_noise
 
   ! A table has this many points. They give four fourth differences, which are enough for their
   ! signs to tell.

@@ -6,7 +6,6 @@ module e04kcf_variance
   use e04kcf_iterate, only: iterate_t
   use e04kcf_box, only: movable
   use e04kcf_noise, only: value_noise
-  use e04kcf_sizes, only: shallowest
   implicit none
   private
   public :: variance, blurs_fit
@@ -33,11 +32,13 @@ contains
   pure logical function blurs_fit(run, here)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
+    real(wp) :: depths(run%n)           ! over each variable's magnitude, since noise cuts its size
 
     blurs_fit = is_squares(run) .and. is_differenced(run)
     if (.not. blurs_fit) return
+    depths = here%sizes%depths * max(abs(here%x) / here%sizes%now, 1.0_wp)**2
     blurs_fit = value_noise(here) > most_noise * variance(run, here) &
-                .and. here%f > close_fit * shallowest(here)
+                .and. here%f > close_fit * minval(depths, mask=depths > 0)
   end function blurs_fit
 
 end module e04kcf_variance

@@ -5,9 +5,6 @@
 ! The directions v_k are those in which the J at hand makes 2 J'J the identity. A step t v_k then
 ! raises F by t**2 / 2, however flat the direction, and so can be fitted to the noise. One standard
 ! error is t = sqrt(2) s, for the residuals' variance s**2.
-!
-! The noise is measured over one standard error. An adaptive integrator, say, is smooth between the
-! jumps where its steps change, and so shows none over a shorter distance.
 module e04kcf_conjugate_jacobian
   use e04kcf_numbers, only: wp, eps, along, ratio, signed_scatter, span
   use e04kcf_model, only: model_t, list_free
@@ -23,7 +20,7 @@ module e04kcf_conjugate_jacobian
   use e04kcf_residuals, only: base_gradient
   use e04kcf_evaluation, only: note_gradient
   use e04kcf_step_plan, only: least_share
-  use e04kcf_noise_estimate, only: samples, tabulate
+  use e04kcf_noise_estimate, only: noise_along, samples
   use e04kcf_variance, only: variance
   implicit none
   private
@@ -90,8 +87,7 @@ contains
                    sqrt(fewest_noises * sqrt(real(run%n, wp)) * value_noise(here))))
   end function shortest_probe
 
-  ! Measure the noise along a line of no pattern. A line may miss every jump, so the noise that is
-  ! on record is never lowered.
+  ! Measure the noise along a line of no pattern, which is about one standard error long.
   recursive subroutine measure_wide_noise(fun, run, here, model)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -102,10 +98,11 @@ contains
 
     v = unwhitened(model, signed_scatter(span(1, model%m)) / sqrt(real(model%m, wp)))
     v = v * min(sqrt(2 * variance(run, here)), ratio(longest_probe, relative_length(here, v)))
-    call tabulate(fun, run, here, v / samples, seen, telling)
+    call noise_along(fun, run, here, v / samples, seen, telling)
     if (seen > variance(run, here)) run%squares%conjugate = .false.
-    if (seen <= value_noise(here) .or. .not. (telling .and. run%squares%conjugate)) return
-    call note_noise(here, seen)
+    if (.not. (telling .and. run%squares%conjugate)) return
+    if (here%noise%measured_at < 0 .and. seen <= value_noise(here)) return
+    call note_noise(here, max(seen, value_noise(here) / 2))  ! one table may well understate it
     here%noise%measured_at = run%counts%points
   end subroutine measure_wide_noise
 

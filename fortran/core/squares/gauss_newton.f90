@@ -33,7 +33,7 @@ module e04kcf_gauss_newton
   use e04kcf_trust_step, only: trust_step
   use e04kcf_value_hessian, only: hessian_from_values
   use e04kcf_redundancy, only: accept_redundancy
-  use e04kcf_roughness, only: miss_t, no_miss, refine_differences
+  use e04kcf_roughness, only: miss_t, no_miss, persists, refine_differences
   implicit none
   private
   public :: first_jacobian, gauss_newton
@@ -102,7 +102,7 @@ contains
     real(wp) :: gain, fell, length, widest
     type(region_t) :: region
     type(landing_t) :: landing
-    type(miss_t) :: last_miss
+    type(miss_t) :: miss, last_miss
     logical :: current, was_current, refined, done, moved
     integer :: slow
 
@@ -135,11 +135,18 @@ contains
 
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
       fell = merge(here%f - landing%f, 0.0_wp, landing%usable)
-      if (current .and. landing%usable .and. fell < good_share * gain .and. .not. refined) then
-        call refine_differences(run, here, model, s, gain, miss_t(length, gain - fell), last_miss)
-        current = is_at(run%squares%jacobian_x, here%x)
-        refined = run%squares%conjugate  ! which is tried only once
-        if (refined) region%radius = widest
+      if (current .and. landing%usable .and. fell < good_share * gain) then
+        miss = miss_t(length, gain - fell)
+        if (run%squares%conjugate) then  ! only the verdict's differences can be any better
+          done = fell <= 0 .and. persists(run, here, last_miss, miss)
+          if (done) exit
+        else if (.not. refined) then
+          call refine_differences(run, here, model, s, gain, last_miss, miss)
+          current = is_at(run%squares%jacobian_x, here%x)
+          refined = run%squares%conjugate  ! which is tried only once
+          if (refined) region%radius = widest
+        end if
+        last_miss = merge(miss, no_miss, current)
       end if
       if (fell > 0) last_miss = no_miss
       was_current = current .or. fell <= 0
@@ -164,7 +171,7 @@ contains
     end do
     call accept_zero(fun, run, here, model)
     if (done .and. running(run)) call accept_redundancy(fun, run, here, model)
-    model%fine_wanted = done
+    model%fine_wanted = done .or. run%squares%conjugate
   end subroutine gauss_newton
 
   ! Say whether the step s is not worth a trial. One that is aimed at a zero always is worth it,

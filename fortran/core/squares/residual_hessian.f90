@@ -16,7 +16,7 @@
 module e04kcf_residual_hessian
   use e04kcf_vectors, only: add_multiple
   use e04kcf_cholesky, only: cholesky
-  use e04kcf_noise, only: clearly, difference_step, note_noise, value_noise
+  use e04kcf_noise, only: difference_step, note_noise, value_noise
   use e04kcf_root, only: direction, factor_root, square_root, unwhitened, whitened
   use e04kcf_model, only: entry, list_free, model_t, multiply, set_entry, forget
   use e04kcf_residuals, only: gradient_with, probe_jacobian
@@ -26,12 +26,12 @@ module e04kcf_residual_hessian
   use e04kcf_conjugate_jacobian, only: rise_noises
   use e04kcf_variance, only: most_noise, variance
   use e04kcf_multipliers, only: loosely_held
-  use e04kcf_numbers, only: eps, mere_rounding, ratio, span, vast, wp
+  use e04kcf_numbers, only: mere_rounding, ratio, span, vast, wp
   use e04kcf_symmetric, only: mirror
-  use e04kcf_squares, only: predict_residuals
+  use e04kcf_squares, only: nowhere, predict_residuals
   use e04kcf_box, only: project, room_along, unheld
   use e04kcf_sizes, only: relative_length
-  use e04kcf_linear_model, only: require_linear_model, rounding_noise
+  use e04kcf_linear_model, only: require_linear_model
   use e04kcf_triangular, only: solve_lower, solve_upper
   implicit none
   private
@@ -48,11 +48,15 @@ module e04kcf_residual_hessian
   ! The verdict then goes by noise of this share. Its margin is the rise over a fifth of a standard
   ! error, and so x must be that near.
   real(wp), parameter :: kept_noise = 0.005_wp
+  ! J is first differenced this many times with those steps. One that spanned a jump gives poor
+  ! directions for the next.
+  integer, parameter :: wide_passes = 2
 
 contains
 
-  ! Measure H at the iterate. If the residuals are noisy and it is not valid, their noise may have
-  ! rare jumps that no sample has met. So it is measured once more, as for far more noise.
+  ! Measure H at the iterate. If J has proved rough and H is not valid, the residuals may have
+  ! jumps, as where an integrator's steps change. They are smooth in between, and so show no noise.
+  ! So H is measured once more, with the steps for far more noise.
   recursive subroutine hessian_from_residuals(fun, run, here, model, spared, valid)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -61,15 +65,20 @@ contains
     logical, intent(in) :: spared(run%n)  ! free variables that H is to leave out
     logical, intent(out) :: valid
     real(wp) :: noise
+    integer :: pass
 
     call measure_hessian(fun, run, here, model, spared, valid)
     if (valid .or. .not. (run%squares%conjugate .and. running(run))) return
-    call require_linear_model(fun, run, here, model)
     noise = value_noise(here)
-    if (noise >= wide_noise * variance(run, here) &
-        .or. noise <= clearly * max(rounding_noise(run, here, model), eps * here%f)) return
+    if (noise >= wide_noise * variance(run, here)) return
+    here%noise%measured_at = run%counts%points
+    do pass = 1, wide_passes
+      call note_noise(here, wide_noise * variance(run, here))
+      run%squares%jacobian_x = nowhere
+      call require_linear_model(fun, run, here, model)
+    end do
     call note_noise(here, wide_noise * variance(run, here))
-    call measure_hessian(fun, run, here, model, spared, valid)
+    if (run%squares%conjugate) call measure_hessian(fun, run, here, model, spared, valid)
     call note_noise(here, max(noise, merge(kept_noise * variance(run, here), 0.0_wp, valid)))
   end subroutine hessian_from_residuals
 

@@ -15,7 +15,7 @@ module e04kcf_roughness
   use e04kcf_linear_model, only: jacobian_error
   implicit none
   private
-  public :: miss_t, refine_differences
+  public :: miss_t, persists, refine_differences
 
   ! A step that gained too little of what it promised.
   type miss_t
@@ -27,13 +27,12 @@ module e04kcf_roughness
 contains
 
   ! Choose better differences, and disown J, if it is to blame for the step s.
-  subroutine refine_differences(run, here, model, s, gain, miss, last)
+  subroutine refine_differences(run, here, model, s, gain, last, miss)
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     real(wp), intent(in) :: s(run%n), gain
-    type(miss_t), intent(in) :: miss
-    type(miss_t), intent(inout) :: last  ! the miss before from this iterate; it becomes this one
+    type(miss_t), intent(in) :: last, miss  ! the miss before from this iterate, and that of s
 
     if (.not. is_differenced(run)) return
     if (is_blurred(run, here, model, s, gain)) then
@@ -44,7 +43,6 @@ contains
       run%squares%conjugate = .true.
       run%squares%jacobian_x = nowhere
     end if
-    last = miss
   end subroutine refine_differences
 
   ! Say whether the errors of forward differences may be much of the gain that the step s promised.

@@ -14,7 +14,7 @@
 ! Raue and others (2009), Structural and practical identifiability analysis of partially observed
 ! dynamical models by exploiting the profile likelihood.
 module e04kcf_distant_profile
-  use e04kcf_numbers, only: wp, ratio, eps, x_rounding
+  use e04kcf_numbers, only: wp, ratio, eps, span, x_rounding
   use e04kcf_vectors, only: norm
   use e04kcf_model, only: model_t
   use e04kcf_run, only: run_t
@@ -35,7 +35,7 @@ module e04kcf_distant_profile
   ! grow ever faster. Outward they stop sooner, since F's rounding errors grow too.
   real(wp), parameter :: factors(3, 2) = reshape((/ 1.0e-1_wp, 1.0e-4_wp, 1.0e-12_wp, &
                                                     1.0e1_wp, 1.0e4_wp, 0.0_wp /), (/ 3, 2 /))
-  ! A floor that ends at once both ways, as a small ring does, must be level at one of these.
+  ! A floor that ends at once both ways must be level at one of these factors.
   real(wp), parameter :: near_factors(2) = (/ 0.9_wp, 1.1_wp /)
   ! The iterate's Hessian may move a variable by this share of its magnitude, or of its step.
   real(wp), parameter :: adrift = 0.1_wp
@@ -85,13 +85,42 @@ contains
     shape = profile_level
     if (straight .and. any(ends == may_end .or. ends == ends_steeply)) shape = profile_rises
     if (goes_on) return
-    do way = 1, merge(0, 2, any(ends == may_end))
-      call test_point(fun, run, here, model, floor, curvatures, near_factors(way), margin, shape, &
-                      on_tangent)
-      if (shape == profile_falls .or. shape == profile_level) return
-    end do
     shape = profile_unclear
+    if (any(ends == may_end)) return
+    call test_each_held(fun, run, here, model, floor, curvatures, margin, shape)
   end subroutine test_distant_profile
+
+  ! A small ring ends at once both ways, and so does a floor whose held variables cannot move far
+  ! together. It is level if each of them can move a little alone.
+  recursive subroutine test_each_held(fun, run, here, model, floor, curvatures, margin, shape)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(inout) :: here
+    type(model_t), intent(inout) :: model
+    type(floor_t), intent(in) :: floor
+    real(wp), intent(in) :: curvatures(run%n), margin  ! as for test_point
+    integer, intent(out) :: shape
+    logical, target :: held(run%n)
+    type(floor_t) :: part
+    logical :: on_tangent
+    integer :: way, j
+
+    part = floor
+    part%held => held
+    shape = profile_level
+    do j = 1, run%n
+      if (.not. floor%held(j)) cycle
+      held = span(1, run%n) == j
+      do way = 1, 2
+        call test_point(fun, run, here, model, part, curvatures, near_factors(way), margin, shape, &
+                        on_tangent)
+        if (shape == profile_falls) return
+        if (shape == profile_level) exit
+      end do
+      if (shape /= profile_level) exit
+    end do
+    if (shape /= profile_level) shape = profile_unclear
+  end subroutine test_each_held
 
   ! Find the shape of the floor at one point of the profile.
   recursive subroutine test_point(fun, run, here, model, floor, curvatures, factor, margin, shape, &

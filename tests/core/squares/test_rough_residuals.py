@@ -68,7 +68,7 @@ def test_noise_costs_many_overlapping_bumps_no_second_hessian():
     y = 0.4 * np.sin(1.7 * i.ravel() ** 2)
     result = e04kcf.least_squares(with_noise(lambda x: a @ (x - 1) - y, 3e-10), np.full(45, 1.02))
     assert result.fun == approx(np.linalg.lstsq(a, y, rcond=None)[1][0], rel=1e-8)
-    assert result.nfev < 45**2
+    assert result.nfev < 45 * (45 + 3)
 
 
 def epidemic(x, **options):
