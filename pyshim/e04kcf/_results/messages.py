@@ -69,8 +69,8 @@ BY_REASON = {
     ),
     Reason.UNRESOLVED: (
         "No lower point was found, but x is in a valley that is too narrow or too noisy for F to "
-        "show whether its floor still falls. Centre and scale the variables, or remove a "
-        "redundant one; or compute F more accurately."
+        "show whether its floor still falls. Restart from another point. Or centre and scale the "
+        "variables, remove a redundant one, or compute F more accurately."
     ),
     Reason.TOO_SMALL: "F depends on a variable below 1e-80 in size. Give it a smaller unit.",
     Reason.BAD_HESSIAN: "hess is not finite in row {index}. Correct it, or leave hess out.",

@@ -60,7 +60,7 @@ def least_squares(
         fatol: A fall in F too small to care about. A run may end once a step promises less.
         maxiter: The most iterations. By default there is no limit.
         maxfev: The most calls of `residuals`. By default the limit grows with the number of
-            variables.
+            variables, and with no Jacobian a run that only creeps is given up.
         max_step: The longest step of one iteration, in the Euclidean norm.
         check_gradient: Whether to test the derivatives that are given. With "fallback", a run goes
             on with differences in place of a wrong one.

@@ -59,7 +59,8 @@ def minimize(
         xtol: The accuracy sought in x, relative to each variable's size. The default is 1e-10.
         fatol: A fall in F too small to care about. A run may end once a step promises less.
         maxiter: The most iterations. By default there is no limit.
-        maxfev: The most calls of `fun`. By default the limit grows with the number of variables.
+        maxfev: The most calls of `fun`. By default the limit grows with the number of variables,
+            and with no gradient a run that only creeps is given up.
         max_step: The longest step of one iteration, in the Euclidean norm.
         check_gradient: Whether to test the derivatives that are given. With "fallback", a run goes
             on with differences in place of a wrong one.

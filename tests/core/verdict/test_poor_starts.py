@@ -21,11 +21,11 @@ def growth(t, a, k, c=0):
 
 
 @pytest.mark.parametrize("solver", OURS)
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("two peaks", "Voigt")])
-def test_fresh_run_from_a_success_finds_nothing_lower(kind, solver):
-    """Two of the six starts are all ones, and two are off by up to a hundred times."""
+@pytest.mark.parametrize("seed", range(500, 506))  # The benchmark has the lower ones.
+def test_fresh_run_from_a_success_finds_nothing_lower(seed, solver):
+    """Two of the seeds start from all ones, and two from values off by up to a hundred times."""
     successes = 0
-    for seed in range(500, 506):
+    for kind in KINDS:
         curve, start = posed(kind, seed)
         first = SOLVERS[solver](curve.residuals, start)
         if not first.success:
