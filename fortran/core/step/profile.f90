@@ -23,9 +23,6 @@ module e04kcf_profile
   ! These say what a test of the profile has found.
   integer, parameter, public :: profile_falls = -1, profile_unclear = 0, profile_level = 1
   integer, parameter, public :: profile_rises = 2
-  ! A profile is level if it is within this many margins of F at the iterate. One is for the noise,
-  ! and one for what the fit has left.
-  real(wp), parameter, public :: level_margins = 2
   ! A fit takes at most this many Newton iterations. That is enough to undo a tenfold error in a
   ! variable, even down an exponential, and then to converge.
   integer, parameter :: most_iterations = 20

@@ -23,12 +23,12 @@ module e04kcf_distant_profile
   use e04kcf_box, only: project, room_along
   use e04kcf_evaluation, only: evaluate_value
   use e04kcf_valley, only: correction_t, follow_valley, aim_t
-  use e04kcf_profile, only: fit_again, move_to, level_margins, profile_level, profile_rises, &
-                            profile_unclear, profile_falls
+  use e04kcf_profile, only: fit_again, move_to, profile_level, profile_rises, profile_unclear, &
+                            profile_falls
   use e04kcf_floor, only: floor_t
   implicit none
   private
-  public :: test_distant_profile
+  public :: test_distant_profile, test_tail
 
   ! The held variables are multiplied by these factors, one column for each way, for as long as the
   ! floor is level. A run can leap far beyond the last place where F shows a slope, and so these
@@ -90,6 +90,31 @@ contains
     call test_each_held(fun, run, here, model, floor, curvatures, margin, shape)
   end subroutine test_distant_profile
 
+  ! Where F is exactly zero no fit is needed, for F could only be the tail of a slope. Then the
+  ! floor is level along its tangent outward, and not inward.
+  recursive subroutine test_tail(fun, run, here, model, floor, margin, is_tail)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    type(floor_t), intent(in) :: floor
+    real(wp), intent(in) :: margin
+    logical, intent(out) :: is_tail
+    real(wp) :: step(run%n), x(run%n), f, g(run%n), level
+    integer :: way
+
+    is_tail = any(floor%held)
+    do way = 2, 1, -1
+      step = floor%step * (1 - factors(1, way))
+      is_tail = is_tail .and. room_along(run%box, here, step) >= 1 &
+                .and. 2 * norm(step) <= run%set%max_step
+      if (.not. is_tail) return
+      level = here%f + clearly * margin * max(factors(1, way), 1.0_wp)**2
+      call follow_tangent(fun, run, here, model, floor, step, level, x, f, g)
+      is_tail = (f <= level) .eqv. (way == 2)
+    end do
+  end subroutine test_tail
+
   ! A small ring ends at once both ways, and so does a floor whose held variables cannot move far
   ! together. It is level if each of them can move a little alone.
   recursive subroutine test_each_held(fun, run, here, model, floor, curvatures, margin, shape)
@@ -142,7 +167,9 @@ contains
     share = room_along(run%box, here, merge(step, 0.0_wp, floor%held))
     share = min(merge(1.0_wp, share / 2, share > 1), ratio(run%set%max_step, 2 * norm(step)))
     step = step * share
-    slack = level_margins * margin
+    ! F's terms grow with the held variables, and so does their rounding.
+    rounding = x_rounding * max(factor, 1.0_wp) * norm(sqrt(curvatures) * here%x)
+    slack = clearly * margin + rounding * (rounding + sqrt(abs(here%f)))
     f = huge(f)
     if (any(model%current)) then
       call follow_tangent(fun, run, here, model, floor, step, here%f + slack, x, f, g)
@@ -160,14 +187,13 @@ contains
     end if
     on_tangent = all(abs(x - here%x - step) <= askew * abs(step) .or. .not. floor%moving)
 
-    ! F's terms grow with the held variables. A fit's own Hessian may show that they grew more, as
-    ! products do. But rounding that has grown beyond even that must not make a floor level.
-    rounding = x_rounding * max(factor, 1.0_wp) * norm(sqrt(curvatures) * here%x)
+    ! A fit's own Hessian may show that the terms grew more, as products do. But rounding that has
+    ! grown beyond even that must not make a floor level.
     if (f > here%f + slack) then
       grown = x_rounding * norm(merge(0.0_wp, sqrt(abs(model%diagonal)) * x, floor%held))
       rounding = max(rounding, min(grown, clearly * max(factor, 1.0_wp) * rounding))
+      slack = clearly * margin + rounding * (rounding + sqrt(abs(here%f)))
     end if
-    slack = clearly * margin + rounding * (rounding + sqrt(abs(here%f)))
     if (f < here%f - slack) then
       call move_to(fun, run, here, x, f, g, shape)
     else if (f <= here%f + slack) then

@@ -20,6 +20,7 @@ module e04kcf_evidence
     logical :: too_small = .false.      ! F feels a variable that is too small for any difference
     ! These come from the search, which has found nothing lower.
     logical :: zero = .false.           ! F itself is zero, to within the search's margin
+    logical :: exact = .false.          ! it is zero to within the rounding of its own terms
     logical :: enclosed = .false.       ! F has risen both ways along every line
     logical :: level = .false.          ! along the other lines, F is as low far away as it is here
     logical :: plateau = .false.        ! F levels off along some line
@@ -54,7 +55,7 @@ contains
       grade = grade_t(code_success, reason_none)
     else if (e%strict .or. .not. e%stationary) then
       grade = grade_t(code_loose, reason_none)
-    else if (e%enclosed .or. (e%level .and. (e%zero .or. .not. e%noisy))) then
+    else if (e%exact .or. e%enclosed .or. (e%level .and. (e%zero .or. .not. e%noisy))) then
       grade = grade_t(code_probable, reason_none)
     else
       grade = grade_t(code_doubtful, reason_unresolved)

@@ -37,11 +37,13 @@ contains
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
     type(inquiry_t), intent(inout) :: inquiry
-    real(wp) :: margin, nearest
+    real(wp) :: margin, rounding, nearest
 
     call floor_noise(fun, run, here, model, margin)
-    margin = margin + least_margin &
-             + sum(abs(model%diagonal) * (x_rounding * here%x)**2, mask=model%current)
+    rounding = sum(abs(model%diagonal) * (x_rounding * here%x)**2, mask=model%current)
+    ! H may be wild where F is steep, so the noise that was measured must bear it out.
+    inquiry%evidence%exact = abs(here%f) < min(rounding, clearly * noise_margin(here))
+    margin = margin + least_margin + rounding
     if (inquiry%evidence%stationary) margin = margin + remaining_gains * inquiry%gain
     if (inquiry%evidence%walled) margin = margin + wall_margin(here)
     inquiry%margin = margin

@@ -13,8 +13,8 @@ module e04kcf_near_profile
   use e04kcf_noise, only: clearly, noise_margin
   use e04kcf_box, only: project, room_along
   use e04kcf_evaluation, only: evaluate_value
-  use e04kcf_profile, only: fit_again, move_to, level_margins, profile_falls, profile_level, &
-                            profile_rises, profile_unclear
+  use e04kcf_profile, only: fit_again, move_to, profile_falls, profile_level, profile_rises, &
+                            profile_unclear
   use e04kcf_ray, only: full_length
   implicit none
   private
@@ -26,6 +26,9 @@ module e04kcf_near_profile
   ! The two rises may differ by this factor. A parabola's lowest point is then below x by at most a
   ! thirtieth of the smaller one.
   real(wp), parameter :: lopsided = 2
+  ! A profile is level if it is within this many margins of F at the iterate. One is for the noise,
+  ! and one for what the fit has left.
+  real(wp), parameter :: level_margins = 2
 
 contains
 

@@ -17,7 +17,7 @@ module e04kcf_search
   use e04kcf_profile, only: restore_model, profile_falls, profile_unclear, profile_level, &
                             profile_rises
   use e04kcf_near_profile, only: test_near_profile
-  use e04kcf_distant_profile, only: test_distant_profile
+  use e04kcf_distant_profile, only: test_distant_profile, test_tail
   use e04kcf_floor, only: add_line, moved_by
   use e04kcf_far_floor, only: search_far_floor
   use e04kcf_line_test, only: search_line
@@ -80,6 +80,11 @@ contains
 
     if (.not. is_open(run, inquiry)) return
     if (inquiry%evidence%plateau .or. inquiry%evidence%walled) return  ! no profile could help
+    inquiry%culprit = maxloc(abs(inquiry%floor%step) / here%sizes%now, 1)
+    if (inquiry%evidence%exact) then
+      call test_tail(fun, run, here, model, inquiry%floor, inquiry%margin, inquiry%evidence%plateau)
+      return
+    end if
     leaders = positions(inquiry%unclear)
     shapes = profile_rises
     do k = 1, min(size(leaders), batches)
@@ -100,12 +105,12 @@ contains
     inquiry%evidence%enclosed = .not. any(inquiry%floor%held)
     if (inquiry%evidence%enclosed) return
 
+    inquiry%culprit = maxloc(abs(inquiry%floor%step) / here%sizes%now, 1)
     call test_distant_profile(fun, run, here, model, inquiry%floor, inquiry%margin, shape)
     if (shape == profile_falls) inquiry%resume = resume_lower
     if (shape /= profile_falls) call restore_model(fun, run, here, model)
     inquiry%evidence%level = shape == profile_level
     inquiry%evidence%plateau = shape == profile_rises
-    inquiry%culprit = maxloc(abs(inquiry%floor%step) / here%sizes%now, 1)
   end subroutine search_profiles
 
   ! Search along mixtures, and then along each pivot that is not strong. The error in one such
