@@ -5,7 +5,7 @@ module e04kcf_floor
   use e04kcf_numbers, only: wp, ratio
   use e04kcf_model, only: model_t
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_sizes, only: own_sizes
+  use e04kcf_sizes, only: far_off, own_sizes
   use e04kcf_undetermined, only: taking_part
   implicit none
   private
@@ -59,7 +59,7 @@ contains
     if (all(floor%moving .or. .not. moving)) return
     ! A variable that is far below its own size moves by that size, or it would hardly move at all.
     reach = own_sizes(here, model)
-    where (abs(here%x) > taking_part * reach) reach = abs(here%x)
+    where (far_off * abs(here%x) > reach) reach = abs(here%x)
     j = minloc(abs(v) / reach, 1, mask=moving .and. .not. floor%moving)
     floor%step = floor%step + v * ratio(-sign(reach(j), here%x(j)), v(j))
     floor%moving = floor%moving .or. moving

@@ -63,20 +63,22 @@ contains
     if (any(suspect)) call search_each(fun, run, here, model, positions(suspect), .false., inquiry)
     if (any(variables%loose)) call search_off_bounds(fun, run, here, model, variables, inquiry)
     call search_far_floor(fun, run, here, model, inquiry)
-    call search_profiles(fun, run, here, model, inquiry)
+    call search_profiles(fun, run, here, model, variables%failed, inquiry)
   end subroutine search_nearby
 
-  ! Wherever F has not risen both ways along a line, test its profile. The variables that lead
-  ! unclear lines are tested one by one, or in a few batches if there are many.
-  recursive subroutine search_profiles(fun, run, here, model, inquiry)
+  ! Test F's profile in the variables that lead unclear lines, one by one or in a few batches. Rays
+  ! can also miss a floor that bends sharply. So unless they have found one, or F is zero, the
+  ! profile is tested wherever H is weak or not confirmed. Then any level floor is tested far away.
+  recursive subroutine search_profiles(fun, run, here, model, failed, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
+    logical, intent(in) :: failed(run%n)  ! as in variable_t
     type(inquiry_t), intent(inout) :: inquiry
     real(wp) :: chords(run%n, batches)
-    logical :: held(run%n)
-    integer :: shapes(batches), shape, leaders(count(inquiry%unclear)), k
+    logical :: held(run%n), chosen(run%n)
+    integer :: shapes(batches), shape, leaders(run%n), total, k
 
     if (.not. is_open(run, inquiry)) return
     if (inquiry%evidence%plateau .or. inquiry%evidence%walled) return  ! no profile could help
@@ -85,17 +87,26 @@ contains
       call test_tail(fun, run, here, model, inquiry%floor, inquiry%margin, inquiry%evidence%plateau)
       return
     end if
-    leaders = positions(inquiry%unclear)
+    chosen = inquiry%unclear
+    if (.not. (inquiry%evidence%strict .or. inquiry%evidence%zero &
+               .or. any(inquiry%floor%held))) then
+      chosen = chosen .or. failed
+      chosen(model%free(model%strong + 1:model%m)) = .true.
+    end if
+    total = count(chosen)
+    leaders(:total) = positions(chosen)
     shapes = profile_rises
-    do k = 1, min(size(leaders), batches)
+    do k = 1, min(total, batches)
       held = .false.
-      held(leaders(k::batches)) = .true.
+      held(leaders(k:total:batches)) = .true.
       call test_near_profile(fun, run, here, model, held, inquiry%margin, shapes(k), chords(:, k))
       if (shapes(k) == profile_falls) inquiry%resume = resume_lower
       if (shapes(k) == profile_falls) return
-      if (shapes(k) == profile_unclear) exit
+      if (shapes(k) /= profile_unclear) cycle
+      if (any(held .and. inquiry%unclear)) exit
+      shapes(k) = profile_rises         ! as the rays have found
     end do
-    if (size(leaders) > 0) call restore_model(fun, run, here, model)
+    if (total > 0) call restore_model(fun, run, here, model)
     if (any(shapes == profile_unclear)) return
     do k = 1, batches
       if (shapes(k) /= profile_level) cycle

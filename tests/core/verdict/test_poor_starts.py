@@ -61,6 +61,19 @@ def test_fit_is_exact_or_no_success(name, solver):
     assert not result.success or result.fun < 1e-20 * (y @ y)
 
 
+@pytest.mark.parametrize("seed", [95, 334, 424, 581, *range(8)])
+def test_growth_over_a_long_range_in_any_unit_is_right_or_no_success(seed):
+    """From k = 1 the amplitude shrinks until the curve passes through the last point only."""
+    rng = np.random.default_rng(seed)
+    end, size = rng.uniform(20, 300), rng.integers(5, 40)
+    t, unit, k = np.linspace(0, end, size), 10 ** rng.uniform(-9, 9), rng.uniform(0.7, 4) / end
+    y = unit * (growth(t, 2, k, 3) + seed % 2 * 0.05 * rng.normal(size=size))
+    best = e04kcf.least_squares(lambda x: growth(t, *x) - y, [2 * unit, k, 3 * unit])
+    start = [1, 1, seed % 4 // 2]
+    result = e04kcf.least_squares(lambda x: growth(t, *x) - y, start, errors="ignore")
+    assert not result.success or result.fun <= best.fun * (1 + 1e-8) + 1e-20 * (y @ y)
+
+
 @pytest.mark.parametrize("solver", OURS)
 def test_slope_that_has_levelled_off_in_a_valley_is_no_success(solver):
     for start in np.random.default_rng(0).uniform(-3, 20, (10, 2)):
