@@ -7,7 +7,6 @@ module e04kcf_profile
   use e04kcf_iterate, only: iterate_t, iterate_vectors, attach_iterate, set_iterate
   use e04kcf_sizes, only: guess_sizes, note_start, update_sizes
   use e04kcf_noise, only: clearly
-  use e04kcf_box, only: box_t
   use e04kcf_wall, only: wall_t
   use e04kcf_squares, only: nowhere
   use e04kcf_hessian, only: renew_hessian
@@ -40,22 +39,20 @@ contains
     real(wp), intent(in) :: level
     real(wp), intent(inout) :: x(run%n), f, g(run%n)  ! as from evaluate_value
     logical, intent(out) :: converged   ! what is left to gain is little beside F - level
-    real(wp), target :: lower(run%n), upper(run%n), vectors(run%n, iterate_vectors)
-    real(wp) :: p(run%n), gain
+    real(wp), target :: vectors(run%n, iterate_vectors)
+    real(wp) :: lower(run%n), upper(run%n), p(run%n), gain
     type(iterate_t) :: there
-    type(box_t) :: box
     type(wall_t) :: wall
     logical :: found
     integer :: iteration
 
     converged = .true.
     if (.not. any(free) .or. f <= level) return
-    box = run%box
     wall = run%wall
-    lower = merge(box%lower, x, free)
-    upper = merge(box%upper, x, free)
-    run%box%lower => lower
-    run%box%upper => upper
+    lower = run%box%lower
+    upper = run%box%upper
+    run%box%lower = merge(lower, x, free)
+    run%box%upper = merge(upper, x, free)
     call attach_iterate(there, vectors)
     call set_iterate(there, x, f, g)
     call guess_sizes(run%box, there)
@@ -80,7 +77,8 @@ contains
     x = there%x
     f = there%f
     g = there%g
-    run%box = box
+    run%box%lower = lower
+    run%box%upper = upper
     run%wall = wall
     model%measured_at = -1
     model%current = .false.
