@@ -60,7 +60,7 @@ contains
 
     if (all(ways%shape == rises)) then
       if (present(weak_curvature)) weak_curvature = sum(ways%curvature) / 2
-      call test_kink(fun, run, here, model, v, ray, ways%bend, inquiry)
+      call test_kink(fun, run, here, model, v, ray, ways, inquiry)
       return
     end if
     if (all(ways%shape == rises .or. ways%shape == blocked)) return
@@ -90,20 +90,21 @@ contains
   ! Compare the mean curvature out to the first probes with that close to x, which is mostly H's.
   ! But at a kink a difference of F shrinks, and the sizes with it, until the noise hides the kink.
   ! So probes at the usual distances stand in for rays that began too near, or for an H that is 0.
-  recursive subroutine test_kink(fun, run, here, model, v, ray, bends, inquiry)
+  recursive subroutine test_kink(fun, run, here, model, v, ray, found, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(in) :: model
-    real(wp), intent(in) :: v(run%n), bends(2)  ! bends are as in course_t
+    real(wp), intent(in) :: v(run%n)
     type(ray_t), intent(in) :: ray
+    type(course_t), intent(in) :: found(2)  ! by that ray, each way
     type(inquiry_t), intent(inout) :: inquiry
     real(wp) :: closest, farther, doubt, t
     type(course_t) :: ways(2)
 
-    if (minval(bends) < 0) return
+    if (minval(found%bend) < 0) return
     closest = ray%curvature
-    farther = maxval(bends)
+    farther = maxval(found%bend)
     t = max(ray%first, probe_reach(here))
     if (is_differenced(run) .and. t > ray%first) then
       call probe_both_ways(fun, run, here, model, v, only_at(ray, t), inquiry, ways)

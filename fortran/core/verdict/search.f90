@@ -63,18 +63,19 @@ contains
     if (any(suspect)) call search_each(fun, run, here, model, positions(suspect), .false., inquiry)
     if (any(variables%loose)) call search_off_bounds(fun, run, here, model, variables, inquiry)
     call search_far_floor(fun, run, here, model, inquiry)
-    call search_profiles(fun, run, here, model, variables%failed, inquiry)
+    call search_profiles(fun, run, here, model, variables, inquiry)
   end subroutine search_nearby
 
   ! Test F's profile in the variables that lead unclear lines, one by one or in a few batches. Rays
   ! can also miss a floor that bends sharply. So unless they have found one, or F is zero, the
-  ! profile is tested wherever H is weak or not confirmed. Then any level floor is tested far away.
-  recursive subroutine search_profiles(fun, run, here, model, failed, inquiry)
+  ! profile is tested wherever H is weak or not confirmed, if that is in only a few variables. Then
+  ! any level floor is tested far away.
+  recursive subroutine search_profiles(fun, run, here, model, variables, inquiry)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    logical, intent(in) :: failed(run%n)  ! as in variable_t
+    type(variable_t), intent(in) :: variables(run%n)
     type(inquiry_t), intent(inout) :: inquiry
     real(wp) :: chords(run%n, batches)
     logical :: held(run%n), chosen(run%n)
@@ -87,12 +88,10 @@ contains
       call test_tail(fun, run, here, model, inquiry%floor, inquiry%margin, inquiry%evidence%plateau)
       return
     end if
-    chosen = inquiry%unclear
-    if (.not. (inquiry%evidence%strict .or. inquiry%evidence%zero &
-               .or. any(inquiry%floor%held))) then
-      chosen = chosen .or. failed
-      chosen(model%free(model%strong + 1:model%m)) = .true.
-    end if
+    chosen = inquiry%unclear .or. variables%failed
+    chosen(model%free(model%strong + 1:model%m)) = .true.
+    if (inquiry%evidence%strict .or. inquiry%evidence%zero .or. any(inquiry%floor%held) &
+        .or. count(chosen) > batches) chosen = inquiry%unclear
     total = count(chosen)
     leaders(:total) = positions(chosen)
     shapes = profile_rises
@@ -102,16 +101,19 @@ contains
       call test_near_profile(fun, run, here, model, held, inquiry%margin, shapes(k), chords(:, k))
       if (shapes(k) == profile_falls) inquiry%resume = resume_lower
       if (shapes(k) == profile_falls) return
+      if (shapes(k) == profile_level) then
+        call restore_model(fun, run, here, model)
+        ! A variable that is level alone has no floor.
+        if (count(moved_by(model, chords(:, k))) == 1) shapes(k) = profile_unclear
+      end if
       if (shapes(k) /= profile_unclear) cycle
       if (any(held .and. inquiry%unclear)) exit
-      shapes(k) = profile_rises         ! as the rays have found
+      shapes(k) = profile_rises         ! the rays' own finding stands
     end do
     if (total > 0) call restore_model(fun, run, here, model)
     if (any(shapes == profile_unclear)) return
     do k = 1, batches
-      if (shapes(k) /= profile_level) cycle
-      if (count(moved_by(model, chords(:, k))) == 1) return
-      call add_line(inquiry%floor, here, model, chords(:, k))
+      if (shapes(k) == profile_level) call add_line(inquiry%floor, here, model, chords(:, k))
     end do
     inquiry%evidence%enclosed = .not. any(inquiry%floor%held)
     if (inquiry%evidence%enclosed) return
