@@ -47,7 +47,7 @@ contains
     call evaluate_value(fun, run, here, x, f, g, lower)
     lower = lower .and. f <= here%f
     if (lower) then
-      where (gone) here%sizes%least = home_sizes(here)
+      here%sizes%least = merge(home_sizes(here), here%sizes%least, gone)
       call add_gradient(fun, run, here, x, f, g, lower)
     end if
     if (lower) call advance(fun, run, here, x, f, g)
