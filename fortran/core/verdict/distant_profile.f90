@@ -244,7 +244,7 @@ contains
     integer :: k
 
     logarithm = ratio(log(max(1 + change, eps)), change)
-    rates = ratio(step, here%x)
+    rates = merge(ratio(step, here%x), 0.0_wp, floor%moving)  ! the other steps are H's error
     guesses(:, 1) = here%x * relative_growth(rates)
     guesses(:, 2) = here%x * relative_growth(logarithm * rates)
     guesses(:, 3) = logarithm * step
