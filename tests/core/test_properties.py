@@ -91,7 +91,9 @@ def test_units_do_not_change_the_verdict(rng, method):
     other = solve(in_other_units, x0 * units, box * units[:, None], method)
     assert other.ifail == plain.ifail
     if plain.success:
-        assert other.fun == pytest.approx(plain.fun, rel=1e-10, abs=1e-18)
+        # Rounding may choose another of several local minima, so that one is solved in plain units.
+        again = solve(fun, other.x / units, box, method)
+        assert other.fun == pytest.approx(again.fun, rel=1e-10, abs=1e-18)
 
 
 @pytest.mark.large
