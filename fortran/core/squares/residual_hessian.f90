@@ -18,18 +18,17 @@ module e04kcf_residual_hessian
   use e04kcf_cholesky, only: cholesky
   use e04kcf_noise, only: difference_step, note_noise, value_noise
   use e04kcf_root, only: direction, factor_root, square_root, unwhitened, whitened
-  use e04kcf_model, only: entry, list_free, model_t, multiply, set_entry, forget
-  use e04kcf_residuals, only: gradient_with, probe_jacobian
+  use e04kcf_model, only: list_free, model_t, multiply, forget
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_residual_values, only: allowed_error, measure_by_values, most_error
-  use e04kcf_conjugate_jacobian, only: rise_noises
+  use e04kcf_residual_values, only: allowed_error, measure_by_values
+  use e04kcf_residual_jacobians, only: measure_by_jacobians
   use e04kcf_variance, only: most_noise, variance
   use e04kcf_multipliers, only: loosely_held
-  use e04kcf_numbers, only: mere_rounding, ratio, span, vast, wp
+  use e04kcf_numbers, only: mere_rounding, span, vast, wp
   use e04kcf_symmetric, only: mirror
   use e04kcf_squares, only: nowhere, predict_residuals
-  use e04kcf_box, only: project, room_along, unheld
+  use e04kcf_box, only: unheld
   use e04kcf_sizes, only: relative_length
   use e04kcf_linear_model, only: require_linear_model
   use e04kcf_triangular, only: solve_lower, solve_upper
@@ -40,8 +39,6 @@ module e04kcf_residual_hessian
   ! I + V'S V must stay definite when its diagonal loses this many times its error, or else the
   ! share most_spare if that is less.
   real(wp), parameter :: safe_errors = 4, most_spare = 0.5_wp
-  ! A given Jacobian is probed no farther away than this many sizes.
-  real(wp), parameter :: farthest_jacobian = 0.1_wp
   ! A second measurement allows for noise of this share of the variance, which is just within the
   ! most. Its steps are then about half a standard error long.
   real(wp), parameter :: wide_noise = 0.9_wp * most_noise
@@ -108,13 +105,13 @@ contains
     if (relative_length(here, p) > 1) return
     call predict_residuals(run%squares, p)
     spans = -1
+    spare = min(safe_errors * allowed_error(run, here), most_spare)
     if (is_differenced(run)) then
-      call measure_by_values(fun, run, here, model, spans, valid)
+      call measure_by_values(fun, run, here, model, spare, spans, valid)
     else
       call measure_by_jacobians(fun, run, here, model, valid)
     end if
     z(:model%m) = whitened(model, here%g)
-    spare = min(safe_errors * allowed_error(run, here), most_spare)
     if (valid) call complete_root(model, spare, z, valid)
     if (.not. valid) then
       call forget(model)
@@ -130,41 +127,6 @@ contains
     model%verified = model%spans_step .or. .not. is_differenced(run)
     model%broken = .false.
   end subroutine measure_hessian
-
-  ! Measure V'S V by one Jacobian for each column. It is `valid` only if the columns make a
-  ! symmetric matrix.
-  recursive subroutine measure_by_jacobians(fun, run, here, model, valid)
-    external :: fun
-    type(run_t), intent(inout) :: run
-    type(iterate_t), intent(in) :: here
-    type(model_t), intent(inout) :: model
-    logical, intent(out) :: valid
-    real(wp) :: g(run%n), v(run%n), x(run%n), column(model%m), length, t
-    integer :: k, l
-
-    valid = .true.
-    g = gradient_with(run, run%squares%jacobian, run%squares%best%r)
-    do k = 1, model%m
-      v = direction(model, k)
-      length = relative_length(here, v)
-      t = max(ratio(difference_step(here), length), rise_noises * value_noise(here) * length)
-      t = min(t, ratio(farthest_jacobian, length))
-      if (room_along(run%box, here, v) < t) t = -t
-      valid = room_along(run%box, here, t * v) >= 1
-      call project(run%box, here, t * v, x)
-      if (valid) call probe_jacobian(fun, run, here, x, valid)
-      if (.not. valid) return
-      v = gradient_with(run, run%squares%probed, run%squares%best%r) - g
-      column = ratio(whitened(model, v), t)
-      call set_entry(model, k, k, column(k))
-      do l = 1, k - 1
-        valid = abs(column(l) - entry(model, l, k)) &
-                <= most_error * sqrt(1 + abs(column(k))) * sqrt(1 + abs(entry(model, l, l)))
-        if (.not. valid) return
-      end do
-      model%a(k, k + 1:model%m) = column(k + 1:)
-    end do
-  end subroutine measure_by_jacobians
 
   ! Form M = V'(R'R + S) V, which must be safely definite. The new root is L times M's factor.
   subroutine complete_root(model, spare, z, valid)

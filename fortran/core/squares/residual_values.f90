@@ -1,13 +1,14 @@
 ! V'S V from the residuals' values, where residual_hessian.f90 says what S, V and phi are.
 !
-! A call each way along v_k gives its diagonal entry, and turns J v_k into a central difference. One
-! more call gives each cross term, and a last one tests them all: n (n + 3) / 2 + 1 calls.
+! A call each way along v_k gives its diagonal entry, and turns J v_k into a central difference. The
+! cross terms are left at 0 if random probes show that they are small. Otherwise one more call gives
+! each, and a last one tests them all.
 module e04kcf_residual_values
   use e04kcf_squares, only: add_to_jacobian, nowhere, subtract_linear
   use e04kcf_residuals, only: base_gradient, gradient_with
   use e04kcf_root, only: direction, unwhitened
   use e04kcf_vectors, only: dot, norm
-  use e04kcf_numbers, only: either_way, ratio, scatter, vast, wp
+  use e04kcf_numbers, only: bits, either_way, ratio, scatter, vast, wp
   use e04kcf_model, only: entry, model_t, set_entry
   use e04kcf_linear_model, only: factor_jacobian
   use e04kcf_node, only: prefetch_rise, rise_at
@@ -20,6 +21,7 @@ module e04kcf_residual_values
   use e04kcf_run, only: run_t
   use e04kcf_noise, only: value_noise
   use e04kcf_conjugate_jacobian, only: longest_probe, shortest_probe
+  use e04kcf_neglected, only: draw_normal, first_state, probes_needed
   implicit none
   private
   public :: measure_by_values, allowed_error
@@ -34,18 +36,22 @@ module e04kcf_residual_values
   ! The differences hold for a Newton step that is up to this many times as long as their own steps,
   ! or as the distance over which J is steady.
   real(wp), parameter :: spanned_steps = 3
+  ! Fewer cross terms than this are simply measured, since the probes take about five calls at best.
+  integer, parameter :: fewest_pairs = 10
 
 contains
 
   ! Measure V'S V. If it is `valid`, G and the root become those of the new J.
-  recursive subroutine measure_by_values(fun, run, here, model, spans, valid)
+  recursive subroutine measure_by_values(fun, run, here, model, spare, spans, valid)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: spare       ! the share of its diagonal that H must be able to lose
     real(wp), intent(out) :: spans(model%m)  ! how far the differences hold along each direction
     logical, intent(out) :: valid
     real(wp) :: t(model%m), rises(model%m), change, v(run%n), roots(run%n), least
+    logical :: small
     integer :: k
 
     spans = 0
@@ -69,10 +75,14 @@ contains
       valid = valid .and. change <= merge(unsteady, steady, allowed_error(run, here) > most_error)
       spans(k) = spanned_steps * t(k) * (steady / max(change, steady))
     end do
-    do k = 2, model%m
-      if (valid) call measure_pairs(fun, run, here, model, k, t, rises, valid)
-    end do
-    if (valid .and. model%m > 0) call test_terms(fun, run, here, model, minval(t), valid)
+    small = model%m == 0
+    if (valid .and. .not. small) call probe_pairs(fun, run, here, model, spare, minval(t), small)
+    if (.not. small) then
+      do k = 2, model%m
+        if (valid) call measure_pairs(fun, run, here, model, k, t, rises, valid)
+      end do
+      if (valid) call test_terms(fun, run, here, model, minval(t), valid)
+    end if
     if (.not. valid) then
       run%squares%jacobian_x = nowhere
       return
@@ -144,6 +154,41 @@ contains
     call set_entry(model, k, k, ratio(ratio(rise + back, t), t))
   end subroutine measure_diagonal
 
+  ! Find whether the cross terms are too small to make a saddle, and set them to 0. neglected.f90
+  ! has the test, in which E is their matrix beside the diagonal that is left. It is given up once
+  ! it would take more calls than the cross terms themselves.
+  recursive subroutine probe_pairs(fun, run, here, model, spare, length, small)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: spare, length
+    logical, intent(out) :: small
+    real(wp) :: left(model%m), z(model%m), t, rise, most
+    integer(bits) :: state
+    integer :: k, pairs
+
+    do k = 1, model%m
+      model%a(:k - 1, k) = 0
+      left(k) = 1 + entry(model, k, k) - spare * max(1 + entry(model, k, k), 1.0_wp)
+    end do
+    small = .false.
+    pairs = model%m * (model%m - 1) / 2
+    if (pairs < fewest_pairs .or. any(left <= spare)) return
+    state = first_state
+    most = 0
+    do k = 1, pairs
+      call draw_normal(state, z)
+      z = z / sqrt(left)
+      t = min(length, room_along(run%box, here, unwhitened(model, z)))
+      call unexplained_rise(fun, run, here, model, t * z, rise, small)
+      if (.not. small) return
+      most = max(most, ratio(ratio(2 * abs(rise), t), t))
+      small = probes_needed(most) <= k
+      if (small .or. probes_needed(most) > pairs) return
+    end do
+  end subroutine probe_pairs
+
   ! Measure the cross terms of direction k with those before it.
   recursive subroutine measure_pairs(fun, run, here, model, k, t, rises, valid)
     external :: fun
@@ -178,7 +223,7 @@ contains
     real(wp), intent(in) :: length
     logical, intent(out) :: valid
     real(wp) :: z(model%m), step(run%n), error, terms
-    integer :: k, l
+    integer :: k
 
     do k = 1, model%m
       z(k) = either_way(k) * scatter(k) * (2 * length)
@@ -186,18 +231,34 @@ contains
     if (run%squares%conjugate) z = z / sqrt(real(model%m, wp))  ! its steps are long already
     step = unwhitened(model, z)
     z = z * min(room_along(run%box, here, step), 1.0_wp)
-    call rise_in_phi(fun, run, here, unwhitened(model, z), error, valid)
+    call unexplained_rise(fun, run, here, model, z, error, valid)
     if (.not. valid) return
-    step = run%squares%last%x - here%x
-    error = error - dot(run%n, gradient_with(run, run%squares%jacobian, run%squares%best%r), step)
     terms = 0
     do k = 1, model%m
       terms = terms + (1 + abs(entry(model, k, k))) * z(k)**2 / 2
-      do l = 1, model%m
-        error = error - entry(model, k, l) * z(k) * z(l) / 2
-      end do
     end do
     valid = abs(error) <= allowed_error(run, here) * terms
   end subroutine test_terms
+
+  ! Find the rise in phi over the step V z, less what J and the entries of V'S V explain.
+  recursive subroutine unexplained_rise(fun, run, here, model, z, rise, usable)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: z(model%m)
+    real(wp), intent(out) :: rise
+    logical, intent(out) :: usable
+    real(wp) :: step(run%n)
+    integer :: k
+
+    call rise_in_phi(fun, run, here, unwhitened(model, z), rise, usable)
+    if (.not. usable) return
+    step = run%squares%last%x - here%x
+    rise = rise - dot(run%n, gradient_with(run, run%squares%jacobian, run%squares%best%r), step)
+    do k = 1, model%m
+      rise = rise - z(k) * (entry(model, k, k) * z(k) / 2 + dot(k - 1, model%a(:k - 1, k), z))
+    end do
+  end subroutine unexplained_rise
 
 end module e04kcf_residual_values
