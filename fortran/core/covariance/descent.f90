@@ -17,7 +17,7 @@ module e04kcf_descent
   use e04kcf_iterate, only: iterate_vectors, attach_iterate, set_iterate
   use e04kcf_callback, only: host_words
   use e04kcf_centre, only: centre_t, evaluate_at
-  use e04kcf_stencil, only: stencil_t, stencil_step, measure_slopes, renew_axes
+  use e04kcf_stencil, only: stencil_t, plan_stencil, measure_slopes, renew_axes
   implicit none
   private
   public :: descend
@@ -64,7 +64,9 @@ contains
     call attach_iterate(centre%here, of_here)
     if (settings%max_calls > 0) run%counts%most_calls = settings%max_calls
     centre%rise = 2 * errordef
-    stencil = stencil_t(stencil_step(ratio(noise, centre%rise)), of_stencil(:, 1), of_stencil(:, 2))
+    stencil%slopes => of_stencil(:, 1)
+    stencil%forward => of_stencil(:, 2)
+    call plan_stencil(stencil, ratio(noise, centre%rise), ratio(settings%fatol, centre%rise))
 
     confirmed = .false.
     call evaluate_at(fun, run, x, f, g, found)

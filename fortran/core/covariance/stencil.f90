@@ -1,6 +1,9 @@
 ! The slopes and the Hessian of y along m axes that are nearly conjugate, from the fewest calls. The
 ! axes are about a standard error long, so one step h suits them all.
 !
+! Each curvature is measured on the downhill side, and beyond the Newton step, where y must be above
+! 0 again. A steep penalty on the other side would otherwise pass for a narrow minimum.
+!
 ! With a gradient the slopes are free, and the Hessian takes m calls. Without, the slopes take m and
 ! the curvatures m more. The cross terms would take m (m - 1) / 2, and mostly they are small. So
 ! their matrix E is first tried on a few vectors z of signs, for which the mean of (z'E z)**2 is
@@ -15,10 +18,11 @@ module e04kcf_stencil
   use e04kcf_centre, only: centre_t, has_gradient, evaluate_around
   implicit none
   private
-  public :: stencil_t, stencil_step, measure_slopes, renew_axes
+  public :: stencil_t, plan_stencil, measure_slopes, renew_axes
 
   type stencil_t
     real(wp) :: h
+    real(wp) :: far                     ! the step that reaches beyond the Newton step
     real(wp), pointer :: slopes(:)
     real(wp), pointer :: forward(:)     ! y at h along each axis
   end type stencil_t
@@ -28,6 +32,9 @@ module e04kcf_stencil
   real(wp), parameter :: shortest = 1.0e-3_wp
   ! The step is long enough for y to bend by this many noises, which gives a curvature two digits.
   real(wp), parameter :: noises = 400
+  ! The far step is this many of the longest Newton steps that a minimum may leave. A parabola is
+  ! back at 0 after two.
+  real(wp), parameter :: newton_steps = 4
   ! A slope steeper than this is over 1e6 standard errors from the minimum, and the axes say nothing
   ! there.
   real(wp), parameter :: most_slope = 1.0e6_wp
@@ -39,10 +46,14 @@ module e04kcf_stencil
 
 contains
 
-  pure real(wp) function stencil_step(noise)
-    real(wp), intent(in) :: noise       ! in y
-    stencil_step = max(shortest, sqrt(noises * noise))
-  end function stencil_step
+  ! Choose the steps, from y's noise and the gain that a minimum may leave in y.
+  pure subroutine plan_stencil(stencil, noise, gain)
+    type(stencil_t), intent(inout) :: stencil
+    real(wp), intent(in) :: noise, gain
+
+    stencil%h = max(shortest, sqrt(noises * noise))
+    stencil%far = max(newton_steps * sqrt(2 * gain), 2 * stencil%h)
+  end subroutine plan_stencil
 
   ! Measure y's slope along each axis. A forward difference is corrected for a curvature of 1.
   recursive subroutine measure_slopes(fun, run, centre, axes, stencil, usable)
@@ -72,15 +83,17 @@ contains
     type(stencil_t), intent(inout) :: stencil
     logical, intent(out) :: definite
     real(wp), allocatable :: hessian(:, :), gradients(:, :)
-    real(wp) :: y(size(axes, 2))
+    real(wp) :: y(size(axes, 2)), t(size(axes, 2))
     integer :: m, i, failed
 
     m = size(axes, 2)
     allocate (hessian(m, m), gradients(run%n, m))
     if (has_gradient(run)) then
-      call probe(fun, run, centre, stencil%h * axes, y, definite, gradients)
+      t = sign(stencil%far, -stencil%slopes)
+      call probe(fun, run, centre, axes * spread(t, 1, run%n), y, definite, gradients)
+      definite = definite .and. all(y > 0)
       do i = 1, m
-        hessian(:, i) = (transpose_times(axes, gradients(:, i)) - stencil%slopes) / stencil%h
+        hessian(:, i) = (transpose_times(axes, gradients(:, i)) - stencil%slopes) / t(i)
       end do
       hessian = (hessian + transpose(hessian)) / 2
     else
@@ -99,7 +112,7 @@ contains
     definite = all(abs(stencil%slopes) < most_slope)
   end subroutine renew_axes
 
-  ! Measure the Hessian's lower triangle from values of y. The slopes become central differences.
+  ! Measure the Hessian's lower triangle from values of y. The slopes become those of a parabola.
   recursive subroutine hessian_by_values(fun, run, centre, axes, stencil, hessian, usable)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -108,16 +121,17 @@ contains
     type(stencil_t), intent(inout) :: stencil
     real(wp), intent(out) :: hessian(:, :)
     logical, intent(out) :: usable
-    real(wp) :: y(size(axes, 2)), curvatures(size(axes, 2)), h
+    real(wp) :: y(size(axes, 2)), t(size(axes, 2)), curvatures(size(axes, 2)), h
     logical :: small
     integer :: m, k
 
     m = size(axes, 2)
     h = stencil%h
-    call probe(fun, run, centre, -h * axes, y, usable)
-    curvatures = (stencil%forward + y) / h**2
-    stencil%slopes = (stencil%forward - y) / (2 * h)
-    usable = usable .and. all(curvatures > minute)
+    t = sign(stencil%far, -stencil%forward)
+    call probe(fun, run, centre, axes * spread(t, 1, run%n), y, usable)
+    curvatures = 2 * (y / t - stencil%forward / h) / (t - h)
+    stencil%slopes = stencil%forward / h - curvatures * (h / 2)
+    usable = usable .and. all(curvatures > minute .and. y > 0)
     small = .false.
     if (usable .and. m * (m - 1) / 2 > sign_vectors) then
       call try_cross_terms(fun, run, centre, axes, stencil, sqrt(curvatures), small)
