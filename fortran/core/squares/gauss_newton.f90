@@ -56,6 +56,9 @@ module e04kcf_gauss_newton
   ! Hessian would cost.
   real(wp), parameter :: much_neglected = 0.3_wp
   integer, parameter :: patience = 6
+  ! A J is spared on a forecast only if it costs this many calls. It would bring x nearer to the
+  ! minimum before the verdict measures J for good, and that is worth a few.
+  integer, parameter :: fewest_spared = 5
 
 contains
 
@@ -99,11 +102,11 @@ contains
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
     real(wp), dimension(run%n) :: unit, s, hs, x
-    real(wp) :: gain, fell, length, widest
+    real(wp) :: gain, last_gain, fell, length, widest
     type(region_t) :: region
     type(landing_t) :: landing
     type(miss_t) :: miss, last_miss
-    logical :: current, was_current, refined, done, moved
+    logical :: current, was_current, refined, done, last, moved
     integer :: slow
 
     call require_linear_model(fun, run, here, model)
@@ -112,6 +115,7 @@ contains
     slow = 0
     last_miss = no_miss
     fell = 0
+    last_gain = 0
     was_current = .true.
     refined = run%squares%conjugate
     done = .false.
@@ -131,10 +135,12 @@ contains
         done = .false.
         cycle
       end if
-      if (done) exit
+      last = current .and. is_last(run, here, model, s, x, gain, last_gain, done)
+      if (done .and. .not. last) exit
 
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
       fell = merge(here%f - landing%f, 0.0_wp, landing%usable)
+      if (done .and. fell < good_share * gain) exit
       if (current .and. landing%usable .and. fell < good_share * gain) then
         miss = miss_t(length, gain - fell)
         if (run%squares%conjugate) then  ! only the verdict's differences can be any better
@@ -153,8 +159,12 @@ contains
       if (fell > 0) then
         if (current) slow = merge(slow + 1, 0, abs(landing%neglected) > much_neglected &
                                                .and. fell < slow_share * here%f)
+        done = done .or. (last .and. fell > good_share * gain)
         call move(fun, run, here, model, unit, x, landing, &
-                  fell > max(good_share * gain, slow_share * here%f))
+                  done .or. fell > max(good_share * gain, slow_share * here%f))
+        if (done) run%squares%jacobian_x = here%x
+        if (done) exit
+        last_gain = gain
       end if
 
       if (.not. current) then
@@ -197,6 +207,28 @@ contains
       is_done = gain <= margins * noise_margin(here) .or. is_settled(run%set, here, s, gain)
     end if
   end function is_done
+
+  ! Say whether the step s to x is the last before the verdict, and worth its one call. That is so
+  ! if it is `settled` already, or if the next will be, at the rate of the last two. The verdict
+  ! differences J along its own directions, and so J need not be differenced at x first. But those
+  ! directions leave out a variable on a bound.
+  logical function is_last(run, here, model, s, x, gain, last_gain, settled)
+    type(run_t), intent(in) :: run
+    type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
+    real(wp), intent(in) :: s(run%n), x(run%n), gain, last_gain
+    logical, intent(in) :: settled
+    real(wp) :: rate
+
+    is_last = is_differenced(run) .and. .not. run%squares%conjugate &
+              .and. gain > clearly * noise_margin(here) .and. gain < slow_share * here%f &
+              .and. relative_length(here, s) <= longest_difference &
+              .and. all((x > run%box%lower .and. x < run%box%upper) .eqv. movable(run%box))
+    if (settled .or. .not. is_last) return
+    rate = min(ratio(gain, last_gain), 1.0_wp)
+    is_last = run%n >= fewest_spared
+    if (is_last) is_last = is_done(run, here, model, sqrt(rate) * s, rate * gain, .false.)
+  end function is_last
 
   ! Advance to x, with a new model, unless the host's Jacobian cannot be used there.
   recursive subroutine move(fun, run, here, model, unit, x, landing, update)
