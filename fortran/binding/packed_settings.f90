@@ -10,9 +10,9 @@ module e04kcf_packed_settings
   integer, parameter :: integer_max_iterations = 3  ! negative for the default
   integer, parameter :: integer_max_calls = 4       ! 0 for the default
   integer, parameter :: integer_hessian_given = 5, integer_reports = 6, integer_check = 7
-  integer, parameter :: integer_prefetching = 8, integer_paired = 9
+  integer, parameter :: integer_prefetching = 8, integer_paired = 9, integer_axes_wanted = 10
   integer, parameter :: real_xtol = 1, real_max_step = 2, real_fatol = 3  ! 0 for the defaults
-  integer, parameter, public :: packed_integers = 9, packed_reals = 3
+  integer, parameter, public :: packed_integers = 10, packed_reals = 3
 
 contains
 
@@ -35,6 +35,7 @@ contains
     settings%check_hessian = settings%check_gradient
     settings%prefetching = integers(integer_prefetching) /= 0
     settings%paired = integers(integer_paired) /= 0
+    settings%axes_wanted = integers(integer_axes_wanted) /= 0
     settings%fatol = reals(real_fatol)
     if (reals(real_xtol) > 0) settings%xtol = reals(real_xtol)
     if (reals(real_max_step) > 0) settings%max_step = min(reals(real_max_step), settings%max_step)

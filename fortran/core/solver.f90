@@ -30,7 +30,7 @@ module e04kcf_solver
   use e04kcf_iterate, only: iterate_vectors, iterate_t, attach_iterate, set_iterate
   use e04kcf_callback, only: call_report, host_words
   use e04kcf_monitor, only: monitor_outcome
-  use e04kcf_last_call, only: keep_last_call, make_last_call, leave_residuals
+  use e04kcf_last_call, only: keep_last_call, make_last_call
   use e04kcf_start, only: evaluate_start
   use e04kcf_gradient_check, only: screen_gradient, examine_components
   use e04kcf_hessian, only: renew_hessian
@@ -40,6 +40,7 @@ module e04kcf_solver
   use e04kcf_adaptive, only: adaptive
   use e04kcf_squares, only: attach_squares, squares_length, squares_vectors
   use e04kcf_gauss_newton, only: first_jacobian
+  use e04kcf_final_jacobian, only: leave_residuals
   implicit none
   private
   public :: solve
@@ -107,7 +108,9 @@ contains
     if (settings%last_call .or. is_squares(run)) call keep_last_call(run%counts, kept)
     call run_method(fun, run, here, model)
     call settle_on_lowest(run, here)
-    if (is_squares(run)) call leave_residuals(fun, run, here, kept .and. .not. settings%last_call)
+    if (is_squares(run)) then
+      call leave_residuals(fun, run, here, model, kept .and. .not. settings%last_call)
+    end if
     if (kept .and. settings%last_call) then
       call make_last_call(fun, run, here)
       call settle_on_lowest(run, here)  ! if that has stopped the run

@@ -61,6 +61,7 @@ contains
     settings%gradient = gradient_central
     settings%residuals = m
     settings%last_call = .true.
+    settings%axes_wanted = .true.       ! for E04YCF
     call limit_values("LSFUN1", n, settings, terms)
     lower = -vast
     upper = vast

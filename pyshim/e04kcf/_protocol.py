@@ -25,11 +25,8 @@ def workspace_length(n: int) -> int:
 
 
 def squares_length(m: int, n: int, differenced: bool) -> int:
-    """Return what m residuals add to W: r, then J by columns, then scratch.
-
-    The scratch begins with the number of a row of J that is wrong.
-    """
-    return n * n + m * (3 + (n if differenced else 2 * n))
+    """Return what m residuals add to W: fortran/core/squares/final_jacobian.f90 lists it."""
+    return n * (n + 1) + m * (3 + (n if differenced else 2 * n))
 
 
 class Method(IntEnum):
@@ -106,6 +103,8 @@ class IntegerSettings(NamedTuple):
     prefetching: bool
     paired: bool
     """Whether the residuals come with their Jacobian."""
+    axes_wanted: bool
+    """Whether the Jacobian that the run leaves is to give a covariance."""
 
 
 class RealSettings(NamedTuple):

@@ -11,7 +11,7 @@ module e04kcf_residuals
   implicit none
   private
   public :: require_residuals, require_jacobian, probe_jacobian
-  public :: gradient_of_squares, enter_chord, base_gradient, gradient_with
+  public :: gradient_of_squares, enter_chord, base_gradient, gradient_with, steepest
 
 contains
 

@@ -112,7 +112,8 @@ contains
     end do
   end subroutine factor_jacobian
 
-  ! Mark those of the chosen variables whose columns of J may depend on the ones before.
+  ! Mark those of the chosen variables whose columns of J may depend on the ones before. The factor
+  ! is left as that of the others.
   subroutine find_dependent(run, model, chosen, dependent)
     type(run_t), intent(in) :: run
     type(model_t), intent(inout) :: model
@@ -125,11 +126,14 @@ contains
     model%root_error = doubtful_errors * jacobian_error(run)
     call list_free(model, chosen)
     call factor_root(model, model%rest, z)
-    model%root_error = error
     dependent = .false.
     do k = 1, model%m
       dependent(model%free(k)) = model%a(k, k) <= 0
     end do
+    model%root_error = 0
+    call list_free(model, chosen .and. .not. dependent)
+    if (any(dependent)) call factor_root(model, model%rest, z)
+    model%root_error = error
   end subroutine find_dependent
 
   ! Return the error in each column of J, relative to its length. A difference errs by rounding, and

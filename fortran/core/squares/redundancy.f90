@@ -19,7 +19,7 @@ module e04kcf_redundancy
   use e04kcf_residual_hessian, only: hessian_from_residuals
   use e04kcf_convergence, only: is_settled
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_model, only: list_free, model_t, multiply
+  use e04kcf_model, only: model_t, multiply
   use e04kcf_numbers, only: along, mere_rounding, ratio, vast, wp, x_rounding
   use e04kcf_squares, only: nowhere, residual_terms
   use e04kcf_node, only: rise_at
@@ -64,8 +64,6 @@ contains
     ! A variable that F does not feel at all may be on a plateau.
     if (any(dependent .and. here%sizes%depths <= felt**2 * here%f)) return
 
-    call list_free(model, unheld(run%box, here) .and. .not. dependent)
-    call factor_root(model, model%rest, z)
     call attach_floor(floor, far_step, marks)
     do j = 1, run%n
       if (.not. dependent(j)) cycle

@@ -39,6 +39,7 @@ module e04kcf_settings
     logical :: check_hessian = .true.   ! test a given H against G
     logical :: stop_after_checks = .false.
     logical :: last_call = .false.      ! end with a call at the point returned
+    logical :: axes_wanted = .false.    ! J is to give a covariance: see final_jacobian.f90
     logical :: far_bounds = .false.     ! a bound beyond infinite_x holds; only one on it is none
     real(wp) :: xtol = default_xtol     ! the last Newton step, relative to each variable's size
     real(wp) :: fatol = 0               ! a fall in F that is not worth pursuing

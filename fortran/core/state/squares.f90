@@ -5,7 +5,9 @@
 ! r and J are in the objective's own units. Each is kept with its x, so that any part of the core
 ! may call the objective without knowing of them. Their storage follows the matrix in W:
 !
-!     r and J at the point returned, then scratch, which begins with the row of J that is wrong.
+!     r, J, two more vectors of residuals, the model's root, `errors`, and the host's latest J.
+!
+! final_jacobian.f90 says what a run leaves in each.
 module e04kcf_squares
   use e04kcf_vectors, only: add_multiple, copy
   use e04kcf_settings, only: gradient_central, settings_t
@@ -15,6 +17,7 @@ module e04kcf_squares
   private
   public :: record_t, squares_t, attach_squares, squares_length, is_at, copy_record, keep_residuals
   public :: keep_if_best, residual_terms, predict_residuals, subtract_linear, add_to_jacobian
+  public :: multiply_jacobian
 
   type record_t
     real(wp), pointer :: x(:), r(:)
@@ -30,6 +33,7 @@ module e04kcf_squares
     type(record_t) :: base              ! where the residuals are linearised
     type(record_t) :: best, last        ! the lowest of the recent points; the latest call
     real(wp), pointer :: jacobian(:, :), jacobian_x(:)
+    real(wp), pointer :: errors(:)      ! in J, once the run is over: see jacobian_axes.f90
     ! the latest Jacobian that the host gave, and its x
     real(wp), pointer :: probed(:, :), probed_x(:)
   end type squares_t
@@ -48,7 +52,7 @@ contains
     length = 0
     if (settings%residuals == 0) return
     jacobians = merge(1, 2, settings%gradient == gradient_central)
-    length = n * n + settings%residuals * (3 + jacobians * n)
+    length = n * (n + 1) + settings%residuals * (3 + jacobians * n)
   end function squares_length
 
   ! Give the residuals and the model's root their storage, which must outlive the run.
@@ -58,7 +62,7 @@ contains
     type(settings_t), intent(in) :: settings
     ! n by squares_vectors, and squares_length long
     real(wp), intent(inout), target :: vectors(:, :), w(:)
-    integer :: m, n
+    integer :: m, n, used
 
     m = settings%residuals
     n = model%n
@@ -78,8 +82,11 @@ contains
     call point_to(m, n, w(m + 1:m * (n + 1)), squares%jacobian)
     squares%best%r => w(m * (n + 1) + 1:m * (n + 2))
     squares%last%r => w(m * (n + 2) + 1:m * (n + 3))
-    call point_to(n, n, w(m * (n + 3) + 1:m * (n + 3) + n * n), model%root)
-    call point_to(m, (size(w) - n * n) / m - (n + 3), w(m * (n + 3) + n * n + 1:), squares%probed)
+    used = m * (n + 3) + n * n
+    call point_to(n, n, w(m * (n + 3) + 1:used), model%root)
+    squares%errors => w(used + 1:used + n)
+    used = used + n
+    call point_to(m, (size(w) - used) / m, w(used + 1:), squares%probed)
     squares%jacobian = 0
   end subroutine attach_squares
 
@@ -140,6 +147,19 @@ contains
 
     residual_terms = sum(abs(squares%jacobian(i, :) * lengths))
   end function residual_terms
+
+  ! Find J p, which may take the place of the best residuals or of the last ones.
+  subroutine multiply_jacobian(squares, p, product)
+    type(squares_t), intent(in) :: squares
+    real(wp), intent(in) :: p(:)
+    real(wp), intent(out) :: product(squares%m)
+    integer :: j
+
+    product = 0
+    do j = 1, size(p)
+      if (abs(p(j)) > 0) call add_multiple(squares%m, p(j), squares%jacobian(:, j), product)
+    end do
+  end subroutine multiply_jacobian
 
   ! Put r + J p in the place of the best residuals.
   subroutine predict_residuals(squares, p)

@@ -125,6 +125,8 @@ def _conclude(problem: Problem, runs: list[Result], progress: bool) -> Fit:
     """
     for left in range(_MOST_RESUMPTIONS, -1, -1):
         k = _best(runs)
+        if _is_judged(runs[k]):
+            runs[k] = problem.completed(runs[k])
         errors = _errors_of(problem, runs[k], progress)
         tolerance = problem.tolerance(errors.noise)
         if errors.lowest is None or errors.lowest[0] >= runs[k].fun - tolerance:

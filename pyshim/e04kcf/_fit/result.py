@@ -12,9 +12,8 @@ from .._input.options import as_level
 from .._types import Function
 from .derived.derived import Derived
 from .derived.differences import Probed
-from .derived.sandwich import Sandwich, require_shares, sandwich
+from .derived.sandwich import Sandwich, require_shares, sandwich, slopes_of_squares, slopes_of_terms
 from .live_estimate import LiveEstimate
-from .problem.covariance import measure
 from .problem.quantiles import ONE_SIGMA, in_errors
 from .profile.contour import Contour, find_contour
 from .profile.interval import Interval
@@ -138,7 +137,7 @@ class Fit(LiveEstimate):
             >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
             >>> region = fit.contour("a", "b")
             >>> print(region.success, region.points.max(axis=0).round(2))
-            True [0.5  0.81]
+            True [0.65 0.89]
         """
         i, j, level = key = self._find(a, "contour"), self._find(b, "contour"), as_level(level)
         if i == j:
@@ -187,7 +186,7 @@ class Fit(LiveEstimate):
         pair = [self.names.index(name) for name in contour.names]
         columns = self._errors.conjugate_axes()[:, pair] * np.isfinite(self._errors.stderr[pair])
         axes = new_axes("Fit.plot_contour") if axes is None else axes
-        return draw_contour(contour, self.result.x[pair], columns, axes)
+        return draw_contour(contour, self.result.x[pair], columns, self._scatter, axes)
 
     def derive(self, function: Function) -> Derived:
         """Find a function of the parameters, with its standard error by the delta method.
@@ -237,19 +236,21 @@ class Fit(LiveEstimate):
             [0.14 0.06]
         """
         self._require_scatter("a sandwich")
-        problem, errors, x = self._problem, self._errors, self.result.x
-        with self._lock:
-            if self._scatter is not None:  # These errors are from 2 J'J, but H is wanted whole.
-                problem = self._unchanged("a curve's sandwich")
-                errors = errors if errors.lowest is None else measure(problem, self.result, None)
-            shares = problem.default_terms() if terms is None and problem is not None else None
-            if shares is None:
-                args = () if problem is None else problem.cost.given_args
-                shares = read_function(terms, "terms", self._parameters, self._order, args)
-        probed = Probed(shares, x, self.result._bounds)
-        beside = () if self._checkpoints is None else self._checkpoints.values
-        require_shares(probed, self.result.fun, beside, self._errors.noise, self.errordef)
-        return self._with_verdict(sandwich(probed, errors, self.errordef, self._parameters))
+        problem, result = self._problem, self.result
+        errors, rise = self._errors, self.errordef
+        if self._scatter is not None:
+            with self._lock:
+                errors, rise = self._unchanged("a curve's sandwich").whole_errors(result, errors)
+        if terms is None and self._scatter is not None:
+            slopes = slopes_of_squares(result, errors.conjugate_axes())
+        else:
+            args = () if problem is None else problem.cost.given_args
+            shares = read_function(terms, "terms", self._parameters, self._order, args)
+            probed = Probed(shares, result.x, result._bounds)
+            beside = () if self._checkpoints is None else self._checkpoints.values
+            require_shares(probed, result.fun, beside, self._errors.noise, self.errordef)
+            slopes = slopes_of_terms(probed, errors.conjugate_axes())
+        return self._with_verdict(sandwich(slopes, errors, rise, self._parameters))
 
     def plot(self, level: float = ONE_SIGMA, *, axes: Any = None) -> Any:
         """Draw a curve's data, the fitted curve with its band, and the residuals.

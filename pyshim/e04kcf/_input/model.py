@@ -75,11 +75,6 @@ class Model:
         curve = as_reals(returned, "the model's result")
         return np.broadcast_to(curve, (1, *x.shape)).ravel()
 
-    def shares(self, values: Floats) -> Floats:
-        """Return each point's share of the sum of squares, at one vector of values."""
-        squares: Floats = np.square(self(self._one(values))).ravel()
-        return squares
-
     def refuse_gaps(self, values: Floats) -> None:
         """Raise an error if x has a NaN or a masked value that the model reads at these values."""
         if self._gap is None:

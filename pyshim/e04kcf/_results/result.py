@@ -72,6 +72,9 @@ class Result:
     _names: Names = None
     residuals: Floats | None = None
     jacobian: Floats | None = None
+    _measured: tuple[Floats, Floats, float] | None = None
+    """The Jacobian's axes, one to a row; its relative error along each; and the noise in F.
+    fortran/core/squares/jacobian_axes.f90 defines the first two."""
 
     @property
     def success(self) -> bool:

@@ -103,7 +103,7 @@ class Outcome:
         return self._result(k, self.w[k], history)
 
     def _result(
-        self, k: int, w: Floats, history: tuple[Iterate, ...] | None, *squares: Floats
+        self, k: int, w: Floats, history: tuple[Iterate, ...] | None, *squares: Any
     ) -> Result:
         n = len(self.lower)
         g, iw = self.g[k], self.iw[k]
@@ -153,7 +153,9 @@ class SquaresOutcome(Outcome):
         m, n = self.m, len(self.lower)
         w, rest = self.w[k, : workspace_length(n)], self.w[k, workspace_length(n) :]
         jacobian = rest[m : m * (n + 1)].copy().reshape(n, m).T
-        result = self._result(k, w.copy(), history, rest[:m].copy(), jacobian)
+        rows = rest[m * (n + 3) :][: n * (n + 1)].reshape(n + 1, n).copy()
+        found = rows[:n], rows[n], rest.item(m * (n + 2))
+        result = self._result(k, w.copy(), history, rest[:m].copy(), jacobian, found)
         row = int(rest.item(m * (n + 1))) - 1
         if result.gradient_report is None or row < 0:
             return result

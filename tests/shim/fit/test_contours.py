@@ -108,12 +108,13 @@ def test_lower_minimum_is_reported():
         assert (len(fit.contour("x", "y").points), fit.success) == (0, False)
 
 
-def test_rescaled_curve_says_what_its_region_holds():
-    contour = fit_line().contour("a", "b", 0.95)
-    offsets, rise = contour.points - LINE, stats.chi2.ppf(0.95, 2)
+@pytest.mark.parametrize("level", [0.3, 0.95, 0.999])
+def test_region_of_a_rescaled_curve_goes_by_fishers_f(level):
+    contour = fit_line().contour("a", "b", level)
+    offsets, rise = contour.points - LINE, 2 * stats.f.ppf(level, 2, LINE_DOF)
     squares = np.sum(offsets @ np.linalg.inv(LINE_COVARIANCE) * offsets, axis=1)
     assert squares == approx(rise * LINE_VARIANCE, rel=1e-4)
-    assert f"about {100 * stats.f.cdf(rise / 2, 2, LINE_DOF):.0f}%" in contour.message
+    assert (contour.success, contour.message) == (True, "")
 
 
 def test_second_request_is_free_and_unharmed_by_the_first():

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._input.parameters import Parameters
+from ..._results.result import Result
 from ..._types import Floats
 from ..problem.errors import Errors
 from ..problem.problem import NOISE_MARGINS
@@ -43,9 +44,28 @@ class Sandwich:
     message: str = ""
 
 
-def sandwich(terms: Probed, errors: Errors, errordef: float, parameters: Parameters) -> Sandwich:
+def sandwich(slopes: Floats, errors: Errors, errordef: float, parameters: Parameters) -> Sandwich:
     """Return the sandwich errors. `errors` must come from the cost's whole Hessian."""
-    axes = errors.conjugate_axes()
+    root = slopes.T @ errors.conjugate_axes() / (2 * errordef)
+    covariance = np.where(np.isfinite(errors.covariance), root.T @ root, errors.covariance)
+    return Sandwich(covariance, parameters.like_start(np.sqrt(np.diag(covariance))))
+
+
+def slopes_of_squares(result: Result, axes: Floats) -> Floats:
+    """Return the slopes of a curve's squared residuals along the axes, from its Jacobian."""
+    assert result.jacobian is not None
+    assert result.residuals is not None
+    if len(result.residuals) <= len(axes):
+        raise InputError(
+            f"a sandwich needs more points than the {len(axes)} free parameters, but y has "
+            f"{len(result.residuals)}"
+        )
+    slopes: Floats = 2 * (axes @ result.jacobian.T) * result.residuals
+    return slopes
+
+
+def slopes_of_terms(terms: Probed, axes: Floats) -> Floats:
+    """Return the slopes of the user's terms along the axes, by differences."""
     if terms.value.size <= len(axes):
         raise InputError(
             f"terms must return each observation's share of the cost, and more of them than the "
@@ -56,9 +76,7 @@ def sandwich(terms: Probed, errors: Errors, errordef: float, parameters: Paramet
         raise InputError(
             f"term {np.argmax(error)} is undefined or too rough at the fit's values to have a slope"
         )
-    root = slopes.T @ axes / (2 * errordef)
-    covariance = np.where(np.isfinite(errors.covariance), root.T @ root, errors.covariance)
-    return Sandwich(covariance, parameters.like_start(np.sqrt(np.diag(covariance))))
+    return slopes
 
 
 def require_shares(

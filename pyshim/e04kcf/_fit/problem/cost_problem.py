@@ -26,8 +26,8 @@ class CostProblem(Problem):
     def measure(self, run: Result, watcher: Observer | None) -> Errors:
         return measure(self, run, watcher)
 
-    def default_terms(self) -> None:
-        """Return None, since only the user knows how a cost is shared among observations."""
+    def whole_errors(self, run: Result, errors: Errors) -> tuple[Errors, float]:
+        return errors, self.errordef
 
     def model_to_plot(self) -> NoReturn:
         raise InputError("only fit_curve has data to plot: use plot_profile or plot_contour")

@@ -1,11 +1,10 @@
 """A curve as the solver sees it: its runs take the residuals, and all else their squares.
 
-Its covariance is s**2 inverse(J'J). Since 2 J'J is the Hessian of |r(x) - r(minimum)|**2 at the
-minimum, that is measured as any cost is, and shows flat directions and roughness in the same way.
+Its covariance is s**2 inverse(J'J), from the Jacobian that the best run has left.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,22 +21,22 @@ from ..._solve.watcher import Observer
 from ..._types import Floats
 from .cost_problem import CostProblem
 from .covariance import measure
+from .curve_errors import count_flat, errors_of_jacobian
 from .errors import Errors
 from .problem import Problem, RunOptions
 from .quantiles import Scatter
 
 _EPS = float(np.finfo(float).eps)
 _LEAST_SCATTER = 1e6
-"""J'J is measured as if the data's scatter were at least this many roundings of y. That leaves it
-six digits."""
+"""The whole Hessian is measured as if the data's scatter were at least this many roundings of y.
+That leaves it six digits."""
 
 
 @dataclass
 class _Squares:
-    """|r - offset|**2, with its gradient if that is known."""
+    """The sum of the squares of the residuals, with its gradient if that is known."""
 
     curve: Curve
-    offset: Floats | float = 0.0
 
     @property
     def has_gradient(self) -> bool:
@@ -46,9 +45,8 @@ class _Squares:
     def __call__(self, x: Floats) -> Any:
         model = self.curve.model
         if not self.has_gradient:
-            return np.square(model(x) - self.offset).sum(axis=-1)
+            return np.square(model(x)).sum(axis=-1)
         r, jacobian = model.both(x) if model.paired else (model(x), model.jacobian(x))
-        r = r - self.offset
         return np.square(r).sum(axis=-1), 2 * (r[..., None, :] @ jacobian)[..., 0, :]
 
 
@@ -56,6 +54,7 @@ class CurveProblem(Problem):
     """The fit of a curve. If its errors are rescaled, `errordef` becomes s**2 after the runs."""
 
     scatter: Scatter
+    axes_wanted = True
     errors_show_minimum = False  # J'J is positive definite at a saddle too.
 
     def __init__(self, curve: Curve, rescaled: bool, options: RunOptions) -> None:
@@ -90,8 +89,13 @@ class CurveProblem(Problem):
         for x in progress_bar(iterable=starts, unit="fit") if progress else starts:
             yield self.solve(x, **self.side_limit())
 
-    def default_terms(self) -> Callable[[Floats], Floats]:
-        return self.curve.model.shares
+    def completed(self, run: Result) -> Result:
+        """Return a run with its Jacobian, even if `maxfev` has left it no calls for that."""
+        assert run.jacobian is not None
+        if not math.isnan(run.jacobian.item(0)):
+            return run
+        again = self.solve(run.x, maxiter=0, maxfev=None)
+        return replace(run, jacobian=again.jacobian, _measured=again._measured)
 
     def model_to_plot(self) -> Model:
         return self.curve.model
@@ -106,44 +110,19 @@ class CurveProblem(Problem):
             self.errordef = max(run.fun / max(self.scatter.dof, 1), self._rounding**2)
 
     def measure(self, run: Result, watcher: Observer | None) -> Errors:
-        """Measure the errors at the scale that `rescale` has set, which decides what is flat."""
+        """Find the errors from the run's Jacobian, which takes no call."""
         self.curve.model.refuse_gaps(run.x)  # A start with an amplitude of 0 may have hidden one.
-        assert run.jacobian is not None
-        assert run.residuals is not None
-        trial = max(self.errordef, (_LEAST_SCATTER * self._rounding) ** 2)
-        cost = self.cost._replace(fun=_Squares(self.curve, run.residuals), errordef=trial)
-        linear = CostProblem(cost, self.options, wrong_gradient=self.wrong_gradient)
+        self.rescale(run, count_flat(run))
+        return errors_of_jacobian(run, self.errordef, self._rounding, self.scatter)
+
+    def whole_errors(self, run: Result, errors: Errors) -> tuple[Errors, float]:
+        """Measure the whole Hessian, which 2 J'J is only a part of."""
+        if errors.lowest is None:
+            return errors, self.errordef
+        rise = max(self.errordef, (_LEAST_SCATTER * self._rounding) ** 2)
+        cost = self.cost._replace(errordef=rise)
+        whole = CostProblem(cost, self.options, wrong_gradient=self.wrong_gradient)
         try:
-            hessian = 2 * run.jacobian.T @ run.jacobian
-            errors = measure(linear, replace(run, _hessian=hessian), watcher)
+            return measure(whole, run, None), rise
         finally:
-            self.calls += linear.calls
-
-        self.rescale(run, len(errors.flat))
-        factor = self.errordef / trial
-        noise = _noise_in_cost(run, errors, trial, self._rounding)
-        errors = replace(
-            errors,
-            covariance=errors.covariance * factor,
-            axes=None if errors.axes is None else errors.axes * math.sqrt(factor),
-            accuracy=errors.accuracy + self.scatter.rescaled * noise / 2 / max(run.fun, noise),
-            noise=noise,
-            lowest=(run.fun, run.x),
-        )
-        if self.scatter.is_unknown:
-            unknown = np.full_like(errors.covariance, np.nan)
-            return replace(errors, covariance=unknown, axes=None, accuracy=math.nan)
-        return errors
-
-
-def _noise_in_cost(run: Result, errors: Errors, trial: float, rounding: float) -> float:
-    """Return the noise in F: that from the residuals, plus what a Gauss-Newton step would gain.
-
-    The noise in `errors` is the residuals' own times their change over a standard error, which is
-    the root of `trial`.
-    """
-    assert run.residuals is not None
-    each = max(errors.noise / math.sqrt(trial), rounding)
-    slopes = errors.conjugate_axes() @ np.nan_to_num(run.jac) / 2
-    left = min(float(np.sum(np.square(slopes / math.sqrt(trial)))), run.fun)
-    return _EPS * run.fun + each * (2 * math.sqrt(run.fun) + len(run.residuals) * each) + left
+            self.calls += whole.calls

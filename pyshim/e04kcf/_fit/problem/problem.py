@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
@@ -72,6 +72,8 @@ class Problem(ABC):
     wrong_gradient: bool = False
     """Whether the first run found the gradient wrong, and fell back on differences."""
 
+    axes_wanted: ClassVar[bool] = False
+    """Whether `measure` needs the axes of the Jacobian that a run leaves."""
     errors_show_minimum: ClassVar[bool]
     """Whether `measure` finds the whole Hessian, so that its errors are evidence of a minimum."""
 
@@ -96,12 +98,16 @@ class Problem(ABC):
         """Measure the errors at the end of a run. The watcher sees how many variables are done."""
 
     @abstractmethod
-    def default_terms(self) -> Callable[[Floats], Floats] | None:
-        """Return the function for each observation's share of the cost, if that is known."""
+    def whole_errors(self, run: Result, errors: Errors) -> tuple[Errors, float]:
+        """Return errors that come from the cost's whole Hessian, and the errordef that they have."""
 
     @abstractmethod
     def model_to_plot(self) -> Model:
         """Return the curve's model with its data, or raise an error if there is none."""
+
+    def completed(self, run: Result) -> Result:
+        """Return a run that has reached a minimum, with all that `measure` needs of it."""
+        return run
 
     @property
     def catch(self) -> Exceptions:
@@ -143,7 +149,7 @@ class Problem(ABC):
             lower[j] = upper[j] = x[j]
         with np.errstate(all="ignore"):
             objective, options = self.objective(x, self.catch, []), self.options._replace(**changes)
-            return self._run(objective, x, (lower, upper), options, None, quiet=True)
+            return self._run(objective, x, (lower, upper), options, None, quiet=True, held=held)
 
     def solve_many(
         self, starts: Floats, first: Result, workers: int | None, progress: bool
@@ -196,12 +202,14 @@ class Problem(ABC):
         options: RunOptions,
         watcher: Watcher | None,
         quiet: bool,
+        held: tuple[int, ...] = (),
     ) -> Result:
         objective = self.for_run(x, objective)
         method = method_number(options.method)
-        limits = options.maxiter, options.maxfev, options.max_step
+        limits = options.xtol, options.maxiter, options.maxfev, options.max_step
+        axes_wanted = self.axes_wanted and not held
         settings = pack(
-            objective, method, options.xtol, *limits, options.check_gradient, options.fatol
+            objective, method, *limits, options.check_gradient, options.fatol, axes_wanted
         )
         names = self.parameters.names if self.parameters.is_named else None
         result = run(objective, x.copy(), box, settings, watcher, names, quiet)

@@ -46,17 +46,16 @@ def in_errors(level: float, scatter: Scatter | None) -> float:
     return t
 
 
-def in_joint_errors(level: float) -> float:
-    """Return the same for two variables: the root of a chi-square's quantile with two degrees."""
-    return math.sqrt(-2 * math.log1p(-level))
+def in_joint_errors(level: float, scatter: Scatter | None) -> float:
+    """Return the radius z, in standard errors, that holds the share `level` for two variables.
 
-
-def joint_level(z: float, dof: int) -> float:
-    """Return the level of a joint region of z errors if the variance is estimated.
-
-    z**2 / 2 then follows Fisher's F.
+    z**2 is a chi-square with two degrees of freedom. If the scatter is estimated, z**2 / 2 follows
+    Fisher's F instead, whose tail is (1 + z**2 / dof)**(-dof / 2).
     """
-    return -math.expm1(-dof / 2 * math.log1p(z * z / dof))
+    chi_square = -2 * math.log1p(-level)
+    if scatter is None or not scatter.rescaled:
+        return math.sqrt(chi_square)
+    return math.sqrt(scatter.dof * math.expm1(chi_square / scatter.dof))
 
 
 def chi_square_tail(chi_square: float, dof: int) -> float:

@@ -19,7 +19,7 @@ from ..._text import printable
 from ..._types import Floats
 from ..problem.minima import Minimum
 from ..problem.problem import NOISE_MARGINS
-from ..problem.quantiles import in_joint_errors, joint_level
+from ..problem.quantiles import in_joint_errors
 from .crossing import Crossing, Ending
 from .profile import Point, Profile
 
@@ -35,8 +35,6 @@ there are _MOST_POINTS vertices."""
 _NO_LENGTH = 1e-4
 """An edge below this share of the region's size has no direction, since its ends are too
 uncertain."""
-_SHORTFALL = 0.01
-"""The message gives the region's true level only if that falls short by this much probability."""
 _NOTES = {
     Ending.BOUND: "A bound cuts the region.",
     Ending.JUMP: "In places the cost jumps or stops being defined before it has risen far enough.",
@@ -196,8 +194,9 @@ class _Outline:
 
 
 def find_contour(profiles: Sequence[Profile], level: float, minima: Sequence[Minimum]) -> Contour:
-    """Find the joint region, whose level comes from Wilks's theorem for two degrees of freedom."""
-    problem, z = profiles[0].problem, in_joint_errors(level)
+    """Find the joint region, whose level comes from Wilks's theorem, or from Fisher's F."""
+    problem = profiles[0].problem
+    z = in_joint_errors(level, problem.scatter)
     outline, names = _Outline(profiles, z), problem.parameters.names
     outline.trace()
     endings, pair = outline.endings, outline.pair
@@ -213,13 +212,6 @@ def find_contour(profiles: Sequence[Profile], level: float, minima: Sequence[Min
         rivals = [each.x[pair] for each in minima if each.fun <= ceiling]
         if any((x < points.min(axis=0)).any() or (x > points.max(axis=0)).any() for x in rivals):
             notes.append("Another minimum, outside this region, is allowed too.")
-        scatter = problem.scatter
-        if scatter and scatter.rescaled and joint_level(z, scatter.dof) < level - _SHORTFALL:
-            dof = scatter.dof
-            notes.append(
-                f"The region takes the scatter as known. Since that has only {dof} degrees of "
-                f"freedom, its true level is about {100 * joint_level(z, dof):.0f}%."
-            )
     success, first, second = outline.is_trusted(), *(names[j] for j in pair)
     return Contour(
         (first, second), level, points, Ending.BOUND in endings, success, " ".join(notes)

@@ -86,7 +86,9 @@ def draw(
     return axes.figure
 
 
-def draw_contour(contour: Contour, centre: Floats, columns: Floats, axes: Any) -> Any:
+def draw_contour(
+    contour: Contour, centre: Floats, columns: Floats, scatter: Scatter | None, axes: Any
+) -> Any:
     """Draw the region, and the covariance's ellipse from two `columns` of the conjugate axes."""
     if len(contour.points):
         label = f"{100 * contour.level:.6g}% region"
@@ -94,7 +96,8 @@ def draw_contour(contour: Contour, centre: Floats, columns: Floats, axes: Any) -
         axes.fill(*contour.points.T, color=line.get_color(), alpha=0.15)
     if len(contour.points) and len(columns) > 1 and columns.any(axis=0).all():
         angles = np.linspace(0, 2 * np.pi, 201)
-        circle = in_joint_errors(contour.level) * np.column_stack([np.cos(angles), np.sin(angles)])
+        radius = in_joint_errors(contour.level, scatter)
+        circle = radius * np.column_stack([np.cos(angles), np.sin(angles)])
         ellipse = centre + circle @ np.linalg.qr(columns, mode="r")
         axes.plot(*ellipse.T, "--", color="0.4", linewidth=0.8, label="ellipse of the covariance")
     axes.plot(*centre, "+", color="0.2", label="minimum")
