@@ -34,7 +34,7 @@ module e04kcf_stencil
   real(wp), parameter :: noises = 400
   ! The far step is this many of the longest Newton steps that a minimum may leave. A parabola is
   ! back at 0 after two.
-  real(wp), parameter :: newton_steps = 4
+  real(wp), parameter :: far_steps = 4
   ! A slope steeper than this is over 1e6 standard errors from the minimum, and the axes say nothing
   ! there.
   real(wp), parameter :: most_slope = 1.0e6_wp
@@ -52,7 +52,7 @@ contains
     real(wp), intent(in) :: noise, gain
 
     stencil%h = max(shortest, sqrt(noises * noise))
-    stencil%far = max(newton_steps * sqrt(2 * gain), 2 * stencil%h)
+    stencil%far = max(far_steps * sqrt(2 * gain), 2 * stencil%h)
   end subroutine plan_stencil
 
   ! Measure y's slope along each axis. A forward difference is corrected for a curvature of 1.

@@ -8,13 +8,13 @@
 ! The run's own J need only have led the steps. Under noise it can be far off, or all zeros. So it
 ! is tested here, and differenced again where it fails.
 module e04kcf_final_jacobian
-  use e04kcf_numbers, only: wp, not_a_number
+  use e04kcf_numbers, only: wp, is_finite, not_a_number
   use e04kcf_codes, only: code_running, code_stopped, code_success
   use e04kcf_model, only: model_t
   use e04kcf_run, only: outcome_t, run_t, has_started, is_differenced, running
   use e04kcf_iterate, only: iterate_t
   use e04kcf_noise, only: value_noise
-  use e04kcf_squares, only: is_at, keep_residuals, nowhere
+  use e04kcf_squares, only: is_at, keep_residuals
   use e04kcf_step_plan, only: least_share
   use e04kcf_difference_gradient, only: real_gradient
   use e04kcf_residuals, only: require_jacobian, require_residuals
@@ -35,7 +35,7 @@ contains
     logical, intent(in) :: kept         ! a call has been kept back for this
     type(outcome_t) :: ended
     logical :: known
-    integer :: row
+    integer :: row, j
 
     row = run%squares%row
     run%squares%row = 0
@@ -54,15 +54,16 @@ contains
       if (run%outcome%code /= code_stopped) run%outcome = ended
     end if
     if (.not. is_at(run%squares%base%x, here%x)) run%squares%base%r = not_a_number()
-    if (.not. known) then
-      run%squares%errors = not_a_number()
-      if (is_differenced(run)) run%squares%jacobian_x = nowhere
-    end if
-    if (.not. (run%set%last_call .or. is_at(run%squares%jacobian_x, here%x))) then
-      run%squares%jacobian = not_a_number()
-    end if
+    if (.not. known) run%squares%errors = not_a_number()
+    do j = 1, merge(0, run%n, run%set%last_call)
+      if (is_at(run%squares%jacobian_x, here%x)) then
+        if (is_finite(run%squares%errors(j)) .or. .not. is_differenced(run)) cycle
+      end if
+      run%squares%jacobian(:, j) = not_a_number()
+    end do
     run%squares%best%r(1) = row
-    run%squares%last%r(1) = value_noise(here) / run%unit
+    run%squares%last%r(1) = 0
+    if (known) run%squares%last%r(1) = value_noise(here) / run%unit
   end subroutine leave_residuals
 
   ! Make the iterate the base, with a J that is from there or from next to it.

@@ -56,8 +56,8 @@ module e04kcf_gauss_newton
   ! Hessian would cost.
   real(wp), parameter :: much_neglected = 0.3_wp
   integer, parameter :: patience = 6
-  ! A J is spared on a forecast only if it costs this many calls. It would bring x nearer to the
-  ! minimum before the verdict measures J for good, and that is worth a few.
+  ! A step that is settled, but that F can still show, brings x nearer to the minimum before the
+  ! verdict measures J. That is worth a J of its own, unless J costs this many calls or more.
   integer, parameter :: fewest_spared = 5
 
 contains
@@ -135,7 +135,7 @@ contains
         done = .false.
         cycle
       end if
-      last = current .and. is_last(run, here, model, s, x, gain, last_gain, done)
+      last = current .and. is_last(run, here, s, x, gain, last_gain, done)
       if (done .and. .not. last) exit
 
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
@@ -212,10 +212,9 @@ contains
   ! if it is `settled` already, or if the next will be, at the rate of the last two. The verdict
   ! differences J along its own directions, and so J need not be differenced at x first. But those
   ! directions leave out a variable on a bound.
-  logical function is_last(run, here, model, s, x, gain, last_gain, settled)
+  logical function is_last(run, here, s, x, gain, last_gain, settled)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
-    type(model_t), intent(in) :: model
     real(wp), intent(in) :: s(run%n), x(run%n), gain, last_gain
     logical, intent(in) :: settled
     real(wp) :: rate
@@ -226,8 +225,9 @@ contains
               .and. all((x > run%box%lower .and. x < run%box%upper) .eqv. movable(run%box))
     if (settled .or. .not. is_last) return
     rate = min(ratio(gain, last_gain), 1.0_wp)
-    is_last = run%n >= fewest_spared
-    if (is_last) is_last = is_done(run, here, model, sqrt(rate) * s, rate * gain, .false.)
+    is_last = rate * gain <= clearly * noise_margin(here) &
+              .or. (run%n >= fewest_spared &
+                    .and. is_settled(run%set, here, sqrt(rate) * s, rate * gain))
   end function is_last
 
   ! Advance to x, with a new model, unless the host's Jacobian cannot be used there.

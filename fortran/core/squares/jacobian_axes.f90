@@ -39,6 +39,9 @@ module e04kcf_jacobian_axes
   real(wp), parameter :: cancelling = 0.01_wp
   ! A direction is differenced at most this many times. Each leaves it better conjugate for the next.
   integer, parameter :: most_rounds = 3
+  ! A scale may change r by this many times its length. The first steps then go a few standard
+  ! errors or more, and so stand clear of any noise that leaves a fit possible.
+  real(wp), parameter :: wide_change = 10
   ! Each sweep of Gram-Schmidt leaves an error of eps times J's condition number, as a share of what
   ! it has removed. This many suffice for any J whose axes mean something.
   integer, parameter :: sweeps = 3
@@ -223,14 +226,14 @@ contains
   end subroutine make_axis
 
   ! Return the lengths by which the differences go. They are the sizes, but noise may have cut those.
-  ! So each may grow towards |x|, until it changes r as much as any size does, or by ten times r.
+  ! So each may grow towards |x|, until it changes r as much as any size does, or by wide_change.
   pure function wide_scales(run, here, norms) result(scales)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
     real(wp), intent(in) :: norms(run%n)
     real(wp) :: scales(run%n), change
 
-    change = max(maxval(norms * here%sizes%now), 10 * sqrt(here%f / run%unit))
+    change = max(maxval(norms * here%sizes%now), wide_change * sqrt(here%f / run%unit))
     scales = max(here%sizes%now, min(abs(here%x), ratio(change, norms)))
   end function wide_scales
 

@@ -38,7 +38,8 @@ class Plan(NamedTuple):
     progress: bool
     workers: int | None
     restarts: int
-    rng: np.random.Generator
+    rng: np.random.Generator | None
+    """The generator of the restarts, if there are any. It takes long to make."""
     callback: Any
     history: Any
 
@@ -47,12 +48,14 @@ def read_plan(
     errors: Any, progress: Any, workers: Any, restarts: Any, seed: Any, callback: Any, history: Any
 ) -> Plan:
     """Check the options that are not for every run. The first run checks the last two."""
+    count = as_count(restarts, "restarts", 0)
+    is_plain = type(seed) is int and seed >= 0
     return Plan(
         as_choice(errors, "errors", ERRORS),
         as_flag(progress, "progress"),
         None if workers is None else as_count(workers, "workers", 1),
-        as_count(restarts, "restarts", 0),
-        as_generator(seed),
+        count,
+        None if is_plain and not count else as_generator(seed),
         callback,
         history,
     )
@@ -63,7 +66,7 @@ def drive(problem: Problem, plan: Plan) -> Fit:
     errors, progress, workers, count, rng, callback, history = plan
     runs = [_first_run(problem, callback, history, progress)]
     try:
-        if count and runs[0].ifail not in (Ifail.STOPPED, Ifail.WRONG_GRADIENT):
+        if rng and count and runs[0].ifail not in (Ifail.STOPPED, Ifail.WRONG_GRADIENT):
             restart(problem, runs, count, rng, workers, progress)
         found = _conclude(problem, runs, progress)
     except BaseException as error:
@@ -160,6 +163,8 @@ def _errors_of(problem: Problem, run: Result, progress: bool) -> Errors:
     problem.rescale(run)
     if not _is_judged(run):
         return no_errors(len(run.x))
+    if not progress:
+        return problem.measure(run, None)
     free = int(np.count_nonzero(run.active == "free"))
     with _counter(progress, desc="errors", total=free, unit=" variables") as watch:
         return problem.measure(run, watch)

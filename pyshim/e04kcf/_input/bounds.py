@@ -70,7 +70,7 @@ def _fix(box: Box, j: int, value: float, name: str) -> None:
 
 
 def _fixed_variables(parameters: Parameters, fixed: Any) -> list[int]:
-    if fixed is None:
+    if fixed is None or (type(fixed) is tuple and not fixed):
         return []
     if is_mapping(fixed):
         raise InputError(

@@ -3,6 +3,7 @@
 They are objects, not closures, so that a process pool can pickle them.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._types import Floats, Function
 from .numbers import as_reals, is_mapping
 from .parameters import Parameters
 from .returns import Returns
-from .signature import Signature, check_names, may_hand_on, read_signature
+from .signature import Signature, check_names, is_plain_function, may_hand_on, read_signature
 
 _OF_A_WRONG_CALL = (TypeError, IndexError, ValueError)
 
@@ -71,6 +72,10 @@ class Call:
 
         given = {*keys, *self.keywords}
         order = (signature.positional or like.positional)[: len(given)]
+        are_numbers = not (args or any(self.parameters.shapes))
+        in_order = signature.positional[: len(keys)] == keys
+        if are_numbers and in_order and is_plain_function(self.function):
+            return [Way("variables")]  # It is the same call, and a quicker one.
         if set(order) == given and not self.args and may_hand_on(self.function):
             return [Way("names"), Way("positions", order)]
         return [Way("names")]
@@ -88,10 +93,10 @@ class Call:
         return returned
 
     def _call(self, way: Way, x: Any) -> Any:
+        if way.kind == "variables":
+            return self.function(*self.parameters.unpack(x.T), *self.args)
         if way.kind == "vector":
             return self.function(x, *self.args)
-        if way.kind == "variables":
-            return self.function(*x.T, *self.args)
         values = self.parameters.split(x) | self.keywords
         if way.kind == "dict":
             return self.function(values, *self.args)
@@ -118,7 +123,12 @@ class Slopes:
 
     def __init__(self, call: Call, paired: bool, fixed: Any) -> None:
         self.call, self.paired, self.__name__ = call, paired, call.__name__
-        self.optional = {key for key, place in call.parameters.places.items() if fixed[place].all()}
+        self._fixed = fixed
+
+    @functools.cached_property
+    def optional(self) -> set[str]:
+        """The parameters that are fixed, and so need no derivative."""
+        return {key for key, at in self.call.parameters.places.items() if self._fixed[at].all()}
 
     def __call__(self, x: Floats) -> Any:
         returned = self.call(x)

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._types import Floats
-from .observations import first_fault, numbers_in
+from .numbers import first_fault
+from .observations import numbers_in
 from .parts import Part, parts_of, with_parts
 
 
@@ -44,7 +45,11 @@ class Gap(NamedTuple):
 def gaps_in(x: Any) -> list[Gap]:
     """Return the parts of x that have gaps."""
     found = ((part, numbers_in(part.value)) for part in parts_of(x))
-    return [Gap(part, each) for part, each in found if each is not None and np.isnan(each).any()]
+    return [Gap(part, each) for part, each in found if each is not None and _has_nan(each)]
+
+
+def _has_nan(numbers: Floats) -> bool:
+    return np.count_nonzero(np.isnan(numbers)) > 0
 
 
 def refuse_gaps_in_use(x: Any, usual: Floats, evaluate: Callable[[Any], Floats]) -> None:

@@ -4,7 +4,6 @@ They are objects, not closures, so that a process pool can pickle them. Under `v
 they take and return gains a first axis.
 """
 
-import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from .observations import Observations
 from .options import as_flag
 from .parameters import Parameters
 from .returns import dense
-from .signature import model_limits, read_signature, require_count
+from .signature import WithX, model_limits, read_signature, require_count
 from .start import read_named_start
 
 
@@ -31,25 +30,27 @@ class Model:
 
     def __init__(
         self,
-        function: Function,
+        bound: WithX,
         jac: Any,
         data: Observations,
         parameters: Parameters,
         fixed: Any,
         vectorized: bool,
     ) -> None:
+        """`bound` is the user's model, with the data's x."""
+        function = bound.func
         self.data, self.parameters, self.vectorized = data, parameters, vectorized
         self.__name__ = getattr(function, "__name__", type(function).__name__)
         self.order: tuple[str, ...] | None = () if parameters.form == "sequence" else None
         self.paired = isinstance(jac, (bool, np.bool_)) and bool(jac)
-        like = read_signature(functools.partial(function, data.x), parameters.keys)
+        self._is_plain = data.y.ndim == 1 and not (self.paired or vectorized)
+        like = read_signature(bound, parameters.keys)
 
-        def of_values(each: Function, what: str) -> ModelCall:
-            call = Call(functools.partial(each, data.x), what, parameters, self.order, (), like)
-            return ModelCall(each, data.x, call)
+        def of_values(each: WithX, what: str) -> ModelCall:
+            return ModelCall(each.func, data.x, Call(each, what, parameters, self.order, (), like))
 
-        self._model = of_values(function, "the model")
-        self._jac = of_values(jac, "jac") if callable(jac) else self._model
+        self._model = of_values(bound, "the model")
+        self._jac = of_values(WithX(jac, data.x), "jac") if callable(jac) else self._model
         self._slopes = Slopes(self._jac.call, False, fixed)
         self._gap = next((gap.complaint() for gap in gaps_in(data.x)), None)
 
@@ -74,6 +75,11 @@ class Model:
         returned = self._split(self._model.at(x)(self._one(values)))[0]
         curve = as_reals(returned, "the model's result")
         return np.broadcast_to(curve, (1, *x.shape)).ravel()
+
+    def sum_of_squares(self, values: Floats) -> float:
+        """Return the sum of the squares of the residuals, at one vector of values."""
+        residuals = self(self._one(values)).ravel()
+        return float(residuals @ residuals)
 
     def refuse_gaps(self, values: Floats) -> None:
         """Raise an error if x has a NaN or a masked value that the model reads at these values."""
@@ -123,7 +129,12 @@ class Model:
         return curve
 
     def _residuals(self, returned: Any, values: Any) -> Any:
-        curve, y, first = self._curve(returned, values), self.data.y, values.shape[:-1]
+        y = self.data.y
+        # The usual result needs no reading, which would take longer than most models do.
+        is_array = self._is_plain and type(returned) is np.ndarray
+        if is_array and returned.dtype == y.dtype and returned.shape == y.shape:
+            return self.data.whiten(returned - y)
+        curve, first = self._curve(returned, values), values.shape[:-1]
         residuals = curve - y if curve.ndim else np.broadcast_to(curve - y, first + y.shape)
         return self.data.whiten(residuals.reshape(*first, y.size))
 
@@ -191,16 +202,16 @@ def read_curve(
     """Read the arguments of `fit_curve`. A start that is a sequence gets the model's own names."""
     if not callable(function):
         raise InputError(f"model must be a Python function, but is {show(function)}")
-    of_values = functools.partial(function, data.x)
+    of_values = WithX(function, data.x)
     read = read_named_start(start, ())
     if read.parameters.form == "sequence":
         n = len(read.x)
         names = require_count(of_values, n, "the model")
         if len(names) == n:
             read = read._replace(parameters=Parameters(names, ((),) * n, "sequence"))
-    limits = model_limits(function, read.parameters)
+    limits = model_limits(of_values, read.parameters)
     lower, upper = box = read_box(read, bounds, fixed, limits, like_scipys_fits=True)
     many = as_flag(vectorized, "vectorized")
-    model = Model(function, jac, data, read.parameters, lower == upper, many)
-    model.refuse_gaps(np.clip(read.x, lower, upper))
+    model = Model(of_values, jac, data, read.parameters, lower == upper, many)
+    model.refuse_gaps(np.minimum(np.maximum(read.x, lower), upper))
     return Curve(model, jac, read.x, box)

@@ -28,7 +28,7 @@ class ModelCall:
             return read(self.call(values), values)
 
         def attempt(x: Any) -> _Read:
-            call = self.at(x)
+            call = self.call if x is self.x else self.at(x)
             returned = call(values)
             self.call.ways = call.ways  # A Jacobian is read in the order of the way that worked.
             return read(returned, values)

@@ -139,6 +139,20 @@ def as_vector(values: Any, name: str) -> Floats:
     return vector if vector.ndim else vector.reshape(1)
 
 
+def first_fault(good: Any, values: Floats, name: str, wanted: str) -> str:
+    """Say which element is the first that is not `good`, and what it must be."""
+    index = tuple(np.argwhere(~good)[0])
+    more = np.count_nonzero(~good) - 1
+    others = f" (and so for {more} more)" if more else ""
+    return f"{element(name, index)} is {values[index]}, but must be {wanted}{others}"
+
+
+def require_all(good: Any, values: Floats, name: str, wanted: str) -> None:
+    """Raise an error that names the first element which is not `good`."""
+    if np.count_nonzero(good) < good.size:
+        raise InputError(first_fault(good, values, name, wanted))
+
+
 def _bare(value: Any, name: str) -> Any:
     """Return the same numbers with no unit, mask or label.
 

@@ -5,18 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from .._text import element, show
+from .._text import show
 from .._types import Floats
 from .alignment import Labels, is_reordered, read_labels
-from .numbers import as_reals, magnitude_of, unit_of
+from .numbers import as_reals, magnitude_of, require_all, unit_of
 from .tables import is_pandas
-
-_ROUNDING = 1e-12
-"""A covariance matrix is singular if some point shares all but this much of its variance with the
-others."""
-_SINGLE_ROUNDING = 1e-6
-"""A correlation matrix may be this far from symmetric, as one is that was computed in single
-precision or as an inverse."""
+from .whitener import Whitener
 
 
 class Observations(NamedTuple):
@@ -27,8 +21,8 @@ class Observations(NamedTuple):
     labels: Labels | None
     sigma: Floats | None = None
     """Each point's standard deviation, flattened."""
-    whitener: Floats | None = None
-    """The inverse of the Cholesky factor of sigma, if that is a covariance matrix."""
+    whitener: Whitener | None = None
+    """What takes out the points' correlations, if sigma is a covariance matrix."""
 
     def aligned(self, array: Any, source: Any, name: str) -> Any:
         """Put an array in the order of y, if the `source` that it was read from has labels."""
@@ -39,9 +33,9 @@ class Observations(NamedTuple):
 
         The last axis has the points.
         """
-        if self.whitener is not None:
-            return rows @ self.whitener.T
-        return rows if self.sigma is None else rows / self.sigma
+        if self.sigma is None:
+            return rows
+        return rows / self.sigma if self.whitener is None else self.whitener(rows / self.sigma)
 
 
 def read_observations(x: Any, y: Any, sigma: Any) -> Observations:
@@ -52,7 +46,7 @@ def read_observations(x: Any, y: Any, sigma: Any) -> Observations:
     values = as_reals(y, "y")
     if not (values.ndim and values.size):
         raise InputError(f"y must hold a value for each point, but is {show(y)}")
-    _require(np.isfinite(values), values, "y", "finite: leave that point out")
+    require_all(np.isfinite(values), values, "y", "finite: leave that point out")
     for name, other in (("x", x), ("sigma", sigma)):
         _require_same_order(other, name, y)
     labels = read_labels(x, y, values.shape)
@@ -63,14 +57,15 @@ def read_observations(x: Any, y: Any, sigma: Any) -> Observations:
     if labels is not None and labels.owner == "y" and errors.ndim == values.ndim:
         errors = labels.align(errors, sigma, "sigma")
     if errors.shape in ((), values.shape):
-        _require((errors > 0) & (errors < np.inf), errors, "sigma", "positive and finite")
+        require_all((errors > 0) & (errors < np.inf), errors, "sigma", "positive and finite")
         return Observations(x, values, labels, np.broadcast_to(errors, values.shape).ravel())
     if errors.shape != (m, m):
         raise InputError(
             f"sigma has shape {errors.shape}, but y has shape {values.shape}: give a number, one "
             f"for each point, or a covariance matrix of shape {(m, m)}"
         )
-    return Observations(x, values, labels, *_read_covariance(errors))
+    whitener = Whitener(errors)
+    return Observations(x, values, labels, whitener.sigma, whitener)
 
 
 def as_coordinates(x: Any, y: Floats) -> Floats | None:
@@ -89,19 +84,6 @@ def numbers_in(x: Any) -> Floats | None:
         return None
 
 
-def first_fault(good: Any, values: Floats, name: str, wanted: str) -> str:
-    """Say which element is the first that is not `good`, and what it must be."""
-    index = tuple(np.argwhere(~good)[0])
-    more = np.count_nonzero(~good) - 1
-    others = f" (and so for {more} more)" if more else ""
-    return f"{element(name, index)} is {values[index]}, but must be {wanted}{others}"
-
-
-def _require(good: Any, values: Floats, name: str, wanted: str) -> None:
-    if not good.all():
-        raise InputError(first_fault(good, values, name, wanted))
-
-
 def _require_same_order(other: Any, name: str, y: Any) -> None:
     """Refuse labels that are y's in another order: pandas goes by label, and NumPy by position."""
     if is_pandas(y) and is_pandas(other) and is_reordered(other.index, y.index):
@@ -109,31 +91,3 @@ def _require_same_order(other: Any, name: str, y: Any) -> None:
             f"{name} and y have the same index in different orders: write {name}.loc[y.index] to "
             "go by that, or y.to_numpy() to go by position"
         )
-
-
-def _read_covariance(matrix: Floats) -> tuple[Floats, Floats]:
-    _require(np.isfinite(matrix), matrix, "sigma", "finite")
-    is_diagonal = np.eye(len(matrix), dtype=bool)
-    _require((matrix > 0) | ~is_diagonal, matrix, "sigma", "positive, since it is a variance")
-    sigma = np.sqrt(np.diag(matrix))
-    correlation = matrix / sigma / sigma[:, None]
-    is_symmetric = np.abs(correlation - correlation.T) <= _SINGLE_ROUNDING
-    _require(is_symmetric, matrix, "sigma", "the same across the diagonal of a covariance matrix")
-    factor = _cholesky(correlation)
-    if factor is not None:
-        return sigma, np.linalg.inv(factor) / sigma
-    good, bad = 1, len(matrix)
-    while bad - good > 1:
-        k = (good + bad) // 2
-        good, bad = (good, k) if _cholesky(correlation[:k, :k]) is None else (k, bad)
-    raise InputError(
-        f"sigma is no covariance matrix: it is not positive definite from row {good} on"
-    )
-
-
-def _cholesky(correlation: Floats) -> Floats | None:
-    try:
-        factor: Floats = np.linalg.cholesky(correlation).astype(np.float64, copy=False)
-    except np.linalg.LinAlgError:
-        return None
-    return factor if np.diag(factor).min() ** 2 > _ROUNDING else None

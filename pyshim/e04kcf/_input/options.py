@@ -38,6 +38,8 @@ def as_choice(value: Any, name: str, choices: Iterable[str]) -> str:
 
 def as_count(value: Any, name: str, least: int) -> int:
     """Read a whole number, which may be written as a float such as 1e4."""
+    if type(value) is int and value >= least:
+        return value
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if hasattr(value, "__index__") and not (isinstance(value, bool) or np.ndim(value)):

@@ -1,8 +1,10 @@
 """The parameters: their names and shapes, and their places in the solver's vector."""
 
 import importlib
+import itertools
 import math
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -27,12 +29,14 @@ class Parameters:
     @cached_property
     def places(self) -> dict[str, range]:
         """The places in the solver's vector of each parameter's variables."""
-        ends = np.cumsum([0, *map(math.prod, self.shapes)]).tolist()
+        ends = [0, *itertools.accumulate(map(math.prod, self.shapes))]
         return dict(zip(self.keys, map(range, ends, ends[1:]), strict=False))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The variables' names, such as ``mean``, ``w[0]`` and ``w[1]``."""
+        if not any(self.shapes):
+            return self.keys
         pairs = zip(self.keys, self.shapes, strict=True)
         return tuple(element(key, index) for key, shape in pairs for index in np.ndindex(shape))
 
@@ -40,6 +44,12 @@ class Parameters:
     def is_named(self) -> bool:
         """Whether the start or the cost names the parameters. Otherwise they are one vector, x."""
         return self != unnamed(sum(map(math.prod, self.shapes)))
+
+    @cached_property
+    def unpack(self) -> Callable[[Any], Any]:
+        """A function that returns the items of a vector, in half the time that iterating takes."""
+        n = len(self.names)
+        return operator.itemgetter(*range(n)) if n > 1 else tuple
 
     def has(self, name: object) -> bool:
         """Whether this names a parameter or a variable."""

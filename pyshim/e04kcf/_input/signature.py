@@ -6,10 +6,13 @@ A cost in that manner has an `errordef`, and takes its values by position. It ma
 
 import functools
 import inspect
+import operator
 import sys
 from collections.abc import Sequence
 from difflib import SequenceMatcher
+from types import FunctionType
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from .._errors import InputError
 from .._text import advice, listed
@@ -20,6 +23,10 @@ _Kind = inspect.Parameter
 _ALIKE = 0.7
 """Two names may be a misspelling of each other if difflib finds them this alike. A name of four
 letters with one mistyped is more so."""
+_READ: WeakKeyDictionary[Any, tuple[tuple[Any, ...], list[inspect.Parameter] | None]]
+_READ = WeakKeyDictionary()
+"""The arguments of each model so far, after the parts that they were read from. Reading them takes
+a twentieth of a small fit's time."""
 
 
 class Signature(NamedTuple):
@@ -41,11 +48,25 @@ class Signature(NamedTuple):
         return names, tuple(name for name in names if name in self.required)
 
 
+class WithX(functools.partial[Any]):
+    """A curve's function with its x bound."""
+
+    @property
+    def arguments(self) -> list[inspect.Parameter] | None:
+        """The arguments that are left, or None if they cannot be read."""
+        found = _remembered_arguments(self.func)
+        if found and found[0].kind is _Kind.VAR_POSITIONAL:
+            return found
+        return found[1:] if found and found[0].kind < _Kind.VAR_POSITIONAL else None
+
+
 def arguments_of(function: Any) -> list[inspect.Parameter] | None:
     """Return a function's arguments, or None if they cannot be read.
 
     Annotations are left unevaluated, since from Python 3.14 on an unknown name in one would raise.
     """
+    if isinstance(function, WithX):
+        return function.arguments
     options: dict[str, Any] = {}
     if sys.version_info >= (3, 14):
         import annotationlib
@@ -55,6 +76,26 @@ def arguments_of(function: Any) -> list[inspect.Parameter] | None:
         return list(inspect.signature(function, **options).parameters.values())
     except (TypeError, ValueError):
         return None
+
+
+def is_plain_function(function: Any) -> bool:
+    """Say whether a function, or a model under `WithX`, takes just what its own code says."""
+    own = function.func if isinstance(function, WithX) else function
+    return type(own) is FunctionType and not own.__dict__
+
+
+def _remembered_arguments(function: Any) -> list[inspect.Parameter] | None:
+    """Return `arguments_of` a function, which is read only once if it is a plain one.
+
+    A notebook that reloads a module gives the same function new code.
+    """
+    if not is_plain_function(function):
+        return arguments_of(function)
+    parts = function.__code__, function.__defaults__, function.__kwdefaults__
+    known = _READ.get(function)
+    if known is None or not all(map(operator.is_, known[0], parts)):
+        known = _READ[function] = parts, arguments_of(function)
+    return known[1]
 
 
 def read_signature(function: Any, keys: Sequence[Any] = ()) -> Signature:
@@ -124,10 +165,12 @@ def own_limits(cost: Any, parameters: Parameters, order: Sequence[str]) -> dict[
     return {key: pair for key, pair in limits.items() if pair is not None and parameters.has(key)}
 
 
-def model_limits(model: Any, parameters: Parameters) -> dict[Any, Any]:
+def model_limits(bound: WithX, parameters: Parameters) -> dict[Any, Any]:
     """Return the limits that a curve's model states for the arguments after x, as a cost would."""
-    arguments = arguments_of(functools.partial(model, None)) or []
+    model, arguments = bound.func, bound.arguments or []
     declared = dict(list(_declared(model).items())[1:])
+    if not declared and all(each.annotation is each.empty for each in arguments):
+        return {}
     limits = declared or {each.name: annotated_limits(model, each) for each in arguments}
     if parameters.form != "sequence":
         return {key: pair for key, pair in limits.items() if pair and parameters.has(key)}

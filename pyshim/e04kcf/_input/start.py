@@ -101,12 +101,13 @@ def read_named_start(start: Any, own: Iterable[Sequence[str]]) -> Start:
     parameters = Parameters(tuple(map(str, keys)), shapes, "series" if series else "dict")
     _require_distinct(parameters.names)
     x = np.concatenate([np.empty(0), *(part.ravel() for part in parts)])
-    for name, value in zip(parameters.names, x, strict=True):
-        if not np.isfinite(value):
+    for name, value in zip(parameters.names, x.tolist(), strict=True):
+        if not math.isfinite(value):
             raise InputError(f"the start of {printable(name)} must be finite, but is {value}")
     limits = [
         each._replace(place=place[each.place])
         for key, place in parameters.places.items()
+        if type(start[key]) not in (float, int)
         for each in _own_limits(start[key], f"start[{key!r}]")
     ]
     return Start(_checked(x, "start"), parameters, limits)

@@ -5,7 +5,9 @@ behind it. The cost cannot be copied, so its values at a few points are kept ins
 alone would not do: a constraint that is centred there leaves it as it was.
 """
 
+import functools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -30,7 +32,7 @@ class Checkpoints:
         self.values: list[tuple[Floats, float]] = []
         for step in _steps(problem, result, errors) if errors.lowest is not None else ():
             x = result.x + within_bounds(result, step)
-            if not np.array_equal(x, result.x):
+            if np.count_nonzero(x != result.x):
                 self.values.append((x, problem.value_at(x)))
 
     def check(self, problem: Problem, result: Result, beside: bool = True) -> None:
@@ -46,26 +48,33 @@ class Checkpoints:
                 )
 
 
-def _steps(problem: Problem, result: Result, errors: Errors) -> tuple[Floats, Floats]:
-    """Return two steps: one in the variables that have errors, and one in the others.
+def _steps(problem: Problem, result: Result, errors: Errors) -> Iterator[Floats]:
+    """Yield a step in the variables that have errors, and one in the others if there are any.
 
     The first is about a standard error long, along no special direction.
     """
-    x, known = result.x, np.isfinite(errors.stderr) & (errors.stderr > 0)
+    stderr, covariance = errors.stderr, errors.covariance
+    known = (stderr > 0) & (stderr < math.inf)
+    if np.count_nonzero(known) < len(known):
+        yield np.where(known, 0, step_aside(result, problem.start))
+        stderr = np.where(known, stderr, math.inf)
+        covariance = np.where(np.outer(known, known), covariance, 0)
+    step = covariance @ (_weights(len(stderr)) / stderr)
+    yield step / (np.abs(step / stderr).max() or 1)
+
+
+@functools.lru_cache
+def _weights(n: int) -> Floats:
+    """Return n numbers with no pattern, which are from a half to 1 and of either sign."""
     rng = np.random.default_rng(0)
-    weights = rng.uniform(0.5, 1, len(x))
-    stderr, within = errors.stderr[known], np.zeros(len(x))
-    if known.any():
-        signed = (weights * rng.choice([-1, 1], len(x)))[known]
-        step = errors.covariance[np.ix_(known, known)] @ (signed / stderr)
-        within[known] = step / (np.abs(step / stderr).max() or 1)
-    return within, np.where(known, 0, step_aside(result, problem.start))
+    weights: Floats = rng.uniform(0.5, 1, n) * rng.choice([-1, 1], n)
+    return weights
 
 
 def step_aside(result: Result, start: Floats | float = 1) -> Floats:
     """Return a step in each variable towards its farther bound, with no pattern to cancel."""
     x, (lower, upper) = result.x, result._bounds
-    weights = np.random.default_rng(0).uniform(0.5, 1, len(x))
+    weights = abs(_weights(len(x)))
     sizes = np.where(x != 0, abs(x), np.where(start != 0, np.abs(start), 1))
     return _ASIDE * sizes * weights * np.where(upper - x >= x - lower, 1, -1)
 
@@ -73,4 +82,4 @@ def step_aside(result: Result, start: Floats | float = 1) -> Floats:
 def within_bounds(result: Result, step: Floats) -> Floats:
     """Cut a step to go at most half way to a bound, where a function may be singular."""
     lower, upper = result._bounds
-    return np.clip(step, (lower - result.x) / 2, (upper - result.x) / 2)
+    return np.minimum(np.maximum(step, (lower - result.x) / 2), (upper - result.x) / 2)

@@ -3,6 +3,7 @@
 from typing import NoReturn
 
 from ..._errors import InputError
+from ..._input.options import Exceptions
 from ..._results.result import Result
 from ..._solve.objective import Objective
 from ..._solve.watcher import Observer
@@ -17,8 +18,8 @@ class CostProblem(Problem):
 
     errors_show_minimum = True
 
-    def for_run(self, x: Floats, objective: Objective) -> Objective:
-        return objective
+    def for_run(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
+        return self.objective(x, catch, watchers)
 
     def rescale(self, run: Result) -> None:
         """Do nothing, since a cost's `errordef` does not depend on the run."""

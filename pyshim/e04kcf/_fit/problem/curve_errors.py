@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._results.result import Result
+from ..._types import Floats
 from .errors import Errors
 from .quantiles import Scatter
 
@@ -16,44 +17,41 @@ _FLAT = 1.0
 def count_flat(run: Result) -> int:
     """Return the number of flat directions at the end of a run."""
     assert run._measured is not None
-    return int(np.count_nonzero(run._measured[1] == _FLAT))
+    return run._measured[1].tolist().count(_FLAT)
 
 
 def errors_of_jacobian(run: Result, variance: float, rounding: float, scatter: Scatter) -> Errors:
     """Return the errors for residuals with this variance, each of which has at least `rounding`."""
     assert run._measured is not None
-    directions, errors, noise = run._measured
-    free, flat = run._states > 0, directions[errors == _FLAT]
-    measured = free & (errors < _FLAT)
-    axes = directions[measured]
-    noise = _noise_in_cost(run, noise, rounding) + min(_squared(axes @ run.jac) / 4, run.fun)
+    axes, errors, seen = run._measured
+    known = run._states > 0
+    measured, flat = known & (errors < _FLAT), axes[:0]
+    rough: tuple[int, ...] = ()
+    is_whole = np.count_nonzero(measured) == len(errors) and not scatter.is_unknown
+    if not is_whole:
+        flat, rough = axes[errors == _FLAT], tuple(np.flatnonzero(known & np.isnan(errors)).tolist())
+        axes, errors = axes[measured], errors[measured]
+        known &= ~flat.any(axis=0) & (not rough and not scatter.is_unknown)
 
-    rough = np.flatnonzero(free & np.isnan(errors)).tolist()
-    undetermined = flat.any(axis=0)
-    known = free & ~undetermined & (not rough and not scatter.is_unknown)
-    accuracy = math.nan
-    if known.any():
-        squares = np.square(axes[:, known] / np.abs(axes[:, known]).max(axis=0))
-        accuracy = math.sqrt((np.square(errors[measured]) @ squares / squares.sum(axis=0)).max())
-        accuracy += scatter.rescaled * noise / 2 / max(run.fun, noise)
-
+    noise = _noise_in_cost(run, axes, seen, rounding)
     axes = axes * math.sqrt(variance)
     covariance = axes.T @ axes
-    if not known.all():
+    accuracy = max(errors.tolist()) if np.count_nonzero(known) else math.nan
+    accuracy += scatter.rescaled * noise / 2 / max(run.fun, noise)
+    if not is_whole:
         covariance[~known] = covariance[:, ~known] = np.nan
-        places = np.flatnonzero(undetermined & (not scatter.is_unknown))
-        covariance[places, places] = np.inf
+        undetermined = np.flatnonzero(flat.any(axis=0) & (not scatter.is_unknown))
+        covariance[undetermined, undetermined] = np.inf
     kept = None if rough or scatter.is_unknown else axes
-    return Errors(covariance, flat, tuple(rough), accuracy, noise, (run.fun, run.x), kept)
+    return Errors(covariance, flat, rough, accuracy, noise, (run.fun, run.x), kept)
 
 
-def _squared(vector: np.ndarray) -> float:
-    total = float(vector @ vector)
-    return 0.0 if math.isnan(total) else total
+def _noise_in_cost(run: Result, axes: Floats, seen: float, rounding: float) -> float:
+    """Return the noise in F, plus what a Gauss-Newton step would still gain.
 
-
-def _noise_in_cost(run: Result, seen: float, rounding: float) -> float:
-    """Return the noise in F: what the run has seen, or else what the residuals' rounding makes."""
+    The noise is what the run has `seen`, or else what the rounding of the residuals makes.
+    """
     assert run.residuals is not None
     rounded = rounding * (2 * math.sqrt(run.fun) + len(run.residuals) * rounding)
-    return max(seen, _EPS * run.fun + rounded)
+    slopes = axes @ run.jac
+    return max(seen, _EPS * run.fun + rounded) + min(run.fun, float(slopes @ slopes) / 4)

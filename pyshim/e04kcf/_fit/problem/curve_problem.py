@@ -14,10 +14,11 @@ from ..._errors import InputError
 from ..._extras import progress_bar
 from ..._input.cost import Cost
 from ..._input.model import Curve, Model
+from ..._input.options import Exceptions
 from ..._results.result import Result
 from ..._solve.objective import Objective
 from ..._solve.squares import Squares
-from ..._solve.watcher import Observer
+from ..._solve.watcher import Observer, all_of
 from ..._types import Floats
 from .cost_problem import CostProblem
 from .covariance import measure
@@ -70,17 +71,22 @@ class CurveProblem(Problem):
         super().__init__(Cost(squares, squares.has_gradient, None, (), *posed), options)
         self.curve = curve
         weighted = model.data.whiten(model.data.y.ravel())
-        self._rounding = _EPS * (math.sqrt(np.mean(np.square(weighted))) or 1)
+        self._rounding = _EPS * (math.sqrt(weighted @ weighted / points) or 1)
         self.scatter = Scatter(max(self._dof, 0), model.data.sigma is not None, rescaled)
 
-    def for_run(self, x: Floats, objective: Objective) -> Objective:
+    def for_run(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
         """Return the residuals, which the solver takes in place of their squares."""
         residuals, jac = self.curve.for_solver()
-        options = objective.watcher, objective.catch, objective.together, self.parameters.names
+        options = all_of(watchers), catch, self._together, self.parameters.names
         squares = Squares(residuals, len(x), (), jac, None, *options)
         squares.label = self.curve.model.__name__
-        squares.start(np.clip(x, self.lower, self.upper))
+        squares.start(np.minimum(np.maximum(x, self.lower), self.upper))
         return squares
+
+    def _evaluate(self, x: Floats) -> float:
+        self.calls += 1
+        with np.errstate(all="ignore"):
+            return self.curve.model.sum_of_squares(x)
 
     def solve_many(
         self, starts: Floats, first: Result, workers: int | None, progress: bool
@@ -91,8 +97,8 @@ class CurveProblem(Problem):
 
     def completed(self, run: Result) -> Result:
         """Return a run with its Jacobian, even if `maxfev` has left it no calls for that."""
-        assert run.jacobian is not None
-        if not math.isnan(run.jacobian.item(0)):
+        assert run._measured is not None
+        if self.options.maxfev is None or not np.isnan(run._measured[1]).all():
             return run
         again = self.solve(run.x, maxiter=0, maxfev=None)
         return replace(run, jacobian=again.jacobian, _measured=again._measured)
@@ -105,7 +111,8 @@ class CurveProblem(Problem):
 
         Data that the model fits exactly are still rounded.
         """
-        self.scatter = replace(self.scatter, dof=max(self._dof + flat, 0))
+        if (dof := max(self._dof + flat, 0)) != self.scatter.dof:
+            self.scatter = replace(self.scatter, dof=dof)
         if self.scatter.rescaled and math.isfinite(run.fun):
             self.errordef = max(run.fun / max(self.scatter.dof, 1), self._rounding**2)
 

@@ -33,7 +33,7 @@ class Errors:
     @property
     def stderr(self) -> Floats:
         """The standard errors, which are the roots of the variances."""
-        return np.sqrt(np.diag(self.covariance))
+        return np.sqrt(self.covariance.diagonal())
 
     def conjugate_axes(self) -> Floats:
         """Return `axes`, or if there are none, axes that are worked out from the covariance."""

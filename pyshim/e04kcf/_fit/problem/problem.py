@@ -86,8 +86,8 @@ class Problem(ABC):
         self._together = as_together(self.options.vectorized, self.options.executor)
 
     @abstractmethod
-    def for_run(self, x: Floats, objective: Objective) -> Objective:
-        """Return what the solver minimises in a run from x, given the cost's own `objective`."""
+    def for_run(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
+        """Return what the solver minimises in a run from x."""
 
     @abstractmethod
     def rescale(self, run: Result) -> None:
@@ -134,7 +134,7 @@ class Problem(ABC):
 
     def solve_first(self, watcher: Watcher | None, counter: Observer | None) -> Result:
         """Run from the start, with the options as they were given."""
-        objective = self.objective(self.start, self._given_catch, [counter, watcher])
+        objective = self.for_run(self.start, self._given_catch, [counter, watcher])
         result = self._run(objective, self.start, self.cost.box, self.options, watcher, quiet=False)
         self.first_calls, self.wrong_gradient = result.nfev, result.gradient_report is not None
         return result
@@ -148,7 +148,7 @@ class Problem(ABC):
         for j in held:
             lower[j] = upper[j] = x[j]
         with np.errstate(all="ignore"):
-            objective, options = self.objective(x, self.catch, []), self.options._replace(**changes)
+            objective, options = self.for_run(x, self.catch, []), self.options._replace(**changes)
             return self._run(objective, x, (lower, upper), options, None, quiet=True, held=held)
 
     def solve_many(
@@ -177,7 +177,7 @@ class Problem(ABC):
     def value_at(self, x: Floats) -> float:
         """Return the cost at x, or infinity where it is undefined."""
         try:
-            value = self.solve(x, maxfev=1).fun
+            value = self._evaluate(x)
         except CallError:
             raise
         except self.catch:
@@ -194,6 +194,9 @@ class Problem(ABC):
         """Return the least fall in the cost that makes another minimum, given the cost's noise."""
         return _NEGLIGIBLE * self.errordef + NOISE_MARGINS * max(noise, self.options.fatol or 0)
 
+    def _evaluate(self, x: Floats) -> float:
+        return self.solve(x, maxfev=1).fun
+
     def _run(
         self,
         objective: Objective,
@@ -204,7 +207,6 @@ class Problem(ABC):
         quiet: bool,
         held: tuple[int, ...] = (),
     ) -> Result:
-        objective = self.for_run(x, objective)
         method = method_number(options.method)
         limits = options.xtol, options.maxiter, options.maxfev, options.max_step
         axes_wanted = self.axes_wanted and not held
