@@ -39,9 +39,6 @@ module e04kcf_jacobian_axes
   real(wp), parameter :: cancelling = 0.01_wp
   ! A direction is differenced at most this many times. Each leaves it better conjugate for the next.
   integer, parameter :: most_rounds = 3
-  ! A scale may change r by this many times its length. The first steps then go a few standard
-  ! errors or more, and so stand clear of any noise that leaves a fit possible.
-  real(wp), parameter :: wide_change = 10
   ! Each sweep of Gram-Schmidt leaves an error of eps times J's condition number, as a share of what
   ! it has removed. This many suffice for any J whose axes mean something.
   integer, parameter :: sweeps = 3
@@ -196,7 +193,7 @@ contains
     integer :: round
 
     terms = norm(norms * min(abs(here%x), here%sizes%now)) + sqrt(here%f / run%unit)
-    scales = wide_scales(run, here, norms)
+    scales = max(here%sizes%now, abs(here%x))
     v = along(run%n, j, inward(run, here, j) * scales(j))
     call make_conjugate(run, model, basis, v, parts, change)
     error = 0
@@ -224,18 +221,6 @@ contains
       run%squares%errors(j) = not_a_number()
     end if
   end subroutine make_axis
-
-  ! Return the lengths by which the differences go. They are the sizes, but noise may have cut those.
-  ! So each may grow towards |x|, until it changes r as much as any size does, or by wide_change.
-  pure function wide_scales(run, here, norms) result(scales)
-    type(run_t), intent(in) :: run
-    type(iterate_t), intent(in) :: here
-    real(wp), intent(in) :: norms(run%n)
-    real(wp) :: scales(run%n), change
-
-    change = max(maxval(norms * here%sizes%now), wide_change * sqrt(here%f / run%unit))
-    scales = max(here%sizes%now, min(abs(here%x), ratio(change, norms)))
-  end function wide_scales
 
   ! Take from v its parts along the axes of the basis, so that J v is at right angles to theirs.
   subroutine make_conjugate(run, model, basis, v, parts, change)

@@ -11,6 +11,7 @@ module e04kcf_jacobian_column
   use e04kcf_vectors, only: norm
   use e04kcf_run, only: run_t, running
   use e04kcf_iterate, only: iterate_t
+  use e04kcf_sizes, only: relative_length
   use e04kcf_squares, only: multiply_jacobian
   use e04kcf_step_plan, only: finest_step
   use e04kcf_residuals, only: steepest
@@ -22,11 +23,14 @@ module e04kcf_jacobian_column
   ! J is accurate enough once its relative error is below this. The standard errors that come from
   ! it then have their four digits, with one to spare.
   real(wp), parameter, public :: enough = 1.0e-5_wp
-  ! The first step is this share of v. Each after it is `shorter` times shorter, for at most
+  ! The first step is this many sizes. Each after it is `shorter` times shorter, for at most
   ! most_steps, which span nine decades. The ratio is sqrt(17), so that no two differences agree by
   ! a period or by rounding.
   real(wp), parameter :: first_share = 0.25_wp, shorter = 4.123105625617661_wp
   integer, parameter :: most_steps = 16
+  ! Noise may have cut the sizes. So if the longest steps are the best, they all begin again this
+  ! many times longer, up to the first share of |x|.
+  real(wp), parameter :: longer = shorter**3
   ! Until an error is below this share of what the step has changed, the steps may still be far too
   ! long. So they are shortened even if that gains nothing.
   real(wp), parameter :: convincing = 0.1_wp
@@ -43,7 +47,7 @@ module e04kcf_jacobian_column
 contains
 
   ! Correct column j. v moves variable j towards its farther bound, and no variable by more than its
-  ! own scale.
+  ! size or its magnitude.
   recursive subroutine refine_column(fun, run, here, j, v, terms, error)
     external :: fun
     type(run_t), intent(inout) :: run
@@ -52,15 +56,36 @@ contains
     real(wp), intent(in) :: v(run%n)
     real(wp), intent(in) :: terms       ! the size of the terms whose rounding errors are in r
     real(wp), intent(out) :: error      ! in J v; vast if the residuals could not be differenced
-    type(difference_t) :: best, last, new
+    type(difference_t) :: best
+    real(wp) :: t, longest, room
+
+    room = ratio(merge(run%box%upper(j), run%box%lower(j), v(j) > 0) - here%x(j), v(j))
+    longest = min(first_share, room / 2)
+    t = min(ratio(first_share, relative_length(here, v)), longest)
+    do
+      call shorten_steps(fun, run, here, j, v, terms, t, best)
+      if (best%error < enough * best%slope .or. best%t < t / shorter .or. t >= longest) exit
+      t = min(longer * t, longest)
+    end do
+    error = best%error
+  end subroutine refine_column
+
+  ! Take differences from the step `first` down, and leave the best of them in column j.
+  recursive subroutine shorten_steps(fun, run, here, j, v, terms, first, best)
+    external :: fun
+    type(run_t), intent(inout) :: run
+    type(iterate_t), intent(in) :: here
+    integer, intent(in) :: j
+    real(wp), intent(in) :: v(run%n), terms, first
+    type(difference_t), intent(out) :: best
+    type(difference_t) :: last, new
     real(wp) :: step(run%n), t
     logical :: usable, better
     integer :: k
 
     last = difference_t(0.0_wp, 0.0_wp, 0.0_wp, vast)
     best = last
-    t = min(first_share, ratio(merge(run%box%upper(j), run%box%lower(j), v(j) > 0) - here%x(j), &
-                               2 * v(j)))
+    t = first
     do k = 1, most_steps
       if (t * abs(v(j)) <= finest_step * abs(here%x(j)) .and. best%error < vast) exit
       call take_difference(fun, run, here, j, v, t, last, new, step, usable)
@@ -75,12 +100,11 @@ contains
       if (new%error <= enough * new%slope) exit
       if (new%error < vast .and. new%t * (new%slope + new%bend) <= mere_rounding * terms) exit
     end do
-    error = best%error
     if (best%t <= last%t) return
     call take_difference(fun, run, here, j, v, best%t, last, new, step, usable)
     if (usable) call correct(run, j, step(j))
-    if (.not. usable) error = vast
-  end subroutine refine_column
+    if (.not. usable) best%error = vast
+  end subroutine shorten_steps
 
   ! Return a difference's error, as a share of the change that it has seen.
   pure real(wp) function share(difference)
@@ -111,8 +135,8 @@ contains
     run%squares%best%r = run%squares%best%r + run%squares%last%r
     new%slope = min(ratio(norm(run%squares%best%r), t), vast)
     if (last%t <= 0) return
-    new%error = ratio(norm(run%squares%last%r), t) + abs(new%bend - last%bend * min(t / last%t, 1.0_wp))
-    new%error = min(new%error, vast)
+    new%error = min(ratio(norm(run%squares%last%r), t) &
+                    + abs(new%bend - last%bend * (t / last%t)), vast)
   end subroutine take_difference
 
   ! Add the last misfit to column j, whose variable moved by h.
