@@ -93,3 +93,26 @@ def new_axes(*shape):
     from matplotlib.figure import Figure  # Not installed beside the oldest NumPy.
 
     return Figure().subplots(*shape)
+
+
+X = np.linspace(0, 10, 40)
+NOISES = {
+    "none": lambda model: model,
+    "single": lambda model: lambda x, *p: model(np.float32(x), *np.float32(p)),
+    "rounded": lambda model: lambda x, *p: np.round(model(x, *p), 5),
+    "jitter": lambda model: lambda x, *p: model(x, *p) + [1e-6 * jitter(each, *p) for each in x],
+}
+"""Ways to spoil a model's last digits."""
+
+
+def decay(t, height, lifetime, floor):
+    return height * np.exp(-t / lifetime) + floor
+
+
+def decay_slopes(t, height, lifetime, _):
+    fall = np.exp(-t / lifetime)
+    return np.column_stack([fall, height * t / lifetime**2 * fall, np.ones(len(t))])
+
+
+def decay_data(seed, scatter=0.05, model=decay):
+    return model(X, 5.1, 2.03, 1.1) + np.random.default_rng(seed).normal(0, scatter, len(X))

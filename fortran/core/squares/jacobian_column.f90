@@ -5,7 +5,8 @@
 !     |this difference - the last| + | |bend| / t - what the last bend predicts of that |.
 !
 ! The second term is next to 0 if the residuals are smooth. It shows noise when two differences
-! agree by chance, and it shows a kink, at which they all agree.
+! agree by chance, and it shows a kink, at which they all agree. Noise goes as 1 / t, and so the next
+! difference gives a second estimate of it.
 module e04kcf_jacobian_column
   use e04kcf_numbers, only: wp, mere_rounding, ratio, vast
   use e04kcf_vectors, only: norm
@@ -34,6 +35,8 @@ module e04kcf_jacobian_column
   ! Until an error is below this share of what the step has changed, the steps may still be far too
   ! long. So they are shortened even if that gains nothing.
   real(wp), parameter :: convincing = 0.1_wp
+  ! All errors beyond this share are alike, since noise alone gives any of them.
+  real(wp), parameter :: useless = 0.5_wp
   ! A shorter step is better only if it divides the relative error by this. Noise alone varies less.
   real(wp), parameter :: least_gain = 2
 
@@ -78,13 +81,14 @@ contains
     integer, intent(in) :: j
     real(wp), intent(in) :: v(run%n), terms, first
     type(difference_t), intent(out) :: best
-    type(difference_t) :: last, new
+    type(difference_t) :: last, new, before  ! `before` was the best until `best` was taken
     real(wp) :: step(run%n), t
     logical :: usable, better
     integer :: k
 
     last = difference_t(0.0_wp, 0.0_wp, 0.0_wp, vast)
     best = last
+    before = last
     t = first
     do k = 1, most_steps
       if (t * abs(v(j)) <= finest_step * abs(here%x(j)) .and. best%error < vast) exit
@@ -92,10 +96,15 @@ contains
       t = t / shorter
       if (.not. running(run)) exit
       if (.not. usable) cycle
-      better = best%error >= vast .or. least_gain * share(new) < share(best)
+      if (best%t <= last%t .and. best%error < vast) then
+        best%error = max(best%error, new%error * (new%t / best%t))
+        if (.not. is_better(best, before)) best = before
+      end if
+      better = is_better(new, best)
       if (.not. better .and. share(best) <= convincing) exit
       call correct(run, j, step(j))
       last = new
+      if (better) before = best
       if (better) best = new
       if (new%error <= enough * new%slope) exit
       if (new%error < vast .and. new%t * (new%slope + new%bend) <= mere_rounding * terms) exit
@@ -106,11 +115,18 @@ contains
     if (.not. usable) best%error = vast
   end subroutine shorten_steps
 
+  ! Say whether a difference with a shorter step is to replace the best so far.
+  pure logical function is_better(new, best)
+    type(difference_t), intent(in) :: new, best
+
+    is_better = best%error >= vast .or. least_gain * share(new) < share(best)
+  end function is_better
+
   ! Return a difference's error, as a share of the change that it has seen.
   pure real(wp) function share(difference)
     type(difference_t), intent(in) :: difference
 
-    share = min(ratio(difference%error, difference%slope + difference%bend), vast)
+    share = min(ratio(difference%error, difference%slope + difference%bend), useless)
   end function share
 
   ! Difference the residuals along v. The misfit is left in place of the last residuals.

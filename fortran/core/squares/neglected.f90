@@ -16,7 +16,7 @@ module e04kcf_neglected
   private
   public :: probes_needed, draw_normal
 
-  ! A test lets a saddle through with at most this chance.
+  ! Any one test of a given number of probes lets a saddle through with at most this chance.
   real(wp), parameter, public :: saddle_risk = 1.0e-6_wp
   ! The random numbers begin from this state in every verdict, so that a run can be repeated.
   integer(bits), parameter, public :: first_state = 123456789_bits

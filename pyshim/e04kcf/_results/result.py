@@ -48,7 +48,9 @@ class Result:
         gradient_report: The `GradientReport` behind code 10 or a fallback, or else None.
         residuals: From `least_squares`, the m residuals at x, and otherwise None. They are NaN if
             the run was cut short before they were known.
-        jacobian: Their m by n Jacobian at x, with None and NaN as for the residuals.
+        jacobian: Their m by n Jacobian at x, with None and NaN as for the residuals. One from
+            differences is tested, and has five digits unless the residuals are too noisy for that.
+            A column that their noise hides is NaN.
     """
 
     x: Floats
@@ -73,8 +75,8 @@ class Result:
     residuals: Floats | None = None
     jacobian: Floats | None = None
     _measured: tuple[Floats, Floats, float] | None = None
-    """The Jacobian's axes, one to a row; its relative error along each; and the noise in F.
-    fortran/core/squares/jacobian_axes.f90 defines the first two."""
+    """The Jacobian's axes, one to a row, which only a curve's run keeps; its relative error along
+    each; and the noise in F. fortran/core/squares/jacobian_axes.f90 defines the first two."""
 
     @property
     def success(self) -> bool:

@@ -137,9 +137,11 @@ class Outcome:
 class SquaresOutcome(Outcome):
     """One fit of m residuals, whose W is the longer for them."""
 
-    def __init__(self, start: Floats, box: Box, objective: Objective, m: int) -> None:
+    def __init__(
+        self, start: Floats, box: Box, objective: Objective, m: int, axes_wanted: bool
+    ) -> None:
         super().__init__(start, *box, objective.label)
-        self.m, n = m, objective.n
+        self.m, self.axes_wanted, n = m, axes_wanted, objective.n
         length = self.w.size + squares_length(m, n, objective.gradient_kind == Gradient.CENTRAL)
         if length > LARGEST_INTEGER:
             raise InputError(
@@ -153,8 +155,8 @@ class SquaresOutcome(Outcome):
         m, n = self.m, len(self.lower)
         w, rest = self.w[k, : workspace_length(n)], self.w[k, workspace_length(n) :]
         jacobian = rest[m : m * (n + 1)].copy().reshape(n, m).T
-        rows = rest[m * (n + 3) :][: n * (n + 1)].reshape(n + 1, n).copy()
-        found = rows[:n], rows[n], rest.item(m * (n + 2))
+        rows = rest[m * (n + 3) :][: n * (n + 1)].reshape(n + 1, n)
+        found = rows[: n * self.axes_wanted].copy(), rows[n].copy(), rest.item(m * (n + 2))
         result = self._result(k, w.copy(), history, rest[:m].copy(), jacobian, found)
         row = int(rest.item(m * (n + 1))) - 1
         if result.gradient_report is None or row < 0:

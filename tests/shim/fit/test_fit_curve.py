@@ -17,6 +17,7 @@ from fits import (
     LINE_VARIANCE,
     T,
     Y,
+    decay,
     ends_off,
     fit_line,
     new_axes,
@@ -27,10 +28,6 @@ from fits import (
 SIGMA = np.linspace(0.5, 2, len(T))
 MATRIX = np.outer(SIGMA, SIGMA) * 0.6 ** np.abs(np.subtract.outer(range(len(T)), range(len(T))))
 SCALED_ERRORS = LINE_ERRORS * LINE_VARIANCE**0.5
-
-
-def decay(t, height, lifetime, floor):
-    return height * np.exp(-t / lifetime) + floor
 
 
 def test_without_sigma_the_residuals_scale_the_errors():

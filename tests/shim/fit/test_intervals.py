@@ -158,3 +158,20 @@ def test_end_reached_by_running_away_is_in_doubt():
     with pytest.warns(e04kcf.DoubtfulMinimumWarning, match="high end is in doubt"):
         found = fit.interval(3, 0.95)
     assert (found.success, found.low) == (False, approx(1.0781, abs=1e-4))
+
+
+@pytest.mark.parametrize("given", [False, True])
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("weight", [1e6, 1e9])
+def test_profile_leaves_a_steep_penalty_that_held_a_variable(weight, side, given):
+    """Below b = 1.7 the penalty lets go of a, and the profile is (2.3 - b)**2 / 2."""
+
+    def cost(a, b):
+        return (side * a + 0.3) ** 2 + (side * a + b - 2) ** 2 + weight * min(side * a, 0) ** 2
+
+    def slopes(a, b):
+        both = 2 * (side * a + b - 2)
+        return [side * (2 * (side * a + 0.3) + both + 2 * weight * min(side * a, 0)), both]
+
+    fit = e04kcf.fit(cost, {"a": side / 2, "b": 0}, errordef=1, jac=slopes if given else None)
+    assert tuple(fit.interval("b")) == approx((2.3 - 2.18**0.5, 3), rel=1e-4)

@@ -29,7 +29,10 @@ def errors_of_jacobian(run: Result, variance: float, rounding: float, scatter: S
     rough: tuple[int, ...] = ()
     is_whole = np.count_nonzero(measured) == len(errors) and not scatter.is_unknown
     if not is_whole:
-        flat, rough = axes[errors == _FLAT], tuple(np.flatnonzero(known & np.isnan(errors)).tolist())
+        flat, rough = (
+            axes[errors == _FLAT],
+            tuple(np.flatnonzero(known & np.isnan(errors)).tolist()),
+        )
         axes, errors = axes[measured], errors[measured]
         known &= ~flat.any(axis=0) & (not rough and not scatter.is_unknown)
 
