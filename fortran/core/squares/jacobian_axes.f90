@@ -37,7 +37,7 @@ module e04kcf_jacobian_axes
   real(wp), parameter :: real_errors = 4
   ! Columns cancel, and so leave a flat direction, only if each is known to this share.
   real(wp), parameter :: cancelling = 0.01_wp
-  ! A direction is differenced at most this many times. Each leaves it better conjugate for the next.
+  ! A direction is differenced at most this many times. Each makes it more nearly conjugate.
   integer, parameter :: most_rounds = 3
   ! Each sweep of Gram-Schmidt leaves an error of eps times J's condition number, as a share of what
   ! it has removed. This many suffice for any J whose axes mean something.

@@ -5,8 +5,8 @@
 !     |this difference - the last| + | |bend| / t - what the last bend predicts of that |.
 !
 ! The second term is next to 0 if the residuals are smooth. It shows noise when two differences
-! agree by chance, and it shows a kink, at which they all agree. Noise goes as 1 / t, and so the next
-! difference gives a second estimate of it.
+! agree by chance, and it shows a kink, at which they all agree. Noise goes as 1 / t, and so the
+! next difference gives a second estimate of it.
 module e04kcf_jacobian_column
   use e04kcf_numbers, only: wp, mere_rounding, ratio, vast
   use e04kcf_vectors, only: norm

@@ -119,6 +119,8 @@ class Fit(LiveEstimate):
     ) -> Contour:
         """Find the region in which two variables jointly lie, by profile likelihood.
 
+        For a curve whose errors are rescaled, its edge goes by Fisher's F.
+
         Args:
             a: The first variable's name or index.
             b: The second variable's.

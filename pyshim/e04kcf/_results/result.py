@@ -126,7 +126,8 @@ class Result:
     def hess(self) -> Floats:
         """The n by n Hessian at x, with zeros for the variables that are not free.
 
-        It is NaN if the run ended before x was judged.
+        It is NaN if the run ended before x was judged. From `least_squares` it may be just about
+        2 JᵀJ: at a zero, with redundant variables, or where probes have shown the rest to be small.
         """
         if self._curvature == Curvature.UNKNOWN:
             return self._spread(np.nan)

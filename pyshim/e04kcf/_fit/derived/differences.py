@@ -126,7 +126,7 @@ class _Slopes:
         return (self.least <= _AGREED * np.linalg.norm(self.best, axis=0)) | ~np.isfinite(self.size)
 
     def _keep(self, narrow: Floats, wide: Floats, error: Floats, allowed: Any) -> None:
-        """Extrapolate two differences to a step of 0, in the columns for which they are the best."""
+        """Extrapolate two differences to a step of 0, in the columns where they are the best."""
         better = allowed & (error < self.least)
         self.best[:, better] = (narrow + (narrow - wide) / (_RATIO**2 - 1))[:, better]
         self.least[better] = error[better]

@@ -99,7 +99,7 @@ class Problem(ABC):
 
     @abstractmethod
     def whole_errors(self, run: Result, errors: Errors) -> tuple[Errors, float]:
-        """Return errors that come from the cost's whole Hessian, and the errordef that they have."""
+        """Return the errors from the cost's whole Hessian, and the errordef that they go with."""
 
     @abstractmethod
     def model_to_plot(self) -> Model:
