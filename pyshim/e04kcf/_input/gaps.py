@@ -49,7 +49,7 @@ def gaps_in(x: Any) -> list[Gap]:
 
 
 def _has_nan(numbers: Floats) -> bool:
-    return np.count_nonzero(np.isnan(numbers)) > 0
+    return bool(np.count_nonzero(np.isnan(numbers)))
 
 
 def refuse_gaps_in_use(x: Any, usual: Floats, evaluate: Callable[[Any], Floats]) -> None:

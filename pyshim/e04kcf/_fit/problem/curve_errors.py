@@ -17,7 +17,7 @@ _FLAT = 1.0
 def count_flat(run: Result) -> int:
     """Return the number of flat directions at the end of a run."""
     assert run._measured is not None
-    return run._measured[1].tolist().count(_FLAT)
+    return int(np.count_nonzero(run._measured[1] == _FLAT))
 
 
 def errors_of_jacobian(run: Result, variance: float, rounding: float, scatter: Scatter) -> Errors:
