@@ -29,6 +29,8 @@ contains
         r(i) = 1 / (1 + abs(x(1)))**0.01_dp
       case (4)
         r(i) = merge(x(1) - 2, 1.0e120_dp, x(1) < 1.5_dp)
+      case (6)
+        r(i) = real(u + sin(u) / 10) - sin(real(i, dp))
       case default
         r(i) = merge(1.0e6_dp * (x(2) - sin(x(1))), x(1) - 1.0e4_dp, i == 1)
       end select

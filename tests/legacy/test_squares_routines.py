@@ -8,7 +8,7 @@ from pytest import approx
 
 from tools import TRAPS, config, link, numbers, run
 
-WAVE, PRODUCT, ENDLESS, PENALTY, WINDING = range(1, 6)
+WAVE, PRODUCT, ENDLESS, PENALTY, WINDING, SINGLE = range(1, 7)
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +73,12 @@ def test_least_workspace_holds_the_fit_and_its_singular_vectors(ask, m, n):
     assert out["s"] == approx(np.linalg.svd(jacobian, compute_uv=False), rel=1e-5)
     assert v.T @ v == approx(np.eye(n), abs=1e-13)
     assert v * out["s"] ** 2 @ v.T == approx(jacobian.T @ jacobian, abs=1e-5 * m)
+
+
+@pytest.mark.parametrize("m", range(5, 25))
+def test_singular_values_of_a_model_in_single_precision(ask, m):
+    single, double = e04fyf(ask, m, 3, SINGLE), e04fyf(ask, m, 3, WAVE)
+    assert (single["ifail"], single["s"]) == (0, approx(double["s"], rel=1e-3))
 
 
 @pytest.mark.parametrize("factor", [1e-130, 1e-40, 1e40, 1e130])

@@ -82,7 +82,7 @@ contains
     else
       there = here
       there%g => g
-      g = here%g
+      g = merge(here%g, 0.0_wp, is_finite(here%g))  ! the limit may have cut its differences short
       call real_gradient(fun, run, there, .true.)
     end if
   end subroutine require_any_jacobian

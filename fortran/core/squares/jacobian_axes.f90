@@ -57,6 +57,13 @@ contains
     logical :: free(run%n), sure(run%n), basis(run%n)
     integer :: j
 
+    do j = 1, run%n
+      norms(j) = norm(run%squares%jacobian(:, j))
+    end do
+    if (any(norms >= vast)) then        ! differences are cut off there
+      run%squares%errors = not_a_number()
+      return
+    end if
     free = here%x > run%box%lower .and. here%x < run%box%upper
     call factor_axes(run, here, model, free, norms, sure)
     sure = sure .and. (free .or. strict .or. .not. run%set%axes_wanted)
@@ -93,16 +100,13 @@ contains
     type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
     logical, intent(in) :: free(run%n)
-    real(wp), intent(out) :: norms(run%n)
+    real(wp), intent(in) :: norms(run%n)
     logical, intent(out) :: found(run%n)
     real(wp), target :: squares(run%n)
     type(model_t) :: linear             ! it shares the model's factor and root, which are done with
     logical :: dependent(run%n)
     integer :: j, k
 
-    do j = 1, run%n
-      norms(j) = norm(run%squares%jacobian(:, j))
-    end do
     found = movable(run%box) .and. norms > minute
     linear = model
     linear%m = 0
