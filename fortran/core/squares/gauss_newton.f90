@@ -18,7 +18,7 @@ module e04kcf_gauss_newton
   use e04kcf_evaluation, only: difference, enter_point
   use e04kcf_vectors, only: dot, norm
   use e04kcf_model, only: model_t
-  use e04kcf_sizes, only: far_off, felt, relative_length, wide_sizes
+  use e04kcf_sizes, only: far_off, felt, own_sizes, relative_length, wide_sizes
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_origin, only: try_origin
   use e04kcf_trial, only: is_exhausted
@@ -135,7 +135,7 @@ contains
         done = .false.
         cycle
       end if
-      last = current .and. is_last(run, here, s, x, gain, last_gain, done)
+      last = current .and. is_last(run, here, model, s, x, gain, last_gain, done)
       if (done .and. .not. last) exit
 
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
@@ -212,17 +212,18 @@ contains
   ! if it is `settled` already, or if the next will be, at the rate of the last two. The verdict
   ! differences J along its own directions, and so J need not be differenced at x first. But those
   ! directions leave out a variable on a bound.
-  logical function is_last(run, here, s, x, gain, last_gain, settled)
+  logical function is_last(run, here, model, s, x, gain, last_gain, settled)
     type(run_t), intent(in) :: run
     type(iterate_t), intent(in) :: here
+    type(model_t), intent(in) :: model
     real(wp), intent(in) :: s(run%n), x(run%n), gain, last_gain
     logical, intent(in) :: settled
     real(wp) :: rate
 
     is_last = is_differenced(run) .and. .not. run%squares%conjugate &
               .and. gain > clearly * noise_margin(here) .and. gain < slow_share * here%f &
-              .and. relative_length(here, s) <= longest_difference &
               .and. all((x > run%box%lower .and. x < run%box%upper) .eqv. movable(run%box))
+    if (is_last) is_last = all(abs(s) <= longest_difference * own_sizes(here, model))
     if (settled .or. .not. is_last) return
     rate = min(ratio(gain, last_gain), 1.0_wp)
     is_last = rate * gain <= clearly * noise_margin(here) &

@@ -135,3 +135,16 @@ def test_run_that_creeps_is_given_up_unless_it_has_a_limit_of_its_own():
     longer = e04kcf.least_squares(curve.residuals, start, maxfev=25_000, errors="ignore")
     assert longer.nfev > 24_000
     assert longer.fun <= given_up.fun
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_amplitude_that_falls_by_ninety_decades_leaves_no_false_success(seed):
+    """Its last step is short beside its size, and yet changes the other column of J entirely."""
+    kelvin, rng = np.linspace(290, 360, 15), np.random.default_rng(seed)
+    y = 3e14 * np.exp(-9e4 / (8.314 * kelvin))
+    start = np.exp(rng.normal(size=2) * [3, 0.5]) * [rng.choice([-1, 1]) * -3.5e13, -4.2e5]
+    with np.errstate(all="ignore"):
+        result = e04kcf.least_squares(
+            lambda p: p[0] * np.exp(-p[1] / (8.314 * kelvin)) - y, start, errors="ignore"
+        )
+    assert not result.success or result.fun < 1e-20
