@@ -135,7 +135,8 @@ contains
         done = .false.
         cycle
       end if
-      last = current .and. is_last(run, here, model, s, x, gain, last_gain, done)
+      last = .false.
+      if (current) last = is_last(run, here, model, s, x, gain, last_gain, done)
       if (done .and. .not. last) exit
 
       call try_arc(fun, run, here, model, unit, s, hs, x, landing)
@@ -162,8 +163,10 @@ contains
         done = done .or. (last .and. fell > good_share * gain)
         call move(fun, run, here, model, unit, x, landing, &
                   done .or. fell > max(good_share * gain, slow_share * here%f))
-        if (done) run%squares%jacobian_x = here%x
-        if (done) exit
+        if (done) then
+          run%squares%jacobian_x = here%x  ! the updated J will do for the verdict's directions
+          exit
+        end if
         last_gain = gain
       end if
 

@@ -96,7 +96,7 @@ contains
       t = t / shorter
       if (.not. running(run)) exit
       if (.not. usable) cycle
-      if (best%t <= last%t .and. best%error < vast) then
+      if (best%t <= last%t .and. best%error < vast) then  ! the best is the last
         best%error = max(best%error, new%error * (new%t / best%t))
         if (.not. is_better(best, before)) best = before
       end if

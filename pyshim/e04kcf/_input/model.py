@@ -38,7 +38,7 @@ class Model:
         vectorized: bool,
     ) -> None:
         """`bound` is the user's model, with the data's x."""
-        function = bound.func
+        function = bound.function
         self.data, self.parameters, self.vectorized = data, parameters, vectorized
         self.__name__ = getattr(function, "__name__", type(function).__name__)
         self.order: tuple[str, ...] | None = () if parameters.form == "sequence" else None
@@ -47,7 +47,8 @@ class Model:
         like = read_signature(bound, parameters.keys)
 
         def of_values(each: WithX, what: str) -> ModelCall:
-            return ModelCall(each.func, data.x, Call(each, what, parameters, self.order, (), like))
+            call = Call(each, what, parameters, self.order, (), like)
+            return ModelCall(each.function, data.x, call)
 
         self._model = of_values(bound, "the model")
         self._jac = of_values(WithX(jac, data.x), "jac") if callable(jac) else self._model

@@ -4,11 +4,11 @@ A cost in that manner has an `errordef`, and takes its values by position. It ma
 ``*args``, and keep their names in ``_parameters``, with their limits, or in ``func_code``.
 """
 
-import functools
 import inspect
 import operator
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from difflib import SequenceMatcher
 from types import FunctionType
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from weakref import WeakKeyDictionary
 
 from .._errors import InputError
 from .._text import advice, listed
+from .._types import Function
 from .annotations import annotated_limits, is_pair
 from .parameters import Parameters
 
@@ -48,13 +49,20 @@ class Signature(NamedTuple):
         return names, tuple(name for name in names if name in self.required)
 
 
-class WithX(functools.partial[Any]):
-    """A curve's function with its x bound."""
+@dataclass(eq=False)
+class WithX:
+    """A curve's function with its x bound. Unlike a partial, it keeps the function as it came."""
+
+    function: Function
+    x: Any
+
+    def __call__(self, /, *values: Any, **named: Any) -> Any:
+        return self.function(self.x, *values, **named)
 
     @property
     def arguments(self) -> list[inspect.Parameter] | None:
         """The arguments that are left, or None if they cannot be read."""
-        found = _remembered_arguments(self.func)
+        found = _remembered_arguments(self.function)
         if found and found[0].kind is _Kind.VAR_POSITIONAL:
             return found
         return found[1:] if found and found[0].kind < _Kind.VAR_POSITIONAL else None
@@ -78,9 +86,13 @@ def arguments_of(function: Any) -> list[inspect.Parameter] | None:
         return None
 
 
+def _without_x(function: Any) -> Any:
+    return function.function if isinstance(function, WithX) else function
+
+
 def is_plain_function(function: Any) -> bool:
     """Say whether a function, or a model under `WithX`, takes just what its own code says."""
-    own = function.func if isinstance(function, WithX) else function
+    own = _without_x(function)
     return type(own) is FunctionType and not own.__dict__
 
 
@@ -126,8 +138,8 @@ def read_signature(function: Any, keys: Sequence[Any] = ()) -> Signature:
 
 def may_hand_on(function: Any) -> bool:
     """Whether it may pass its arguments to another function, which takes them otherwise."""
-    found = arguments_of(function)
-    if found is None or hasattr(getattr(function, "func", function), "__wrapped__"):
+    found, own = arguments_of(function), _without_x(function)
+    if found is None or hasattr(getattr(own, "func", own), "__wrapped__"):
         return True
     return any(each.kind is _Kind.VAR_POSITIONAL for each in found)
 
@@ -167,7 +179,7 @@ def own_limits(cost: Any, parameters: Parameters, order: Sequence[str]) -> dict[
 
 def model_limits(bound: WithX, parameters: Parameters) -> dict[Any, Any]:
     """Return the limits that a curve's model states for the arguments after x, as a cost would."""
-    model, arguments = bound.func, bound.arguments or []
+    model, arguments = bound.function, bound.arguments or []
     declared = dict(list(_declared(model).items())[1:])
     if not declared and all(each.annotation is each.empty for each in arguments):
         return {}

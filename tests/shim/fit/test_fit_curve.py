@@ -1,6 +1,7 @@
 """`fit_curve`, against the closed forms of linear regression and NIST's certified values."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -128,6 +129,9 @@ def test_restarts_find_the_lowest_minimum_and_every_call_counts():
         {"model": lambda t, a, b: a[:, None] + b[:, None] * t, "vectorized": True},
         {"model": lambda t, w: w[0] + w[1] * t, "start": {"w": [0, 0]}},
         {"model": lambda t, *w: np.polyval(w[::-1], t), "start": [0, 0]},
+        {"model": partial(lambda one, t, a, b: one * a + b * t, 1)},
+        {"model": partial(lambda t, a, b, one=5: one * a + b * t, one=1), "start": [0, 0]},
+        {"jac": partial(lambda design, t, a, b: design, DESIGN)},
         {"history": True, "restarts": 2, "fatol": 1e-9},
     ],
 )
