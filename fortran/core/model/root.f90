@@ -7,12 +7,13 @@
 module e04kcf_root
   use e04kcf_householder, only: absorb_rows, most_rows
   use e04kcf_vectors, only: add_multiple
-  use e04kcf_model, only: forget, model_t, spread_free
+  use e04kcf_model, only: forget, list_free, model_t, spread_free
   use e04kcf_numbers, only: minute, vast, wp, along
   use e04kcf_triangular, only: solve_lower, solve_upper
   implicit none
   private
   public :: square_root, factor_root, shift_factor, whitened, unwhitened, direction
+  public :: factor_independent, dual_direction
 
 contains
 
@@ -71,6 +72,32 @@ contains
     model%factored = .false.
   end subroutine factor_root
 
+  ! Factor the root over the chosen variables, less those that are `dependent`. The column of each
+  ! of those depends on the ones before it, to within this relative error.
+  subroutine factor_independent(model, chosen, error, dependent)
+    type(model_t), intent(inout) :: model
+    logical, intent(in) :: chosen(model%n)
+    real(wp), intent(in) :: error       ! a copy, if it is the model's own root_error
+    logical, intent(out) :: dependent(model%n)
+    real(wp) :: z(model%n), usual
+    integer :: k
+
+    usual = model%root_error
+    model%root_error = error
+    call list_free(model, chosen)
+    call factor_root(model, model%rest, z)
+    dependent = .false.
+    do k = 1, model%m
+      dependent(model%free(k)) = model%a(k, k) <= 0
+    end do
+    if (any(dependent)) then
+      model%root_error = 0
+      call list_free(model, chosen .and. .not. dependent)
+      call factor_root(model, model%rest, z)
+    end if
+    model%root_error = usual
+  end subroutine factor_independent
+
   ! Add diag(d**2) to L L', and change z so that L z stays as it is.
   subroutine shift_factor(model, d, z)
     type(model_t), intent(inout) :: model
@@ -122,5 +149,15 @@ contains
 
     v = unwhitened(model, along(model%m, k, 1.0_wp))
   end function direction
+
+  ! Return the vector whose product is 1 with direction k, and 0 with the other directions.
+  pure function dual_direction(model, k) result(dual)
+    type(model_t), intent(in) :: model
+    integer, intent(in) :: k
+    real(wp) :: dual(model%n)
+
+    dual = 0
+    dual(model%free(k:model%m)) = model%a(k:model%m, k)
+  end function dual_direction
 
 end module e04kcf_root

@@ -7,11 +7,11 @@
 ! error is t = sqrt(2) s, for the residuals' variance s**2.
 module e04kcf_conjugate_jacobian
   use e04kcf_numbers, only: wp, eps, along, ratio, signed_scatter, span
-  use e04kcf_model, only: model_t, list_free
-  use e04kcf_root, only: direction, factor_root, unwhitened
+  use e04kcf_model, only: model_t
+  use e04kcf_root, only: direction, dual_direction, factor_independent, unwhitened
   use e04kcf_run, only: run_t, running
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_box, only: movable, room_along
+  use e04kcf_box, only: movable, off_bounds, room_along
   use e04kcf_sizes, only: relative_length
   use e04kcf_noise, only: note_noise, value_noise
   use e04kcf_squares, only: add_to_jacobian, nowhere, subtract_linear
@@ -45,28 +45,21 @@ contains
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(inout) :: here
     type(model_t), intent(inout) :: model
-    real(wp) :: z(run%n), dual(run%n), length
-    logical :: mixed(run%n)
+    real(wp) :: error, length
+    logical :: free(run%n), dependent(run%n), alone(run%n)
     integer :: j, k
 
-    mixed = here%x > run%box%lower .and. here%x < run%box%upper
-    call list_free(model, mixed)
-    call factor_root(model, model%rest, z)
-    do k = 1, model%m
-      mixed(model%free(k)) = model%a(k, k) > 0
-    end do
-    call list_free(model, mixed)
-    call factor_root(model, model%rest, z)
+    free = off_bounds(run%box, here%x)
+    error = model%root_error
+    call factor_independent(model, free, error, dependent)
     run%squares%jacobian_x = nowhere
     if (model%m > 0) call measure_wide_noise(fun, run, here, model)
     do k = 1, model%m
-      dual = 0
-      dual(model%free(k:model%m)) = model%a(k:model%m, k)
-      call correct_along(fun, run, here, direction(model, k), dual)
+      call correct_along(fun, run, here, direction(model, k), dual_direction(model, k))
     end do
-    mixed = mixed .or. .not. movable(run%box)
+    alone = dependent .or. (movable(run%box) .and. .not. free)
     do j = 1, run%n
-      if (mixed(j)) cycle
+      if (.not. alone(j)) cycle
       length = min(ratio(1.0_wp, sqrt(model%diagonal(j))), here%sizes%now(j) / eps)
       call correct_along(fun, run, here, along(run%n, j, length), along(run%n, j, 1 / length))
     end do

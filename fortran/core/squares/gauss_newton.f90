@@ -25,7 +25,7 @@ module e04kcf_gauss_newton
   use e04kcf_convergence, only: is_settled
   use e04kcf_iterate, only: iterate_t
   use e04kcf_arc, only: landing_t, try_arc
-  use e04kcf_box, only: movable
+  use e04kcf_box, only: movable, off_bounds
   use e04kcf_numbers, only: ratio, vast, wp
   use e04kcf_region, only: region_t, resize, retreat, shrink
   use e04kcf_hessian, only: renew_hessian
@@ -225,7 +225,7 @@ contains
 
     is_last = is_differenced(run) .and. .not. run%squares%conjugate &
               .and. gain > clearly * noise_margin(here) .and. gain < slow_share * here%f &
-              .and. all((x > run%box%lower .and. x < run%box%upper) .eqv. movable(run%box))
+              .and. all(off_bounds(run%box, x) .eqv. movable(run%box))
     if (is_last) is_last = all(abs(s) <= longest_difference * own_sizes(here, model))
     if (settled .or. .not. is_last) return
     rate = min(ratio(gain, last_gain), 1.0_wp)

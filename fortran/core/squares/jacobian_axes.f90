@@ -19,7 +19,7 @@ module e04kcf_jacobian_axes
   use e04kcf_root, only: direction
   use e04kcf_run, only: run_t, running, is_differenced
   use e04kcf_iterate, only: iterate_t
-  use e04kcf_box, only: movable
+  use e04kcf_box, only: movable, off_bounds
   use e04kcf_sizes, only: relative_length
   use e04kcf_squares, only: multiply_jacobian
   use e04kcf_step_plan, only: finest_step, least_share, most_share
@@ -64,14 +64,14 @@ contains
       run%squares%errors = not_a_number()
       return
     end if
-    free = here%x > run%box%lower .and. here%x < run%box%upper
+    free = off_bounds(run%box, here%x)
     call factor_axes(run, here, model, free, norms, sure)
     sure = sure .and. (free .or. strict .or. .not. run%set%axes_wanted)
     run%squares%errors = 0
     do j = 1, run%n
       if (sure(j)) run%squares%errors(j) = least_error(run, here, norms, model%root(:, j))
     end do
-    if (is_differenced(run) .and. any(sure)) call test_axes(fun, run, here, model, sure)
+    if (is_differenced(run) .and. any(sure)) call test_axes(fun, run, here, model, sure, free)
     if (any(run%squares%errors > enough)) sure = .false.
 
     basis = sure .and. free .and. run%set%axes_wanted
@@ -148,12 +148,12 @@ contains
 
   ! Test J along all the chosen axes at once, over a step that has no pattern. The step is as short
   ! as those of the verdict's differences.
-  recursive subroutine test_axes(fun, run, here, model, chosen)
+  recursive subroutine test_axes(fun, run, here, model, chosen, free)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
-    logical, intent(in) :: chosen(run%n)
+    logical, intent(in) :: chosen(run%n), free(run%n)
     real(wp) :: step(run%n), wanted(run%n), reach(run%n), weight, t, bend, error
     logical :: usable
     integer :: j
@@ -163,9 +163,7 @@ contains
     do j = 1, run%n
       if (.not. chosen(j)) cycle
       weight = scatter(j)
-      if (here%x(j) > run%box%lower(j) .and. here%x(j) < run%box%upper(j)) then
-        weight = either_way(j) * weight
-      end if
+      if (free(j)) weight = either_way(j) * weight
       call add_multiple(run%n, weight, model%root(:, j), step)
       reach = max(reach, abs(model%root(:, j)))
     end do

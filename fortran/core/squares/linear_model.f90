@@ -6,13 +6,13 @@ module e04kcf_linear_model
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_iterate, only: iterate_t
   use e04kcf_sizes, only: learn_sizes, relax_sizes
-  use e04kcf_model, only: model_t, list_free
+  use e04kcf_model, only: model_t
   use e04kcf_vectors, only: norm
   use e04kcf_evaluation, only: note_gradient
   use e04kcf_noise, only: note_noise
   use e04kcf_difference_gradient, only: real_gradient
   use e04kcf_residuals, only: require_jacobian, require_residuals
-  use e04kcf_root, only: square_root, factor_root
+  use e04kcf_root, only: square_root, factor_independent
   use e04kcf_step_plan, only: least_share
   use e04kcf_conjugate_jacobian, only: conjugate_jacobian
   implicit none
@@ -119,21 +119,8 @@ contains
     type(model_t), intent(inout) :: model
     logical, intent(in) :: chosen(run%n)
     logical, intent(out) :: dependent(run%n)
-    real(wp) :: z(run%n), error
-    integer :: k
 
-    error = model%root_error
-    model%root_error = doubtful_errors * jacobian_error(run)
-    call list_free(model, chosen)
-    call factor_root(model, model%rest, z)
-    dependent = .false.
-    do k = 1, model%m
-      dependent(model%free(k)) = model%a(k, k) <= 0
-    end do
-    model%root_error = 0
-    call list_free(model, chosen .and. .not. dependent)
-    if (any(dependent)) call factor_root(model, model%rest, z)
-    model%root_error = error
+    call factor_independent(model, chosen, doubtful_errors * jacobian_error(run), dependent)
   end subroutine find_dependent
 
   ! Return the error in each column of J, relative to its length. A difference errs by rounding, and

@@ -5,6 +5,7 @@
 module e04kcf_residual_jacobians
   use e04kcf_numbers, only: wp, bits, along, ratio
   use e04kcf_vectors, only: norm
+  use e04kcf_symmetric, only: clear
   use e04kcf_model, only: model_t, entry, set_entry
   use e04kcf_root, only: unwhitened, whitened
   use e04kcf_run, only: run_t
@@ -71,7 +72,6 @@ contains
     logical, intent(out) :: small
     real(wp) :: z(model%m), length
     integer(bits) :: state
-    integer :: k
 
     state = first_state
     call draw_normal(state, z)
@@ -83,10 +83,7 @@ contains
       if (.not. small) return
       length = length * norm(z)
     end do
-    do k = 1, model%m
-      model%a(:k - 1, k) = 0
-      call set_entry(model, k, k, 0.0_wp)
-    end do
+    call clear(model%n, model%diagonal, model%a)
   end subroutine probe_powers
 
   ! Replace the unit vector z with V'S V z, by a forward difference of phi's gradient.

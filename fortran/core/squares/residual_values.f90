@@ -6,7 +6,7 @@
 module e04kcf_residual_values
   use e04kcf_squares, only: add_to_jacobian, nowhere, subtract_linear
   use e04kcf_residuals, only: base_gradient, gradient_with
-  use e04kcf_root, only: direction, unwhitened
+  use e04kcf_root, only: direction, dual_direction, unwhitened
   use e04kcf_vectors, only: dot, norm
   use e04kcf_numbers, only: bits, either_way, ratio, scatter, vast, wp
   use e04kcf_model, only: entry, model_t, set_entry
@@ -50,7 +50,7 @@ contains
     real(wp), intent(in) :: spare       ! the share of its diagonal that H must be able to lose
     real(wp), intent(out) :: spans(model%m)  ! how far the differences hold along each direction
     logical, intent(out) :: valid
-    real(wp) :: t(model%m), rises(model%m), change, v(run%n), roots(run%n), least
+    real(wp) :: t(model%m), rises(model%m), change, v(run%n), roots(run%n), g(run%n), least
     logical :: small
     integer :: k
 
@@ -76,12 +76,15 @@ contains
       spans(k) = spanned_steps * t(k) * (steady / max(change, steady))
     end do
     small = model%m == 0
-    if (valid .and. .not. small) call probe_pairs(fun, run, here, model, spare, minval(t), small)
+    if (valid .and. .not. small) then
+      g = gradient_with(run, run%squares%jacobian, run%squares%best%r)
+      call probe_pairs(fun, run, here, model, g, spare, minval(t), small)
+    end if
     if (.not. small) then
       do k = 2, model%m
         if (valid) call measure_pairs(fun, run, here, model, k, t, rises, valid)
       end do
-      if (valid) call test_terms(fun, run, here, model, minval(t), valid)
+      if (valid) call test_terms(fun, run, here, model, g, minval(t), valid)
     end if
     if (.not. valid) then
       run%squares%jacobian_x = nowhere
@@ -134,8 +137,7 @@ contains
 
     change = vast
     v = direction(model, k)
-    dual = 0
-    dual(model%free(k:model%m)) = model%a(k:model%m, k)
+    dual = dual_direction(model, k)
     do attempt = 1, 2
       call rise_in_phi(fun, run, here, t * v, rise, valid)
       if (valid) call subtract_linear(run%squares)
@@ -157,11 +159,12 @@ contains
   ! Find whether the cross terms are too small to make a saddle, and set them to 0. neglected.f90
   ! has the test, in which E is their matrix beside the diagonal that is left. It is given up once
   ! it would take more calls than the cross terms themselves.
-  recursive subroutine probe_pairs(fun, run, here, model, spare, length, small)
+  recursive subroutine probe_pairs(fun, run, here, model, g, spare, length, small)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(inout) :: model
+    real(wp), intent(in) :: g(run%n)    ! phi's gradient at the iterate
     real(wp), intent(in) :: spare, length
     logical, intent(out) :: small
     real(wp) :: left(model%m), z(model%m), t, rise, most
@@ -181,7 +184,7 @@ contains
       call draw_normal(state, z)
       z = z / sqrt(left)
       t = min(length, room_along(run%box, here, unwhitened(model, z)))
-      call unexplained_rise(fun, run, here, model, t * z, rise, small)
+      call unexplained_rise(fun, run, here, model, g, t * z, rise, small)
       if (.not. small) return
       most = max(most, ratio(ratio(2 * abs(rise), t), t))
       small = probes_needed(most) <= k
@@ -215,11 +218,12 @@ contains
   end subroutine measure_pairs
 
   ! Does phi do as J and S say, at a step that has no pattern? Not if it is noisy, or has a kink.
-  recursive subroutine test_terms(fun, run, here, model, length, valid)
+  recursive subroutine test_terms(fun, run, here, model, g, length, valid)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
+    real(wp), intent(in) :: g(run%n)    ! phi's gradient at the iterate
     real(wp), intent(in) :: length
     logical, intent(out) :: valid
     real(wp) :: z(model%m), step(run%n), error, terms
@@ -231,7 +235,7 @@ contains
     if (run%squares%conjugate) z = z / sqrt(real(model%m, wp))  ! its steps are long already
     step = unwhitened(model, z)
     z = z * min(room_along(run%box, here, step), 1.0_wp)
-    call unexplained_rise(fun, run, here, model, z, error, valid)
+    call unexplained_rise(fun, run, here, model, g, z, error, valid)
     if (.not. valid) return
     terms = 0
     do k = 1, model%m
@@ -241,11 +245,12 @@ contains
   end subroutine test_terms
 
   ! Find the rise in phi over the step V z, less what J and the entries of V'S V explain.
-  recursive subroutine unexplained_rise(fun, run, here, model, z, rise, usable)
+  recursive subroutine unexplained_rise(fun, run, here, model, g, z, rise, usable)
     external :: fun
     type(run_t), intent(inout) :: run
     type(iterate_t), intent(in) :: here
     type(model_t), intent(in) :: model
+    real(wp), intent(in) :: g(run%n)    ! phi's gradient at the iterate
     real(wp), intent(in) :: z(model%m)
     real(wp), intent(out) :: rise
     logical, intent(out) :: usable
@@ -255,7 +260,7 @@ contains
     call rise_in_phi(fun, run, here, unwhitened(model, z), rise, usable)
     if (.not. usable) return
     step = run%squares%last%x - here%x
-    rise = rise - dot(run%n, gradient_with(run, run%squares%jacobian, run%squares%best%r), step)
+    rise = rise - dot(run%n, g, step)
     do k = 1, model%m
       rise = rise - z(k) * (entry(model, k, k) * z(k) / 2 + dot(k - 1, model%a(:k - 1, k), z))
     end do

@@ -10,7 +10,7 @@ module e04kcf_box
   implicit none
   private
   public :: box_t, attach_box, set_box, project, inward_point, generic_step, room_along
-  public :: at_lower, at_upper, is_inside, lands_on_bound, movable, unheld, escaped
+  public :: at_lower, at_upper, is_inside, off_bounds, lands_on_bound, movable, unheld, escaped
   public :: projected_gradient_norm
 
   type box_t
@@ -160,6 +160,15 @@ contains
     integer, intent(in) :: j
     at_upper = here%x(j) >= box%upper(j)
   end function at_upper
+
+  ! Mark the variables of x that are on neither of their bounds.
+  pure function off_bounds(box, x)
+    type(box_t), intent(in) :: box
+    real(wp), intent(in) :: x(box%n)
+    logical :: off_bounds(box%n)
+
+    off_bounds = x > box%lower .and. x < box%upper
+  end function off_bounds
 
   ! Say whether x is strictly inside the box, with no variable on a bound.
   pure logical function is_inside(box, x)

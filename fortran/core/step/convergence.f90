@@ -15,7 +15,7 @@ module e04kcf_convergence
   use e04kcf_iterate, only: iterate_t
   implicit none
   private
-  public :: is_settled, is_converged, near
+  public :: is_settled, is_converged, near, hidden_gain
 
   ! Points within this many sizes share one Hessian to six digits, so that each further Newton step
   ! with it gains six more.
@@ -42,6 +42,13 @@ contains
     type(iterate_t), intent(in) :: here
     near = max(sharing, settings%xtol, sqrt(here%noise%g))
   end function near
+
+  ! Return the most gain that values of F cannot show: the margin, and what x's rounding can cost.
+  pure real(wp) function hidden_gain(here)
+    type(iterate_t), intent(in) :: here
+
+    hidden_gain = noise_margin(here) + sum(here%sizes%depths * (eps * here%x / here%sizes%now)**2)
+  end function hidden_gain
 
   ! Say whether the step p promises a fair share of all that is left of F, and is short beside x.
   pure logical function is_vanishing(settings, here, p, gain)
@@ -73,8 +80,7 @@ contains
     real(wp) :: tau, level
 
     if (settings%gradient == gradient_central) then
-      is_converged = gain <= noise_margin(here) &
-                     + sum(here%sizes%depths * (eps * here%x / here%sizes%now)**2)
+      is_converged = gain <= hidden_gain(here)
       if (is_converged) return
     end if
     tau = near(settings, here)

@@ -4,6 +4,7 @@ module e04kcf_search
   use e04kcf_numbers, only: wp, positions, span
   use e04kcf_model, only: model_t, list_free
   use e04kcf_pivots, only: pivot_direction, set_pivot
+  use e04kcf_box, only: off_bounds
   use e04kcf_run, only: run_t
   use e04kcf_iterate, only: iterate_t
   use e04kcf_wall, only: leave_wall
@@ -165,7 +166,7 @@ contains
     call factor_free_block(fun, run, here, model)
     if (model%definite) return
     inquiry%evidence%strict = .false.
-    if (any(variables%loose .and. here%x > run%box%lower .and. here%x < run%box%upper)) then
+    if (any(variables%loose .and. off_bounds(run%box, here%x))) then
       inquiry%evidence%definite = .false.  ! such a variable is reported as free
     end if
     call search_weak(fun, run, here, model, variables, inquiry)

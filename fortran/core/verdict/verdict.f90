@@ -8,7 +8,7 @@
 !
 ! Gill, Murray and Wright (1981), Practical Optimization, has the conditions.
 module e04kcf_verdict
-  use e04kcf_numbers, only: wp, eps
+  use e04kcf_numbers, only: wp
   use e04kcf_checks, only: checking
   use e04kcf_model, only: model_t, is_free
   use e04kcf_pivots, only: pivot_spread
@@ -26,7 +26,7 @@ module e04kcf_verdict
   use e04kcf_gradient_check, only: check_gradient
   use e04kcf_callback, only: largest_value
   use e04kcf_hessian, only: measure_columns
-  use e04kcf_convergence, only: is_settled, is_converged, near, most_gains
+  use e04kcf_convergence, only: is_settled, is_converged, near, most_gains, hidden_gain
   use e04kcf_wall_step, only: step_along_wall
   use e04kcf_inquiry, only: inquiry_t, variable_t, resume_new_scales, resume_new_hessian, &
                             resume_lower, resume_off_wall, resume_too_early, resume_fresh_start, &
@@ -164,8 +164,7 @@ contains
     if (abs(here%f) <= most_gains * inquiry%gain) own = max(own, abs(here%x))
     inquiry%settled = all(abs(step) <= near(run%set, here) * own)
     if (is_differenced(run) .and. .not. inquiry%settled) then
-      inquiry%settled = inquiry%gain <= noise_margin(here) &
-                        + sum(here%sizes%depths * (eps * here%x / here%sizes%now)**2)
+      inquiry%settled = inquiry%gain <= hidden_gain(here)
     end if
     inquiry%early = .not. inquiry%settled .and. inquiry%gain < here%noise%indifference &
                     .and. is_settled(run%set, here, step, inquiry%gain)
