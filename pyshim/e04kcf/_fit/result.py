@@ -240,9 +240,11 @@ class Fit(LiveEstimate):
         self._require_scatter("a sandwich")
         problem, result = self._problem, self.result
         errors, rise = self._errors, self.errordef
-        if self._scatter is not None:
-            with self._lock:
-                errors, rise = self._unchanged("a curve's sandwich").whole_errors(result, errors)
+        with self._lock:
+            if self._scatter is not None:
+                problem = self._unchanged("a curve's sandwich")
+            if problem is not None:
+                errors, rise = problem.whole_errors(result, errors)
         if terms is None and self._scatter is not None:
             slopes = slopes_of_squares(result, errors.conjugate_axes())
         else:

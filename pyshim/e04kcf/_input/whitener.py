@@ -69,9 +69,9 @@ class Whitener:
         for first in range(0, len(matrix), _ROWS):
             gaps = self._correlations(matrix, first) - self._correlations(matrix.T, first)
             if np.abs(gaps).max() > _SINGLE_ROUNDING:
-                is_good = np.abs(matrix - matrix.T) / self.sigma / self.sigma[:, None]
+                gaps = np.abs(matrix - matrix.T) / self.sigma / self.sigma[:, None]
                 wanted = "the same across the diagonal of a covariance matrix"
-                require_all(is_good <= _SINGLE_ROUNDING, matrix, "sigma", wanted)
+                require_all(gaps <= _SINGLE_ROUNDING, matrix, "sigma", wanted)
 
     def _add_block(self, rows: Floats) -> None:
         first = rows.shape[1] - len(rows)

@@ -53,6 +53,7 @@ class Objective:
 
     __slots__ = (
         "args",
+        "axes_wanted",
         "catch",
         "fun",
         "gradient_kind",
@@ -93,6 +94,8 @@ class Objective:
         self.catch = () if catch.__class__ is tuple and not catch else as_exceptions(catch)
         if self.catch and isinstance(fun, Compiled):
             raise InputError("catch needs a Python objective: a Compiled one can return NaN")
+        self.axes_wanted = False
+        """Whether the Jacobian that a run on residuals leaves is to give a covariance."""
         self.together = together
         self.stores: tuple[Store, ...] = ()
         if together is not None and isinstance(fun, Compiled):

@@ -137,11 +137,9 @@ class Outcome:
 class SquaresOutcome(Outcome):
     """One fit of m residuals, whose W is the longer for them."""
 
-    def __init__(
-        self, start: Floats, box: Box, objective: Objective, m: int, axes_wanted: bool
-    ) -> None:
+    def __init__(self, start: Floats, box: Box, objective: Objective, m: int) -> None:
         super().__init__(start, *box, objective.label)
-        self.m, self.axes_wanted, n = m, axes_wanted, objective.n
+        self.m, self.axes_wanted, n = m, objective.axes_wanted, objective.n
         length = self.w.size + squares_length(m, n, objective.gradient_kind == Gradient.CENTRAL)
         if length > LARGEST_INTEGER:
             raise InputError(

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from .._errors import InputError
-from .._protocol import IntegerSettings
 from .._results.failures import error_for, is_doubt, warn_about, warn_of_fallback
 from .._results.result import Result
 from .._results.tables import Names
@@ -32,8 +31,7 @@ def run(
     """
     host = objective.bind()
     if host.residuals:
-        axes_wanted = IntegerSettings(*settings.integers.tolist()).axes_wanted
-        outcome: Outcome = SquaresOutcome(x[None], box, objective, host.residuals, axes_wanted)
+        outcome: Outcome = SquaresOutcome(x[None], box, objective, host.residuals)
     else:
         outcome = Outcome(x[None], *box, objective.label)
     outcome.names = names

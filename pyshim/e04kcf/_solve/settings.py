@@ -30,7 +30,6 @@ def pack(
     max_step: float | None = None,
     check_gradient: bool | str = True,
     fatol: float | None = None,
-    axes_wanted: bool = False,
 ) -> Settings:
     """Check the options of one run. Those left as None get the core's defaults."""
     fallback = isinstance(check_gradient, str) and check_gradient == "fallback"
@@ -44,7 +43,7 @@ def pack(
         check=fallback or as_check(check_gradient),
         prefetching=objective.together is not None,
         paired=objective.returns.paired,
-        axes_wanted=axes_wanted,
+        axes_wanted=objective.axes_wanted,
     )
     reals = RealSettings(
         xtol=0.0 if xtol is None else as_positive(xtol, "xtol", below=1),

@@ -12,7 +12,7 @@ import numpy as np
 from ..._results.result import Result
 from ..._text import listed, printable
 from ..._types import Floats
-from ..problem.checkpoints import step_aside, within_bounds
+from ..problem.checkpoints import mixed_weights, step_aside, within_bounds
 from ..problem.errors import Errors
 from ..problem.problem import Problem
 from .differences import Probed, is_usable
@@ -107,7 +107,7 @@ def along_floor(problem: Problem, result: Result, errors: Errors) -> Floats | No
     A run finds that point, so their valley may bend.
     """
     aside, flat = step_aside(result), errors.flat.any(axis=0)
-    weights = np.random.default_rng(0).uniform(0.5, 1, len(errors.flat))
+    weights = abs(mixed_weights(len(errors.flat)))
     way = (weights / np.abs(errors.flat / aside).max(axis=1)) @ errors.flat
     for sign in (1, -1):
         x = np.clip(result.x + sign * way, problem.lower, problem.upper)

@@ -49,9 +49,9 @@ class Checkpoints:
 
 
 def _steps(problem: Problem, result: Result, errors: Errors) -> Iterator[Floats]:
-    """Yield a step in the variables that have errors, and one in the others if there are any.
+    """Yield a step in any variables that have no errors, and then one in those that have.
 
-    The first is about a standard error long, along no special direction.
+    The second is about a standard error long, along no special direction.
     """
     stderr, covariance = errors.stderr, errors.covariance
     known = (stderr > 0) & (stderr < math.inf)
@@ -59,12 +59,12 @@ def _steps(problem: Problem, result: Result, errors: Errors) -> Iterator[Floats]
         yield np.where(known, 0, step_aside(result, problem.start))
         stderr = np.where(known, stderr, math.inf)
         covariance = np.where(np.outer(known, known), covariance, 0)
-    step = covariance @ (_weights(len(stderr)) / stderr)
+    step = covariance @ (mixed_weights(len(stderr)) / stderr)
     yield step / (np.abs(step / stderr).max() or 1)
 
 
 @functools.lru_cache
-def _weights(n: int) -> Floats:
+def mixed_weights(n: int) -> Floats:
     """Return n numbers with no pattern, which are from a half to 1 and of either sign."""
     rng = np.random.default_rng(0)
     weights: Floats = rng.uniform(0.5, 1, n) * rng.choice([-1, 1], n)
@@ -74,7 +74,7 @@ def _weights(n: int) -> Floats:
 def step_aside(result: Result, start: Floats | float = 1) -> Floats:
     """Return a step in each variable towards its farther bound, with no pattern to cancel."""
     x, (lower, upper) = result.x, result._bounds
-    weights = abs(_weights(len(x)))
+    weights = abs(mixed_weights(len(x)))
     sizes = np.where(x != 0, abs(x), np.where(start != 0, np.abs(start), 1))
     return _ASIDE * sizes * weights * np.where(upper - x >= x - lower, 1, -1)
 

@@ -1,7 +1,5 @@
 """The covariance at a minimum, as fortran/core/covariance measures it."""
 
-import math
-
 import numpy as np
 
 from ... import _core
@@ -11,7 +9,7 @@ from ..._results.result import Result
 from ..._solve.objective import enter_core
 from ..._solve.watcher import Observer
 from ..._types import Floats, Ints
-from .errors import Errors
+from .errors import Errors, errors_from_axes
 from .problem import Problem
 
 
@@ -27,13 +25,8 @@ def measure(problem: Problem, result: Result, watcher: Observer | None) -> Error
 
     measured, flat = axes[kinds == Axis.MEASURED], axes[kinds == Axis.FLAT]
     rough = np.flatnonzero(free & (kinds != Axis.MEASURED) & (kinds != Axis.FLAT))
-    undetermined = np.flatnonzero(flat.any(axis=0))
-    known = free & ~flat.any(axis=0) & (len(rough) == 0)
-    covariance = np.where(np.outer(known, known), measured.T @ measured, np.nan)
-    covariance[undetermined, undetermined] = np.inf
-    accuracy = figures.accuracy if known.any() else math.nan
-    found = accuracy, figures.noise, (figures.lowest, x), None if len(rough) else measured
-    return Errors(covariance, flat, tuple(rough.tolist()), *found)
+    found = figures.accuracy, figures.noise, (figures.lowest, x)
+    return errors_from_axes(measured, flat, tuple(rough.tolist()), free, *found)
 
 
 def _call_core(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._results.result import Result
 from ..._types import Floats
-from .errors import Errors
+from .errors import Errors, errors_from_axes
 from .quantiles import Scatter
 
 _EPS = float(np.finfo(float).eps)
@@ -24,29 +24,20 @@ def errors_of_jacobian(run: Result, variance: float, rounding: float, scatter: S
     """Return the errors for residuals with this variance, each of which has at least `rounding`."""
     assert run._measured is not None
     axes, errors, seen = run._measured
-    known = run._states > 0
-    measured, flat = known & (errors < _FLAT), axes[:0]
-    rough: tuple[int, ...] = ()
-    is_whole = np.count_nonzero(measured) == len(errors) and not scatter.is_unknown
-    if not is_whole:
-        flat, rough = (
-            axes[errors == _FLAT],
-            tuple(np.flatnonzero(known & np.isnan(errors)).tolist()),
-        )
+    free = run._states > 0
+    measured, flat, rough = free & (errors < _FLAT), axes[:0], []
+    if np.count_nonzero(measured) < len(measured):
+        flat, rough = axes[errors == _FLAT], np.flatnonzero(free & np.isnan(errors)).tolist()
         axes, errors = axes[measured], errors[measured]
-        known &= ~flat.any(axis=0) & (not rough and not scatter.is_unknown)
 
-    noise = _noise_in_cost(run, axes, seen, rounding)
-    axes = axes * math.sqrt(variance)
-    covariance = axes.T @ axes
-    accuracy = max(errors.tolist()) if np.count_nonzero(known) else math.nan
+    noise, lowest = _noise_in_cost(run, axes, seen, rounding), (run.fun, run.x)
+    if scatter.is_unknown:
+        unknown = np.full((len(free), len(free)), np.nan)
+        return Errors(unknown, flat, tuple(rough), math.nan, noise, lowest)
+    accuracy = max(errors.tolist(), default=math.nan)
     accuracy += scatter.rescaled * noise / 2 / max(run.fun, noise)
-    if not is_whole:
-        covariance[~known] = covariance[:, ~known] = np.nan
-        undetermined = np.flatnonzero(flat.any(axis=0) & (not scatter.is_unknown))
-        covariance[undetermined, undetermined] = np.inf
-    kept = None if rough or scatter.is_unknown else axes
-    return Errors(covariance, flat, rough, accuracy, noise, (run.fun, run.x), kept)
+    axes = axes * math.sqrt(variance)
+    return errors_from_axes(axes, flat, tuple(rough), free, accuracy, noise, lowest)
 
 
 def _noise_in_cost(run: Result, axes: Floats, seen: float, rounding: float) -> float:

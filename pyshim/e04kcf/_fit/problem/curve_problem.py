@@ -55,7 +55,6 @@ class CurveProblem(Problem):
     """The fit of a curve. If its errors are rescaled, `errordef` becomes s**2 after the runs."""
 
     scatter: Scatter
-    axes_wanted = True
     errors_show_minimum = False  # J'J is positive definite at a saddle too.
 
     def __init__(self, curve: Curve, rescaled: bool, options: RunOptions) -> None:
@@ -79,7 +78,7 @@ class CurveProblem(Problem):
         residuals, jac = self.curve.for_solver()
         options = all_of(watchers), catch, self._together, self.parameters.names
         squares = Squares(residuals, len(x), (), jac, None, *options)
-        squares.label = self.curve.model.__name__
+        squares.label, squares.axes_wanted = self.curve.model.__name__, True
         squares.start(np.minimum(np.maximum(x, self.lower), self.upper))
         return squares
 

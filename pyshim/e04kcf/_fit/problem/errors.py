@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,29 @@ class Errors:
         variances, vectors = np.linalg.eigh(correlation)
         axes[:, known] = (vectors * np.sqrt(np.maximum(variances, 0))).T * stderr
         return axes
+
+
+def errors_from_axes(
+    axes: Floats,
+    flat: Floats,
+    rough: tuple[int, ...],
+    free: Any,
+    accuracy: float,
+    noise: float,
+    lowest: tuple[float, Floats],
+) -> Errors:
+    """Return the errors that measured axes give. The other arguments are as in `Errors`.
+
+    A variable has an error if it is `free`, no flat direction moves it, and none is rough.
+    """
+    covariance = axes.T @ axes
+    if len(flat) or rough or np.count_nonzero(free) < len(free):
+        undetermined = np.flatnonzero(flat.any(axis=0))
+        known = free & ~flat.any(axis=0) & (not rough)
+        covariance[~known] = covariance[:, ~known] = np.nan
+        covariance[undetermined, undetermined] = np.inf
+        accuracy = accuracy if known.any() else math.nan
+    return Errors(covariance, flat, rough, accuracy, noise, lowest, None if rough else axes)
 
 
 def no_errors(n: int) -> Errors:

@@ -72,8 +72,6 @@ class Problem(ABC):
     wrong_gradient: bool = False
     """Whether the first run found the gradient wrong, and fell back on differences."""
 
-    axes_wanted: ClassVar[bool] = False
-    """Whether `measure` needs the axes of the Jacobian that a run leaves."""
     errors_show_minimum: ClassVar[bool]
     """Whether `measure` finds the whole Hessian, so that its errors are evidence of a minimum."""
 
@@ -149,7 +147,9 @@ class Problem(ABC):
             lower[j] = upper[j] = x[j]
         with np.errstate(all="ignore"):
             objective, options = self.for_run(x, self.catch, []), self.options._replace(**changes)
-            return self._run(objective, x, (lower, upper), options, None, quiet=True, held=held)
+            if held:  # A point of a profile needs no errors.
+                objective.axes_wanted = False
+            return self._run(objective, x, (lower, upper), options, None, quiet=True)
 
     def solve_many(
         self, starts: Floats, first: Result, workers: int | None, progress: bool
@@ -205,13 +205,11 @@ class Problem(ABC):
         options: RunOptions,
         watcher: Watcher | None,
         quiet: bool,
-        held: tuple[int, ...] = (),
     ) -> Result:
         method = method_number(options.method)
-        limits = options.xtol, options.maxiter, options.maxfev, options.max_step
-        axes_wanted = self.axes_wanted and not held
+        limits = options.maxiter, options.maxfev, options.max_step
         settings = pack(
-            objective, method, *limits, options.check_gradient, options.fatol, axes_wanted
+            objective, method, options.xtol, *limits, options.check_gradient, options.fatol
         )
         names = self.parameters.names if self.parameters.is_named else None
         result = run(objective, x.copy(), box, settings, watcher, names, quiet)
