@@ -16,10 +16,10 @@
 module e04kcf_noise_estimate
   use e04kcf_numbers, only: wp, eps, ratio
   use e04kcf_vectors, only: norm
-  use e04kcf_run, only: run_t, is_differenced
+  use e04kcf_run, only: run_t, is_differenced, is_squares
   use e04kcf_iterate, only: iterate_t
   use e04kcf_box, only: generic_step, room_along, project
-  use e04kcf_noise, only: value_noise, note_noise, is_lasting, unseen_noise
+  use e04kcf_noise, only: value_noise, note_noise, is_lasting, unseen_noise, noise_at_start
   use e04kcf_wall, only: meets_wall
   use e04kcf_node, only: rise_at
   use e04kcf_evaluation, only: evaluate
@@ -144,6 +144,9 @@ contains
       if (.not. telling) return
     end do
     seen = noise_in(f)
+    if (is_squares(run) .and. is_differenced(run)) then  ! the table may climb to far noisier values
+      seen = noise_at_start(here, here%f + sum(f) / samples, seen)
+    end if
     telling = count(abs(f(2:) - f(:samples - 1)) > 0) >= samples / 2
   end subroutine tabulate
 

@@ -109,6 +109,8 @@ contains
       if (new%error <= enough * new%slope) exit
       if (new%error < vast .and. new%t * (new%slope + new%bend) <= mere_rounding * terms) exit
     end do
+    ! No shorter step has borne out the last one, whose agreement may be chance.
+    if (best%t <= last%t .and. share(best) > convincing .and. before%error < vast) best = before
     if (best%t <= last%t) return
     call take_difference(fun, run, here, j, v, best%t, last, new, step, usable)
     if (usable) call correct(run, j, step(j))
