@@ -4,7 +4,7 @@
 ! cross terms are left at 0 if random probes show that they are small. Otherwise one more call gives
 ! each, and a last one tests them all.
 module e04kcf_residual_values
-  use e04kcf_squares, only: add_to_jacobian, nowhere, subtract_linear
+  use e04kcf_squares, only: add_to_jacobian, multiply_jacobian, nowhere, subtract_linear
   use e04kcf_residuals, only: base_gradient, gradient_with
   use e04kcf_root, only: direction, dual_direction, unwhitened
   use e04kcf_vectors, only: dot, norm
@@ -33,8 +33,11 @@ module e04kcf_residual_values
   ! |J v_k| may change by the share `steady` over a step. It changes by more at a flat minimum, and
   ! on a slope that levels off. Where noise calls for long steps, the share is `unsteady`.
   real(wp), parameter :: steady = 0.1_wp, unsteady = 0.5_wp
+  ! A step that was fitted to the noise must have this share of the effect on r that J promised.
+  ! Otherwise J was mostly noise, the step far too short, and the new J is mostly noise too.
+  real(wp), parameter :: least_effect = 0.5_wp
   ! The differences hold for a Newton step that is up to this many times as long as their own steps,
-  ! or as the distance over which J is steady.
+  ! or as the distance over which J is steady. Noise in the curvature shortens it likewise.
   real(wp), parameter :: spanned_steps = 3
   ! Fewer cross terms than this are simply measured, since the probes take about five calls at best.
   integer, parameter :: fewest_pairs = 10
@@ -73,7 +76,7 @@ contains
     do k = 1, model%m
       call measure_diagonal(fun, run, here, model, k, roots, least, t(k), rises(k), change)
       valid = valid .and. change <= merge(unsteady, steady, allowed_error(run, here) > most_error)
-      spans(k) = spanned_steps * t(k) * (steady / max(change, steady))
+      spans(k) = spanned_steps * t(k) * (steady / max(change, allowed_error(run, here), steady))
     end do
     small = model%m == 0
     if (valid .and. .not. small) then
@@ -130,7 +133,7 @@ contains
     real(wp), intent(in) :: least       ! the shortest step that the noise allows
     real(wp), intent(inout) :: t
     real(wp), intent(out) :: rise       ! in phi, at t
-    real(wp), intent(out) :: change     ! the share by which J v_k changes; vast if a call fails
+    real(wp), intent(out) :: change     ! the share by which J v_k changes; vast if not known
     real(wp) :: v(run%n), dual(run%n), back, share
     logical :: valid, usable
     integer :: attempt
@@ -154,6 +157,9 @@ contains
     change = abs(dot(run%n, v, gradient_with(run, run%squares%jacobian, run%squares%last%r)))
     change = ratio(change, t)
     call set_entry(model, k, k, ratio(ratio(rise + back, t), t))
+    if (.not. run%squares%conjugate) return
+    call multiply_jacobian(run%squares, v, run%squares%last%r)
+    if (sqrt(2 * run%unit) * norm(run%squares%last%r) < least_effect) change = vast
   end subroutine measure_diagonal
 
   ! Find whether the cross terms are too small to make a saddle, and set them to 0. neglected.f90

@@ -19,12 +19,12 @@ def decay(x):
     return x[0] * np.exp(-x[1] * T) + x[2] - Y
 
 
-def with_noise(residuals, level):
+def with_noise(residuals, level, draw=0):
     """The noise is the same at each visit to a point."""
 
     def noisy(x):
         r = residuals(x)
-        return r + level * np.random.default_rng(zlib.crc32(x.tobytes())).normal(size=r.size)
+        return r + level * np.random.default_rng(zlib.crc32(x.tobytes(), draw)).normal(size=r.size)
 
     return noisy
 
@@ -43,6 +43,19 @@ def test_slight_noise_ends_the_run_where_it_has_arrived(share, start):
     assert result.ifail == Ifail.SUCCESS
     assert standard_errors_off(decay, result.x, best) < 0.25
     assert result.nfev < 10 * best.nfev
+
+
+@pytest.mark.parametrize("share", [2e-3, 3e-3])
+def test_success_at_the_most_noise_allowed_is_within_half_a_standard_error(share):
+    start = [2.1, 0.6, 0.2]
+    best = e04kcf.least_squares(decay, start)
+    results = [
+        e04kcf.least_squares(with_noise(decay, share * SCATTER, draw), start, errors="ignore")
+        for draw in range(80)
+    ]
+    errors = [standard_errors_off(decay, result.x, best) for result in results if result.success]
+    assert len(errors) >= 10
+    assert max(errors) < 0.5
 
 
 @pytest.mark.parametrize("share", [0.02, 0.2])
