@@ -65,7 +65,7 @@ contains
       call noise_along(fun, run, here, step / (2 * samples), seen, telling)
       if (.not. telling) return
       old = value_noise(here)           ! a low estimate is the more harmful
-      if (seen < old .and. same_noise * seen > old) seen = norm((/ seen, old /)) / sqrt(2.0_wp)
+      if (seen < old .and. same_noise * seen > old) seen = pooled(seen, old)
     else
       do attempt = 1, most_tables
         spacing = first_spacing * stretch**(attempt - 1)
@@ -112,10 +112,21 @@ contains
     do table = 1, most_tables
       if (seen <= unseen_noise * abs(here%f)) return
       call tabulate(fun, run, here, step / stretch**table, finer, registers)
-      if (.not. registers .or. same_noise * finer > seen) return
+      if (.not. registers) return
+      if (same_noise * finer > seen) then
+        seen = pooled(seen, finer)
+        return
+      end if
       seen = finer
     end do
   end subroutine noise_along
+
+  ! Return the root mean square of two estimates of the same noise.
+  pure real(wp) function pooled(one, other)
+    real(wp), intent(in) :: one, other
+
+    pooled = norm((/ one, other /)) / sqrt(2.0_wp)
+  end function pooled
 
   ! Measure the noise from one table. The arguments are those of noise_along.
   recursive subroutine tabulate(fun, run, here, step, seen, telling, gradients)
