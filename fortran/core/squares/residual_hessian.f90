@@ -17,7 +17,7 @@ module e04kcf_residual_hessian
   use e04kcf_vectors, only: add_multiple
   use e04kcf_cholesky, only: cholesky
   use e04kcf_noise, only: difference_step, note_noise, value_noise
-  use e04kcf_root, only: direction, factor_root, square_root, unwhitened, whitened
+  use e04kcf_root, only: direction, dual_direction, factor_root, square_root, unwhitened, whitened
   use e04kcf_model, only: list_free, model_t, multiply, forget
   use e04kcf_run, only: is_differenced, run_t, running
   use e04kcf_iterate, only: iterate_t
@@ -146,7 +146,7 @@ contains
     end do
     model%root = 0
     do k = 1, m
-      model%root(model%free(k:m), k) = model%a(k:m, k)
+      model%root(:, k) = dual_direction(model, k)
     end do
 
     call factor_less(model, spare, valid)

@@ -53,7 +53,7 @@ contains
     real(wp), intent(in) :: spare       ! the share of its diagonal that H must be able to lose
     real(wp), intent(out) :: spans(model%m)  ! how far the differences hold along each direction
     logical, intent(out) :: valid
-    real(wp) :: t(model%m), rises(model%m), change, v(run%n), roots(run%n), g(run%n), least
+    real(wp) :: t(model%m), rises(model%m), change, v(run%n), roots(run%n), g(run%n), least, error
     logical :: small
     integer :: k
 
@@ -73,10 +73,11 @@ contains
     end do
     valid = .true.
     roots = sqrt(model%diagonal)
+    error = allowed_error(run, here)
     do k = 1, model%m
       call measure_diagonal(fun, run, here, model, k, roots, least, t(k), rises(k), change)
-      valid = valid .and. change <= merge(unsteady, steady, allowed_error(run, here) > most_error)
-      spans(k) = spanned_steps * t(k) * (steady / max(change, allowed_error(run, here), steady))
+      valid = valid .and. change <= merge(unsteady, steady, error > most_error)
+      spans(k) = spanned_steps * t(k) * (steady / max(change, error, steady))
     end do
     small = model%m == 0
     if (valid .and. .not. small) then

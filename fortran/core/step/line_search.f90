@@ -10,7 +10,7 @@
 module e04kcf_line_search
   use e04kcf_numbers, only: wp, eps, ratio
   use e04kcf_vectors, only: dot, norm
-  use e04kcf_box, only: project, room_along
+  use e04kcf_box, only: off_bounds, project, room_along
   use e04kcf_run, only: running, run_t, is_differenced
   use e04kcf_sizes, only: relative_length
   use e04kcf_noise, only: fall
@@ -94,7 +94,7 @@ contains
         if (bracketed .or. trial == 1) new%slope = 2 * new%slope - low%slope
       else
         new%rise = -fall(here, run%lowest%f, x, f, g)
-        new%slope = sum(g * p, mask=t <= bend .or. (x > run%box%lower .and. x < run%box%upper))
+        new%slope = sum(g * p, mask=t <= bend .or. off_bounds(run%box, x))
       end if
 
       if (new%usable .and. new%rise < low%rise &
