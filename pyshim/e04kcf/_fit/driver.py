@@ -1,8 +1,8 @@
-"""The course of a fit: a run, the restarts, and the errors at the best minimum."""
+"""The course of a fit: any search, a run, the restarts, and the errors at the best minimum."""
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,12 +16,14 @@ from .._results.failures import error_for, is_doubt, warn_about
 from .._results.iterate import Iterate
 from .._results.result import Result
 from .._solve.run import ERRORS
-from .._solve.watcher import Observer, as_watcher
+from .._solve.watcher import Observer, Watcher, as_watcher
+from .problem.curve_problem import CurveProblem
 from .problem.errors import Errors, no_errors
 from .problem.minima import distinct
 from .problem.problem import Problem
 from .problem.restarts import restart
 from .result import Fit
+from .search.search import Search
 
 _MOST_RESUMPTIONS = 3
 """The measurement of a run's errors may meet a lower point. The run is resumed from there at most
@@ -39,7 +41,7 @@ class Plan(NamedTuple):
     workers: int | None
     restarts: int
     rng: np.random.Generator | None
-    """The generator of the restarts, if there are any. It takes long to make."""
+    """The generator of the search and the restarts, if there are any. It takes long to make."""
     callback: Any
     history: Any
 
@@ -62,28 +64,75 @@ def read_plan(
 
 
 def drive(problem: Problem, plan: Plan) -> Fit:
-    """Find the fit, and raise or warn as the option `errors` says."""
-    errors, progress, workers, count, rng, callback, history = plan
-    runs = [_first_run(problem, callback, history, progress)]
-    try:
-        if rng and count and runs[0].ifail not in (Ifail.STOPPED, Ifail.WRONG_GRADIENT):
-            restart(problem, runs, count, rng, workers, progress)
-        found = _conclude(problem, runs, progress)
-    except BaseException as error:
-        if isinstance(error, InputError) or "result" not in vars(error):
-            vars(error)["result"] = runs[_best(runs)]
-        raise
+    """Find the fit from its start, and raise or warn as the option `errors` says."""
+    watcher = as_watcher(plan.callback, plan.history, False, problem.cost.box)
+    return _finish(problem, plan, [_first_run(problem, watcher, plan.progress)], None, [1])
 
-    result, measured = found.result, found._errors
-    if errors == "ignore" or result.ifail == Ifail.STOPPED:
+
+def drive_search(problem: CurveProblem, plan: Plan) -> Fit:
+    """Search for the best fit, and go on as `drive` does from there and from its rivals."""
+    assert plan.rng is not None
+    watcher = as_watcher(plan.callback, plan.history, False, problem.cost.box)
+    search = Search(problem, plan.rng)
+    runs: list[Result] = []
+    with _leaving(lambda: runs[_best(runs)] if runs else search.stopped()):
+        if plan.progress:
+            with progress_bar(desc="search", unit=" tries") as bar:
+                leads = search.find_leads(bar.update)
+        else:
+            leads = search.find_leads(lambda: None)
+        problem.start_from(leads[0].fit.values)
+        runs.append(_first_run(problem, watcher, plan.progress, **search.limit()))
+        for rival in leads[1:]:
+            if _allows_more(runs[0]) and search.has_calls_left():
+                limit = problem.side_limit() | search.limit()
+                runs.append(problem.solve(rival.fit.values, **limit))
+    return _finish(problem, plan, runs, search, [lead.finds for lead in leads[: len(runs)]])
+
+
+def _finish(
+    problem: Problem, plan: Plan, runs: list[Result], search: Search | None, counts: list[int]
+) -> Fit:
+    """Add the restarts to the runs, make the fit, and raise or warn.
+
+    `counts` says how many tries each run stands for.
+    """
+    with _leaving(lambda: runs[_best(runs)]):
+        if plan.rng and plan.restarts and _allows_more(runs[0]):
+            restart(problem, runs, plan.restarts, plan.rng, plan.workers, plan.progress)
+        found = _conclude(problem, runs, plan.progress, search, counts)
+
+    result, measured, record = found.result, found._errors, found._search
+    if plan.errors == "ignore" or result.ifail == Ifail.STOPPED:
         return found
     if not _is_judged(result):
-        if errors == "raise":
+        if plan.errors == "raise":
             raise error_for(result.ifail, found.message, result, result.gradient_report)
         warn_about(result.ifail, found.message)
-    elif not found.success or len(measured.flat) or measured.rough:
+    elif (
+        not found.success
+        or len(measured.flat)
+        or measured.rough
+        or (record and record.warrants_warning)
+    ):
         warn_caller(found.message, DoubtfulMinimumWarning)
     return found
+
+
+@contextlib.contextmanager
+def _leaving(best: Callable[[], Result | None]) -> Iterator[None]:
+    """Give any exception, even Ctrl-C, the best run so far as its `result`."""
+    try:
+        yield
+    except BaseException as error:
+        if isinstance(error, InputError) or "result" not in vars(error):
+            vars(error)["result"] = best()
+        raise
+
+
+def _allows_more(first: Result) -> bool:
+    """Say whether further runs may follow the first."""
+    return first.ifail not in (Ifail.STOPPED, Ifail.WRONG_GRADIENT)
 
 
 @contextlib.contextmanager
@@ -101,10 +150,9 @@ def _counter(progress: bool, **settings: Any) -> Iterator[Observer | None]:
         yield watch
 
 
-def _first_run(problem: Problem, callback: Any, history: Any, progress: bool) -> Result:
-    watcher = as_watcher(callback, history, False, problem.cost.box)
+def _first_run(problem: Problem, watcher: Watcher | None, progress: bool, **changes: Any) -> Result:
     with _counter(progress, desc="minimum", unit=" steps") as count:
-        return problem.solve_first(watcher, count)
+        return problem.solve_first(watcher, count, **changes)
 
 
 def _best(runs: list[Result]) -> int:
@@ -121,7 +169,9 @@ def _height(run: Result) -> float:
     return run.fun if math.isfinite(run.fun) else math.inf
 
 
-def _conclude(problem: Problem, runs: list[Result], progress: bool) -> Fit:
+def _conclude(
+    problem: Problem, runs: list[Result], progress: bool, search: Search | None, counts: list[int]
+) -> Fit:
     """Measure the errors of the best run.
 
     That run goes on if the measurement meets a lower point.
@@ -143,8 +193,11 @@ def _conclude(problem: Problem, runs: list[Result], progress: bool) -> Fit:
         runs[k] = resumed
     lowest = min(runs, key=_height)
     lower = lowest if lowest.fun < runs[k].fun - tolerance else None
-    minima = distinct((run for run in runs if run.success), problem.parameters, tolerance)
-    return Fit(problem, runs[k], errors, minima, lower, progress)
+    counts = counts + [1] * (len(runs) - len(counts))
+    ends = ((run, count) for run, count in zip(runs, counts, strict=True) if run.success)
+    minima = distinct(ends, problem.parameters, tolerance)
+    record = None if search is None else search.record(runs[k], counts[k])
+    return Fit(problem, runs[k], errors, minima, lower, record, progress)
 
 
 def _cleared(run: Result, errors: Errors) -> Result:

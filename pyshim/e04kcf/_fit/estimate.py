@@ -19,6 +19,8 @@ from .profile.contour import Contour
 from .profile.interval import Interval
 from .report import report
 from .report.messages import NO_SUCCESS, convention, describe, lower_point, of_scatter, totals
+from .report.search_messages import advice_to_search, of_restarts, of_search
+from .search.record import SearchRecord
 
 _Found = TypeVar("_Found", Interval, Contour)
 
@@ -36,12 +38,13 @@ class Estimate:
         errors: Errors,
         minima: list[Minimum],
         lower: Result | None,
+        search: SearchRecord | None,
     ) -> None:
         self.result, self.errordef, self._scatter = result, problem.errordef, problem.scatter
         if problem.scatter is not None and problem.scatter.is_unknown:
             self.errordef = math.nan
         self._parameters, self._order = problem.parameters, problem.cost.order
-        self._errors, self._lower = errors, lower
+        self._errors, self._lower, self._search = errors, lower, search
         self._minima = [(each.result, each.count) for each in minima]
         self._intervals: dict[tuple[int, float], Interval] = {}
         self._curves: dict[tuple[int, float], Floats] = {}
@@ -108,7 +111,10 @@ class Estimate:
 
     @property
     def minima(self) -> tuple[Minimum, ...]:
-        """A `Minimum` for each distinct one that the runs have reached, lowest first."""
+        """A `Minimum` for each distinct one that the runs have reached, lowest first.
+
+        After a search these are the best fit, and any rivals within three standard errors of it.
+        """
         return tuple(as_minimum(end, self._parameters, count) for end, count in self._minima)
 
     @property
@@ -127,8 +133,14 @@ class Estimate:
     @property
     def message(self) -> str:
         """A few sentences on what was found, and on what limits the errors."""
-        found = describe(self.result, self._errors, self.names, self.better, len(self._minima))
-        return f"{found} {of_scatter(self.result, self._scatter)}".strip()
+        result, better, minima = self.result, self.better, len(self._minima)
+        if self._search is not None:
+            breadth, advice = of_search(self._search, result, minima), ""
+        else:
+            breadth = of_restarts(minima) if better is None else ""
+            advice = advice_to_search(result, self._scatter)
+        found = describe(result, self._errors, self.names, better, breadth)
+        return " ".join(filter(None, [found, of_scatter(result, self._scatter), advice]))
 
     @property
     def dof(self) -> int | None:
@@ -197,6 +209,7 @@ class Estimate:
             "order": self._order,
             "errors": asdict(self._errors),
             "scatter": self._scatter and asdict(self._scatter),
+            "search": self._search and asdict(self._search),
             "lower": self._lower,
             "minima": self._minima,
             "intervals": self._intervals,
@@ -205,12 +218,13 @@ class Estimate:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Restore a stored fit. The oldest pickles have no order, scatter or contours."""
+        """Restore a stored fit. The oldest pickles have no order, scatter, search or contours."""
         self.result, self.errordef, self._lower = state["result"], state["errordef"], state["lower"]
         self._parameters = parameters = Parameters(**state["parameters"])
         by_position = parameters.form == "sequence" and parameters.is_named
         self._order = state.get("order", parameters.keys if by_position else None)
         self._errors = Errors(**state["errors"])
         self._scatter = Scatter(**state["scatter"]) if state.get("scatter") else None
+        self._search = SearchRecord(**state["search"]) if state.get("search") else None
         self._minima, self._intervals = state["minima"], state["intervals"]
         self._curves, self._contours = state["curves"], state.get("contours", {})

@@ -6,9 +6,9 @@ from typing import Any
 from .._input.keywords import checking_keywords
 from .._input.model import read_curve
 from .._input.observations import read_observations
-from .._input.options import as_flag
+from .._input.options import as_flag, as_generator
 from .._types import Function
-from .driver import drive, read_plan
+from .driver import drive, drive_search, read_plan
 from .problem.curve_problem import CurveProblem
 from .problem.problem import RunOptions
 from .result import Fit
@@ -19,8 +19,9 @@ def fit_curve(
     model: Function,
     x: Any,
     y: Any,
-    start: Any,
+    start: Any = None,
     *,
+    search: bool = False,
     sigma: Any = None,
     rescale: bool | None = None,
     bounds: Any = None,
@@ -114,4 +115,7 @@ def fit_curve(
     curve = read_curve(model, data, start, bounds, fixed, jac, vectorized)
     limits = xtol, fatol, maxiter, maxfev, max_step
     options = RunOptions(*limits, check_gradient, catch, vectorized, executor)
-    return drive(CurveProblem(curve, rescaled, options), plan)
+    problem = CurveProblem(curve, rescaled, options)
+    if as_flag(search, "search") or curve.has_unknowns:
+        return drive_search(problem, plan._replace(rng=plan.rng or as_generator(seed)))
+    return drive(problem, plan)

@@ -27,6 +27,7 @@ from .problem.problem import Problem
 from .profile.interval import Interval, find_interval
 from .profile.profile import Profile
 from .report.messages import NO_SCATTER, NO_SUCCESS
+from .search.record import SearchRecord
 
 _Errors = TypeVar("_Errors", Derived, Sandwich)
 _Self = TypeVar("_Self", bound="LiveEstimate")
@@ -42,9 +43,10 @@ class LiveEstimate(Estimate):
         errors: Errors,
         minima: list[Minimum],
         lower: Result | None,
+        search: SearchRecord | None,
         progress: bool,
     ) -> None:
-        super().__init__(problem, result, errors, minima, lower)
+        super().__init__(problem, result, errors, minima, lower, search)
         self._checkpoints: Checkpoints | None = Checkpoints(problem, result, errors)
         self._calls = problem.calls
         self._problem: Problem | None = problem

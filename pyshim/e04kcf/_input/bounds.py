@@ -1,5 +1,6 @@
 """`bounds`, `fixed`, and the limits that a cost or a start brings, as the solver's box."""
 
+import math
 from collections.abc import Set
 from typing import Any
 
@@ -30,6 +31,8 @@ def read_box(
     x, parameters = start.x, start.parameters
     starts = x if x.ndim > 1 else x[None]
     is_suspect = like_scipys_fits and is_two_arrays(bounds)
+    if start.has_unknowns:  # No values can show the reading, but zip gives a list of tuples.
+        is_suspect = not (type(bounds) is list and all(type(each) is tuple for each in bounds))
     bounds = without_labels(bounds, parameters)
     by_name = bounds is None or isinstance(bounds, dict)
     box = read_sides(None if by_name else bounds, starts, "bounds", is_suspect)
@@ -64,6 +67,8 @@ def _narrow(box: Box, j: int, pair: Any, name: str) -> None:
 
 def _fix(box: Box, j: int, value: float, name: str) -> None:
     lower, upper = box
+    if math.isnan(value):
+        raise InputError(f"{name} is fixed, so start must give its value")
     if not lower[j] <= value <= upper[j]:
         raise InputError(f"{name} is fixed at {value}, outside its bounds ({lower[j]}, {upper[j]})")
     lower[j] = upper[j] = value

@@ -22,7 +22,7 @@ from .options import as_flag
 from .parameters import Parameters
 from .returns import dense
 from .signature import WithX, model_limits, read_signature, require_count
-from .start import read_named_start
+from .unknowns import read_curve_start
 
 
 class Model:
@@ -71,11 +71,16 @@ class Model:
         curve = self._model(self._one(values), self._curve)
         return np.broadcast_to(curve, (1, *self.data.y.shape)).ravel()
 
-    def curve_at(self, x: Floats, values: Floats) -> Floats:
-        """Return the model at one vector of values, and at other x than the data's."""
+    @property
+    def x(self) -> Any:
+        """The data's x, in the form in which the model gets it."""
+        return self._model.x
+
+    def curve_at(self, x: Any, values: Floats, shape: tuple[int, ...]) -> Floats:
+        """Return the model at one vector of values, and at another x with points of this shape."""
         returned = self._split(self._model.at(x)(self._one(values)))[0]
         curve = as_reals(returned, "the model's result")
-        return np.broadcast_to(curve, (1, *x.shape)).ravel()
+        return np.broadcast_to(curve, (1, *shape)).ravel()
 
     def sum_of_squares(self, values: Floats) -> float:
         """Return the sum of the squares of the residuals, at one vector of values."""
@@ -182,7 +187,9 @@ class Curve(NamedTuple):
     jac: Any
     """The option `jac`, as the user gave it."""
     start: Floats
+    """It is NaN where a value is unknown."""
     box: Box
+    has_unknowns: bool
 
     def for_solver(self) -> tuple[Function, Any]:
         """Return the residuals and the `jac` that `least_squares` would take."""
@@ -204,7 +211,7 @@ def read_curve(
     if not callable(function):
         raise InputError(f"model must be a Python function, but is {show(function)}")
     of_values = WithX(function, data.x)
-    read = read_named_start(start, ())
+    read = read_curve_start(start, of_values)
     if read.parameters.form == "sequence":
         n = len(read.x)
         names = require_count(of_values, n, "the model")
@@ -214,5 +221,6 @@ def read_curve(
     lower, upper = box = read_box(read, bounds, fixed, limits, like_scipys_fits=True)
     many = as_flag(vectorized, "vectorized")
     model = Model(of_values, jac, data, read.parameters, lower == upper, many)
-    model.refuse_gaps(np.minimum(np.maximum(read.x, lower), upper))
-    return Curve(model, jac, read.x, box)
+    values = np.nan_to_num(read.x, nan=1) if read.has_unknowns else read.x
+    model.refuse_gaps(np.minimum(np.maximum(values, lower), upper))
+    return Curve(model, jac, read.x, box, read.has_unknowns)

@@ -37,6 +37,16 @@ class Observations(NamedTuple):
             return rows
         return rows / self.sigma if self.whitener is None else self.whitener(rows / self.sigma)
 
+    def spread(self) -> float:
+        """Return the least sum of the squares of the weighted residuals from a constant."""
+        y = self.y.ravel()
+        if self.sigma is None:
+            left = y - y.sum() / len(y)
+        else:
+            y, ones = self.whiten(y), self.whiten(np.ones(len(y)))
+            left = y - ones * (ones @ y / (ones @ ones))
+        return float(left @ left)
+
 
 def read_observations(x: Any, y: Any, sigma: Any) -> Observations:
     """Read a curve's data.

@@ -32,6 +32,8 @@ class Start(NamedTuple):
     x: Floats
     parameters: Parameters
     limits: Sequence[Limits] = ()
+    has_unknowns: bool = False
+    """Whether x has NaN for values that are unknown, which only a curve's start may have."""
 
     @property
     def labels(self) -> tuple[str, ...] | None:

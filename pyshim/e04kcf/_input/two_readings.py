@@ -29,11 +29,11 @@ def check_two_pairs(given: Any, pairs: Floats, starts: Floats, name: str, is_sus
     if (low, high) == (c, b):  # The two readings are the same.
         return
     rows = starts.tolist() if len(starts) < 2 else _extreme_rows(starts, pairs)
-    other_holds = bool(rows) and all(a <= p <= high and low <= q <= d for p, q in rows)
+    other_holds = bool(rows) and all(_holds(a, p, high) and _holds(low, q, d) for p, q in rows)
     if not (other_holds or is_suspect):
         return
 
-    missed = max((not a <= p <= b) + (not c <= q <= d) for p, q in rows)
+    missed = max((not _holds(a, p, b)) + (not _holds(c, q, d)) for p, q in rows)
     doubt = f"{name}={((a, b), (c, d))} may be two pairs, or the lows and the highs"
     if other_holds and a == b and c == d:
         raise InputError(f"{doubt}, and as pairs they fix both variables: {_EITHER}")
@@ -43,6 +43,11 @@ def check_two_pairs(given: Any, pairs: Floats, starts: Floats, name: str, is_sus
         warn_caller(f"{doubt}. They are taken as pairs, though one misses the start: {_EITHER}")
     elif is_suspect and (other_holds or missed):
         raise InputError(f"{doubt}, and the start does not show which: {_EITHER}")
+
+
+def _holds(low: float, value: float, high: float) -> bool:
+    """Say whether bounds hold a value. Any with room in them hold one that is unknown, or NaN."""
+    return low < high if math.isnan(value) else low <= value <= high
 
 
 def _extreme_rows(starts: Floats, pairs: Floats) -> Any:

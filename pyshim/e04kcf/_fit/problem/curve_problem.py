@@ -71,7 +71,9 @@ class CurveProblem(Problem):
         self.curve = curve
         weighted = model.data.whiten(model.data.y.ravel())
         self._rounding = _EPS * (math.sqrt(weighted @ weighted / points) or 1)
-        self.scatter = Scatter(max(self._dof, 0), model.data.sigma is not None, rescaled)
+        self.scatter = Scatter(
+            max(self._dof, 0), model.data.sigma is not None, rescaled, model.data.spread()
+        )
 
     def for_run(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
         """Return the residuals, which the solver takes in place of their squares."""

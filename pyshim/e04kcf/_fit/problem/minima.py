@@ -18,7 +18,7 @@ class Minimum:
     Attributes:
         values: The parameters there, shaped like the start.
         fun: The cost there.
-        count: The number of runs that ended there.
+        count: The number of runs, or of a search's tries, that ended there.
         result: The `Result` of the lowest of those runs.
     """
 
@@ -38,16 +38,18 @@ def as_minimum(result: Result, parameters: Parameters, count: int = 1) -> Minimu
     return Minimum(parameters.like_start(result.x), result.fun, count, result)
 
 
-def distinct(results: Iterable[Result], parameters: Parameters, tolerance: float) -> list[Minimum]:
-    """Group the runs by the minimum at which they ended, lowest first."""
+def distinct(
+    ends: Iterable[tuple[Result, int]], parameters: Parameters, tolerance: float
+) -> list[Minimum]:
+    """Group the runs by the minimum at which they ended, lowest first. Each has its own count."""
     minima: list[Minimum] = []
-    for result in sorted(results, key=lambda each: each.fun):
+    for result, count in sorted(ends, key=lambda each: each[0].fun):
         for k, known in enumerate(minima):
             if _is_same(known.result, result, tolerance):
-                minima[k] = replace(known, count=known.count + 1)
+                minima[k] = replace(known, count=known.count + count)
                 break
         else:
-            minima.append(as_minimum(result, parameters))
+            minima.append(as_minimum(result, parameters, count))
     return minima
 
 

@@ -112,6 +112,21 @@ class Problem(ABC):
         """The exceptions that mean "undefined" at the points that the fit chooses for itself."""
         return self._given_catch + (() if isinstance(self.cost.fun, Compiled) else UNDEFINED)
 
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The variables' names, for a run's result, if they have any."""
+        return self.parameters.names if self.parameters.is_named else None
+
+    def most_calls(self) -> float:
+        """Return `maxfev`, or infinity. The other options of a run are checked along with it."""
+        self._settings(self.objective(self.start, (), []), self.options)
+        return math.inf if self.options.maxfev is None else float(self.options.maxfev)
+
+    def start_from(self, x: Floats) -> None:
+        """Replace the start by a point that the fit has chosen for itself."""
+        self.start, self.cost = x, self.cost._replace(start=x)
+        self._given_catch = self.catch
+
     def objective(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
         """Return the cost as the objective of one run from x."""
         fun, jac, hess = self.cost.fun, self.cost.jac, self.cost.hess
@@ -130,10 +145,13 @@ class Problem(ABC):
         integers = IntegerSettings(*settings.integers.tolist())._replace(gradient=Gradient.CENTRAL)
         return as_settings(integers, RealSettings(*settings.reals.tolist()), fallback=False)
 
-    def solve_first(self, watcher: Watcher | None, counter: Observer | None) -> Result:
-        """Run from the start, with the options as they were given."""
+    def solve_first(
+        self, watcher: Watcher | None, counter: Observer | None, **changes: Any
+    ) -> Result:
+        """Run from the start. `changes` replace options for this run."""
         objective = self.for_run(self.start, self._given_catch, [counter, watcher])
-        result = self._run(objective, self.start, self.cost.box, self.options, watcher, quiet=False)
+        options = self.options._replace(**changes) if changes else self.options
+        result = self._run(objective, self.start, self.cost.box, options, watcher, quiet=False)
         self.first_calls, self.wrong_gradient = result.nfev, result.gradient_report is not None
         return result
 
@@ -197,6 +215,12 @@ class Problem(ABC):
     def _evaluate(self, x: Floats) -> float:
         return self.solve(x, maxfev=1).fun
 
+    @staticmethod
+    def _settings(objective: Objective, options: RunOptions) -> Settings:
+        method = method_number(options.method)
+        limits = options.maxiter, options.maxfev, options.max_step
+        return pack(objective, method, options.xtol, *limits, options.check_gradient, options.fatol)
+
     def _run(
         self,
         objective: Objective,
@@ -206,12 +230,7 @@ class Problem(ABC):
         watcher: Watcher | None,
         quiet: bool,
     ) -> Result:
-        method = method_number(options.method)
-        limits = options.maxiter, options.maxfev, options.max_step
-        settings = pack(
-            objective, method, options.xtol, *limits, options.check_gradient, options.fatol
-        )
-        names = self.parameters.names if self.parameters.is_named else None
-        result = run(objective, x.copy(), box, settings, watcher, names, quiet)
+        settings = self._settings(objective, options)
+        result = run(objective, x.copy(), box, settings, watcher, self.names, quiet)
         self.calls += result.nfev
         return result

@@ -21,6 +21,8 @@ class Scatter:
     has_sigma: bool
     rescaled: bool
     """Whether the scatter is estimated from the residuals."""
+    spread: float = math.nan
+    """The F of the best constant, which any fit should be well below. Old pickles lack it."""
 
     @property
     def is_unknown(self) -> bool:

@@ -84,7 +84,7 @@ def _between(
     Return None unless the model takes each x by itself, as a convolution does not.
     """
     grid = np.r_[np.linspace(x.min(), x.max(), _GRID), x]
-    function = functools.partial(model.curve_at, grid)
+    function = functools.partial(model.curve_at, grid, shape=grid.shape)
     try:
         with np.errstate(all="ignore"):
             again = function(values)[_GRID:]

@@ -29,14 +29,16 @@ difference of 1% beyond doubt, but errors that are so nearly right need no advic
 
 
 def describe(
-    result: Result, errors: Errors, names: Sequence[str], better: Minimum | None, minima: int
+    result: Result, errors: Errors, names: Sequence[str], better: Minimum | None, breadth: str
 ) -> str:
-    """Return a fit's message: its verdict first, and then whatever limits the errors."""
+    """Return a fit's message: its verdict first, and then whatever limits the errors.
+
+    `breadth` comes between them, and says how widely other minima were sought.
+    """
     shown = [printable(name) for name in names]
     verdict = "A minimum was found." if result.success else result.message
     sentences = [verdict if better is None else lower_point(result, better, shown)]
-    if minima > 1 and better is None:
-        sentences.append(f"It is the lowest of {minima} minima that the restarts reached.")
+    sentences += [breadth] if breadth else []
     sentences += _flat_directions(errors.flat, shown)
     sentences += _on_bounds(result, errors, shown)
     if errors.rough:

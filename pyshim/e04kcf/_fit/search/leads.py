@@ -1,0 +1,79 @@
+"""The minima that the tries have found, of which the best and its rivals go on to ordinary runs."""
+
+import contextlib
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Floats
+from .descent import MOST_STEPS, descend
+from .plainest import Plainest
+from .points import Candidate, OutOfCallsError, Points
+from .projection import Projection
+from .tries import Tries
+
+_RIVAL, _MOST_RIVALS = 9, 4
+"""Another minimum is a rival if it is within three standard errors of the best, which is a rise in
+F by _RIVAL variances. At most _MOST_RIVALS are followed up."""
+_STEP_BACK = 1e-3
+"""The final run starts this many radians from an exact fit, or this share of each value."""
+
+
+class Lead(NamedTuple):
+    """A minimum that the search has found, and the number of tries that ended there."""
+
+    fit: Candidate
+    finds: int
+
+
+def leading(ends: Iterable[Lead], points: Points) -> list[Lead]:
+    """Merge the ends that are the same fit, and return the best and its rivals."""
+    leads: list[Lead] = []
+    for end in sorted(ends, key=lambda each: each.fit.f):
+        for k, (fit, finds) in enumerate(leads):
+            if points.is_same_fit(fit, end.fit):
+                leads[k] = Lead(fit, finds + end.finds)
+                break
+        else:
+            leads.append(end)
+    f = leads[0].fit.f if leads else math.inf
+    variance = points.variance(f) if points.is_rescaled else 1
+    return [each for each in leads[: 1 + _MOST_RIVALS] if each.fit.f - f <= _RIVAL * variance]
+
+
+def leads_of(tries: Tries, start: Floats) -> list[Lead]:
+    """Return the best fit and its rivals, each fully descended and with its plainest values.
+
+    If the user's start has led to one, the values that it gave stay as they have ended.
+    """
+    projection, points, own = tries.projection, tries.points, tries.own
+    leads = leading((Lead(end, 1) for end in tries.ends), points)
+    for k, (fit, finds) in enumerate(leads):
+        variables = projection.nonlinear
+        if own is not None and points.is_same_fit(own, fit):
+            fit, variables = own, [j for j in variables if np.isnan(start[j])]
+        with contextlib.suppress(OutOfCallsError):
+            fit = descend(projection, fit, projection.nonlinear, patience=MOST_STEPS)
+        plainest = Plainest(projection, fit, start)
+        with contextlib.suppress(OutOfCallsError):
+            plainest.simplify(variables)
+        leads[k] = Lead(plainest.fit, finds)
+    return leading(leads, points)
+
+
+def stepped_back(projection: Projection, fit: Candidate) -> Candidate:
+    """Return a candidate near an exact fit, or else the fit itself.
+
+    A run takes its scales from its first residuals, which should therefore be more than rounding.
+    """
+    points, values = projection.points, fit.values
+    if fit.f > points.exact:
+        return fit
+    sizes = np.abs(values)
+    for k in projection.nonlinear:
+        sizes[k] = min(sizes[k], projection.radian(values, k))
+    new = (values + _STEP_BACK * sizes)[points.free]
+    near = points.evaluate(points.moved(values, points.free, new))
+    return near if near.f < math.inf else fit
