@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from .._solve.run import ERRORS
 from .._solve.watcher import Observer, Watcher, as_watcher
 from .problem.curve_problem import CurveProblem
 from .problem.errors import Errors, no_errors
-from .problem.minima import distinct
+from .problem.minima import distinct, is_same_minimum
 from .problem.problem import Problem
 from .problem.restarts import restart
 from .result import Fit
@@ -66,7 +67,7 @@ def read_plan(
 def drive(problem: Problem, plan: Plan) -> Fit:
     """Find the fit from its start, and raise or warn as the option `errors` says."""
     watcher = as_watcher(plan.callback, plan.history, False, problem.cost.box)
-    return _finish(problem, plan, [_first_run(problem, watcher, plan.progress)], None, [1])
+    return _finish(problem, plan, [_first_run(problem, watcher, plan.progress)], None, [])
 
 
 def drive_search(problem: CurveProblem, plan: Plan) -> Fit:
@@ -95,7 +96,7 @@ def _finish(
 ) -> Fit:
     """Add the restarts to the runs, make the fit, and raise or warn.
 
-    `counts` says how many tries each run stands for.
+    `counts` says how many tries each of a search's runs stands for.
     """
     with _leaving(lambda: runs[_best(runs)]):
         if plan.rng and plan.restarts and _allows_more(runs[0]):
@@ -193,10 +194,19 @@ def _conclude(
         runs[k] = resumed
     lowest = min(runs, key=_height)
     lower = lowest if lowest.fun < runs[k].fun - tolerance else None
-    counts = counts + [1] * (len(runs) - len(counts))
-    ends = ((run, count) for run, count in zip(runs, counts, strict=True) if run.success)
-    minima = distinct(ends, problem.parameters, tolerance)
-    record = None if search is None else search.record(runs[k], counts[k])
+    ends = [
+        (run, count)
+        for run, count in zip(runs, chain(counts, repeat(1)), strict=False)
+        if run.success
+    ]
+    minima, record = distinct(ends, problem.parameters, tolerance), None
+    if search is not None:
+        finds = (
+            count
+            for run, count in zip(runs, counts, strict=False)
+            if run is runs[k] or (run.success and is_same_minimum(run, runs[k], tolerance))
+        )
+        record = search.record(runs[k], sum(finds))
     return Fit(problem, runs[k], errors, minima, lower, record, progress)
 
 

@@ -36,7 +36,8 @@ def _own_names(model: WithX) -> list[str]:
     One with a default that is no number is a setting, and so is one with any default that can only
     be given by name, as after `functools.partial`.
     """
-    arguments = model.arguments or []
+    inner = model.function.pyfunc if isinstance(model.function, np.vectorize) else model.function
+    arguments = WithX(inner, model.x).arguments or []
     named = [each for each in arguments if each.kind != _Kind.VAR_KEYWORD]
     required = [each.name for each in named if each.default is each.empty]
     optional = [each.name for each in named if _may_be_fitted(each)]

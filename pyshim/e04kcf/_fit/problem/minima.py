@@ -45,7 +45,7 @@ def distinct(
     minima: list[Minimum] = []
     for result, count in sorted(ends, key=lambda each: each[0].fun):
         for k, known in enumerate(minima):
-            if _is_same(known.result, result, tolerance):
+            if is_same_minimum(known.result, result, tolerance):
                 minima[k] = replace(known, count=known.count + count)
                 break
         else:
@@ -53,7 +53,7 @@ def distinct(
     return minima
 
 
-def _is_same(a: Result, b: Result, tolerance: float) -> bool:
+def is_same_minimum(a: Result, b: Result, tolerance: float) -> bool:
     """Say whether two runs are equally low, with Hessians that see no rise between them.
 
     A flat valley may bend, so the variables in one are left out.

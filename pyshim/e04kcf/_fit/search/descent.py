@@ -12,9 +12,9 @@ from ..._types import Floats
 from .points import Candidate
 from .projection import Projection
 
-_PATIENCE, MOST_STEPS = 3, 100
-"""A descent ends once _PATIENCE steps, each with its Jacobian, have gained nothing that matters. It
-takes at most MOST_STEPS."""
+_PATIENCE, _MOST_STEPS = 3, 100
+"""A descent has stalled once _PATIENCE steps, each with its Jacobian, have gained nothing that
+matters. It takes at most _MOST_STEPS."""
 _SLOW = 0.03
 """Above the lowest known F, a gain matters only if it is this share of the way there."""
 
@@ -28,11 +28,12 @@ def descend(
     start: Candidate,
     variables: list[int],
     known: Sequence[Candidate] = (),
-    patience: int = _PATIENCE,
+    is_patient: bool = False,
 ) -> Candidate:
     """Return the lowest candidate that a descent in some variables meets.
 
-    It ends early if it arrives at the F of a `known` minimum, or creeps along far above them all.
+    It ends early if it arrives at the F of a `known` minimum. Unless it `is_patient`, it also
+    does when it stalls, or creeps along far above them all.
     """
     points, calls_of_step = projection.points, len(variables) + 2
     goal = min((each.f for each in known), default=math.inf)
@@ -46,13 +47,13 @@ def descend(
             mark, idle = best.f, 0
             if any(0 <= best.f - each.f <= points.tolerance(each.f) for each in known):
                 raise _EndedError
-        if idle > patience * calls_of_step or best.f <= points.exact:
+        if best.f <= points.exact or (idle > _PATIENCE * calls_of_step and not is_patient):
             raise _EndedError
         return found.residuals
 
     if variables and start.f < math.inf:
         x, squares = start.values[variables], Squares(residuals, len(variables), (), None)
-        settings = pack(squares, Method.ADAPTIVE, maxfev=MOST_STEPS * calls_of_step)
+        settings = pack(squares, Method.ADAPTIVE, maxfev=_MOST_STEPS * calls_of_step)
         with contextlib.suppress(_EndedError):
             squares.start(x.copy())
             run(squares, x, (points.lower[variables], points.upper[variables]), settings, None)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._types import Floats
-from .patterns import Axis
+from .patterns import Axis, Bump
 from .points import Points
 
 CONVENTIONS = {1: 6, 2 * math.pi: 6, math.pi: 3, 0.5: 3, 2: 1, 4 * math.pi: 1}
@@ -22,6 +22,8 @@ _PEAKS = 5
 _SELDOM = 0.25
 """The share of draws that take the less usual of two forms: a negative value, a period and not a
 frequency, the inverse of y, or a length from outside the usual range."""
+_FROM_A_BUMP = 0.4
+"""The share of places and of usual lengths that are taken from a bump in the residuals."""
 _POWERS = {1: 16, 2: 3, 3: 1}
 """The powers to which a length is raised, with their weights. A variance is a square."""
 _DECADES = 10
@@ -55,11 +57,12 @@ class Draws:
         self.aim_at(points.y)
 
     def aim_at(self, residuals: Floats) -> None:
-        """Draw places where these residuals are large, and the frequencies that they hold."""
+        """Draw places where these residuals are large, and the bumps and waves that they hold."""
         if np.isfinite(residuals).all():
             self._residuals = residuals / (np.abs(residuals).max() or 1)
             self._sums = np.cumsum(np.square(self._residuals - np.median(self._residuals)))
             self._peaks: dict[Axis, tuple[Floats, Floats]] = {}
+            self._bumps: dict[Axis, tuple[list[Bump], Floats]] = {}
 
     def reward(self, variables: list[int]) -> None:
         """Favour the kinds from which these variables were last drawn."""
@@ -92,7 +95,17 @@ class Draws:
         new = value * self._signed(self._between(0.2, 5))
         return new if self._points.holds(j, new) else self.value(j)
 
+    def _bump(self, axis: Axis) -> Bump:
+        if axis not in self._bumps:
+            bumps = axis.strongest_bumps(self._residuals)
+            self._bumps[axis] = bumps, np.cumsum([each.strength**2 for each in bumps])
+        bumps, sums = self._bumps[axis]
+        return bumps[self._index(sums)]
+
     def _place(self, axis: Axis) -> float:
+        if self._rng.random() < _FROM_A_BUMP:
+            bump = self._bump(axis)
+            return float(bump.place + bump.width * self._rng.uniform(-0.25, 0.25))
         return float(axis.x[self._index(self._sums)] + axis.spacing * self._rng.uniform(-0.5, 0.5))
 
     def _beyond(self, axis: Axis) -> float:
@@ -103,6 +116,9 @@ class Draws:
         shortest, longest = max(axis.spacing, axis.span / 1000), axis.span
         if self._is_seldom():
             shortest, longest = axis.spacing, axis.span + 3 * max(-axis.low, axis.high)
+        elif self._rng.random() < _FROM_A_BUMP:
+            longest = self._bump(axis).width
+            shortest = longest / 5
         return self._signed(float(np.power(self._between(shortest, longest), self._key(_POWERS))))
 
     def _rate(self, axis: Axis) -> float:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Floats
-from .descent import MOST_STEPS, descend
 from .plainest import Plainest
 from .points import Candidate, OutOfCallsError, Points
 from .projection import Projection
@@ -44,23 +43,22 @@ def leading(ends: Iterable[Lead], points: Points) -> list[Lead]:
 
 
 def leads_of(tries: Tries, start: Floats) -> list[Lead]:
-    """Return the best fit and its rivals, each fully descended and with its plainest values.
+    """Return the best fit and its rivals, each with its plainest values.
 
     If the user's start has led to one, the values that it gave stay as they have ended.
     """
     projection, points, own = tries.projection, tries.points, tries.own
     leads = leading((Lead(end, 1) for end in tries.ends), points)
     for k, (fit, finds) in enumerate(leads):
-        variables = projection.nonlinear
+        variables, others = projection.nonlinear, tries.ends
         if own is not None and points.is_same_fit(own, fit):
-            fit, variables = own, [j for j in variables if np.isnan(start[j])]
-        with contextlib.suppress(OutOfCallsError):
-            fit = descend(projection, fit, projection.nonlinear, patience=MOST_STEPS)
+            fit, variables, others = own, [j for j in variables if np.isnan(start[j])], []
         plainest = Plainest(projection, fit, start)
         with contextlib.suppress(OutOfCallsError):
+            plainest.choose(others)
             plainest.simplify(variables)
         leads[k] = Lead(plainest.fit, finds)
-    return leading(leads, points)
+    return leads
 
 
 def stepped_back(projection: Projection, fit: Candidate) -> Candidate:

@@ -1,10 +1,10 @@
-"""What is left in the residuals along a coordinate: their periodogram, and any pattern.
+"""What is left in the residuals along a coordinate: waves, bumps, and correlation of neighbours.
 
 Fisher (1929), Tests of significance in harmonic analysis.
 """
 
 import math
-from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,30 @@ from ..._types import Floats
 
 _OVERSAMPLING = 4
 """The periodogram has at least this many frequencies within the width of a peak, and this many
-bins within half of its shortest cycle."""
-_MOST_CYCLES, _MOST_BINS = 32, 2**19
-"""Uneven points have no Nyquist frequency. Their periodogram goes up to _MOST_CYCLES cycles for
-each point, or as far as _MOST_BINS bins allow, which take a tenth of a second."""
+bins within its shortest cycle."""
+_CYCLES_EACH, _MOST_CYCLES = 32, 2**15
+"""Uneven points have no Nyquist frequency. Their periodogram goes up to _CYCLES_EACH cycles for
+each point. That is cut to _MOST_CYCLES, which take milliseconds, or to four a point if more."""
+
+
+class Pattern(NamedTuple):
+    """The evidence that some residuals are no noise."""
+
+    chance: float
+    """About the chance that independent noise would show as strong a pattern of one kind."""
+    share: float
+    """About the share of the sum of their squares that the pattern holds."""
+
+
+class Bump(NamedTuple):
+    """A run of neighbouring points whose values have a large sum."""
+
+    strength: float
+    """The share of the sum of the squares that their mean holds."""
+    place: float
+    width: float
+    surprise: float
+    """Their sum in standard deviations, by their own scatter if that is above the rest's."""
 
 
 class Axis:
@@ -37,8 +57,8 @@ class Axis:
         self.spacing = float(gaps[gaps > 0].min(initial=self.span))
 
         # Each point is moved to the nearest of some even bins, for a fast Fourier transform.
-        cycles = min(self.span / self.spacing / 2, _MOST_CYCLES * (1 + int(np.count_nonzero(gaps))))
-        bins = min(2 * _OVERSAMPLING * math.ceil(cycles), _MOST_BINS)
+        most = min(_CYCLES_EACH * len(x), max(_MOST_CYCLES, 4 * len(x)))
+        bins = _OVERSAMPLING * math.ceil(min(self.span / self.spacing / 2, most))
         self._bins = np.rint((x - self.low) / self.span * bins).astype(np.intp)
         self._length = 1 << (_OVERSAMPLING * bins - 1).bit_length()
         self._step = bins / self._length / self.span
@@ -51,22 +71,34 @@ class Axis:
         peaks = peaks[np.argsort(-power[peaks], kind="stable")[:count]]
         return self._step * (peaks + 1.0), power[peaks]
 
-    def shows_pattern(self, residuals: Floats, chance: float) -> bool:
-        """Say whether neighbouring residuals are correlated, or their periodogram has a peak.
+    def strongest_bumps(self, values: Floats) -> list[Bump]:
+        """Return the strongest bump of 1 point, of 2, of 4 and so on."""
+        ordered, x = _standardised(values)[self._order], self.x[self._order]
+        sums, bumps = np.concatenate([[0], ordered.cumsum()]), []
+        for count in (1 << power for power in range(max(len(x).bit_length() - 2, 1))):
+            first = int(np.abs(sums[count:] - sums[:-count]).argmax())
+            run, left, right = ordered[first : first + count], x[first], x[first + count - 1]
+            total, scatter = abs(run.sum()), math.sqrt(max(float(run @ run), count / len(x)))
+            width = max(right - left, self.spacing)
+            bumps.append(Bump(total**2 / count, (left + right) / 2, width, total / scatter))
+        return bumps
 
-        Independent noise of one size fails each of these tests with about the given chance.
-        """
-        ordered = _standardised(residuals)[self._order]
-        correlation = ordered[1:] @ ordered[:-1]
-        if correlation * math.sqrt(len(ordered)) > -NormalDist().inv_cdf(chance):
-            return True
-        power = self._periodogram(residuals)
-        return bool(power.max() > math.log(len(power) / _OVERSAMPLING / chance))
+    def pattern(self, residuals: Floats) -> Pattern:
+        """Test some residuals for correlation of neighbours, for a wave and for a bump."""
+        ordered, count = _standardised(residuals)[self._order], len(residuals)
+        correlation, power = float(ordered[1:] @ ordered[:-1]), self._periodogram(residuals)
+        bump = max(self.strongest_bumps(residuals), key=lambda each: each.surprise)
+        chances = (
+            _normal_tail(correlation * math.sqrt(count)),
+            len(power) / _OVERSAMPLING * math.exp(-power.max()),
+            2 * count * _normal_tail(bump.surprise),
+        )
+        return Pattern(min(chances), max(correlation, 2 * power.max() / count, bump.strength))
 
     def _periodogram(self, values: Floats) -> Floats:
         """Return the power at each multiple of the step, which for noise is 1 on average."""
         sums = np.bincount(self._bins, _standardised(values))
-        count = self._length // (2 * _OVERSAMPLING)
+        count = self._length // _OVERSAMPLING
         power: Floats = np.abs(np.fft.rfft(sums, self._length)[1 : count + 1]) ** 2
         return power
 
@@ -76,3 +108,7 @@ def _standardised(values: Floats) -> Floats:
     centred: Floats = values / (np.abs(values).max() or 1)
     centred -= centred.mean()
     return centred / float(np.linalg.norm(centred) or 1)
+
+
+def _normal_tail(z: float) -> float:
+    return math.erfc(z / math.sqrt(2)) / 2

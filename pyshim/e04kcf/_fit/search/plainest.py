@@ -34,6 +34,13 @@ class Plainest:
         self._projection, self._points, self.fit = projection, projection.points, fit
         self._first, self._start, self._signs = fit, start, np.where(start < 0, -1, 1)
 
+    def choose(self, others: list[Candidate]) -> None:
+        """Start from the plainest of some candidates, of those that are as good as the fit."""
+        fits = [self.fit, *filter(self._is_as_good, others)]
+        turns = [self._turns(each, self._projection.nonlinear) for each in fits]
+        slow = [fit for fit, each in zip(fits, turns, strict=True) if each <= 2 * min(turns)]
+        self.fit = min(slow or fits, key=lambda each: self._wrong(each, self._points.free))
+
     def simplify(self, variables: list[int]) -> None:
         """Make the values of some nonlinear variables plain, and with them the linear ones."""
         for k in variables:
@@ -68,10 +75,14 @@ class Plainest:
         return False
 
     def _turn_sign(self, k: int, signed: list[int]) -> None:
-        """Change the sign of variable k, unless that spoils another of those `signed`."""
-        found = self._refitted(k, -self.fit.values[k], self._projection.partners(k))
-        if found is not None and self._wrong(found, signed) < self._wrong(self.fit, signed):
-            self.fit = found
+        """Change the sign of variable k, or of its terms, if more of `signed` are then right."""
+        partners, values = self._projection.partners(k), self.fit.values
+        mirrored = self._projection.at(
+            self._points.moved(values, [k, *partners], -values[[k, *partners]])
+        )
+        for found in self._refitted(k, -values[k], partners), mirrored:
+            if found and self._is_as_good(found):
+                self.fit = min(self.fit, found, key=lambda each: self._wrong(each, signed))
 
     def _reduce_phase(self, k: int) -> None:
         """Take the phase nearest to 0 that makes the amplitudes positive.
@@ -79,9 +90,9 @@ class Plainest:
         A shift along x is taken nearest to the data instead, where its period moves it least.
         """
         partners, origin = self._projection.partners(k), 0.0
-        self.fit = self._refitted(k, origin, [k]) or self.fit
+        self.fit = self._phase_near(k, origin) or self.fit
         for edge in {min(max(0.0, axis.low), axis.high) for axis in self._points.axes} - {0.0}:
-            found = self._refitted(k, edge, [k])
+            found = self._phase_near(k, edge)
             if found and 2 * self._turns(found, partners) < self._turns(self.fit, partners):
                 self.fit, origin = found, edge
 
@@ -91,6 +102,12 @@ class Plainest:
         value, radian = self.fit.values[k], self._projection.radian(self.fit.values, k)
         beside = [self._refitted(k, value + way * math.pi * radian, [k]) for way in (1, -1)]
         self.fit = min([self.fit, *filter(None, beside)], key=order)
+
+    def _phase_near(self, k: int, origin: float) -> Candidate | None:
+        """Return the fit with its phase near an origin. A descent may stall on a crest there."""
+        radian = self._projection.radian(self.fit.values, k)
+        found = (self._refitted(k, origin + way * radian, [k]) for way in (0, 1, -1))
+        return next(filter(None, found), None)
 
     def _sort_terms(self, terms: list[list[int]]) -> None:
         """Exchange like terms until they are nearest to the start, or else in ascending order."""
@@ -148,6 +165,6 @@ def _folded(value: float, spacing: float) -> Iterator[float]:
     """Yield a value folded to below Nyquist's frequency, in each convention that it is above."""
     for rate in (multiple / spacing for multiple in CONVENTIONS):
         if abs(value) > rate / 2:
-            yield abs(math.remainder(value, rate))
-        if 0 < abs(value) < 2 / rate and (slow := abs(math.remainder(1 / value, rate))):
+            yield math.remainder(value, rate)
+        if 0 < abs(value) < 2 / rate and (slow := math.remainder(1 / value, rate)):
             yield 1 / slow

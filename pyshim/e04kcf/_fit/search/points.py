@@ -11,7 +11,7 @@ from ..._input.options import Exceptions
 from ..._types import Floats
 from ..problem.curve_problem import CurveProblem
 from .coordinates import coordinates, rows_of
-from .patterns import Axis
+from .patterns import Axis, Pattern
 
 _EXACT, _ROUNDED = 1e-6, 1e-14
 """A fit counts as exact if its residuals are below the share _EXACT of y's spread, or the share
@@ -142,18 +142,25 @@ class Points:
         is_near = gap @ gap <= self.variance(f) + 4 * self.exact
         return bool(is_near and abs(a.f - b.f) <= _ABOUT * self.tolerance(f))
 
+    def pattern(self, fit: Candidate) -> Pattern:
+        """Return the strongest pattern in a fit's residuals. An exact fit has none."""
+        if not self.exact < fit.f < math.inf:
+            return Pattern(1, 0)
+        return min(axis.pattern(fit.residuals) for axis in self.axes)
+
     def leaves_noise(self, fit: Candidate) -> bool:
         """Say whether a fit is exact, or has enough residuals to show that they look like noise."""
-        if fit.f <= self.exact:
-            return True
-        return self.dof >= _FEWEST_DOF and not self._shows_pattern(fit, _SUSPECT)
+        can_show = self.dof >= _FEWEST_DOF
+        return fit.f <= self.exact or (can_show and self.pattern(fit).chance > _SUSPECT)
 
     def leaves_pattern(self, fit: Candidate) -> bool:
         """Say whether a fit's residuals are clearly no noise."""
-        return self.exact < fit.f < math.inf and self._shows_pattern(fit, _CLEAR)
+        return self.pattern(fit).chance < _CLEAR
 
-    def _shows_pattern(self, fit: Candidate, chance: float) -> bool:
-        return any(axis.shows_pattern(fit.residuals, chance) for axis in self.axes)
+    def room(self, fit: Candidate) -> float:
+        """Return the size of the pattern that a fit may have left, as a share of y's spread."""
+        left = fit.f * (self.pattern(fit).share if self.dof >= _FEWEST_DOF else 1)
+        return math.sqrt(left / self.spread) if left < self.spread else 1
 
     def holds(self, variables: int | list[int], new: float | Floats) -> bool:
         """Say whether the bounds of some variables hold these values."""

@@ -140,10 +140,10 @@ class Search:
         error = self._history[-1].points.error
         if isinstance(error, CallError):
             return error
+        raised = "" if error is None else f", and has raised {error!r}"
         failure = InputError(
-            f"the model was not finite{'' if error is None else f', or raised {error!r},'} in "
-            f"any fit that the search tried, with {self._problem.calls} calls: check it, or give "
-            "bounds or a start at which it is defined"
+            f"the model gave no finite fit in {self._problem.calls} calls by the search{raised}: "
+            "check it, or give bounds or a start at which it is defined"
         )
         failure.__cause__ = error
         return failure

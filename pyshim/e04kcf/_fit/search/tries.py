@@ -18,9 +18,11 @@ _MOST_TRIES = 60
 _IF_NOISE, FEWEST_FINDS, _MOST_FINDS = 3, 5, 30
 """The best fit must be found _IF_NOISE times if its residuals look like noise, since little is then
 left to explain. Otherwise it must be found from FEWEST_FINDS to _MOST_FINDS times, in proportion to
-the share of y's spread that it leaves, since that is the room for a better one."""
+the size of the pattern that it leaves, since that is the room for a better one."""
 _WORTHWHILE = 0.01
 """A try goes on for as long as each escape from a minimum gains this share of F."""
+_MUCH, _MORE_IN_FULL = 0.1, 3
+"""If a full descent gains the share _MUCH of F after a brief one, _MORE_IN_FULL follow."""
 _VISITS = 3
 """The costlier escapes are tried on one in this many visits to a minimum."""
 _PROBES = 30
@@ -46,7 +48,7 @@ class Tries:
         self.points, self._rng, self._draws = points, rng, Draws(points, rng)
         self.ends: list[Candidate] = []
         self.own: Candidate | None = None
-        self.is_cut, self._forms = False, 0
+        self.is_cut, self._full_descents, self._forms = False, 0, 0
         self._use(Projection(points, lambda: iter(())))
 
     @property
@@ -79,7 +81,7 @@ class Tries:
         if is_known[nonlinear].any():
             unknown = [j for j in nonlinear if not is_known[j]]
             here = self._sweeper.sweep(self._sweeper.best_draw(values, unknown, points.y), unknown)
-            self.own = self._keep(descend(self.projection, here, nonlinear))
+            self.own = self._keep(self._descend(here, []))
 
     def _is_settled(self) -> bool:
         """Say whether the best fit has been found often enough.
@@ -92,8 +94,7 @@ class Tries:
         finds = [count for count, end in enumerate(self.ends, 1) if self._is_best(end)]
         if len(finds) < _IF_NOISE or len(self.ends) < 2 * finds[0]:
             return False
-        left = math.sqrt(best.f / points.spread) if best.f < points.spread else 1
-        needed = FEWEST_FINDS + (_MOST_FINDS - FEWEST_FINDS) * left
+        needed = FEWEST_FINDS + (_MOST_FINDS - FEWEST_FINDS) * points.room(best)
         return len(finds) >= round(needed) or points.leaves_noise(best)
 
     def _is_best(self, end: Candidate) -> bool:
@@ -116,13 +117,30 @@ class Tries:
 
     def _improved(self, start: Candidate) -> Candidate:
         """Descend from a start, and then from each escape that leads lower."""
-        projection, points, nonlinear = self.projection, self.points, self.projection.nonlinear
-        end, was = descend(projection, start, nonlinear, self.ends), math.inf
-        while nonlinear and points.exact < end.f < (1 - _WORTHWHILE) * was:
+        points, end, was = self.points, self._descend(start, self.ends), math.inf
+        while self.projection.nonlinear and points.exact < end.f < (1 - _WORTHWHILE) * was:
             known, was = [end, *self.ends], end.f
-            ends = (descend(projection, each, nonlinear, known) for each in self._escapes(end))
+            ends = (self._descend(each, known) for each in self._escapes(end))
             end = next((each for each in ends if each.f < was - points.tolerance(was)), end)
         return end
+
+    def _descend(self, start: Candidate, known: list[Candidate]) -> Candidate:
+        """Descend briefly, and then in full if that has led below every known minimum.
+
+        If a full descent gains much, the model may be noisy or badly conditioned, so that the
+        solver needs its time. The next few are then made in full too.
+        """
+        projection, nonlinear = self.projection, self.projection.nonlinear
+        end = descend(projection, start, nonlinear, known)
+        heights = [each.f for each in known]
+        is_lowest = end.f + self.points.tolerance(end.f) < min(heights, default=math.inf)
+        is_known = any(self.points.is_same_fit(end, each) for each in known)
+        if is_known or not (is_lowest or self._full_descents > 0):
+            return end
+        lower = descend(projection, end, nonlinear, known, is_patient=True)
+        has_paid = lower.f < (1 - _MUCH) * end.f
+        self._full_descents = _MORE_IN_FULL if has_paid else self._full_descents - 1
+        return lower
 
     def _escapes(self, end: Candidate) -> Iterator[Candidate]:
         """Yield starts that may lead below a minimum. The lowest minimum gets the most."""
