@@ -86,8 +86,7 @@ def drive_search(problem: CurveProblem, plan: Plan) -> Fit:
         runs.append(_first_run(problem, watcher, plan.progress, **search.limit()))
         for rival in leads[1:]:
             if _allows_more(runs[0]) and search.has_calls_left():
-                limit = problem.side_limit() | search.limit()
-                runs.append(problem.solve(rival.fit.values, **limit))
+                runs.append(problem.solve(rival.fit.values, **search.limit(is_rival=True)))
     return _finish(problem, plan, runs, search, [lead.finds for lead in leads[: len(runs)]])
 
 

@@ -48,13 +48,17 @@ def fit_curve(
     F, which is minimised, is the sum of the squares of (model - y) / sigma.
 
     Args:
-        model: It is called as ``model(x, **values)`` if `start` has names, and otherwise as
+        model: It is called as ``model(x, **values)`` unless `start` is a sequence, and then as
             ``model(x, *values)``. It returns an array of y's shape, which is aligned to y if both
             have labels. Limits in its annotations, such as ``Annotated[float, 0:]``, are bounds.
         x: Whatever the model takes. Lists, tuples, arrays and a table's columns reach it as float64
             where that is exact. What it cannot take so, such as an index, stays as it came.
         y: The data, as an array of any shape.
-        start: A dict or a pandas Series, whose values may be arrays; or a sequence.
+        start: A dict or a pandas Series, whose values may be arrays; or a sequence. A value of None
+            is unknown. With no start all are, and their names come from the model's signature.
+        search: Whether to look for the best fit anywhere in the bounds, with the start as one
+            candidate. An unknown value implies it. It takes about a thousand calls, some at wild
+            values, and the message says how often it found the fit. Without it the fit is local.
         sigma: The standard deviation of y: a number, or one for each point. Or y's covariance
             matrix.
         rescale: Whether to scale the errors by the residuals, so that `sigma` only weights the
@@ -66,13 +70,13 @@ def fit_curve(
             point, or a dict of its columns; True if the model returns both; None or "3-point" for
             differences; "cs" for the complex step.
         restarts: How many more runs to make, from random starts. The lowest minimum wins.
-        seed: The seed of those starts, or anything else that `numpy.random.default_rng` takes.
+        seed: The seed of the search and the restarts, as `numpy.random.default_rng` takes it.
         xtol: The accuracy sought in the values, relative to each variable's size. The default is
             1e-10.
         fatol: A fall in F too small to care about. A run may end once a step promises less.
         maxiter: The most iterations in each run. By default there is no limit.
-        maxfev: The most calls of the model in each run. By default the limit grows with the number
-            of variables.
+        maxfev: The most calls of the model in each run. A search and the runs that end it share
+            them. By default the limit grows with the number of variables.
         max_step: The longest step of one iteration, in the Euclidean norm.
         check_gradient: Whether to test the derivatives that are given. With "fallback", a run goes
             on with differences in place of a wrong one.
@@ -97,15 +101,15 @@ def fit_curve(
         InputError: An argument, or something that a function returned, cannot be used.
         E04KCFError: No run reached a minimum. The error's ``result`` holds the best point.
 
-    A doubtful minimum, or a parameter that the data do not determine, gives a
-    `DoubtfulMinimumWarning`.
+    A doubtful minimum, a parameter that the data do not determine, or a search that may well have
+    missed the best fit, gives a `DoubtfulMinimumWarning`.
 
     Example:
         >>> import numpy as np, e04kcf
         >>> def decay(t, height, rate):
         ...     return height * np.exp(-rate * t)
         >>> t, y = [0, 1, 2, 3, 4], [5.1, 2.9, 1.9, 1.1, 0.7]
-        >>> fit = e04kcf.fit_curve(decay, t, y, {"height": 1, "rate": 1})
+        >>> fit = e04kcf.fit_curve(decay, t, y)
         >>> print(fit.success, f"{fit.values['rate']:.2f} +- {fit.stderr['rate']:.2f}")
         True 0.51 +- 0.02
     """

@@ -9,7 +9,7 @@ from ..._solve.run import run
 from ..._solve.settings import pack
 from ..._solve.squares import Squares
 from ..._types import Floats
-from .points import Candidate
+from .points import Candidate, height
 from .projection import Projection
 
 _PATIENCE, _MOST_STEPS = 3, 100
@@ -17,6 +17,8 @@ _PATIENCE, _MOST_STEPS = 3, 100
 matters. It takes at most _MOST_STEPS."""
 _SLOW = 0.03
 """Above the lowest known F, a gain matters only if it is this share of the way there."""
+_MOST_RADIANS = 1000
+"""A variable that is more radians than this from 0 is tested for being a phase."""
 
 
 class _EndedError(Exception):
@@ -58,3 +60,17 @@ def descend(
             squares.start(x.copy())
             run(squares, x, (points.lower[variables], points.upper[variables]), settings, None)
     return best
+
+
+def unwound(projection: Projection, start: Candidate) -> Candidate:
+    """Return a candidate in which no phase has a vast number of turns.
+
+    Any number will do as a phase, so the draws leave some that are too large to be differenced.
+    """
+    for k in projection.nonlinear if start.f < math.inf else ():
+        radian = projection.radian(start.values, k)
+        if abs(start.values[k]) > _MOST_RADIANS * radian:
+            near = (projection.points.moved(start.values, k, way * radian) for way in (0, 1, -1))
+            end = descend(projection, min(map(projection.at, near), key=height), [k], [start])
+            start = end if end.f <= (1 + _SLOW) * start.f else start
+    return start

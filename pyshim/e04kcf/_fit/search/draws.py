@@ -17,11 +17,16 @@ from .points import Points
 CONVENTIONS = {1: 6, 2 * math.pi: 6, math.pi: 3, 0.5: 3, 2: 1, 4 * math.pi: 1}
 """A parameter may be any of these multiples of a frequency, or the inverse of one. Each has its
 weight. The first two are for a plain wave, and the next two for the square of one."""
+_PERIODS = 0.35
+"""The share of frequencies that are drawn as periods."""
+_FEWEST_CYCLES, _BOOST = 3, 8
+"""Residuals that are a pure wave of more than _FEWEST_CYCLES add _BOOST times its weight to the kind
+that is a frequency. A slower wave may be any trend."""
 _PEAKS = 5
 """Frequencies are drawn from this many of the periodogram's highest peaks."""
 _SELDOM = 0.25
-"""The share of draws that take the less usual of two forms: a negative value, a period and not a
-frequency, the inverse of y, or a length from outside the usual range."""
+"""The share of draws that take the less usual of two forms: a negative value, the inverse of y, or a
+length from outside the usual range."""
 _FROM_A_BUMP = 0.4
 """The share of places and of usual lengths that are taken from a bump in the residuals."""
 _POWERS = {1: 16, 2: 3, 3: 1}
@@ -61,7 +66,11 @@ class Draws:
         if np.isfinite(residuals).all():
             self._residuals = residuals / (np.abs(residuals).max() or 1)
             self._sums = np.cumsum(np.square(self._residuals - np.median(self._residuals)))
-            self._peaks: dict[Axis, tuple[Floats, Floats]] = {}
+            self._peaks = {
+                axis: axis.strongest_frequencies(self._residuals, _PEAKS)
+                for axis in self._points.axes
+            }
+            self._boosts = np.array([self._boost(*each) for each in self._kinds])
             self._bumps: dict[Axis, tuple[list[Bump], Floats]] = {}
 
     def reward(self, variables: list[int]) -> None:
@@ -78,7 +87,11 @@ class Draws:
 
     def value(self, j: int) -> float:
         """Return a value for variable j."""
-        low, high, sums = self._points.lower[j], self._points.upper[j], self._weights[j].cumsum()
+        low, high, sums = (
+            self._points.lower[j],
+            self._points.upper[j],
+            np.cumsum(self._weights[j] * self._boosts),
+        )
         for _ in range(_MOST_ATTEMPTS):
             self._last[j] = self._index(sums)
             kind, axis = self._kinds[self._last[j]]
@@ -94,6 +107,12 @@ class Draws:
         """Return a value for variable j that is of about the size of the given one."""
         new = value * self._signed(self._between(0.2, 5))
         return new if self._points.holds(j, new) else self.value(j)
+
+    def _boost(self, kind: Callable[[Axis], float], axis: Axis) -> float:
+        """Return the factor by which a wave in the residuals favours a kind of value."""
+        (frequency, *_), (power, *_) = self._peaks[axis]
+        is_wave = kind == self._frequency and frequency * axis.span > _FEWEST_CYCLES
+        return 1 + _BOOST * min(2 * power / len(axis.x), 1) if is_wave else 1
 
     def _bump(self, axis: Axis) -> Bump:
         if axis not in self._bumps:
@@ -125,13 +144,11 @@ class Draws:
         return _inverse(self._length(axis))
 
     def _frequency(self, axis: Axis) -> float:
-        if axis not in self._peaks:
-            frequencies, power = axis.strongest_frequencies(self._residuals, _PEAKS)
-            self._peaks[axis] = frequencies, np.cumsum(power**2)
-        frequencies, sums = self._peaks[axis]
-        frequency = frequencies[self._index(sums)] + self._rng.normal(0, 0.1) / axis.span
+        frequencies, power = self._peaks[axis]
+        frequency = frequencies[self._index(np.cumsum(power**2))]
+        frequency += self._rng.normal(0, 0.1) / axis.span
         multiple = float(frequency * self._key(CONVENTIONS))
-        return _inverse(multiple) if self._is_seldom() else multiple
+        return _inverse(multiple) if self._rng.random() < _PERIODS else multiple
 
     def _pure(self, _: Axis) -> float:
         return self._signed(math.exp(self._rng.normal(0.3, 1.2)))

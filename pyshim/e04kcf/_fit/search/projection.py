@@ -106,7 +106,7 @@ class Projection:
         """
         old, share = self.parts_with(values, k), math.sqrt(_SMALL)
         sizes = np.abs(old).max(axis=1, keepdims=True)
-        for _ in range(4):
+        for _ in range(5):
             nudged = self._nudged(values, k, share)
             changes = np.std((self.parts_with(nudged, k) - old) / sizes, axis=1)
             change = np.fmax.reduce(changes / np.std(old / sizes, axis=1))

@@ -24,6 +24,8 @@ for a variable. Data with less than twice as many points are searched whole."""
 _RESERVE = 200
 """Of `maxfev`, this many calls for each variable are kept from the tries, or else half. Half of
 those are for making the values plain, and half for the final runs."""
+_FOR_A_RIVAL = 500
+"""A rival's run gets this many calls for each variable. One that needs more is in a valley."""
 _CLOSING_CALLS = 2
 """A `Fit` makes up to this many calls of its own, for its checkpoints."""
 
@@ -62,9 +64,11 @@ class Search:
         """Say whether `maxfev` allows another run."""
         return self._problem.calls + _CLOSING_CALLS < self._most_calls
 
-    def limit(self) -> dict[str, Any]:
+    def limit(self, is_rival: bool = False) -> dict[str, Any]:
         """Return the option that keeps the whole fit within `maxfev`, for its next run."""
         left = self._most_calls - self._problem.calls - _CLOSING_CALLS
+        if is_rival:
+            left = min(left, _FOR_A_RIVAL * len(self._start))
         return {"maxfev": max(left, 1)} if left < math.inf else {}
 
     def record(self, final: Result, finds: int) -> SearchRecord:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..._types import Floats
-from .descent import descend
+from .descent import descend, unwound
 from .draws import MOST_DRAWS, Draws
 from .escapes import blended_with, hops, plateau_edges
 from .points import Candidate, OutOfCallsError, Points, height
@@ -132,12 +132,11 @@ class Tries:
         """
         projection, nonlinear = self.projection, self.projection.nonlinear
         end = descend(projection, start, nonlinear, known)
-        heights = [each.f for each in known]
-        is_lowest = end.f + self.points.tolerance(end.f) < min(heights, default=math.inf)
+        is_lowest = all(end.f < each.f - self.points.tolerance(each.f) for each in known)
         is_known = any(self.points.is_same_fit(end, each) for each in known)
         if is_known or not (is_lowest or self._full_descents > 0):
             return end
-        lower = descend(projection, end, nonlinear, known, is_patient=True)
+        lower = descend(projection, unwound(projection, end), nonlinear, known, is_patient=True)
         has_paid = lower.f < (1 - _MUCH) * end.f
         self._full_descents = _MORE_IN_FULL if has_paid else self._full_descents - 1
         return lower
