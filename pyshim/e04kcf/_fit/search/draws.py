@@ -20,13 +20,13 @@ weight. The first two are for a plain wave, and the next two for the square of o
 _PERIODS = 0.35
 """The share of frequencies that are drawn as periods."""
 _FEWEST_CYCLES, _BOOST = 3, 8
-"""Residuals that are a pure wave of more than _FEWEST_CYCLES add _BOOST times its weight to the kind
-that is a frequency. A slower wave may be any trend."""
+"""Residuals that are a pure wave of more than _FEWEST_CYCLES add _BOOST times its weight to the
+kind that is a frequency. A slower wave may be any trend."""
 _PEAKS = 5
 """Frequencies are drawn from this many of the periodogram's highest peaks."""
 _SELDOM = 0.25
-"""The share of draws that take the less usual of two forms: a negative value, the inverse of y, or a
-length from outside the usual range."""
+"""The share of draws that take the less usual of two forms: a negative value, the inverse of y, or
+a length from outside the usual range."""
 _FROM_A_BUMP = 0.4
 """The share of places and of usual lengths that are taken from a bump in the residuals."""
 _POWERS = {1: 16, 2: 3, 3: 1}

@@ -16,6 +16,8 @@ bins within its shortest cycle."""
 _CYCLES_EACH, _MOST_CYCLES = 32, 2**15
 """Uneven points have no Nyquist frequency. Their periodogram goes up to _CYCLES_EACH cycles for
 each point. That is cut to _MOST_CYCLES, which take milliseconds, or to four a point if more."""
+_AROUND = 16
+"""The noise at a bump is measured by the differences within this many points of it."""
 
 
 class Pattern(NamedTuple):
@@ -35,7 +37,7 @@ class Bump(NamedTuple):
     place: float
     width: float
     surprise: float
-    """Their sum in standard deviations, by their own scatter if that is above the rest's."""
+    """Their sum in standard deviations, by the noise around them if that is above the rest's."""
 
 
 class Axis:
@@ -77,10 +79,15 @@ class Axis:
         sums, bumps = np.concatenate([[0], ordered.cumsum()]), []
         for count in (1 << power for power in range(max(len(x).bit_length() - 2, 1))):
             first = int(np.abs(sums[count:] - sums[:-count]).argmax())
-            run, left, right = ordered[first : first + count], x[first], x[first + count - 1]
-            total, scatter = abs(run.sum()), math.sqrt(max(float(run @ run), count / len(x)))
-            width = max(right - left, self.spacing)
-            bumps.append(Bump(total**2 / count, (left + right) / 2, width, total / scatter))
+            total, left, right = (
+                abs(sums[first + count] - sums[first]),
+                x[first],
+                x[first + count - 1],
+            )
+            steps = np.diff(ordered[max(first - _AROUND, 0) : first + count + _AROUND])
+            variance = max(float(steps @ steps) / (2 * len(steps) or 1), 1 / len(x))
+            strength, width = total**2 / count, max(right - left, self.spacing)
+            bumps.append(Bump(strength, (left + right) / 2, width, math.sqrt(strength / variance)))
         return bumps
 
     def pattern(self, residuals: Floats) -> Pattern:
@@ -90,7 +97,7 @@ class Axis:
         bump = max(self.strongest_bumps(residuals), key=lambda each: each.surprise)
         chances = (
             _normal_tail(correlation * math.sqrt(count)),
-            len(power) / _OVERSAMPLING * math.exp(-power.max()),
+            len(power) * math.exp(-power.max()),
             2 * count * _normal_tail(bump.surprise),
         )
         return Pattern(min(chances), max(correlation, 2 * power.max() / count, bump.strength))

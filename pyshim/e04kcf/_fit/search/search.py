@@ -119,7 +119,7 @@ class Search:
             if not (found and self._leads) or self._history[-1].is_cut:
                 return
             best = self._leads[0].fit
-            is_hidden = whole.leaves_pattern(best) and not sample.leaves_pattern(found[0].fit)
+            is_hidden = not (whole.leaves_noise(best) or sample.leaves_pattern(found[0].fit))
             # A pattern that remains when two samples agree is the model's, and not the sample's.
             if not is_hidden or any(
                 whole.is_same_fit(refined[0].fit, each.fit) for each in earlier
