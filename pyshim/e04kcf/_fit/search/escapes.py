@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .draws import Draws
-from .points import Candidate
+from .points import Candidate, height
 from .projection import Projection
 from .sweeps import Score
 
@@ -19,6 +19,8 @@ _MOST_HOPS = 3
 """A hop is made for each nonlinear variable, up to this many."""
 _NO_EFFECT = 100
 """A variable is drawn anew in a hop if a radian is over this many times its size."""
+_APART = 2
+"""Two values are worth exchanging if they are this many radians apart. A descent crosses less."""
 _LEVEL, _MOST_DECADES = 0.01, 40.0
 """On a plateau, a factor of ten changes the curve by a sum of squares below the share _LEVEL of F.
 Its edge is sought within _MOST_DECADES."""
@@ -53,6 +55,19 @@ def hops(
             if radians[k] > _NO_EFFECT * abs(values[j]) or not points.holds(j, new[k]):
                 new[k] = draws.value(j)
         yield projection.at(points.moved(values, variables, new))
+
+
+def exchanges(projection: Projection, minimum: Candidate) -> list[Candidate]:
+    """Return the lowest few candidates in which two variables have exchanged their values.
+
+    Two terms that differ in shape or in their bounds may each have taken the other's feature.
+    """
+    values, variables, found = minimum.values, projection.nonlinear, []
+    radians = {j: projection.radian(values, j) for j in variables}
+    for i, j in itertools.combinations(variables, 2):
+        if abs(values[i] - values[j]) > _APART * max(radians[i], radians[j]):
+            found.append(projection.at(projection.points.moved(values, [i, j], values[[j, i]])))
+    return sorted(found, key=height)[: len(variables) // 2]
 
 
 def plateau_edges(projection: Projection, minimum: Candidate) -> Iterator[Candidate]:

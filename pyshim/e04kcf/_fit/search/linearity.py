@@ -21,6 +21,8 @@ _LEAP, _MOST_LEAPS = 1e15, 2
 _BEHIND, _WITHIN = -0.61, 0.37
 """Straightness is tested at the share _BEHIND of a step, or at _WITHIN if a bound is in the way.
 The first shows up a model that takes a magnitude."""
+_MOST_AXES = 3
+"""Straightness is also tested in the middle of this many of the axes."""
 
 
 class Change(NamedTuple):
@@ -94,9 +96,16 @@ def _test_straightness(points: Points, probe: Floats, j: int) -> tuple[bool, Cha
     if base is None or found is None or not found.is_felt:
         return False, found
     share = _BEHIND if points.holds(j, anchor + _BEHIND * found.step) else _WITHIN
-    curve = points.curve(points.moved(anchored, j, anchor + share * found.step))
-    return curve is not None and _is_close(curve - base, share * found.change), found
+    # A place on x may act linearly for as long as it is outside the data.
+    places = [(axis.low + axis.high) / 2 for axis in points.axes[:_MOST_AXES]]
+    for value in anchor + share * found.step, *(each for each in places if points.holds(j, each)):
+        curve = points.curve(points.moved(anchored, j, value))
+        expected = (value - anchor) / found.step * found.change
+        if curve is None or not _is_close(curve - base, expected, _FELT * size(base)):
+            return False, found
+    return True, found
 
 
-def _is_close(change: Floats, expected: Floats) -> bool:
-    return size(change - expected) <= _STRAIGHT * size(expected)
+def _is_close(change: Floats, expected: Floats, least: float = 0) -> bool:
+    """Say whether a change is as expected, which is taken to be at least so large."""
+    return size(change - expected) <= _STRAIGHT * max(size(expected), least)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._types import Floats
 from .descent import descend, unwound
 from .draws import MOST_DRAWS, Draws
-from .escapes import blended_with, hops, plateau_edges
+from .escapes import blended_with, exchanges, hops, plateau_edges
 from .points import Candidate, OutOfCallsError, Points, height
 from .projection import Projection
 from .sweeps import Sweeper
@@ -151,6 +151,8 @@ class Tries:
             yield from plateau_edges(projection, end)
             if is_lowest:
                 yield self._sweeper.sweep(end, nonlinear, blended_with(end))
+                if not self.points.leaves_noise(end):
+                    yield from exchanges(projection, end)
         if is_lowest:
             yield from hops(projection, end, self._draws, self._rng)
 

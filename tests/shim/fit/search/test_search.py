@@ -207,3 +207,21 @@ def test_search_works_with_the_other_options(model, options):
     y = decay_data(0)
     fit = fit_curve(model, X, y, [None] * 3, **options)
     assert fit.values == approx(fit_curve(decay, X, y, TRUTH).values, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_terms_of_different_shapes_take_the_right_features(seed):
+    def two_shapes(x, a, m, s, b, n, w):
+        return peak(x, a, m, s, 0) + b / (1 + ((x - n) / w) ** 2)
+
+    x, truth = np.linspace(0, 10, 120), [2, 7, 0.4, 1.9, 3, 0.45]
+    assert fit_curve(two_shapes, x, two_shapes(x, *truth), seed=seed).result.x == approx(truth)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_place_that_acts_linearly_outside_the_data(seed):
+    def hinge(x, corner):
+        return np.maximum(x - corner, 0)
+
+    fit = fit_curve(hinge, 100 + X, hinge(100 + X, 104.1), bounds=(0, None), seed=seed)
+    assert fit.values["corner"] == approx(104.1)
