@@ -95,6 +95,14 @@ def test_curve():
     assert "Student's t" in repr(fit)
 
 
+def test_curves_with_and_without_a_search():
+    """One peak fitted to two, at 3 and 7; and sin(rate t) fitted to sin(4 t) from a rate of 1."""
+    searched, local = pickle.loads((STORED / "search.pickle").read_bytes())
+    assert [each.values["centre"] for each in searched.minima] == approx([3, 7])
+    assert "found it in 24 of 27 tries. The residuals show a pattern" in searched.message
+    assert "less than half of the data's variance" in local.message
+
+
 def test_new_pickles_name_no_private_module():
     public = [each for each in map(vars(e04kcf).get, e04kcf.__all__) if callable(each)]
     assert b"e04kcf._" not in pickle.dumps(public)

@@ -103,18 +103,14 @@ def _finish(
         found = _conclude(problem, runs, plan.progress, search, counts)
 
     result, measured, record = found.result, found._errors, found._search
+    may_have_missed = record is not None and (record.is_cut or record.is_doubtful)
     if plan.errors == "ignore" or result.ifail == Ifail.STOPPED:
         return found
     if not _is_judged(result):
         if plan.errors == "raise":
             raise error_for(result.ifail, found.message, result, result.gradient_report)
         warn_about(result.ifail, found.message)
-    elif (
-        not found.success
-        or len(measured.flat)
-        or measured.rough
-        or (record and record.warrants_warning)
-    ):
+    elif not found.success or len(measured.flat) or measured.rough or may_have_missed:
         warn_caller(found.message, DoubtfulMinimumWarning)
     return found
 
@@ -193,20 +189,20 @@ def _conclude(
         runs[k] = resumed
     lowest = min(runs, key=_height)
     lower = lowest if lowest.fun < runs[k].fun - tolerance else None
-    ends = [
-        (run, count)
-        for run, count in zip(runs, chain(counts, repeat(1)), strict=False)
-        if run.success
-    ]
-    minima, record = distinct(ends, problem.parameters, tolerance), None
-    if search is not None:
-        finds = (
-            count
-            for run, count in zip(runs, counts, strict=False)
-            if run is runs[k] or (run.success and is_same_minimum(run, runs[k], tolerance))
-        )
-        record = search.record(runs[k], sum(finds))
+    ends = list(zip(runs, chain(counts, repeat(1)), strict=False))
+    minima = distinct((each for each in ends if each[0].success), problem.parameters, tolerance)
+    finds = _count_at(runs[k], ends[: len(counts)], tolerance)
+    record = None if search is None else search.record(runs[k], finds)
     return Fit(problem, runs[k], errors, minima, lower, record, progress)
+
+
+def _count_at(best: Result, ends: list[tuple[Result, int]], tolerance: float) -> int:
+    """Return the sum of the counts of the runs that have ended where the best one has."""
+    return sum(
+        count
+        for run, count in ends
+        if run is best or (run.success and is_same_minimum(run, best, tolerance))
+    )
 
 
 def _cleared(run: Result, errors: Errors) -> Result:

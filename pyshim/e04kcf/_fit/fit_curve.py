@@ -21,12 +21,12 @@ def fit_curve(
     y: Any,
     start: Any = None,
     *,
-    search: bool = False,
     sigma: Any = None,
     rescale: bool | None = None,
     bounds: Any = None,
     fixed: Any = (),
     jac: Function | bool | str | None = None,
+    search: bool = False,
     restarts: int = 0,
     seed: Any = 0,
     xtol: float | None = None,
@@ -56,9 +56,6 @@ def fit_curve(
         y: The data, as an array of any shape.
         start: A dict or a pandas Series, whose values may be arrays; or a sequence. A value of None
             is unknown. With no start all are, and their names come from the model's signature.
-        search: Whether to look for the best fit anywhere in the bounds, with the start as one
-            candidate. An unknown value implies it. It takes about a thousand calls, some at wild
-            values, and the message says how often it found the fit. Without it the fit is local.
         sigma: The standard deviation of y: a number, or one for each point. Or y's covariance
             matrix.
         rescale: Whether to scale the errors by the residuals, so that `sigma` only weights the
@@ -69,6 +66,9 @@ def fit_curve(
         jac: A function that is called as the model is, and returns its Jacobian with a row for each
             point, or a dict of its columns; True if the model returns both; None or "3-point" for
             differences; "cs" for the complex step.
+        search: Whether to look for the best fit anywhere in the bounds, with the start as one
+            candidate. An unknown value implies it. It takes about a thousand calls, some at wild
+            values, and the message says how often it found the fit. Without it the fit is local.
         restarts: How many more runs to make, from random starts. The lowest minimum wins.
         seed: The seed of the search and the restarts, as `numpy.random.default_rng` takes it.
         xtol: The accuracy sought in the values, relative to each variable's size. The default is

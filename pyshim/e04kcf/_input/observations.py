@@ -43,8 +43,8 @@ class Observations(NamedTuple):
         if self.sigma is None:
             left = y - y.sum() / len(y)
         else:
-            y, ones = self.whiten(y), self.whiten(np.ones(len(y)))
-            left = y - ones * (ones @ y / (ones @ ones))
+            y, level = self.whiten(y), self.whiten(np.full(len(y), self.sigma.min()))
+            left = y - level * (level @ y / (level @ level))
         return float(left @ left)
 
 

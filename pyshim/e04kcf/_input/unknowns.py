@@ -41,10 +41,8 @@ def _own_names(model: WithX) -> list[str]:
     named = [each for each in arguments if each.kind != _Kind.VAR_KEYWORD]
     required = [each.name for each in named if each.default is each.empty]
     optional = [each.name for each in named if _may_be_fitted(each)]
-    if any(
-        each.kind < _Kind.POSITIONAL_OR_KEYWORD or each.kind == _Kind.VAR_POSITIONAL
-        for each in named
-    ) or not (required or optional):
+    by_position = (_Kind.POSITIONAL_ONLY, _Kind.VAR_POSITIONAL)
+    if any(each.kind in by_position for each in named) or not (required or optional):
         raise InputError(f"the model's signature does not show its parameters, so {HOW_TO_NAME}")
     if required and optional:
         raise InputError(
@@ -60,16 +58,13 @@ def _may_be_fitted(argument: inspect.Parameter) -> bool:
     return is_number and argument.kind != _Kind.KEYWORD_ONLY
 
 
-def _holds_objects(values: Any) -> bool:
-    return isinstance(values, (list, tuple)) or getattr(values, "dtype", None) == np.dtype(object)
-
-
 def _has_none(values: Any) -> bool:
     if isinstance(values, dict):
         return any(map(_has_none, values.values()))
-    return values is None or (
-        _holds_objects(values) and np.iterable(values) and any(map(_has_none, values))
-    )
+    has_objects = getattr(values, "dtype", None) == np.dtype(object) and np.iterable(values)
+    if has_objects or isinstance(values, (list, tuple)):
+        return any(map(_has_none, values))
+    return values is None
 
 
 def _filled(values: Any, number: float) -> Any:

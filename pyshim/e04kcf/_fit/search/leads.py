@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Floats
+from .descent import descend
 from .plainest import Plainest
 from .points import Candidate, OutOfCallsError, Points
 from .projection import Projection
@@ -59,6 +60,16 @@ def leads_of(tries: Tries, start: Floats) -> list[Lead]:
             plainest.simplify(variables)
         leads[k] = Lead(plainest.fit, finds)
     return leads
+
+
+def carried_over(lead: Lead, projection: Projection, start: Floats) -> Lead:
+    """Descend on all the points from a sample's lead. If a sign changes, make it plain again."""
+    fit = descend(projection, projection.at(lead.fit.values), projection.nonlinear)
+    if fit.f < math.inf and (np.sign(fit.values) != np.sign(lead.fit.values)).any():
+        plainest = Plainest(projection, fit, start)
+        plainest.simplify([j for j in projection.nonlinear if np.isnan(start[j])])
+        fit = plainest.fit
+    return Lead(fit, lead.finds)
 
 
 def stepped_back(projection: Projection, fit: Candidate) -> Candidate:

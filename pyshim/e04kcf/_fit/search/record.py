@@ -22,8 +22,3 @@ class SearchRecord:
     is_cut: bool
     is_doubtful: bool
     has_pattern: bool
-
-    @property
-    def warrants_warning(self) -> bool:
-        """Whether a better fit may well exist."""
-        return self.is_cut or self.is_doubtful

@@ -12,8 +12,7 @@ from ..._input.unknowns import HOW_TO_NAME
 from ..._results.result import Result
 from ..._solve.outcome import Outcome
 from ..problem.curve_problem import CurveProblem
-from .descent import descend
-from .leads import Lead, leading, leads_of, stepped_back
+from .leads import Lead, carried_over, leading, leads_of, stepped_back
 from .points import OutOfCallsError, Points
 from .record import SearchRecord
 from .tries import FEWEST_FINDS, Tries
@@ -114,16 +113,15 @@ class Search:
             if found and not sample.confirm_own_x(found[0].fit.values):
                 self._history.pop()
                 self._leads = found = self._search(sample, on_try)
-            refined = [self._on_whole(each) for each in found]
-            self._leads = leading(refined + earlier, whole)
+            projection = self._history[-1].projection.on(whole)
+            carried = [carried_over(each, projection, self._start) for each in found]
+            self._leads = leading(carried + earlier, whole)
             if not (found and self._leads) or self._history[-1].is_cut:
                 return
-            best = self._leads[0].fit
-            is_hidden = not (whole.leaves_noise(best) or sample.leaves_pattern(found[0].fit))
-            # A pattern that remains when two samples agree is the model's, and not the sample's.
-            if not is_hidden or any(
-                whole.is_same_fit(refined[0].fit, each.fit) for each in earlier
-            ):
+            # A pattern is the model's own if the sample shows it too, or if two samples agree.
+            is_confirmed = any(whole.is_same_fit(carried[0].fit, each.fit) for each in earlier)
+            is_own = is_confirmed or sample.leaves_pattern(found[0].fit)
+            if is_own or whole.leaves_noise(self._leads[0].fit):
                 return
 
     def _search(self, points: Points, on_try: Callable[[], object]) -> list[Lead]:
@@ -133,12 +131,6 @@ class Search:
         tries.run(self._start, on_try)
         points.limit = self._most_calls - self._reserve / 2
         return leads_of(tries, self._start)
-
-    def _on_whole(self, lead: Lead) -> Lead:
-        """Descend on all the points, from a minimum of a sample."""
-        projection = self._history[-1].projection.on(self._whole)
-        start = projection.at(lead.fit.values)
-        return Lead(descend(projection, start, projection.nonlinear), lead.finds)
 
     def _nowhere_defined(self) -> InputError:
         error = self._history[-1].points.error

@@ -77,9 +77,10 @@ class Tries:
         if is_known.all():
             points.evaluate(values)
         self._find_form()
-        nonlinear = self.projection.nonlinear
-        if is_known[nonlinear].any():
-            unknown = [j for j in nonlinear if not is_known[j]]
+        forms = 0
+        # The start gets another try whenever its own has shown the form to be wrong.
+        while forms < self._forms and is_known[self.projection.nonlinear].any() and not self.own:
+            forms, unknown = self._forms, [j for j in self.projection.nonlinear if not is_known[j]]
             here = self._sweeper.sweep(self._sweeper.best_draw(values, unknown, points.y), unknown)
             self.own = self._keep(self._descend(here, []))
 
@@ -171,7 +172,8 @@ class Tries:
             self.ends.append(true)
         else:
             points.lowest = min([true, *self.ends], key=height)
-        if not holds or (self._forms == 1 and not self.projection.is_complete):
+        is_first_and_partial = self._forms == 1 and not self.projection.is_complete
+        if (not holds and self._forms <= _MOST_FORMS) or is_first_and_partial:
             self._find_form(end.values)
         return true if holds else None
 

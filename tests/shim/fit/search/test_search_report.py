@@ -145,6 +145,12 @@ def test_variance_is_weighted_as_the_fit_is():
     assert "search=True" not in fit_curve(wave, X, y, [4], sigma=sigma).message
 
 
+def test_variance_does_not_overflow_in_tiny_units():
+    unit = 1e-200
+    fit = fit_curve(lambda t, rate: unit * wave(t, rate), X, unit * wave(X, 4), [1], sigma=unit)
+    assert "search=True" in fit.message
+
+
 def test_fit_that_fails_names_the_search():
     with pytest.raises(e04kcf.NoProgressError, match="search=True"):
         fit_curve(lambda x, edge: x * np.nan if edge > 0 else np.log(x - edge), X, Y, [1])
