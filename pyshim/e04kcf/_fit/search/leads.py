@@ -46,14 +46,15 @@ def leading(ends: Iterable[Lead], points: Points) -> list[Lead]:
 def leads_of(tries: Tries, start: Floats) -> list[Lead]:
     """Return the best fit and its rivals, each with its plainest values.
 
-    If the user's start has led to one, the values that it gave stay as they have ended.
+    If the user's start has led to one, the values that it gave stay as they have ended, unless
+    they have changed sign on the way.
     """
     projection, points, own = tries.projection, tries.points, tries.own
     leads = leading((Lead(end, 1) for end in tries.ends), points)
     for k, (fit, finds) in enumerate(leads):
         variables, others = projection.nonlinear, tries.ends
         if own is not None and points.is_same_fit(own, fit):
-            fit, variables, others = own, [j for j in variables if np.isnan(start[j])], []
+            fit, variables, others = own, _not_from_start(variables, own, start), []
         plainest = Plainest(projection, fit, start)
         with contextlib.suppress(OutOfCallsError):
             plainest.choose(others)
@@ -67,7 +68,7 @@ def carried_over(lead: Lead, projection: Projection, start: Floats) -> Lead:
     fit = descend(projection, projection.at(lead.fit.values), projection.nonlinear)
     if fit.f < math.inf and (np.sign(fit.values) != np.sign(lead.fit.values)).any():
         plainest = Plainest(projection, fit, start)
-        plainest.simplify([j for j in projection.nonlinear if np.isnan(start[j])])
+        plainest.simplify(_not_from_start(projection.nonlinear, fit, start))
         fit = plainest.fit
     return Lead(fit, lead.finds)
 
@@ -86,3 +87,8 @@ def stepped_back(projection: Projection, fit: Candidate) -> Candidate:
     new = (values + _STEP_BACK * sizes)[points.free]
     near = points.evaluate(points.moved(values, points.free, new))
     return near if near.f < math.inf else fit
+
+
+def _not_from_start(variables: list[int], fit: Candidate, start: Floats) -> list[int]:
+    """Return those of some variables whose start is unknown, or has the other sign."""
+    return [j for j in variables if not start[j] * fit.values[j] >= 0]

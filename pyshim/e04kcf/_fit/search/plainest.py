@@ -77,9 +77,8 @@ class Plainest:
     def _turn_sign(self, k: int, signed: list[int]) -> None:
         """Change the sign of variable k, or of its terms, if more of `signed` are then right."""
         partners, values = self._projection.partners(k), self.fit.values
-        mirrored = self._projection.at(
-            self._points.moved(values, [k, *partners], -values[[k, *partners]])
-        )
+        every = [k, *partners]
+        mirrored = self._projection.at(self._points.moved(values, every, -values[every]))
         for found in self._refitted(k, -values[k], partners), mirrored:
             if found and self._is_as_good(found):
                 self.fit = min(self.fit, found, key=lambda each: self._wrong(each, signed))
@@ -140,16 +139,15 @@ class Plainest:
 
     def _turns(self, fit: Candidate, variables: list[int]) -> float:
         """Return the sum of some variables' sizes in radians, which is large for a fast wave."""
-        return float(
-            sum(abs(fit.values[k]) / self._projection.radian(fit.values, k) for k in variables)
-        )
+        radians = [self._projection.radian(fit.values, k) for k in variables]
+        return float(np.sum(np.abs(fit.values[variables]) / radians))
 
     def _frequency(self, values: Floats, k: int, axis: Axis) -> float:
         """Return the strongest frequency in the first part that depends on variable k, or NaN."""
         part = self._projection.parts_with(values, k)[0]
-        return (
-            axis.strongest_frequencies(part, 1)[0][0] if 0 < np.ptp(part) < math.inf else math.nan
-        )
+        if not 0 < np.ptp(part) < math.inf:
+            return math.nan
+        return float(axis.strongest_frequencies(part, 1)[0][0])
 
     def _wrong(self, fit: Candidate, variables: list[int]) -> int:
         """Return how many of some variables have the wrong sign."""

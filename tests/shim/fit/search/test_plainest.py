@@ -93,6 +93,14 @@ def test_start_keeps_its_own_fit(own):
     assert fit.values == approx(own)
 
 
+def test_width_keeps_the_sign_of_its_start():
+    """A descent from so poor a start often passes through a width of 0."""
+    truth = [1, 2, 1.2, 0.3]
+    for centre, width in np.random.default_rng(0).uniform(0.1, 3, (12, 2)):
+        fit = fit_curve(gaussians, T, gaussians(T, *truth), [1, 1, centre, width], search=True)
+        assert fit.values == approx(truth)
+
+
 def test_known_values_say_which_peak_is_which():
     truth = [1, 2, 2.2, 0.1, 3, 0.8, 0.2]
     fit = fit_curve(gaussians, T, gaussians(T, *truth), [None, None, 2, None, None, 1, None])
