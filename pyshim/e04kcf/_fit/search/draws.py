@@ -87,11 +87,8 @@ class Draws:
 
     def value(self, j: int) -> float:
         """Return a value for variable j."""
-        low, high, sums = (
-            self._points.lower[j],
-            self._points.upper[j],
-            np.cumsum(self._weights[j] * self._boosts),
-        )
+        low, high = self._points.lower[j], self._points.upper[j]
+        sums = np.cumsum(self._weights[j] * self._boosts)
         for _ in range(_MOST_ATTEMPTS):
             self._last[j] = self._index(sums)
             kind, axis = self._kinds[self._last[j]]

@@ -107,8 +107,7 @@ class Search:
             if count < 2 * size or self._problem.curve.model.data.whitener is not None:
                 self._leads = leading(self._search(whole, on_try) + earlier, whole)
                 return
-            rows = np.sort(self._rng.choice(count, size, replace=False))
-            sample = Points(self._problem, whole.limit, rows)
+            sample = self._sample(size)
             self._leads = found = self._search(sample, on_try)
             if found and not sample.confirm_own_x(found[0].fit.values):
                 self._history.pop()
@@ -123,6 +122,14 @@ class Search:
             is_own = is_confirmed or sample.leaves_pattern(found[0].fit)
             if is_own or whole.leaves_noise(self._leads[0].fit):
                 return
+
+    def _sample(self, size: int) -> Points:
+        """Draw a sample. It has the ends of each axis, where a model first becomes undefined."""
+        turns = self._rng.random(len(self._whole.y))
+        for axis in self._whole.axes:
+            turns[[axis.x.argmin(), axis.x.argmax()]] = -1
+        rows = np.sort(np.argpartition(turns, size)[:size])
+        return Points(self._problem, self._whole.limit, rows)
 
     def _search(self, points: Points, on_try: Callable[[], object]) -> list[Lead]:
         tries = Tries(points, self._rng)

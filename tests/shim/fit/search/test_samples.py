@@ -75,3 +75,12 @@ def test_peak_that_the_sample_misses_is_found_on_more_points():
     fit = fit_curve(peak, X, y, seed=1)
     assert fit.result.x == approx(fit_curve(peak, X, y, truth).values, rel=1e-5)
     assert "sample of 2000 points" not in fit.message
+
+
+def test_fit_of_a_sample_is_defined_at_every_point():
+    def root(x, a, edge):
+        return a * np.sqrt(x - edge)
+
+    for seed in range(4):
+        fit = fit_curve(root, X, root(X, 1, -1e-6) + 1e-3 * NOISE, seed=seed)
+        assert fit.result.x == approx([1, -1e-6], abs=1e-4)
