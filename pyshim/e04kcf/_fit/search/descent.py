@@ -19,6 +19,8 @@ _SLOW = 0.03
 """Above the lowest known F, a gain matters only if it is this share of the way there."""
 _MOST_RADIANS = 1000
 """A variable that is more radians than this from 0 is tested for being a phase."""
+_BY_CHANCE = 4
+"""The rounding of a vast phase may fit the noise, and so lower F by up to this many variances."""
 
 
 class _EndedError(Exception):
@@ -72,5 +74,6 @@ def unwound(projection: Projection, start: Candidate) -> Candidate:
         if abs(start.values[k]) > _MOST_RADIANS * radian:
             near = (projection.points.moved(start.values, k, way * radian) for way in (0, 1, -1))
             end = descend(projection, min(map(projection.at, near), key=height), [k], [start])
-            start = end if end.f <= (1 + _SLOW) * start.f else start
+            if end.f <= start.f + _BY_CHANCE * projection.points.variance(start.f):
+                start = end
     return start

@@ -100,7 +100,7 @@ class Search:
         return outcome.result(0)
 
     def _search_samples(self, on_try: Callable[[], object]) -> None:
-        """Search ever larger samples, while all the points show a pattern that a sample hides."""
+        """Search ever larger samples, while the fit leaves a pattern in all the points."""
         whole, count = self._whole, len(self._whole.y)
         for least in _SAMPLES:
             size, earlier = max(least, _POINTS_EACH * len(whole.free)), self._leads
@@ -117,10 +117,9 @@ class Search:
             self._leads = leading(carried + earlier, whole)
             if not (found and self._leads) or self._history[-1].is_cut:
                 return
-            # A pattern is the model's own if the sample shows it too, or if two samples agree.
+            # A pattern that remains when two samples agree is the model's own.
             is_confirmed = any(whole.is_same_fit(carried[0].fit, each.fit) for each in earlier)
-            is_own = is_confirmed or sample.leaves_pattern(found[0].fit)
-            if is_own or whole.leaves_noise(self._leads[0].fit):
+            if is_confirmed or whole.leaves_noise(self._leads[0].fit):
                 return
 
     def _sample(self, size: int) -> Points:
