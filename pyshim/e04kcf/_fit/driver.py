@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, repeat
 from typing import Any, NamedTuple
@@ -76,7 +76,7 @@ def drive_search(problem: CurveProblem, plan: Plan) -> Fit:
     watcher = as_watcher(plan.callback, plan.history, False, problem.cost.box)
     search = Search(problem, plan.rng)
     runs: list[Result] = []
-    with _leaving(lambda: runs[_best(runs)] if runs else search.stopped()):
+    try:
         if plan.progress:
             with progress_bar(desc="search", unit=" tries") as bar:
                 leads = search.find_leads(bar.update)
@@ -87,6 +87,9 @@ def drive_search(problem: CurveProblem, plan: Plan) -> Fit:
         for rival in leads[1:]:
             if _allows_more(runs[0]) and search.has_calls_left():
                 runs.append(problem.solve(rival.fit.values, **search.limit(is_rival=True)))
+    except BaseException as error:
+        _hand_back(error, runs[_best(runs)] if runs else search.stopped())
+        raise
     return _finish(problem, plan, runs, search, [lead.finds for lead in leads[: len(runs)]])
 
 
@@ -97,10 +100,13 @@ def _finish(
 
     `counts` says how many tries each of a search's runs stands for.
     """
-    with _leaving(lambda: runs[_best(runs)]):
+    try:
         if plan.rng and plan.restarts and _allows_more(runs[0]):
             restart(problem, runs, plan.restarts, plan.rng, plan.workers, plan.progress)
         found = _conclude(problem, runs, plan.progress, search, counts)
+    except BaseException as error:
+        _hand_back(error, runs[_best(runs)])
+        raise
 
     result, measured, record = found.result, found._errors, found._search
     may_have_missed = record is not None and (record.is_cut or record.is_doubtful)
@@ -115,15 +121,10 @@ def _finish(
     return found
 
 
-@contextlib.contextmanager
-def _leaving(best: Callable[[], Result | None]) -> Iterator[None]:
+def _hand_back(error: BaseException, best: Result | None) -> None:
     """Give any exception, even Ctrl-C, the best run so far as its `result`."""
-    try:
-        yield
-    except BaseException as error:
-        if isinstance(error, InputError) or "result" not in vars(error):
-            vars(error)["result"] = best()
-        raise
+    if isinstance(error, InputError) or "result" not in vars(error):
+        vars(error)["result"] = best
 
 
 def _allows_more(first: Result) -> bool:
@@ -191,8 +192,9 @@ def _conclude(
     lower = lowest if lowest.fun < runs[k].fun - tolerance else None
     ends = list(zip(runs, chain(counts, repeat(1)), strict=False))
     minima = distinct((each for each in ends if each[0].success), problem.parameters, tolerance)
-    finds = _count_at(runs[k], ends[: len(counts)], tolerance)
-    record = None if search is None else search.record(runs[k], finds)
+    record = None
+    if search is not None:
+        record = search.record(runs[k], _count_at(runs[k], ends[: len(counts)], tolerance))
     return Fit(problem, runs[k], errors, minima, lower, record, progress)
 
 

@@ -41,7 +41,7 @@ class Observations(NamedTuple):
         """Return the least sum of the squares of the weighted residuals from a constant."""
         y = self.y.ravel()
         if self.sigma is None:
-            left = y - y.sum() / len(y)
+            left = y - float(np.add.reduce(y)) / len(y)
         else:
             y, level = self.whiten(y), self.whiten(np.full(len(y), self.sigma.min()))
             left = y - level * (level @ y / (level @ level))
