@@ -22,12 +22,14 @@ def coordinates(x: Any, shape: tuple[int, ...]) -> Floats:
         numbers = numbers_in(part.value)
         if numbers is not None and numbers.size > 1:
             rows += [
-                each.ravel() for each in _spread(numbers, shape) if 0 < np.ptp(each) < math.inf
+                each.ravel()
+                for each in _variables_in(numbers, shape)
+                if 0 < np.ptp(each) < math.inf
             ]
     return np.array(rows or np.indices(shape).reshape(len(shape), -1), float)
 
 
-def _spread(numbers: Floats, shape: tuple[int, ...]) -> list[Floats]:
+def _variables_in(numbers: Floats, shape: tuple[int, ...]) -> list[Floats]:
     """Return the variables in an array, each with y's shape."""
     if numbers.shape[1:] == shape:
         return list(numbers)

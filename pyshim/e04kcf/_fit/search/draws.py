@@ -52,7 +52,7 @@ class Draws:
             self._rate: 1,
             self._frequency: 1,
             self._pure: 1,
-            self._height: 0.5,
+            self._size_of_y: 0.5,
             self._any: 0.5,
         }
         self._kinds = [(kind, axis) for axis in points.axes for kind in kinds]
@@ -150,7 +150,7 @@ class Draws:
     def _pure(self, _: Axis) -> float:
         return self._signed(math.exp(self._rng.normal(0.3, 1.2)))
 
-    def _height(self, axis: Axis) -> float:
+    def _size_of_y(self, axis: Axis) -> float:
         """Return a height, an area or a slope, or else one with the inverse of y in it."""
         height = self._points.y_size * self._between(0.1, 3)
         length = axis.span * self._between(0.1, 1)

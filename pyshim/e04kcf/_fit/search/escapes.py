@@ -48,7 +48,7 @@ def hops(
 ) -> Iterator[Candidate]:
     """Yield a few candidates in which each variable has moved by about a radian."""
     points, variables, values = projection.points, projection.nonlinear, minimum.values
-    radians = np.array([projection.radian(values, j) for j in variables])
+    radians = projection.radians(values, variables)
     for _ in variables[:_MOST_HOPS]:
         new = values[variables] + radians * rng.standard_normal(len(variables))
         for k, j in enumerate(variables):
@@ -63,7 +63,7 @@ def exchanges(projection: Projection, minimum: Candidate) -> list[Candidate]:
     Two terms that differ in shape or in their bounds may each have taken the other's feature.
     """
     values, variables, found = minimum.values, projection.nonlinear, []
-    radians = {j: projection.radian(values, j) for j in variables}
+    radians = dict(zip(variables, projection.radians(values, variables), strict=True))
     for i, j in itertools.combinations(variables, 2):
         if abs(values[i] - values[j]) > _APART * max(radians[i], radians[j]):
             found.append(projection.at(projection.points.moved(values, [i, j], values[[j, i]])))

@@ -81,9 +81,8 @@ def stepped_back(projection: Projection, fit: Candidate) -> Candidate:
     points, values = projection.points, fit.values
     if fit.f > points.exact:
         return fit
-    sizes = np.abs(values)
-    for k in projection.nonlinear:
-        sizes[k] = min(sizes[k], projection.radian(values, k))
+    sizes, nonlinear = np.abs(values), projection.nonlinear
+    sizes[nonlinear] = np.minimum(sizes[nonlinear], projection.radians(values, nonlinear))
     new = (values + _STEP_BACK * sizes)[points.free]
     near = points.evaluate(points.moved(values, points.free, new))
     return near if near.f < math.inf else fit

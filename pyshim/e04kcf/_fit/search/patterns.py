@@ -79,11 +79,8 @@ class Axis:
         sums, bumps = np.concatenate([[0], ordered.cumsum()]), []
         for count in (1 << power for power in range(max(len(x).bit_length() - 2, 1))):
             first = int(np.abs(sums[count:] - sums[:-count]).argmax())
-            total, left, right = (
-                abs(sums[first + count] - sums[first]),
-                x[first],
-                x[first + count - 1],
-            )
+            total = sums[first + count] - sums[first]
+            left, right = x[first], x[first + count - 1]
             steps = np.diff(ordered[max(first - _AROUND, 0) : first + count + _AROUND])
             variance = max(float(steps @ steps) / (2 * len(steps) or 1), 1 / len(x))
             strength, width = total**2 / count, max(right - left, self.spacing)

@@ -139,7 +139,7 @@ class Plainest:
 
     def _turns(self, fit: Candidate, variables: list[int]) -> float:
         """Return the sum of some variables' sizes in radians, which is large for a fast wave."""
-        radians = [self._projection.radian(fit.values, k) for k in variables]
+        radians = self._projection.radians(fit.values, variables)
         return float(np.sum(np.abs(fit.values[variables]) / radians))
 
     def _frequency(self, values: Floats, k: int, axis: Axis) -> float:

@@ -83,10 +83,8 @@ class Projection:
             columns, anchors = np.array(parts[1:]), values[linear]
             room = points.lower[linear] - anchors, points.upper[linear] - anchors
             steps = _bounded_solution(columns, -residuals, *room)
-            values, residuals = (
-                points.moved(values, linear, anchors + steps),
-                residuals + steps @ columns,
-            )
+            values = points.moved(values, linear, anchors + steps)
+            residuals += steps @ columns
         return points.candidate(values, residuals)
 
     def parts_with(self, values: Floats, k: int) -> Floats:
@@ -114,6 +112,10 @@ class Projection:
                 return float(abs(nudged[k] - values[k]) / change)
             share *= 1e6 if change <= _SMALL else 1e-3
         return math.inf
+
+    def radians(self, values: Floats, variables: list[int]) -> Floats:
+        """Return the `radian` of each of some variables."""
+        return np.array([self.radian(values, k) for k in variables])
 
     def _part(self, values: Floats, j: int) -> Floats | None:
         """Return the column of a linear variable, or the base. It is None if it is undefined."""

@@ -95,8 +95,9 @@ class Tries:
         finds = [count for count, end in enumerate(self.ends, 1) if self._is_best(end)]
         if len(finds) < _IF_NOISE or len(self.ends) < 2 * finds[0]:
             return False
-        needed = FEWEST_FINDS + (_MOST_FINDS - FEWEST_FINDS) * points.room(best)
-        return len(finds) >= round(needed) or points.leaves_noise(best)
+        if points.leaves_noise(best):
+            return True
+        return len(finds) >= round(FEWEST_FINDS + (_MOST_FINDS - FEWEST_FINDS) * points.room(best))
 
     def _is_best(self, end: Candidate) -> bool:
         return self.points.is_same_fit(end, self.best)
