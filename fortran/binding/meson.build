@@ -51,7 +51,7 @@ caches = ['__pycache__']
 folders = [
   '_cli', '_compiled', '_fit', '_fit/derived', '_fit/problem', '_fit/profile', '_fit/report',
   '_fit/search',
-  '_input', '_input/compiled', '_many', '_results', '_solve',
+  '_input', '_input/compiled', '_input/curve', '_many', '_results', '_solve',
 ]
 foreach folder : folders
   caches += folder / '__pycache__'

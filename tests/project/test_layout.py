@@ -17,7 +17,7 @@ CORE_FOLDERS = (
 FORTRAN_ORDER = [f"core/{name}" for name in CORE_FOLDERS.split()]
 FORTRAN_ORDER += ["core", "legacy", "nag", "binding"]
 SHIM_FOLDERS = (
-    ". _input _input/compiled _results _compiled _solve _many "
+    ". _input _input/compiled _input/curve _results _compiled _solve _many "
     "_fit/problem _fit/search _fit/profile _fit/derived _fit/report _fit public _cli"
 )
 SHIM_ORDER = SHIM_FOLDERS.split()

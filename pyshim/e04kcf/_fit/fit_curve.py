@@ -3,9 +3,9 @@
 from concurrent.futures import Executor
 from typing import Any
 
+from .._input.curve.model import read_curve
+from .._input.curve.observations import read_observations
 from .._input.keywords import checking_keywords
-from .._input.model import read_curve
-from .._input.observations import read_observations
 from .._input.options import as_flag, as_generator
 from .._types import Function
 from .driver import drive, drive_search, read_plan

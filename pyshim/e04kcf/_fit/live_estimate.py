@@ -17,10 +17,10 @@ from .._results.result import Result
 from .._text import printable
 from .._types import Floats
 from .derived.derived import Derived, along_floor, derive
-from .derived.differences import Probed
 from .derived.sandwich import Sandwich
 from .estimate import Estimate
 from .problem.checkpoints import Checkpoints
+from .problem.differences import Probed
 from .problem.errors import Errors
 from .problem.minima import Minimum
 from .problem.problem import Problem

@@ -11,9 +11,9 @@ from .._input.functions import read_function
 from .._input.options import as_level
 from .._types import Function
 from .derived.derived import Derived
-from .derived.differences import Probed
 from .derived.sandwich import Sandwich, require_shares, sandwich, slopes_of_squares, slopes_of_terms
 from .live_estimate import LiveEstimate
+from .problem.differences import Probed
 from .problem.quantiles import ONE_SIGMA, in_errors
 from .profile.contour import Contour, find_contour
 from .profile.interval import Interval

@@ -13,9 +13,9 @@ from ..._results.result import Result
 from ..._text import listed, printable
 from ..._types import Floats
 from ..problem.checkpoints import mixed_weights, step_aside, within_bounds
+from ..problem.differences import Probed, is_usable
 from ..problem.errors import Errors
 from ..problem.problem import Problem
-from .differences import Probed, is_usable
 
 _CANCELLED = 1e-5
 """A function is determined if the flat variables' effects on it cancel to this share along their

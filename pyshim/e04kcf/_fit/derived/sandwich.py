@@ -16,9 +16,9 @@ from ..._errors import InputError
 from ..._input.parameters import Parameters
 from ..._results.result import Result
 from ..._types import Floats
+from ..problem.differences import Probed, is_usable
 from ..problem.errors import Errors
 from ..problem.problem import NOISE_MARGINS
-from .differences import Probed, is_usable
 
 _SAME = 1e-2
 """The terms' sum must match the cost's change to this share. A wrong sign, a factor of two or a

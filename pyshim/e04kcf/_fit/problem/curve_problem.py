@@ -13,7 +13,7 @@ import numpy as np
 from ..._errors import InputError
 from ..._extras import progress_bar
 from ..._input.cost import Cost
-from ..._input.model import Curve, Model
+from ..._input.curve.model import Curve, Model
 from ..._input.options import Exceptions
 from ..._results.result import Result
 from ..._solve.objective import Objective

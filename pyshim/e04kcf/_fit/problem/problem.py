@@ -12,7 +12,7 @@ import numpy as np
 from ..._compiled.compiled import Compiled
 from ..._errors import CallError
 from ..._input.cost import Cost
-from ..._input.model import Model
+from ..._input.curve.model import Model
 from ..._input.options import Exceptions, as_exceptions
 from ..._input.pairs import Sides
 from ..._input.parameters import Parameters

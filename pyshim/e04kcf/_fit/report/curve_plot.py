@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._extras import require
-from ..._input.model import Model
-from ..._input.observations import as_coordinates
+from ..._input.curve.model import Model
+from ..._input.curve.observations import as_coordinates
 from ..._text import show
 from ..._types import Floats
 from ..derived.derived import Derived

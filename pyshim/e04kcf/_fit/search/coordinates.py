@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._input.observations import numbers_in
-from ..._input.parts import parts_of, with_parts
+from ..._input.curve.observations import numbers_in
+from ..._input.curve.parts import parts_of, with_parts
 from ..._input.tables import column_names, is_pandas
 from ..._types import Floats
 

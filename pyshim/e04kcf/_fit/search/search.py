@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import CallError, InputError
-from ..._input.unknowns import HOW_TO_NAME
+from ..._input.curve.unknowns import HOW_TO_NAME
 from ..._results.result import Result
 from ..._solve.outcome import Outcome
 from ..problem.curve_problem import CurveProblem

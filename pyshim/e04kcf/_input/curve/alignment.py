@@ -6,8 +6,8 @@ are not the same ones, there is nothing to match, and the order counts.
 
 from typing import Any, NamedTuple
 
-from .._errors import InputError
-from .tables import is_pandas
+from ..._errors import InputError
+from ..tables import is_pandas
 
 
 class Axis(NamedTuple):

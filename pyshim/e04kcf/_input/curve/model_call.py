@@ -5,8 +5,8 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from .._types import Function
-from .calls import Call
+from ..._types import Function
+from ..calls import Call
 from .precision import choose_form
 
 _Read = TypeVar("_Read")

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._types import Box, Floats
-from ..problem.problem import UNDEFINED
+from .problem import UNDEFINED
 
 _EPS = float(np.finfo(float).eps)
 _FIRST_STEP, _LONGEST_STEP = 0.5, 50

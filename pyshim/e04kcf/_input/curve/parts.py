@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .numbers import are_numbers
-from .tables import columns_of, with_columns
+from ..numbers import are_numbers
+from ..tables import columns_of, with_columns
 
 Path: TypeAlias = tuple[int, ...]
 """The places that lead from x to one of its parts."""

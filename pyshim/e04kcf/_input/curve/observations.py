@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._text import show
-from .._types import Floats
+from ..._errors import InputError
+from ..._text import show
+from ..._types import Floats
+from ..numbers import as_reals, magnitude_of, require_all, unit_of
+from ..tables import is_pandas
 from .alignment import Labels, is_reordered, read_labels
-from .numbers import as_reals, magnitude_of, require_all, unit_of
-from .tables import is_pandas
 from .whitener import Whitener
 
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Floats
-from .numbers import require_all
+from ..._errors import InputError
+from ..._types import Floats
+from ..numbers import require_all
 
 _ROUNDING = 1e-12
 """A covariance matrix is singular if some point shares all but this much of its variance with the

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .numbers import are_numbers, magnitude_of, unit_of
+from ..numbers import are_numbers, magnitude_of, unit_of
 from .parts import MOST_PARTS, Path, parts_of, with_parts
 
 _Answer = TypeVar("_Answer")

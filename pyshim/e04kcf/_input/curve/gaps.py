@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._types import Floats
-from .numbers import first_fault
+from ..._errors import InputError
+from ..._types import Floats
+from ..numbers import first_fault
 from .observations import numbers_in
 from .parts import Part, parts_of, with_parts
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._text import listed
-from .numbers import is_plain
-from .signature import WithX
-from .start import Start, read_named_start
+from ..._errors import InputError
+from ..._text import listed
+from ..numbers import is_plain
+from ..signature import WithX
+from ..start import Start, read_named_start
 
 _Kind = inspect.Parameter
 HOW_TO_NAME = (

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import CallError, InputError
-from .._text import show
-from .._types import Box, Floats, Function
+from ..._errors import CallError, InputError
+from ..._text import show
+from ..._types import Box, Floats, Function
+from ..bounds import read_box
+from ..calls import Call, Slopes
+from ..numbers import as_reals, is_mapping
+from ..options import as_flag
+from ..parameters import Parameters
+from ..returns import dense
+from ..signature import WithX, model_limits, read_signature, require_count
 from .alignment import axes_of
-from .bounds import read_box
-from .calls import Call, Slopes
 from .gaps import gaps_in, refuse_gaps_in_use
 from .model_call import ModelCall
-from .numbers import as_reals, is_mapping
 from .observations import Observations
-from .options import as_flag
-from .parameters import Parameters
-from .returns import dense
-from .signature import WithX, model_limits, read_signature, require_count
 from .unknowns import read_curve_start
 
 
