@@ -27,6 +27,7 @@ from ._errors import (
     InputError,
 )
 from ._fit.derived.derived import Derived
+from ._fit.derived.prediction import Prediction
 from ._fit.derived.sandwich import Sandwich
 from ._fit.fit import fit
 from ._fit.fit_curve import fit_curve
@@ -70,6 +71,7 @@ __all__ = [
     "Iterate",
     "Minimum",
     "NoProgressError",
+    "Prediction",
     "Result",
     "Sandwich",
     "check_gradient",

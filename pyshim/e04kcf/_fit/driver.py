@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, repeat
 from typing import Any, NamedTuple
@@ -18,11 +18,14 @@ from .._results.iterate import Iterate
 from .._results.result import Result
 from .._solve.run import ERRORS
 from .._solve.watcher import Observer, Watcher, as_watcher
+from .._types import Floats
 from .problem.curve_problem import CurveProblem
 from .problem.errors import Errors, no_errors
 from .problem.minima import distinct, is_same_minimum
 from .problem.problem import Problem
 from .problem.restarts import restart
+from .problem.stages import Stages
+from .report.data_messages import doubt_about_values
 from .result import Fit
 from .search.search import Search
 
@@ -67,7 +70,19 @@ def read_plan(
 def drive(problem: Problem, plan: Plan) -> Fit:
     """Find the fit from its start, and raise or warn as the option `errors` says."""
     watcher = as_watcher(plan.callback, plan.history, False, problem.cost.box)
-    return _finish(problem, plan, [_first_run(problem, watcher, plan.progress)], None, [])
+    return _finish(problem, plan, [_first_run(problem, problem.start, watcher, plan.progress)])
+
+
+def drive_stages(problem: CurveProblem, plan: Plan) -> Fit:
+    """Lead up to a fit that has a loss or errors in x, and go on as `drive` does from there."""
+    watcher = as_watcher(plan.callback, plan.history, False, problem.cost.box)
+    stages = Stages(problem)
+    try:
+        first = _first_run(problem, stages.approach(problem.start), watcher, plan.progress)
+    except BaseException as error:
+        _hand_back(error, vars(error).get("result") or stages.best)
+        raise
+    return _finish(problem, plan, [first], stages)
 
 
 def drive_search(problem: CurveProblem, plan: Plan) -> Fit:
@@ -83,18 +98,25 @@ def drive_search(problem: CurveProblem, plan: Plan) -> Fit:
         else:
             leads = search.find_leads(lambda: None)
         problem.start_from(leads[0].fit.values)
-        runs.append(_first_run(problem, watcher, plan.progress, **search.limit()))
+        stages = Stages(problem, search.limit)
+        x = stages.approach(problem.start)
+        runs.append(_first_run(problem, x, watcher, plan.progress, **search.limit()))
         for rival in leads[1:]:
             if _allows_more(runs[0]) and search.has_calls_left():
                 runs.append(problem.solve(rival.fit.values, **search.limit(is_rival=True)))
     except BaseException as error:
         _hand_back(error, runs[_best(runs)] if runs else search.stopped())
         raise
-    return _finish(problem, plan, runs, search, [lead.finds for lead in leads[: len(runs)]])
+    return _finish(problem, plan, runs, stages, search, [lead.finds for lead in leads[: len(runs)]])
 
 
 def _finish(
-    problem: Problem, plan: Plan, runs: list[Result], search: Search | None, counts: list[int]
+    problem: Problem,
+    plan: Plan,
+    runs: list[Result],
+    stages: Stages | None = None,
+    search: Search | None = None,
+    counts: Sequence[int] = (),
 ) -> Fit:
     """Add the restarts to the runs, make the fit, and raise or warn.
 
@@ -103,6 +125,8 @@ def _finish(
     try:
         if plan.rng and plan.restarts and _allows_more(runs[0]):
             restart(problem, runs, plan.restarts, plan.rng, plan.workers, plan.progress)
+        if stages is not None:
+            runs = stages.revised(runs, runs[_best(runs)])
         found = _conclude(problem, runs, plan.progress, search, counts)
     except BaseException as error:
         _hand_back(error, runs[_best(runs)])
@@ -110,13 +134,14 @@ def _finish(
 
     result, measured, record = found.result, found._errors, found._search
     may_have_missed = record is not None and (record.is_cut or record.is_doubtful)
+    may_be_off = may_have_missed or doubt_about_values(problem.scatter)
     if plan.errors == "ignore" or result.ifail == Ifail.STOPPED:
         return found
     if not _is_judged(result):
         if plan.errors == "raise":
             raise error_for(result.ifail, found.message, result, result.gradient_report)
         warn_about(result.ifail, found.message)
-    elif not found.success or len(measured.flat) or measured.rough or may_have_missed:
+    elif not found.success or len(measured.flat) or measured.rough or may_be_off:
         warn_caller(found.message, DoubtfulMinimumWarning)
     return found
 
@@ -147,9 +172,11 @@ def _counter(progress: bool, **settings: Any) -> Iterator[Observer | None]:
         yield watch
 
 
-def _first_run(problem: Problem, watcher: Watcher | None, progress: bool, **changes: Any) -> Result:
+def _first_run(
+    problem: Problem, x: Floats, watcher: Watcher | None, progress: bool, **changes: Any
+) -> Result:
     with _counter(progress, desc="minimum", unit=" steps") as count:
-        return problem.solve_first(watcher, count, **changes)
+        return problem.solve_first(x, watcher, count, **changes)
 
 
 def _best(runs: list[Result]) -> int:
@@ -167,7 +194,11 @@ def _height(run: Result) -> float:
 
 
 def _conclude(
-    problem: Problem, runs: list[Result], progress: bool, search: Search | None, counts: list[int]
+    problem: Problem,
+    runs: list[Result],
+    progress: bool,
+    search: Search | None,
+    counts: Sequence[int],
 ) -> Fit:
     """Measure the errors of the best run.
 
@@ -191,7 +222,7 @@ def _conclude(
     lowest = min(runs, key=_height)
     lower = lowest if lowest.fun < runs[k].fun - tolerance else None
     ends = list(zip(runs, chain(counts, repeat(1)), strict=False))
-    minima = distinct((each for each in ends if each[0].success), problem.parameters, tolerance)
+    minima = distinct((each for each in ends if each[0].success), tolerance)
     record = None
     if search is not None:
         record = search.record(runs[k], _count_at(runs[k], ends[: len(counts)], tolerance))

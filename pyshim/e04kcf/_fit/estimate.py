@@ -11,18 +11,22 @@ from .._input.parameters import Parameters
 from .._results.result import Result
 from .._text import printable
 from .._types import Floats
+from .derived.prediction import Prediction
+from .derived.tied_values import TiedValues
 from .problem.errors import Errors
-from .problem.minima import Minimum, as_minimum
+from .problem.minima import Minimum
 from .problem.problem import Problem
 from .problem.quantiles import Scatter
 from .profile.contour import Contour
 from .profile.interval import Interval
 from .report import report
+from .report.data_messages import doubt_about_ranges, of_data
 from .report.messages import NO_SUCCESS, convention, describe, lower_point, of_scatter, totals
 from .report.search_messages import advice_to_search, of_restarts, of_search
 from .search.record import SearchRecord
 
 _Found = TypeVar("_Found", Interval, Contour)
+_Range = TypeVar("_Range", Interval, Contour, Prediction)
 
 
 class Estimate:
@@ -30,13 +34,14 @@ class Estimate:
 
     result: Result
     errordef: float
+    _tied: TiedValues | None
 
     def __init__(
         self,
         problem: Problem,
         result: Result,
         errors: Errors,
-        minima: list[Minimum],
+        minima: list[tuple[Result, int]],
         lower: Result | None,
         search: SearchRecord | None,
     ) -> None:
@@ -45,7 +50,11 @@ class Estimate:
             self.errordef = math.nan
         self._parameters, self._order = problem.parameters, problem.cost.order
         self._errors, self._lower, self._search = errors, lower, search
-        self._minima = [(each.result, each.count) for each in minima]
+        self._minima, self._tied = minima, None
+        if problem.cost.ties.functions:
+            self._tied = TiedValues.at_fit(problem.cost.ties, result.x)
+            for end in filter(None, [result, lower, *(end for end, _ in minima)]):
+                self._tied.note(end.x)
         self._intervals: dict[tuple[int, float], Interval] = {}
         self._curves: dict[tuple[int, float], Floats] = {}
         self._contours: dict[tuple[int, int, float], Contour] = {}
@@ -54,14 +63,17 @@ class Estimate:
     def names(self) -> tuple[str, ...]:
         """The variables' names, in the order of ``covariance``.
 
-        A parameter w that is an array gives w[0], w[1] and so on.
+        A parameter w that is an array gives w[0], w[1] and so on. A tied one is no variable.
         """
         return self._parameters.names
 
     @property
     def values(self) -> Any:
-        """The best values, shaped like the start: a dict, a Series or an array."""
-        return self._parameters.like_start(self.result.x)
+        """The best values, shaped like the start: a dict, a Series or an array.
+
+        They include the tied parameters, of which those that the start lacks come last.
+        """
+        return self._whole.like_start(self._values(self.result.x))
 
     @property
     def stderr(self) -> Any:
@@ -70,16 +82,16 @@ class Estimate:
         One is NaN if its variable is fixed or on a bound, or if it could not be measured. It is
         infinite if the data do not determine the variable.
         """
-        return self._parameters.like_start(self._errors.stderr)
+        return self._whole.like_start(self._stderr())
 
     @property
     def states(self) -> Any:
         """Each variable's state, shaped like the start.
 
-        It is "free", "fixed", "lower" or "upper" for one on that bound, or "flat" for one that the
-        data do not determine.
+        It is "free", "fixed", "lower" or "upper" for one on that bound, "flat" for one that the
+        data do not determine, or "tied".
         """
-        return self._parameters.like_start(self._states())
+        return self._whole.like_start(self._states())
 
     @property
     def accuracy(self) -> float:
@@ -115,7 +127,7 @@ class Estimate:
 
         After a search these are the best fit, and any rivals within three standard errors of it.
         """
-        return tuple(as_minimum(end, self._parameters, count) for end, count in self._minima)
+        return tuple(self._minimum(end, count) for end, count in self._minima)
 
     @property
     def better(self) -> Minimum | None:
@@ -123,7 +135,7 @@ class Estimate:
 
         If there is one the fit is no success, and should be made again from ``better.values``.
         """
-        return None if self._lower is None else as_minimum(self._lower, self._parameters)
+        return None if self._lower is None else self._minimum(self._lower)
 
     @property
     def success(self) -> bool:
@@ -140,7 +152,8 @@ class Estimate:
             breadth = of_restarts(minima) if better is None else ""
             advice = advice_to_search(result, self._scatter)
         found = describe(result, self._errors, self.names, better, breadth)
-        return " ".join(filter(None, [found, of_scatter(result, self._scatter), advice]))
+        sentences = found, of_scatter(result, self._scatter), of_data(result, self._scatter), advice
+        return " ".join(filter(None, sentences))
 
     @property
     def dof(self) -> int | None:
@@ -158,11 +171,17 @@ class Estimate:
         better = self.better
         if better is None:
             if self.success:
-                return found
+                return self._doubted(found)
             # Its own message would speak of what the data allow, which only a minimum shows.
             return replace(found, success=False, message=f"{NO_SUCCESS} {self.result.message}")
         note = lower_point(self.result, better, [printable(name) for name in self.names])
         return replace(found, success=False, message=f"{found.message} {note}".strip())
+
+    def _doubted(self, found: _Range) -> _Range:
+        """Return a range, marked as no success if a curve's data rule out its level."""
+        if doubt := doubt_about_ranges(self._scatter):
+            return replace(found, success=False, message=f"{found.message} {doubt}".strip())
+        return found
 
     def _note_lower(self, problem: Problem, end: Result) -> None:
         """Record the end of a run that is below the fit's minimum, unless a lower one is known."""
@@ -170,12 +189,30 @@ class Estimate:
         if known is not None and known.ifail == Ifail.STOPPED:  # It was never followed down.
             tolerance = -tolerance
         if known is None or end.fun < known.fun - tolerance:
+            if self._tied is not None:
+                self._tied.note(end.x)
             self._lower = end
             if end.success:
                 self._minima = [(end, 1), *self._minima]
 
+    @property
+    def _whole(self) -> Parameters:
+        """All the parameters, tied ones included. The next three methods are in their order."""
+        return self._parameters if self._tied is None else self._tied.whole
+
+    def _values(self, x: Floats) -> Floats:
+        return x if self._tied is None else self._tied.at(x)
+
+    def _stderr(self) -> Any:
+        stderr, tied = self._errors.stderr, self._tied
+        return stderr if tied is None else tied.merged(stderr, tied.stderr)
+
     def _states(self) -> Any:
-        return np.where(self._errors.flat.any(axis=0), "flat", self.result.active)
+        states = np.where(self._errors.flat.any(axis=0), "flat", self.result.active)
+        return states if self._tied is None else self._tied.merged(states, "tied")
+
+    def _minimum(self, end: Result, count: int = 1) -> Minimum:
+        return Minimum(self._whole.like_start(self._values(end.x)), end.fun, count, end)
 
     def _report(self) -> report.Report:
         subject = f"Fit of {printable(self.result._label)}" if self.result._label else "Fit"
@@ -186,8 +223,9 @@ class Estimate:
             message = f"{message} {convention(self.errordef, self._scatter)}".strip()
         found = sorted(self._intervals.items())
         intervals = [(self.result.x.item(j), self._judged(each)) for (j, _), each in found]
+        values = self._values(self.result.x)
         tables = [
-            report.parameter_table(self.names, self.result.x, self._errors.stderr, self._states()),
+            report.parameter_table(self._whole.names, values, self._stderr(), self._states()),
             report.correlation_table(self.names, self.correlation),
             report.interval_table(intervals),
             report.minima_table(self.minima, self.names),
@@ -210,6 +248,7 @@ class Estimate:
             "errors": asdict(self._errors),
             "scatter": self._scatter and asdict(self._scatter),
             "search": self._search and asdict(self._search),
+            "tied": self._tied and self._tied.stored(),
             "lower": self._lower,
             "minima": self._minima,
             "intervals": self._intervals,
@@ -218,7 +257,7 @@ class Estimate:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Restore a stored fit. The oldest pickles have no order, scatter, search or contours."""
+        """Restore a stored fit. Older pickles lack the keys that are read with `get`."""
         self.result, self.errordef, self._lower = state["result"], state["errordef"], state["lower"]
         self._parameters = parameters = Parameters(**state["parameters"])
         by_position = parameters.form == "sequence" and parameters.is_named
@@ -226,5 +265,6 @@ class Estimate:
         self._errors = Errors(**state["errors"])
         self._scatter = Scatter(**state["scatter"]) if state.get("scatter") else None
         self._search = SearchRecord(**state["search"]) if state.get("search") else None
+        self._tied = TiedValues.restored(state["tied"]) if state.get("tied") else None
         self._minima, self._intervals = state["minima"], state["intervals"]
         self._curves, self._contours = state["curves"], state.get("contours", {})

@@ -1,5 +1,6 @@
 """The entry point for the fit of any cost."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
 
@@ -23,6 +24,7 @@ def fit(
     errordef: float | None = None,
     bounds: Any = None,
     fixed: Any = (),
+    tied: Mapping[str, Function] | None = None,
     jac: Function | bool | str | None = None,
     args: Any = (),
     restarts: int = 0,
@@ -57,6 +59,9 @@ def fit(
         bounds: A dict from names to ``(low, high)`` pairs, with None for no bound; a pair for each
             variable; or one pair for all.
         fixed: The names of the parameters that keep their starting values.
+        tied: A dict from names to functions of other parameters, as in ``{"b": lambda a: a / 2}``.
+            Such a parameter is no variable, but has a value and an error. lmfit's expressions are
+            ties too.
         jac: A function for the gradient, which is called as the cost is and may return a dict; True
             if the cost returns both; None or "3-point" for differences; "cs" for the complex step.
         args: Values for the cost's other arguments.
@@ -107,7 +112,7 @@ def fit(
     plan = read_plan(errors, progress, workers, restarts, seed, callback, history)
     if not (callable(cost) or isinstance(cost, Compiled)):
         raise InputError(f"cost must be callable or Compiled, but is {show(cost)}")
-    read = read_cost(cost, start, errordef, bounds, fixed, jac, hess, args)
+    read = read_cost(cost, start, errordef, bounds, fixed, tied, jac, hess, args)
     limits = xtol, fatol, maxiter, maxfev, max_step
     options = RunOptions(*limits, check_gradient, catch, vectorized, executor, method)
     return drive(CostProblem(read, options), plan)

@@ -1,14 +1,16 @@
 """The entry point for the fit of a model to data by least squares."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from .._input.curve.model import read_curve
-from .._input.curve.observations import read_observations
+from .._input.curve.curve import read_curve
+from .._input.curve.losses import read_loss
+from .._input.curve.observations import Data
 from .._input.keywords import checking_keywords
-from .._input.options import as_flag, as_generator
+from .._input.options import as_choice, as_flag, as_generator
 from .._types import Function
-from .driver import drive, drive_search, read_plan
+from .driver import drive, drive_search, drive_stages, read_plan
 from .problem.curve_problem import CurveProblem
 from .problem.problem import RunOptions
 from .result import Fit
@@ -22,9 +24,14 @@ def fit_curve(
     start: Any = None,
     *,
     sigma: Any = None,
+    sigma_x: Any = None,
     rescale: bool | None = None,
+    nan_policy: str = "raise",
+    loss: str = "linear",
+    loss_scale: float | None = None,
     bounds: Any = None,
     fixed: Any = (),
+    tied: Mapping[str, Function] | None = None,
     jac: Function | bool | str | None = None,
     search: bool = False,
     restarts: int = 0,
@@ -45,7 +52,8 @@ def fit_curve(
 ) -> Fit:
     """Fit a model to data by least squares, and measure the parameters' errors.
 
-    F, which is minimised, is the sum of the squares of (model - y) / sigma.
+    F, which is minimised, is the sum of the squares of (model - y) / sigma, unless there is a
+    `loss`.
 
     Args:
         model: It is called as ``model(x, **values)`` unless `start` is a sequence, and then as
@@ -53,16 +61,28 @@ def fit_curve(
             have labels. Limits in its annotations, such as ``Annotated[float, 0:]``, are bounds.
         x: Whatever the model takes. Lists, tuples, arrays and a table's columns reach it as float64
             where that is exact. What it cannot take so, such as an index, stays as it came.
-        y: The data, as an array of any shape.
+        y: The data, as an array of any shape. If it is complex, each part gives a residual.
         start: A dict or a pandas Series, whose values may be arrays; or a sequence. A value of None
             is unknown. With no start all are, and their names come from the model's signature.
         sigma: The standard deviation of y: a number, or one for each point. Or y's covariance
-            matrix.
+            matrix. For a complex y it holds for each part, unless it is complex too.
+        sigma_x: The standard deviation of an x of one number for each point. The model's slope
+            times this is added to `sigma` in quadrature, which takes three calls in place of one.
         rescale: Whether to scale the errors by the residuals, so that `sigma` only weights the
             points. Intervals then use Student's t. By default it is so only without `sigma`.
+        nan_policy: What a NaN or a masked value in the data does: "raise" an error, or "omit" its
+            point. The model still gets the whole of x.
+        loss: "linear" for least squares. "soft_l1" and "huber" limit the pull of an outlier, and
+            "cauchy" and "arctan" let it fade. The errors then always come from the residuals.
+        loss_scale: The weighted residual at which the loss sets in, which is SciPy's ``f_scale``.
+            By default it is from 1.3 to 2.6 times the scatter, which is an absolute `sigma` or else
+            a robust estimate.
         bounds: A dict from names to ``(low, high)`` pairs, with None for no bound; a pair for each
             variable; or one pair for all.
         fixed: The names of the parameters that keep their starting values.
+        tied: A dict from names to functions of other parameters, as in ``{"b": lambda a: a / 2}``.
+            Such a parameter is no variable, but has a value and an error. lmfit's expressions are
+            ties too.
         jac: A function that is called as the model is, and returns its Jacobian with a row for each
             point, or a dict of its columns; True if the model returns both; None or "3-point" for
             differences; "cs" for the complex step.
@@ -115,11 +135,12 @@ def fit_curve(
     """
     plan = read_plan(errors, progress, None, restarts, seed, callback, history)
     rescaled = sigma is None if rescale is None else as_flag(rescale, "rescale")
-    data = read_observations(x, y, sigma)
-    curve = read_curve(model, data, start, bounds, fixed, jac, vectorized)
+    omits = as_choice(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
+    data, robust = Data(x, y, sigma, sigma_x, omits), read_loss(loss, loss_scale, not rescaled)
+    curve = read_curve(model, data, robust, start, bounds, fixed, tied, jac, vectorized)
     limits = xtol, fatol, maxiter, maxfev, max_step
     options = RunOptions(*limits, check_gradient, catch, vectorized, executor)
     problem = CurveProblem(curve, rescaled, options)
     if as_flag(search, "search") or curve.has_unknowns:
         return drive_search(problem, plan._replace(rng=plan.rng or as_generator(seed)))
-    return drive(problem, plan)
+    return (drive if curve.path.is_linear else drive_stages)(problem, plan)

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,6 +13,7 @@ import numpy as np
 from .._codes import Ifail
 from .._errors import DoubtfulMinimumWarning, InputError, warn_caller
 from .._extras import progress_bar
+from .._input.functions import read_function
 from .._input.options import as_flag
 from .._results.result import Result
 from .._text import printable
@@ -22,8 +24,8 @@ from .estimate import Estimate
 from .problem.checkpoints import Checkpoints
 from .problem.differences import Probed
 from .problem.errors import Errors
-from .problem.minima import Minimum
-from .problem.problem import Problem
+from .problem.problem import CurveData, Problem
+from .problem.quantiles import in_errors
 from .profile.interval import Interval, find_interval
 from .profile.profile import Profile
 from .report.messages import NO_SCATTER, NO_SUCCESS
@@ -41,7 +43,7 @@ class LiveEstimate(Estimate):
         problem: Problem,
         result: Result,
         errors: Errors,
-        minima: list[Minimum],
+        minima: list[tuple[Result, int]],
         lower: Result | None,
         search: SearchRecord | None,
         progress: bool,
@@ -55,6 +57,8 @@ class LiveEstimate(Estimate):
         self._lock = threading.RLock()
         """This lock is held while a profile grows. What other threads read meanwhile is replaced,
         and never changed."""
+        if self._tied is not None:
+            self._tied.stderr = self._delta_method(self._tied.at).stderr
 
     @property
     def nfev(self) -> int:
@@ -62,12 +66,32 @@ class LiveEstimate(Estimate):
         return self._calls if self._problem is None else self._problem.calls
 
     def _derive(self, function: Callable[[Floats], Floats]) -> Derived:
+        return self._with_verdict(self._delta_method(function))
+
+    def _delta_method(self, function: Callable[[Floats], Floats]) -> Derived:
         probed, floor = Probed(function, self.result.x, self.result._bounds), None
         if len(self._errors.flat) and self._problem is not None:
             with self._lock:
                 floor = along_floor(self._unchanged("a derived error"), self.result, self._errors)
-        derived = derive(probed, self.result, self._errors, self.errordef, self.names, floor)
-        return self._with_verdict(derived)
+        return derive(probed, self.result, self._errors, self.errordef, self.names, floor)
+
+    def _of_variables(
+        self, function: Any, what: str, args: tuple[Any, ...] = ()
+    ) -> Callable[[Floats], Floats]:
+        """Read the user's function of the parameters, which may take tied ones."""
+        of_all = read_function(function, what, self._whole, self._order, args)
+        return lambda x: of_all(self._values(x))
+
+    def _curve_data(self, wanted: str, purpose: str) -> CurveData:
+        """Return a curve's path, once its model is known to be the one that was fitted."""
+        data = self._require_cost(f"{wanted}, which is only for fit_curve,").as_curve(purpose)
+        with self._lock:
+            self._unchanged(wanted)
+        return data
+
+    def _reach(self, level: float) -> float:
+        """Return how many standard errors hold the level, or NaN if there are none."""
+        return math.nan if math.isnan(self.errordef) else in_errors(level, self._scatter)
 
     def _with_verdict(self, found: _Errors) -> _Errors:
         """Give a derived error or a sandwich the fit's success. Finite errors without it warn."""
@@ -79,6 +103,11 @@ class LiveEstimate(Estimate):
         return replace(found, success=False, message=f"{note} {found.message}".strip())
 
     def _find(self, name: Any, where: str) -> int:
+        if self._whole.has(name) and not self._parameters.has(name):
+            raise InputError(
+                f"{name!r} is tied, and so has no profile: use its stderr, or make it a variable "
+                "and tie another to it"
+            )
         j = self._parameters.find_one(name, where)
         if self.result.active[j] == "fixed":
             raise InputError(f"{self.names[j]!r} is fixed, and so has no profile")
@@ -152,7 +181,7 @@ class LiveEstimate(Estimate):
         twin = object.__new__(type(self))
         twin.__setstate__(copy.deepcopy(self.__getstate__()))
         twin._problem, twin._progress = copy.copy(self._problem), self._progress
-        twin._checkpoints = self._checkpoints
+        twin._checkpoints, twin._tied = self._checkpoints, copy.copy(self._tied)
         return twin
 
     def __deepcopy__(self: _Self, memo: dict[int, Any]) -> _Self:

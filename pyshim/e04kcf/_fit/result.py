@@ -1,20 +1,19 @@
 """What `fit` and `fit_curve` return, and the questions that it answers."""
 
 import copy
-import math
 from typing import Any
 
 import numpy as np
 
 from .._errors import DoubtfulMinimumWarning, InputError, warn_caller
-from .._input.functions import read_function
-from .._input.options import as_level
+from .._input.options import as_flag, as_level
 from .._types import Function
 from .derived.derived import Derived
+from .derived.prediction import NewPoints, Prediction, predict
 from .derived.sandwich import Sandwich, require_shares, sandwich, slopes_of_squares, slopes_of_terms
 from .live_estimate import LiveEstimate
 from .problem.differences import Probed
-from .problem.quantiles import ONE_SIGMA, in_errors
+from .problem.quantiles import ONE_SIGMA
 from .profile.contour import Contour, find_contour
 from .profile.interval import Interval
 from .report.curve_plot import draw_curve
@@ -212,7 +211,7 @@ class Fit(LiveEstimate):
             >>> print(f"{at_five.value:.2f} +- {at_five.stderr:.2f}")
             3.10 +- 0.52
         """
-        return self._derive(read_function(function, "the function", self._parameters, self._order))
+        return self._derive(self._of_variables(function, "the function"))
 
     def sandwich(self, terms: Function | None = None) -> Sandwich:
         """Find sandwich errors, which hold even if the model or the weights are wrong.
@@ -249,15 +248,48 @@ class Fit(LiveEstimate):
             slopes = slopes_of_squares(result, errors.conjugate_axes())
         else:
             args = () if problem is None else problem.cost.given_args
-            shares = read_function(terms, "terms", self._parameters, self._order, args)
-            probed = Probed(shares, result.x, result._bounds)
+            probed = Probed(self._of_variables(terms, "terms", args), result.x, result._bounds)
             beside = () if self._checkpoints is None else self._checkpoints.values
             require_shares(probed, result.fun, beside, self._errors.noise, self.errordef)
             slopes = slopes_of_terms(probed, errors.conjugate_axes())
-        return self._with_verdict(sandwich(slopes, errors, rise, self._parameters))
+        return self._with_verdict(sandwich(slopes, errors, rise, self._whole, self._tied))
+
+    def predict(self, x: Any, level: float = ONE_SIGMA, *, scatter: bool = False) -> Prediction:
+        """Find a fitted curve at any x, with the range in which the truth or a new point lies.
+
+        Args:
+            x: Whatever the model takes, as for `fit_curve`, or one number.
+            level: The level of confidence at each x. The default is that of one standard error.
+            scatter: Whether the range is that of a new point, and not of the curve. Under a loss
+                that is a point which is no outlier.
+
+        Returns:
+            A `Prediction`, with the ``value``, its ``stderr``, ``low`` and ``high``. It warns as
+            `derive` does.
+
+        Raises:
+            InputError: The fit is not from `fit_curve`; its model has changed or was left out of a
+                pickle; or `scatter` needs a sigma that is not known at this x.
+
+        Example:
+            >>> import e04kcf
+            >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
+            >>> new = fit.predict(5, 0.95, scatter=True)
+            >>> print(f"{new.value:.1f}, from {new.low:.1f} to {new.high:.1f}")
+            3.1, from 0.5 to 5.7
+        """
+        path, scale = self._curve_data("a prediction", "to predict")
+        level, points = as_level(level), NewPoints(path.model, x, self.result.x)
+        added = scale * points.sigma() if as_flag(scatter, "scatter") else 0.0
+        found = predict(points, self._derive, added, level, self._reach(level))
+        if found.success:
+            _warn_unless_success(found := self._doubted(found))
+        return found
 
     def plot(self, level: float = ONE_SIGMA, *, axes: Any = None) -> Any:
         """Draw a curve's data, the fitted curve with its band, and the residuals.
+
+        It shows any errors in x, both parts of a complex y, and the points that a loss discounts.
 
         Args:
             level: The level of confidence of the band, which is that of the curve and not of new
@@ -277,15 +309,11 @@ class Fit(LiveEstimate):
             >>> fit = e04kcf.fit_curve(lambda x, a, b: a + b * x, range(4), [0, 1, 1, 2], [0, 0])
             >>> fit.plot(0.95).savefig("curve.png")
         """
-        model = self._require_cost("the plot, which is only for fit_curve,").model_to_plot()
-        with self._lock:
-            self._unchanged("the plot")
+        path, scale = self._curve_data("the plot", "to plot")
         level = as_level(level)
-        reach = math.nan if math.isnan(self.errordef) else in_errors(level, self._scatter)
-        band = math.sqrt(self.errordef), reach, level
-        return draw_curve(model, self.result.x, self._derive, *band, axes)
+        return draw_curve(path, self.result.x, self._derive, scale, self._reach(level), level, axes)
 
 
-def _warn_unless_success(found: Interval | Contour) -> None:
+def _warn_unless_success(found: Interval | Contour | Prediction) -> None:
     if not found.success:
         warn_caller(found.message, DoubtfulMinimumWarning)

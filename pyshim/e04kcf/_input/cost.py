@@ -7,12 +7,14 @@ import numpy as np
 
 from .._errors import InputError, warn_caller
 from .._types import Box, Floats
-from .bounds import read_box
 from .calls import Call, Curvatures, Slopes
+from .from_lmfit import without_expressions
 from .options import as_args, as_positive
 from .parameters import Parameters, unnamed
 from .signature import call_order, carries_errordef, own_limits, read_signature, takes_vector
 from .start import read_named_start
+from .tied_names import read_tied, read_tied_box, tie_up
+from .ties import Ties, WithTies
 
 
 class Cost(NamedTuple):
@@ -22,7 +24,7 @@ class Cost(NamedTuple):
     jac: Any
     hess: Any
     args: tuple[Any, ...]
-    parameters: Parameters
+    ties: Ties
     start: Floats
     box: Box
     errordef: float
@@ -36,26 +38,41 @@ class Cost(NamedTuple):
 
 
 def read_cost(
-    cost: Any, start: Any, errordef: Any, bounds: Any, fixed: Any, jac: Any, hess: Any, args: Any
+    cost: Any,
+    start: Any,
+    errordef: Any,
+    bounds: Any,
+    fixed: Any,
+    tied: Any,
+    jac: Any,
+    hess: Any,
+    args: Any,
 ) -> Cost:
     """Read the arguments of `fit`.
 
     The caller has checked that the cost is callable or `Compiled`.
     """
     positional, rise, args = carries_errordef(cost), _read_errordef(cost, errordef), as_args(args)
+    start, tied = without_expressions(start, read_tied(tied))
     read = read_named_start(start, read_signature(cost).for_values(len(args)) if positional else ())
-    parameters = read.parameters
-    if callable(cost) and takes_vector(cost, len(args), parameters):
-        parameters, positional = replace(parameters, are_labels=True), False
+    ties = tie_up(tied, read, cost)
+    if callable(cost) and takes_vector(cost, len(args), ties.taken):
+        read, positional = (
+            read._replace(parameters=replace(read.parameters, are_labels=True)),
+            False,
+        )
+        ties = tie_up(tied, read, cost)
+    parameters = ties.taken
     plain = parameters.form == "sequence" and not positional
     if not (callable(cost) or plain):
         raise InputError("a Compiled cost takes a vector, so start must be a sequence")
     order = call_order(cost, len(args), parameters) if positional else None
     limits = _cost_limits(cost, parameters, parameters.keys if plain else order or ())
-    lower, upper = box = read_box(read, bounds, fixed, limits)
+    x, box = read_tied_box(ties, read, bounds, fixed, limits)
+    lower, upper = box
     is_iminuits = carries_errordef(cost) or bool(limits)
     is_open = is_iminuits and bool(np.any(np.isfinite(box) & (lower < upper)))
-    rest = parameters, read.x, box, rise, is_open, order, args
+    rest = ties, x, box, rise, is_open, order, args
     if plain:
         return Cost(cost, jac, hess, args, *rest)
 
@@ -67,10 +84,19 @@ def read_cost(
     if jac is None and getattr(cost, "has_grad", False):
         jac = cost.grad
     fun: Any = call(cost, "the cost")
+    held = ties.fixed_among_taken(lower == upper)
     if callable(jac):
-        jac = Slopes(call(jac, "jac"), False, lower == upper)
+        jac = Slopes(call(jac, "jac"), False, held)
     elif isinstance(jac, (bool, np.bool_)) and jac:
-        fun, jac = Slopes(fun, True, lower == upper), True
+        fun, jac = Slopes(fun, True, held), True
+    if tied:
+        if hess is not None:
+            raise InputError(
+                "hess cannot be combined with tied, whose second derivatives are not known: leave "
+                "hess out"
+            )
+        fun = WithTies(fun, ties, "both" if jac is True else "value")
+        jac = WithTies(jac, ties, "gradient") if callable(jac) else jac
     return Cost(fun, jac, Curvatures(call(hess, "hess")) if callable(hess) else hess, (), *rest)
 
 

@@ -33,6 +33,9 @@ _COUNTERPARTS = {
     "fcn_args fcn_kws kws kwargs": ("args",),
     "workers": ("executor",),
     "vary": ("fixed",),
+    "check_finite": ("nan_policy",),
+    "f_scale": ("loss_scale",),
+    "xerr sx": ("sigma_x",),
 }
 """Other libraries' keywords, and ours for them. A function means the first of ours that it has."""
 
@@ -51,10 +54,10 @@ _DIFFERENCES = {
 _WITHOUT_COUNTERPART = {
     "method": "there is only one, so leave it out",
     "full_output": "the result always holds everything, so leave it out",
-    "check_finite nan_policy": "a gap in the data is always refused, so leave those points out",
+    "check_finite nan_policy": "only fit_curve sees the data, and can omit their gaps",
     "x_scale diag": "the variables are scaled automatically, so leave it out",
     "diff_step epsfcn eps": "the steps of differences are chosen automatically, so leave it out",
-    "loss f_scale": "there are no robust losses, but fit minimises any cost that you write",
+    "loss f_scale loss_scale": "only fit_curve has robust losses",
     "options fit_kws": "give each option as a keyword of its own",
     "args fcn_args fcn_kws kws kwargs": "bind further arguments with functools.partial",
     "weights sigma": "weight the residuals within your function, or use fit_curve with sigma",

@@ -131,6 +131,34 @@ def as_reals(values: Any, name: str) -> Floats:
     return reals
 
 
+def as_numbers(values: Any, name: str) -> Any:
+    """Read an array as `as_reals` does, or as complex128 if its type is complex."""
+    try:
+        return as_reals(values, name)
+    except InputError:
+        if not _is_complex(values):
+            raise
+    real = as_reals(np.real(values), name)
+    numbers = np.empty(real.shape, complex)
+    numbers.real, numbers.imag = real, as_reals(np.imag(values), name)
+    return numbers
+
+
+def _is_complex(values: Any) -> bool:
+    try:
+        return bool(np.iscomplexobj(values))
+    except (TypeError, ValueError):  # It is no array at all.
+        return False
+
+
+def numbers_in(x: Any) -> Floats | None:
+    """Return the real numbers of a curve's x without any unit, or None if it is no such array."""
+    try:
+        return as_reals(x if unit_of(x) is None else magnitude_of(x, "x"), "x")
+    except Exception:  # It is only for the model to understand.
+        return None
+
+
 def as_vector(values: Any, name: str) -> Floats:
     """Read a one-dimensional array, as a new one. A single number has length 1."""
     vector = as_reals(values, name)

@@ -135,7 +135,7 @@ def _own_limits(values: Any, name: str) -> Iterator[Limits]:
             what = "is tied to other parameters" if is_tied else "has limits that cannot be read"
             raise InputError(
                 f"{show(value)} in {name} {what}: give a plain number, with any limits as bounds, "
-                "and compute what depends on others inside the function"
+                "and compute what depends on others inside the function, or in a fit with tied"
             )
         pair, fixed = (own["min"], own["max"]), bool(own.get("fixed") or not own.get("vary", True))
         if fixed or pair[0] not in (None, -math.inf) or pair[1] not in (None, math.inf):

@@ -19,6 +19,7 @@ from ..._types import Floats
 from ..problem.differences import Probed, is_usable
 from ..problem.errors import Errors
 from ..problem.problem import NOISE_MARGINS
+from .tied_values import TiedValues
 
 _SAME = 1e-2
 """The terms' sum must match the cost's change to this share. A wrong sign, a factor of two or a
@@ -44,11 +45,16 @@ class Sandwich:
     message: str = ""
 
 
-def sandwich(slopes: Floats, errors: Errors, errordef: float, parameters: Parameters) -> Sandwich:
+def sandwich(
+    slopes: Floats, errors: Errors, errordef: float, whole: Parameters, tied: TiedValues | None
+) -> Sandwich:
     """Return the sandwich errors. `errors` must come from the cost's whole Hessian."""
     root = slopes.T @ errors.conjugate_axes() / (2 * errordef)
     covariance = np.where(np.isfinite(errors.covariance), root.T @ root, errors.covariance)
-    return Sandwich(covariance, parameters.like_start(np.sqrt(np.diag(covariance))))
+    stderr = np.sqrt(np.diag(covariance))
+    return Sandwich(
+        covariance, whole.like_start(tied.errors_from(root, stderr) if tied else stderr)
+    )
 
 
 def slopes_of_squares(result: Result, axes: Floats) -> Floats:

@@ -30,5 +30,7 @@ class CostProblem(Problem):
     def whole_errors(self, run: Result, errors: Errors) -> tuple[Errors, float]:
         return errors, self.errordef
 
-    def model_to_plot(self) -> NoReturn:
-        raise InputError("only fit_curve has data to plot: use plot_profile or plot_contour")
+    def as_curve(self, wanted: str) -> NoReturn:
+        raise InputError(
+            f"only fit_curve has data {wanted}: use derive, plot_profile or plot_contour"
+        )

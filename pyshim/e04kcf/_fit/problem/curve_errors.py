@@ -20,8 +20,20 @@ def count_flat(run: Result) -> int:
     return int(np.count_nonzero(run._measured[1] == _FLAT))
 
 
-def errors_of_jacobian(run: Result, variance: float, rounding: float, scatter: Scatter) -> Errors:
-    """Return the errors for residuals with this variance, each of which has at least `rounding`."""
+def measured_axes(run: Result) -> Floats:
+    """Return the axes that are neither flat nor rough, one to a row."""
+    assert run._measured is not None
+    axes: Floats = run._measured[0][(run._states > 0) & (run._measured[1] < _FLAT)]
+    return axes
+
+
+def errors_of_jacobian(
+    run: Result, variance: float, rounding: float, scatter: Scatter, other: Floats | None = None
+) -> Errors:
+    """Return the errors for residuals with this variance, each of which has at least `rounding`.
+
+    The covariance comes from the `measured_axes`, unless `other` ones are to take their place.
+    """
     assert run._measured is not None
     axes, errors, seen = run._measured
     free = run._states > 0
@@ -36,7 +48,7 @@ def errors_of_jacobian(run: Result, variance: float, rounding: float, scatter: S
         return Errors(unknown, flat, tuple(rough), math.nan, noise, lowest)
     accuracy = max(errors.tolist(), default=math.nan)
     accuracy += scatter.rescaled * noise / 2 / max(run.fun, noise)
-    axes = axes * math.sqrt(variance)
+    axes = (axes if other is None else other) * math.sqrt(variance)
     return errors_from_axes(axes, flat, tuple(rough), free, accuracy, noise, lowest)
 
 

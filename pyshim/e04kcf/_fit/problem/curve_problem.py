@@ -1,10 +1,11 @@
 """A curve as the solver sees it: its runs take the residuals, and all else their squares.
 
-Its covariance is s**2 inverse(J'J), from the Jacobian that the best run has left.
+Its covariance is s**2 inverse(J'J), from the Jacobian that the best run has left. A loss changes
+that, as robust_errors.py says.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +14,9 @@ import numpy as np
 from ..._errors import InputError
 from ..._extras import progress_bar
 from ..._input.cost import Cost
-from ..._input.curve.model import Curve, Model
+from ..._input.curve.curve import Curve
+from ..._input.curve.losses import Loss
+from ..._input.curve.path import ResidualPath
 from ..._input.options import Exceptions
 from ..._results.result import Result
 from ..._solve.objective import Objective
@@ -22,10 +25,13 @@ from ..._solve.watcher import Observer, all_of
 from ..._types import Floats
 from .cost_problem import CostProblem
 from .covariance import measure
-from .curve_errors import count_flat, errors_of_jacobian
-from .errors import Errors
-from .problem import Problem, RunOptions
+from .curve_errors import count_flat, errors_of_jacobian, measured_axes
+from .differences import Probed
+from .errors import Errors, no_errors
+from .problem import CurveData, Problem, RunOptions
 from .quantiles import Scatter
+from .robust_errors import orthonormal, robust_variances, share_far_out
+from .widening import widening
 
 _EPS = float(np.finfo(float).eps)
 _LEAST_SCATTER = 1e6
@@ -37,17 +43,13 @@ That leaves it six digits."""
 class _Squares:
     """The sum of the squares of the residuals, with its gradient if that is known."""
 
-    curve: Curve
-
-    @property
-    def has_gradient(self) -> bool:
-        return self.curve.model.paired or callable(self.curve.jac)
+    path: ResidualPath
 
     def __call__(self, x: Floats) -> Any:
-        model = self.curve.model
-        if not self.has_gradient:
-            return np.square(model(x)).sum(axis=-1)
-        r, jacobian = model.both(x) if model.paired else (model(x), model.jacobian(x))
+        path = self.path
+        if not path.model.has_jacobian:
+            return np.square(path(x)).sum(axis=-1)
+        r, jacobian = path.both(x) if path.model.paired else (path(x), path.jacobian(x))
         return np.square(r).sum(axis=-1), 2 * (r[..., None, :] @ jacobian)[..., 0, :]
 
 
@@ -58,36 +60,51 @@ class CurveProblem(Problem):
     errors_show_minimum = False  # J'J is positive definite at a saddle too.
 
     def __init__(self, curve: Curve, rescaled: bool, options: RunOptions) -> None:
-        model, squares, (lower, upper) = curve.model, _Squares(curve), curve.box
-        points, free = model.data.y.size, int(np.count_nonzero(lower < upper))
-        self._dof = points - free
-        if rescaled and self._dof < 0:
-            raise InputError(
-                f"{free} parameters need at least as many points, but y has {points}: fix a "
-                "parameter, or give sigma without rescale to see what the data do determine"
+        """`rescaled` says whether sigma only weights the points."""
+        self.path, self._jac, self._is_sigma_absolute = curve.path, curve.jac, not rescaled
+        model, (lower, upper), loss = curve.path.model, curve.box, curve.path.loss
+        data, free = model.data, int(np.count_nonzero(lower < upper))
+        self._dof, self._variance = len(data.y) - free, math.nan
+        if self._dof < 0 and (rescaled or loss):
+            advice = (
+                "" if loss else ", or give sigma without rescale to see what the data do determine"
             )
-        posed = model.parameters, curve.start, curve.box, 1.0, False, model.order
-        super().__init__(Cost(squares, squares.has_gradient, None, (), *posed), options)
-        self.curve = curve
-        weighted = model.data.whiten(model.data.y.ravel())
-        self._rounding = _EPS * (math.sqrt(weighted @ weighted / points) or 1)
-        self.scatter = Scatter(
-            max(self._dof, 0), model.data.sigma is not None, rescaled, model.data.spread()
+            raise InputError(
+                f"{free} parameters need at least as many points, but y has {len(data.y)}: fix a "
+                f"parameter{advice}"
+            )
+        posed = model.ties, curve.start, curve.box, 1.0, False, model.order
+        super().__init__(Cost(_Squares(curve.path), model.has_jacobian, None, (), *posed), options)
+        weighted = data.whiten(data.y)
+        size = (
+            math.sqrt(weighted @ weighted / len(weighted))
+            if loss is None
+            else np.median(abs(weighted))
         )
+        self._rounding = _EPS * float(size or 1)
+        is_estimated, spread = rescaled or loss is not None, math.nan if loss else data.spread()
+        self.scatter = Scatter(
+            max(self._dof, 0), data.sigma is not None, is_estimated, spread, data.omitted
+        )
+
+    def use(self, loss: Loss | None, has_x_errors: bool) -> None:
+        """Change the steps from model - y to the residuals, for all later runs."""
+        self.path = ResidualPath(self.path.model, loss, has_x_errors)
+        self.cost = self.cost._replace(fun=_Squares(self.path))
 
     def for_run(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
         """Return the residuals, which the solver takes in place of their squares."""
-        residuals, jac = self.curve.for_solver()
+        path, jac = self.path, self.path.jacobian if callable(self._jac) else self._jac
         options = all_of(watchers), catch, self._together, self.parameters.names
-        squares = Squares(residuals, len(x), (), jac, None, *options)
-        squares.label, squares.axes_wanted = self.curve.model.__name__, True
+        squares = Squares(path.both if path.model.paired else path, len(x), (), jac, None, *options)
+        squares.label, squares.axes_wanted = path.__name__, True
         squares.start(np.minimum(np.maximum(x, self.lower), self.upper))
         return squares
 
     def _evaluate(self, x: Floats) -> float:
         self.calls += 1
         with np.errstate(all="ignore"):
-            return self.curve.model.sum_of_squares(x)
+            return self.path.sum_of_squares(x)
 
     def solve_many(
         self, starts: Floats, first: Result, workers: int | None, progress: bool
@@ -104,8 +121,8 @@ class CurveProblem(Problem):
         again = self.solve(run.x, maxiter=0, maxfev=None)
         return replace(run, jacobian=again.jacobian, _measured=again._measured)
 
-    def model_to_plot(self) -> Model:
-        return self.curve.model
+    def as_curve(self, wanted: str) -> CurveData:
+        return CurveData(self.path, 1.0 if self._is_sigma_absolute else math.sqrt(self._variance))
 
     def rescale(self, run: Result, flat: int = 0) -> None:
         """Set `errordef` by a run's residuals. A flat direction uses up no degree of freedom.
@@ -116,12 +133,73 @@ class CurveProblem(Problem):
             self.scatter = replace(self.scatter, dof=dof)
         if self.scatter.rescaled and math.isfinite(run.fun):
             self.errordef = max(run.fun / max(self.scatter.dof, 1), self._rounding**2)
+        self._variance = math.nan if self.scatter.is_unknown else self.errordef
+        if (loss := self.path.loss) is not None:
+            self.scatter = replace(self.scatter, loss=loss.name, loss_scale=loss.scale)
 
     def measure(self, run: Result, watcher: Observer | None) -> Errors:
-        """Find the errors from the run's Jacobian, which takes no call."""
-        self.curve.model.refuse_gaps(run.x)  # A start with an amplitude of 0 may have hidden one.
+        """Find the errors from the run's Jacobian. Only a loss or errors in x take calls."""
+        # A start with an amplitude of 0 may have hidden a gap.
+        if (gap := self.path.model.gap_in_use(run.x)) is not None:
+            raise InputError(gap.complaint())
         self.rescale(run, count_flat(run))
-        return errors_of_jacobian(run, self.errordef, self._rounding, self.scatter)
+        if self.path.is_linear:
+            return errors_of_jacobian(run, self.errordef, self._rounding, self.scatter)
+        with np.errstate(all="ignore"):
+            if self.path.has_x_errors:
+                self.path.require_pointwise(run.x)
+            if self.path.loss is None:
+                errors = errors_of_jacobian(run, self.errordef, self._rounding, self.scatter)
+            else:
+                errors = self._robust_errors(run, self.path.loss)
+            if self.path.has_x_errors and errors.axes is not None:
+                self._widen(run, errors.axes)
+        return errors
+
+    def _robust_errors(self, run: Result, loss: Loss) -> Errors:
+        """Set `errordef` for the loss, and measure the Jacobian from before it."""
+        self.calls += 3
+        r, plain = self.path.before_loss(run.x), self.path.without_outliers(run.x)
+        errordef, variance = robust_variances(loss, r, self.scatter.dof)
+        self.errordef = max(self._rounding**2, errordef) if errordef >= 0 else loss.scale**2
+        self._variance = variance = max(variance, self._rounding**2)
+        axes = measured_axes(run) * math.sqrt(self.errordef)
+        slopes = self._slopes(plain.before_loss, run, axes)
+        is_usable = np.isfinite(slopes).all() and np.linalg.matrix_rank(slopes) == len(axes)
+        axes, leverages = orthonormal(axes, slopes) if is_usable else (axes, np.ones(len(r)))
+        is_discounted, data = loss.discounts(r), self.path.model.data
+        # The outliers are left out of both sums that tell how much the curve explains.
+        others = np.flatnonzero(~is_discounted)
+        unexplained = r[others] @ r[others] / data.only(others).spread() if len(others) else np.nan
+        self.scatter = replace(
+            self.scatter,
+            spread=float(run.fun / unexplained),
+            discounted=int(np.count_nonzero(data.by_part(is_discounted).any(axis=0))),
+            far_out=share_far_out(loss, r, leverages) if variance >= 0 else 1.0,
+            points_each=len(r) / max(len(axes), 1),
+        )
+        if not (is_usable and variance >= 0):
+            return no_errors(len(run.x))
+        return errors_of_jacobian(run, variance, self._rounding, self.scatter, axes)
+
+    def _widen(self, run: Result, axes: Floats) -> None:
+        """Allow, in later intervals, for what errors in x do beyond first order."""
+        path = self.path
+        assert run.jacobian is not None
+        self.calls += 2
+        dv = self._slopes(lambda x: path.differences(path.model.one(x))[1].ravel(), run, axes)
+        slopes = axes @ np.nan_to_num(run.jacobian.T)
+        factor = widening(path, run.x, slopes, np.nan_to_num(dv), self._variance)
+        self.scatter = replace(self.scatter, widening=factor)
+
+    def _slopes(self, function: Callable[[Floats], Floats], run: Result, axes: Floats) -> Floats:
+        """Return the slopes of a function that calls the model, with a row for each axis."""
+
+        def counted(x: Floats) -> Floats:
+            self.calls += 1
+            return function(x)
+
+        return Probed(counted, run.x, run._bounds, self.catch).slopes(axes)[0]
 
     def whole_errors(self, run: Result, errors: Errors) -> tuple[Errors, float]:
         """Measure the whole Hessian, which 2 J'J is only a part of."""

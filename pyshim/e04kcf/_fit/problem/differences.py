@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError
+from ..._input.options import Exceptions
 from ..._types import Box, Floats
 from .problem import UNDEFINED
 
@@ -36,8 +37,15 @@ _ROUNDINGS = 8
 class Probed:
     """A function around the point x, where it has the `value`."""
 
-    def __init__(self, function: Callable[[Floats], Floats], x: Floats, box: Box) -> None:
-        self._function, self.x, self.box = function, x, box
+    def __init__(
+        self,
+        function: Callable[[Floats], Floats],
+        x: Floats,
+        box: Box,
+        catch: Exceptions = UNDEFINED,
+    ) -> None:
+        """The exceptions in `catch` mean that the function is undefined."""
+        self._function, self.x, self.box, self._catch = function, x, box, catch
         self.value = function(x.copy())
 
     def change(self, step: Floats) -> Floats:
@@ -50,7 +58,7 @@ class Probed:
                 there = self._function(self.x + step)
         except InputError:
             raise
-        except UNDEFINED:
+        except self._catch:
             there = np.full(self.value.shape, np.nan)
         if there.shape != self.value.shape:
             raise InputError(

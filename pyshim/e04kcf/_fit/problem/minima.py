@@ -1,12 +1,11 @@
 """Which of many runs have ended at the same minimum."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..._input.parameters import Parameters
 from ..._results.result import Result
 from ..._types import Floats
 
@@ -33,23 +32,16 @@ class Minimum:
         return self.result.x
 
 
-def as_minimum(result: Result, parameters: Parameters, count: int = 1) -> Minimum:
-    """Return the end of a run, with its values shaped like the start."""
-    return Minimum(parameters.like_start(result.x), result.fun, count, result)
-
-
-def distinct(
-    ends: Iterable[tuple[Result, int]], parameters: Parameters, tolerance: float
-) -> list[Minimum]:
-    """Group the runs by the minimum at which they ended, lowest first. Each has its own count."""
-    minima: list[Minimum] = []
+def distinct(ends: Iterable[tuple[Result, int]], tolerance: float) -> list[tuple[Result, int]]:
+    """Return the lowest run at each minimum, lowest first, with the sum of the counts there."""
+    minima: list[tuple[Result, int]] = []
     for result, count in sorted(ends, key=lambda each: each[0].fun):
-        for k, known in enumerate(minima):
-            if is_same_minimum(known.result, result, tolerance):
-                minima[k] = replace(known, count=known.count + count)
+        for k, (known, so_far) in enumerate(minima):
+            if is_same_minimum(known, result, tolerance):
+                minima[k] = known, so_far + count
                 break
         else:
-            minima.append(as_minimum(result, parameters, count))
+            minima.append((result, count))
     return minima
 
 

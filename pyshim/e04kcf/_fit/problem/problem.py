@@ -12,7 +12,7 @@ import numpy as np
 from ..._compiled.compiled import Compiled
 from ..._errors import CallError
 from ..._input.cost import Cost
-from ..._input.curve.model import Model
+from ..._input.curve.path import ResidualPath
 from ..._input.options import Exceptions, as_exceptions
 from ..._input.pairs import Sides
 from ..._input.parameters import Parameters
@@ -59,6 +59,14 @@ class RunOptions(NamedTuple):
     method: str = "adaptive"
 
 
+class CurveData(NamedTuple):
+    """What a picture or a prediction needs of a curve's fit."""
+
+    path: ResidualPath
+    scale: float
+    """The scatter of a good point as a multiple of its sigma, or NaN if that is unknown."""
+
+
 @dataclass
 class Problem(ABC):
     """What is minimised, and the runs on it. A cost and a curve differ in the abstract methods."""
@@ -76,7 +84,7 @@ class Problem(ABC):
     """Whether `measure` finds the whole Hessian, so that its errors are evidence of a minimum."""
 
     def __post_init__(self) -> None:
-        self.parameters: Parameters = self.cost.parameters
+        self.parameters: Parameters = self.cost.ties.variables
         self.start, self.errordef = self.cost.start, self.cost.errordef
         self.lower, self.upper = self.cost.box
         self.scatter: Scatter | None = None
@@ -100,8 +108,8 @@ class Problem(ABC):
         """Return the errors from the cost's whole Hessian, and the errordef that they go with."""
 
     @abstractmethod
-    def model_to_plot(self) -> Model:
-        """Return the curve's model with its data, or raise an error if there is none."""
+    def as_curve(self, wanted: str) -> CurveData:
+        """Return what a curve's fit knows of its data. A cost raises an error that it has none."""
 
     def completed(self, run: Result) -> Result:
         """Return a run that has reached a minimum, with all that `measure` needs of it."""
@@ -146,12 +154,12 @@ class Problem(ABC):
         return as_settings(integers, RealSettings(*settings.reals.tolist()), fallback=False)
 
     def solve_first(
-        self, watcher: Watcher | None, counter: Observer | None, **changes: Any
+        self, x: Floats, watcher: Watcher | None, counter: Observer | None, **changes: Any
     ) -> Result:
-        """Run from the start. `changes` replace options for this run."""
-        objective = self.for_run(self.start, self._given_catch, [counter, watcher])
+        """Run from x, which is the start or follows from it. `changes` replace options for it."""
+        objective = self.for_run(x, self._given_catch, [counter, watcher])
         options = self.options._replace(**changes) if changes else self.options
-        result = self._run(objective, self.start, self.cost.box, options, watcher, quiet=False)
+        result = self._run(objective, x, self.cost.box, options, watcher, quiet=False)
         self.first_calls, self.wrong_gradient = result.nfev, result.gradient_report is not None
         return result
 

@@ -11,6 +11,9 @@ ONE_SIGMA = 0.6827
 _SETTLED = 1e-10
 """The search for Student's t ends at a Newton step below this share of t. The next step would be
 rounding."""
+_ROBUST_DOF = 0.7
+"""A robust estimate of the scatter is worth this share of the degrees of freedom, as in Kafadar
+(1982), A biweight approach to the one-sample problem."""
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,28 @@ class Scatter:
     """Whether the scatter is estimated from the residuals."""
     spread: float = math.nan
     """The F of the best constant, which any fit should be well below. Old pickles lack it."""
+    omitted: int = 0
+    """The number of points that were left out for their gaps."""
+    widening: float = 1.0
+    """The factor by which errors in x make intervals wider than the standard errors suggest."""
+    loss: str = "linear"
+    loss_scale: float = math.nan
+    discounted: int = 0
+    """The number of points that the loss has discounted."""
+    far_out: float = 0.0
+    """The share of the leverage that lies with points far beyond the loss's scale."""
+    points_each: float = math.inf
+    """Under a loss, the number of residuals for each parameter that they determine."""
 
     @property
     def is_unknown(self) -> bool:
         """Whether it was to be estimated, but the parameters have left no degree of freedom."""
         return self.rescaled and self.dof == 0
+
+    @property
+    def student_dof(self) -> int:
+        """The degrees of freedom of Student's t, if the scatter is estimated."""
+        return self.dof if self.loss == "linear" else max(int(_ROBUST_DOF * self.dof), 1)
 
 
 def in_errors(level: float, scatter: Scatter | None) -> float:
@@ -40,12 +60,12 @@ def in_errors(level: float, scatter: Scatter | None) -> float:
     """
     t = -NormalDist().inv_cdf((1 - level) / 2)
     while scatter is not None and scatter.rescaled:
-        share, slope = _student(t, scatter.dof)
+        share, slope = _student(t, scatter.student_dof)
         step = (level - share) / slope
         t += max(step, 0)
         if step <= _SETTLED * t:
             break
-    return t
+    return t if scatter is None else t * scatter.widening
 
 
 def in_joint_errors(level: float, scatter: Scatter | None) -> float:
@@ -55,9 +75,9 @@ def in_joint_errors(level: float, scatter: Scatter | None) -> float:
     Fisher's F instead, whose tail is (1 + z**2 / dof)**(-dof / 2).
     """
     chi_square = -2 * math.log1p(-level)
-    if scatter is None or not scatter.rescaled:
-        return math.sqrt(chi_square)
-    return math.sqrt(scatter.dof * math.expm1(chi_square / scatter.dof))
+    if scatter is not None and scatter.rescaled:
+        chi_square = scatter.student_dof * math.expm1(chi_square / scatter.student_dof)
+    return math.sqrt(chi_square) * (1 if scatter is None else scatter.widening)
 
 
 def chi_square_tail(chi_square: float, dof: int) -> float:

@@ -1,15 +1,16 @@
 """The picture of a fitted curve: the data, the curve, its band and the residuals."""
 
-import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._errors import InputError
 from ..._extras import require
 from ..._input.curve.model import Model
-from ..._input.curve.observations import as_coordinates
+from ..._input.curve.observations import split_complex
+from ..._input.curve.path import ResidualPath
+from ..._input.numbers import numbers_in
 from ..._text import show
 from ..._types import Floats
 from ..derived.derived import Derived
@@ -21,10 +22,26 @@ _SAME = 1e-6
 share. Single precision may change so much, and no picture shows it."""
 _MOST_BARS = 200
 """Error bars are drawn for at most this many points. More would hide the curve."""
+_ROOM = 2
+"""A discounted point is drawn where it is within this many ranges of the others. Farther out it
+would flatten the picture, and is shown at the edge."""
+_REAL = [("", "0.2", "C0")]
+_COMPLEX = [(", real part", "C0", "C0"), (", imaginary part", "C1", "C1")]
+"""For each part of y: the end of its label, and the colours of its points and of its curve."""
+
+
+class _Points(NamedTuple):
+    """One part of the data, or of the residuals. Bars that are not drawn are None."""
+
+    x: Floats
+    y: Floats
+    x_bars: Floats | None
+    y_bars: Floats | None
+    is_discounted: Any
 
 
 def draw_curve(
-    model: Model,
+    path: ResidualPath,
     values: Floats,
     derive: Callable[[Callable[[Floats], Floats]], Derived],
     scale: float,
@@ -37,33 +54,80 @@ def draw_curve(
     `scale` multiplies sigma in the error bars, and the band goes `reach` standard errors each way.
     """
     top, bottom = _two_axes(axes)
-    data, x = model.data, as_coordinates(model.data.x, model.data.y)
-    y = data.y.ravel()
-    places = np.arange(y.size, dtype=float) if x is None else x
-    fitted = model.curve(values)
-    between = None if x is None else _between(model, x, values, fitted)
+    model, data = path.model, path.model.data
+    x = _own_coordinates(model)
+    places = data.points.astype(float) if x is None else x
+    between = None if x is None else _between(model, x, values)
     grid, function = between or (places, model.curve)
     with np.errstate(all="ignore"):  # The model may be undefined between the data.
         curve, order = derive(function), np.argsort(grid, kind="stable")
-    grid, middle, half = grid[order], curve.value[order], reach * curve.stderr[order]
+    middles, halves = (data.by_part(each)[:, order] for each in (curve.value, reach * curve.stderr))
 
-    has_bars = y.size <= _MOST_BARS and not np.isnan(scale)
-    bars = scale * data.sigma if has_bars and data.sigma is not None else None
-    top.errorbar(places, y, bars, fmt=".", color="0.2", linewidth=0.8, label="data", zorder=2)
-    top.plot(grid, middle, label="fit" if curve.success else "fit (no success)", zorder=3)
-    has_band = np.isfinite(half)
-    if has_band.any():
-        label = f"{100 * level:.6g}% band of the curve"
-        top.fill_between(grid, middle - half, middle + half, has_band, alpha=0.25, label=label)
-    top.legend(title=None if has_band.any() else "no band: the curve has no standard error")
-    top.set_ylabel("y")
+    above, below = _points(path, values, places, scale, has_x=x is not None)
+    styles = _COMPLEX if data.is_complex else _REAL
     bottom.axhline(0, color="C0", linewidth=0.8)
-    bottom.errorbar(places, y - fitted, bars, fmt=".", color="0.2", linewidth=0.8)
+    for panel, parts in (top, above), (bottom, below):
+        for points, (name, colour, _) in zip(parts, styles, strict=True):
+            kept = [None if each is None else each[~points.is_discounted] for each in points[:4]]
+            style = {"fmt": ".", "color": colour, "linewidth": 0.8, "zorder": 2}
+            panel.errorbar(*kept[:2], kept[3], kept[2], label=f"data{name}", **style)
+    for k, (middle, half) in enumerate(zip(middles, halves, strict=True)):
+        label, colour = "fit" if curve.success else "fit (no success)", styles[k][2]
+        top.plot(grid[order], middle, color=colour, label=None if k else label, zorder=3)
+        if (has_band := np.isfinite(half)).any():
+            label = f"{100 * level:.6g}% band of the curve"
+            style = {"facecolor": colour, "alpha": 0.25, "label": None if k else label}
+            top.fill_between(grid[order], middle - half, middle + half, has_band, **style)
+    for panel, parts in (top, above), (bottom, below):
+        _draw_discounted(panel, parts)
+        panel.grid(alpha=0.3)
+    top.legend(
+        title=None if np.isfinite(halves).any() else "no band: the curve has no standard error"
+    )
+    top.set_ylabel("y")
     bottom.set_xlabel("point" if x is None else "x")
     bottom.set_ylabel("y - fit")
-    for each in (top, bottom):
-        each.grid(alpha=0.3)
     return top.figure
+
+
+def _points(
+    path: ResidualPath, values: Floats, places: Floats, scale: float, has_x: bool
+) -> tuple[list[_Points], list[_Points]]:
+    """Return each part of the data, and of the residuals, whose bars include the errors from x."""
+    data, (u, v) = path.model.data, path.differences(path.model.one(values))
+    r = path.shrunk(u, v).ravel()
+    discounted = np.zeros(len(r), bool) if path.loss is None else path.loss.discounts(r)
+    x_bars = y_bars = whole_bars = None
+    if data.sigma is not None and len(places) <= _MOST_BARS and not np.isnan(scale):
+        y_bars = scale * data.sigma
+        whole_bars = y_bars if v is None else y_bars * np.hypot(1, v.ravel())
+        x_bars = scale * data.sigma_x if has_x and data.sigma_x is not None else None
+
+    def parts(y: Floats, x_bars: Floats | None, y_bars: Floats | None) -> list[_Points]:
+        return [
+            _Points(
+                places, y[rows], x_bars, None if y_bars is None else y_bars[rows], discounted[rows]
+            )
+            for rows in data.by_part(np.arange(len(y)))
+        ]
+
+    return parts(data.y, x_bars, y_bars), parts(data.y - path.model.curve(values), None, whole_bars)
+
+
+def _draw_discounted(panel: Any, parts: list[_Points]) -> None:
+    """Mark the points that a loss has discounted, once all else is drawn."""
+    x = np.concatenate([each.x[each.is_discounted] for each in parts])
+    y = np.concatenate([each.y[each.is_discounted] for each in parts])
+    low, high = panel.get_ylim()
+    is_above, is_below = y > high + _ROOM * (high - low), y < low - _ROOM * (high - low)
+    if (is_near := ~(is_above | is_below)).any():
+        panel.plot(x[is_near], y[is_near], "x", color="C3", label="discounted")
+    label = "discounted, off the scale"
+    for chosen, edge, marker in (is_above, 0.97, "^"), (is_below, 0.03, "v"):
+        if chosen.any():
+            edges, place = np.full(np.count_nonzero(chosen), edge), panel.get_xaxis_transform()
+            panel.plot(x[chosen], edges, marker, color="C3", transform=place, label=label)
+            label = ""
 
 
 def _two_axes(axes: Any) -> Any:
@@ -76,20 +140,33 @@ def _two_axes(axes: Any) -> Any:
     return axes
 
 
+def _own_coordinates(model: Model) -> Floats | None:
+    """Return the x of the points that are kept, if y is a vector and x has a number for each."""
+    data, numbers = model.data, numbers_in(model.data.x)
+    if numbers is None or numbers.shape != data.shape or numbers.ndim > 1:
+        return None
+    x: Floats = numbers[data.points]
+    return x if np.isfinite(x).all() else None
+
+
 def _between(
-    model: Model, x: Floats, values: Floats, fitted: Floats
+    model: Model, x: Floats, values: Floats
 ) -> tuple[Floats, Callable[[Floats], Floats]] | None:
     """Return a grid that ends with the data's places, and the model as a function on it.
 
     Return None unless the model takes each x by itself, as a convolution does not.
     """
-    grid = np.r_[np.linspace(x.min(), x.max(), _GRID), x]
-    function = functools.partial(model.curve_at, grid, shape=grid.shape)
+    grid, data = np.r_[np.linspace(x.min(), x.max(), _GRID), x], model.data
+
+    def function(values: Floats) -> Any:
+        curve = model.curve_at(grid, values, grid.shape)
+        return split_complex(curve) if data.is_complex else curve
+
+    fitted = model.curve(values)
     try:
         with np.errstate(all="ignore"):
-            again = function(values)[_GRID:]
+            again = data.by_part(function(values))[:, _GRID:].ravel()
     except Exception:  # It was never promised any other x.
         return None
-    return (
-        (grid, function) if np.abs(again - fitted).max() <= _SAME * np.abs(fitted).max() else None
-    )
+    is_same = np.abs(again - fitted).max() <= _SAME * np.abs(fitted).max()
+    return (grid, function) if is_same else None

@@ -141,6 +141,7 @@ def totals(cost: float, errordef: float, scatter: Scatter | None) -> str:
     if scatter is None:
         return f"cost {cost:.10g}, errordef {errordef:g}"
     name = "chi-square" if scatter.has_sigma else "sum of squares"
+    name = name if scatter.loss == "linear" else f"{scatter.loss} loss"
     return f"{name} {cost:.7g}, {_degrees(scatter.dof)}"
 
 
@@ -152,6 +153,10 @@ def convention(errordef: float, scatter: Scatter | None) -> str:
     """Say what the errors of a curve take the data's scatter to be."""
     if scatter is None or scatter.is_unknown:
         return ""
+    if scatter.loss != "linear":
+        return (
+            "Errors are an M-estimator's, and come from the residuals. Intervals use Student's t."
+        )
     if not scatter.rescaled:
         given = "sigma" if scatter.has_sigma else "a sigma of 1"
         return f"Errors take {given} as absolute, and are not scaled by the residuals."

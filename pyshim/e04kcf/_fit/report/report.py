@@ -22,6 +22,7 @@ _STATES = {
     "lower": "on lower bound",
     "upper": "on upper bound",
     "flat": "not determined",
+    "tied": "tied",
 }
 _WIDEST_MATRIX = 8
 """The correlation matrix is shown for at most this many variables. With more, only the strongest

@@ -145,6 +145,8 @@ class Draws:
         frequency = frequencies[self._index(np.cumsum(power**2))]
         frequency += self._rng.normal(0, 0.1) / axis.span
         multiple = float(frequency * self._key(CONVENTIONS))
+        if self._points.is_complex and self._rng.random() < 0.5:  # It may turn either way.
+            multiple = -multiple
         return _inverse(multiple) if self._rng.random() < _PERIODS else multiple
 
     def _pure(self, _: Axis) -> float:

@@ -4,7 +4,7 @@ Fisher (1929), Tests of significance in harmonic analysis.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,8 +51,9 @@ class Axis:
         spacing: The least distance between two distinct values.
     """
 
-    def __init__(self, x: Floats) -> None:
-        self.x, self._order = x, np.argsort(x, kind="stable")
+    def __init__(self, x: Floats, is_imaginary: Any) -> None:
+        """A point's neighbours are of the same part of y: real, or imaginary."""
+        self.x, self._order = x, np.lexsort((x, is_imaginary))
         gaps = np.diff(x[self._order])
         self.low, self.high = float(x.min()), float(x.max())
         self.span = self.high - self.low or 1.0

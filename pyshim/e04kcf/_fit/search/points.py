@@ -1,4 +1,7 @@
-"""The points on which a search works, which are all the data or a sample, and the model there."""
+"""The points on which a search works, which are all the data or a sample, and the model there.
+
+A search is by weighted least squares. A loss and errors in x are left to the runs that follow it.
+"""
 
 import contextlib
 import math
@@ -50,6 +53,8 @@ class Points:
     """Some points of a curve's data, and the box in which the model may be called.
 
     Attributes:
+        rows: The indices of their residuals among all, or None if they are all.
+        is_complex: Whether they are the real and imaginary parts of a complex y.
         y: The points' weighted values.
         y_size: The range of their values before they were weighted.
         axes: An `Axis` for each variable that x holds.
@@ -64,16 +69,16 @@ class Points:
         error: The first exception that was taken to mean "undefined".
     """
 
-    def __init__(self, problem: CurveProblem, limit: float, rows: Any = None) -> None:
-        """`rows` are the indices of a sample. Without them, all the points are taken."""
-        self._problem, self._model, self._rows = problem, problem.curve.model, rows
+    def __init__(self, problem: CurveProblem, limit: float, rows: Any, is_sample: bool) -> None:
+        """`rows` are the indices of the residuals that are taken, or None for all."""
+        self._problem, self._model, self.rows = problem, problem.path.model, rows
         data = self._model.data
-        places = coordinates(data.x, data.y.shape)
+        places, is_imaginary = coordinates(data), np.arange(len(data.y)) >= len(data.points)
         if rows is not None:
-            sigma = None if data.sigma is None else data.sigma[rows]
-            data, places = data._replace(y=data.y.ravel()[rows], sigma=sigma), places[:, rows]
-        self._data, self.axes = data, [Axis(x) for x in places]
-        self.y: Floats = data.whiten(data.y.ravel())
+            data, places, is_imaginary = data.only(rows), places[:, rows], is_imaginary[rows]
+        self._data, self._is_imaginary, self.is_complex = data, is_imaginary, data.is_complex
+        self.axes = [Axis(x, is_imaginary) for x in places]
+        self.y: Floats = data.whiten(data.y)
         self.y_size = float(np.ptp(data.y) or np.abs(data.y).max() or 1)
         self.spread = data.spread()
         self.exact = _EXACT**2 * self.spread + _ROUNDED**2 * float(self.y @ self.y)
@@ -82,13 +87,13 @@ class Points:
         self.free: list[int] = np.flatnonzero(self.lower < self.upper).tolist()
         self.anchors: Floats = np.clip(0.0, self.lower, self.upper)
         self.dof = len(self.y) - len(self.free)
-        self.is_rescaled, self.limit = problem.scatter.rescaled, limit
+        self.is_rescaled, self.limit = problem.scatter.rescaled or problem.path.has_x_errors, limit
         self.lowest: Candidate | None = None
         self.error: Exception | None = None
         self._undefined: Exceptions = (CallError, *problem.catch)
         self._own_x: Any = None
         """The x of the sample alone, while the model is known to take that."""
-        self._is_own_x_tried = rows is None
+        self._is_own_x_tried = not is_sample
 
     def curve(self, values: Floats) -> Floats | None:
         """Return the weighted model at the points, or None where it is undefined.
@@ -99,10 +104,10 @@ class Points:
         self._count_call()
         try:
             if self._own_x is not None:
-                curve = self._model.curve_at(self._own_x, values, self.y.shape)
+                curve = self._curve_at(self._own_x, values)
             else:
                 curve = self._model.curve(values)
-                curve = curve if self._rows is None else curve[self._rows]
+                curve = curve if self.rows is None else curve[self.rows]
         except self._undefined as error:
             self.error = self.error or error
             return None
@@ -199,9 +204,14 @@ class Points:
         self._count_call()
         self._is_own_x_tried = True
         with contextlib.suppress(Exception):  # The model may fail in any way on a part of its x.
-            x = rows_of(self._model.x, self._model.data.y.shape, self._rows)
-            if _is_same(self._model.curve_at(x, values, self.y.shape), curve):
+            data = self._model.data
+            x = rows_of(self._model.x, data.shape, data.for_each_part(data.points)[self.rows])
+            if _is_same(self._curve_at(x, values), curve):
                 self._own_x = x
+
+    def _curve_at(self, own_x: Any, values: Floats) -> Floats:
+        curve: Floats = self._model.curve_at(own_x, values, self.y.shape)
+        return np.where(self._is_imaginary, curve.imag, curve.real) if self.is_complex else curve
 
     def _count_call(self) -> None:
         if self._problem.calls >= self.limit:

@@ -15,6 +15,7 @@ from ..problem.curve_problem import CurveProblem
 from .leads import Lead, carried_over, leading, leads_of, stepped_back
 from .points import OutOfCallsError, Points
 from .record import SearchRecord
+from .suspects import unsuspected
 from .tries import FEWEST_FINDS, Tries
 
 _SAMPLES, _POINTS_EACH = (2_000, 20_000, 200_000), 100
@@ -36,7 +37,10 @@ class Search:
         self._problem, self._rng, self._start = problem, rng, problem.start
         self._most_calls = problem.most_calls()
         self._reserve = min(self._most_calls / 2, _RESERVE * len(problem.start))
-        self._whole = Points(problem, self._most_calls - self._reserve / 2)
+        path, rows = problem.path, None
+        if path.loss is not None:
+            rows = unsuspected(path.model.data)
+        self._whole = Points(problem, self._most_calls - self._reserve / 2, rows, is_sample=False)
         self._history: list[Tries] = []
         self._leads: list[Lead] = []
 
@@ -74,7 +78,7 @@ class Search:
         """Return what is to be said of the final run, to which so many tries have led."""
         last, whole = self._history[-1], self._whole
         with np.errstate(all="ignore"):
-            fit = whole.candidate(final.x, final.residuals)
+            fit = whole.candidate(final.x, self._judged_residuals(final))
             is_rare = finds < FEWEST_FINDS and bool(last.projection.nonlinear)
             return SearchRecord(
                 finds,
@@ -85,18 +89,28 @@ class Search:
                 whole.leaves_pattern(fit),
             )
 
+    def _judged_residuals(self, final: Result) -> Any:
+        """Return the residuals in which to look for a pattern. An outlier is no such thing."""
+        loss = self._problem.path.loss
+        if loss is None or final.residuals is None:
+            return final.residuals
+        return np.clip(final.residuals[self._whole.rows], -loss.scale, loss.scale)
+
     def stopped(self) -> Result | None:
         """Return the best values so far as a run that was stopped, without a call of the model.
 
-        Its F is NaN if that is known only for a sample.
+        Its F is NaN if that is known only for a sample, or only for plain least squares.
         """
         problem, whole = self._problem, self._whole.lowest
         best = whole or (self._history[-1].points.lowest if self._history else None)
         if best is None:
             return None
-        label = problem.curve.model.__name__
+        label = problem.path.__name__
         outcome = Outcome(best.values[None].copy(), problem.lower, problem.upper, label)
-        outcome.names, outcome.f[0] = problem.names, math.nan if whole is None else whole.f
+        outcome.names, outcome.f[0] = (
+            problem.names,
+            whole.f if whole and problem.path.is_linear else math.nan,
+        )
         return outcome.result(0)
 
     def _search_samples(self, on_try: Callable[[], object]) -> None:
@@ -104,7 +118,7 @@ class Search:
         whole, count = self._whole, len(self._whole.y)
         for least in _SAMPLES:
             size, earlier = max(least, _POINTS_EACH * len(whole.free)), self._leads
-            if count < 2 * size or self._problem.curve.model.data.whitener is not None:
+            if count < 2 * size or self._problem.path.model.data.whitener is not None:
                 self._leads = leading(self._search(whole, on_try) + earlier, whole)
                 return
             sample = self._sample(size)
@@ -128,7 +142,8 @@ class Search:
         for axis in self._whole.axes:
             turns[[axis.x.argmin(), axis.x.argmax()]] = -1
         rows = np.sort(np.argpartition(turns, size)[:size])
-        return Points(self._problem, self._whole.limit, rows)
+        rows = rows if self._whole.rows is None else self._whole.rows[rows]
+        return Points(self._problem, self._whole.limit, rows, is_sample=True)
 
     def _search(self, points: Points, on_try: Callable[[], object]) -> list[Lead]:
         tries = Tries(points, self._rng)

@@ -1,4 +1,4 @@
-"""NaN and masked values in a curve's x, which are refused unless the model does not read them.
+"""NaN and masked values in a curve's x, which matter only if the model reads them.
 
 A model that reads a gap need not return NaN: ``np.where(t > 0, ...)`` swallows it. So the model is
 given other numbers in place of the gaps, and must return just what it did.
@@ -9,11 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._errors import InputError
 from ..._types import Floats
-from ..numbers import first_fault
-from .observations import numbers_in
-from .parts import Part, parts_of, with_parts
+from ..numbers import first_fault, numbers_in
+from .parts import Part, parts_of, variables_in, with_parts
 
 
 class Gap(NamedTuple):
@@ -26,6 +24,10 @@ class Gap(NamedTuple):
         """Name the first gap, and say what to do."""
         wanted = "a number: leave that point out"
         return first_fault(~np.isnan(self.numbers), self.numbers, self.part.name, wanted)
+
+    def points(self, shape: tuple[int, ...]) -> Any:
+        """Mark the points whose own numbers have gaps, in an array of y's shape."""
+        return np.isnan(variables_in(self.numbers, shape)).any(axis=0).reshape(shape)
 
     def stand_ins(self) -> list[Any]:
         """Return three other values of the part, which would change a model that reads it.
@@ -52,8 +54,8 @@ def _has_nan(numbers: Floats) -> bool:
     return bool(np.count_nonzero(np.isnan(numbers)))
 
 
-def refuse_gaps_in_use(x: Any, usual: Floats, evaluate: Callable[[Any], Floats]) -> None:
-    """Raise an error that names a gap on which `evaluate` depends. It gives `usual` for x."""
+def gap_in_use(x: Any, usual: Floats, evaluate: Callable[[Any], Floats]) -> Gap | None:
+    """Return a gap on which `evaluate` depends, if there is any. It gives `usual` for x."""
     gaps = gaps_in(x)
     paths, stand_ins = [gap.part.path for gap in gaps], [gap.stand_ins() for gap in gaps]
 
@@ -67,6 +69,6 @@ def refuse_gaps_in_use(x: Any, usual: Floats, evaluate: Callable[[Any], Floats])
                 return True
         return False
 
-    if depends_on_first(len(gaps)):
-        culprit = next((k for k in range(len(gaps) - 1) if depends_on_first(k + 1)), -1)
-        raise InputError(gaps[culprit].complaint())
+    if not depends_on_first(len(gaps)):
+        return None
+    return gaps[next((k for k in range(len(gaps) - 1) if depends_on_first(k + 1)), -1)]

@@ -1,49 +1,47 @@
-"""A curve's model and its Jacobian, as the residuals of the solver's vector.
+"""A curve's model and its Jacobian, as functions of the solver's vector.
 
 They are objects, not closures, so that a process pool can pickle them. Under `vectorized` all that
 they take and return gains a first axis.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ..._errors import CallError, InputError
 from ..._text import show
-from ..._types import Box, Floats, Function
-from ..bounds import read_box
+from ..._types import Floats
 from ..calls import Call, Slopes
-from ..numbers import as_reals, is_mapping
-from ..options import as_flag
-from ..parameters import Parameters
+from ..numbers import as_numbers, as_reals, is_mapping
 from ..returns import dense
-from ..signature import WithX, model_limits, read_signature, require_count
+from ..signature import WithX, read_signature
+from ..ties import Ties
 from .alignment import axes_of
-from .gaps import gaps_in, refuse_gaps_in_use
+from .gaps import Gap, gap_in_use, gaps_in
 from .model_call import ModelCall
-from .observations import Observations
-from .unknowns import read_curve_start
+from .observations import Observations, join_complex
 
 
 class Model:
-    """A curve's model with its data. A call returns the weighted residuals, (model - y) / sigma."""
+    """A curve's model with its data. What it returns has a number for each residual.
+
+    A method that takes `offsets` adds them to x. It must have been called without them before.
+    """
 
     def __init__(
-        self,
-        bound: WithX,
-        jac: Any,
-        data: Observations,
-        parameters: Parameters,
-        fixed: Any,
-        vectorized: bool,
+        self, bound: WithX, jac: Any, data: Observations, ties: Ties, fixed: Any, vectorized: bool
     ) -> None:
-        """`bound` is the user's model, with the data's x."""
-        function = bound.function
-        self.data, self.parameters, self.vectorized = data, parameters, vectorized
+        """`bound` is the user's model, with the data's x. `fixed` marks the fixed variables."""
+        function, parameters = bound.function, ties.taken
+        self.data, self.ties, self.vectorized = data, ties, vectorized
         self.__name__ = getattr(function, "__name__", type(function).__name__)
         self.order: tuple[str, ...] | None = () if parameters.form == "sequence" else None
         self.paired = isinstance(jac, (bool, np.bool_)) and bool(jac)
-        self._is_plain = data.y.ndim == 1 and not (self.paired or vectorized)
+        self.has_jacobian = self.paired or callable(jac)
+        is_whole = data.shape == data.y.shape and not data.is_complex and data.sigma_x is None
+        self._is_plain = is_whole and not (self.paired or vectorized)
+        self._awaits_complex = data.is_complex
         like = read_signature(bound, parameters.keys)
 
         def of_values(each: WithX, what: str) -> ModelCall:
@@ -52,58 +50,84 @@ class Model:
 
         self._model = of_values(bound, "the model")
         self._jac = of_values(WithX(jac, data.x), "jac") if callable(jac) else self._model
-        self._slopes = Slopes(self._jac.call, False, fixed)
-        self._gap = next((gap.complaint() for gap in gaps_in(data.x)), None)
-
-    def __call__(self, values: Any) -> Any:
-        return self._model(values, self._residuals)
-
-    def jacobian(self, values: Floats) -> Floats:
-        """Return the residuals' Jacobian, from the user's function `jac`."""
-        return self._jac(values, self._weighted)
-
-    def both(self, values: Floats) -> tuple[Floats, Floats]:
-        """Return the residuals and their Jacobian, from a model that gives both."""
-        return self._model(values, self._both)
-
-    def curve(self, values: Floats) -> Floats:
-        """Return the model at one vector of values, with an element for each point of y."""
-        curve = self._model(self._one(values), self._curve)
-        return np.broadcast_to(curve, (1, *self.data.y.shape)).ravel()
+        self._slopes = Slopes(self._jac.call, False, ties.fixed_among_taken(fixed))
+        self._gap = next(iter(gaps_in(data.x)), None)
 
     @property
     def x(self) -> Any:
         """The data's x, in the form in which the model gets it."""
         return self._model.x
 
-    def curve_at(self, x: Any, values: Floats, shape: tuple[int, ...]) -> Floats:
-        """Return the model at one vector of values, and at another x with points of this shape."""
-        returned = self._split(self._model.at(x)(self._one(values)))[0]
-        curve = as_reals(returned, "the model's result")
+    def curves(self, values: Any, offsets: Floats | None = None) -> Any:
+        """Return the model's result. It may be the model's own array, unless x has errors."""
+        values = self.ties.for_function(values) if self.ties.functions else values
+        if offsets is None:
+            return self._model(values, self._observed)
+        return self._model.moved(offsets, values, self._observed)
+
+    def columns(self, values: Floats, offsets: Floats | None = None) -> Floats:
+        """Return the transpose of the Jacobian that the user's function `jac` gives."""
+        taken, read = self.ties.for_function(values), self._columns
+        columns = (
+            self._jac(taken, read) if offsets is None else self._jac.moved(offsets, taken, read)
+        )
+        return self.ties.chained(columns, values)
+
+    def both(self, values: Floats, offsets: Floats | None = None) -> tuple[Floats, Floats]:
+        """Return the `curves` and the `columns`, from a model that gives both."""
+        taken, call = self.ties.for_function(values), self._model
+        both = (
+            call(taken, self._both) if offsets is None else call.moved(offsets, taken, self._both)
+        )
+        return both[0], self.ties.chained(both[1], values)
+
+    def one(self, values: Floats) -> Floats:
+        """Return one vector of values as `curves` takes it, even if the model is vectorized."""
+        return values[None].copy() if self.vectorized else values.copy()
+
+    def curve(self, values: Floats, offsets: Floats | None = None) -> Floats:
+        """Return the model at one vector of values, as a new array."""
+        curve: Floats = self.curves(self.one(values), offsets).flatten()
+        return curve
+
+    def curve_at(self, x: Any, values: Floats, shape: tuple[int, ...]) -> Any:
+        """Return the model at one vector of values, with a number for each point of another x.
+
+        Those points have this shape. The numbers are complex if y is.
+        """
+        curve = self._numbers(self._model.at(x)(self._taken(values)))
         return np.broadcast_to(curve, (1, *shape)).ravel()
 
-    def sum_of_squares(self, values: Floats) -> float:
-        """Return the sum of the squares of the residuals, at one vector of values."""
-        residuals = self(self._one(values)).ravel()
-        return float(residuals @ residuals)
+    def anywhere(self, x: Any) -> Callable[..., Any]:
+        """Return the model at the user's new x, as a function of one vector and any offsets."""
+        call = self._model.anew(x)
 
-    def refuse_gaps(self, values: Floats) -> None:
-        """Raise an error if x has a NaN or a masked value that the model reads at these values."""
+        def read(returned: Any, _: Any) -> Any:
+            curve = self._numbers(returned)
+            return curve[0] if self.vectorized and curve.ndim else curve
+
+        def curve(values: Floats, offsets: Floats | None = None) -> Any:
+            taken = self._taken(values)
+            return call(taken, read) if offsets is None else call.moved(offsets, taken, read)
+
+        return curve
+
+    def gap_in_use(self, values: Floats) -> Gap | None:
+        """Return a NaN or a masked value of x on which some residual depends at these values."""
         if self._gap is None:
-            return
-        values = self._one(values)
+            return None
         with np.errstate(all="ignore"):
             try:
-                usual = self._model(values, self._curve)
+                usual, taken = self.curve(values), self._taken(values)
             except Exception as error:
-                raise InputError(f"{self._gap}. The model failed with {error!r}") from error
-            refuse_gaps_in_use(
-                self._model.x, usual, lambda x: self._curve(self._model.at(x)(values), values)
+                complaint = f"{self._gap.complaint()}. The model failed with {error!r}"
+                raise InputError(complaint) from error
+            return gap_in_use(
+                self.x, usual, lambda x: self._observed(self._model.at(x)(taken), taken).ravel()
             )
 
-    def _one(self, values: Floats) -> Floats:
-        """Return one vector of values as the model takes it, even if that is vectorized."""
-        return values[None].copy() if self.vectorized else values.copy()
+    def _taken(self, values: Floats) -> Any:
+        return self.ties.for_function(self.one(values))
 
     def _split(self, returned: Any) -> tuple[Any, Any]:
         if not self.paired:
@@ -114,113 +138,93 @@ class Model:
             f"the model must return the pair (values, Jacobian), but returned {show(returned)}"
         )
 
-    def _curve(self, returned: Any, values: Any) -> Any:
+    def _numbers(self, returned: Any) -> Any:
+        """Read the model's values, which may be complex only if y is."""
+        read = as_numbers if self.data.is_complex else as_reals
+        return read(self._split(returned)[0], "the model's result")
+
+    def _checked(self, returned: Any, values: Any) -> Any:
         """Read what the model has returned, as one number or as an array in the order of y."""
-        y, first, returned = self.data.y, values.shape[:-1], self._split(returned)[0]
-        if returned is None:
+        shape, first, result = self.data.shape, values.shape[:-1], self._split(returned)[0]
+        if result is None:
             raise CallError("the model must return a value for each point, but returned None")
         try:
-            is_complex, name = values.dtype.kind == "c", "the model's result"
-            curve = np.asarray(returned) if is_complex else as_reals(returned, name)
-            curve = self.data.aligned(curve, returned, name)
+            curve = np.asarray(result) if values.dtype.kind == "c" else self._numbers(returned)
+            curve = self.data.aligned(curve, result, "the model's result")
         except InputError as error:
             raise CallError(str(error)) from None
-        if curve.shape not in ((), first + y.shape):
+        if curve.shape not in ((), first + shape):
             x = getattr(self.data.x, "shape", None)
             raise CallError(
-                f"the model returned shape {curve.shape}, but y has shape {y.shape}"
+                f"the model returned shape {curve.shape}, but y has shape {shape}"
                 + (f", and x {x}" if x else "")
-                + (f": with vectorized=True it must be {first + y.shape}" if first else "")
+                + (f": with vectorized=True it must be {first + shape}" if first else "")
             )
+        if self._awaits_complex and curve.dtype.kind != "c" and np.isfinite(curve).any():
+            # The imaginary parts would count as points that the model has fitted.
+            raise CallError(
+                "y is complex, but the model returned real numbers: fit y.real or abs(y), or add "
+                "0j to the model if the imaginary parts are meant to be 0"
+            )
+        self._awaits_complex = False
         return curve
 
-    def _residuals(self, returned: Any, values: Any) -> Any:
+    def _observed(self, returned: Any, values: Any) -> Any:
         y = self.data.y
         # The usual result needs no reading, which would take longer than most models do.
         is_array = self._is_plain and type(returned) is np.ndarray
         if is_array and returned.dtype == y.dtype and returned.shape == y.shape:
-            return self.data.whiten(returned - y)
-        curve, first = self._curve(returned, values), values.shape[:-1]
-        residuals = curve - y if curve.ndim else np.broadcast_to(curve - y, first + y.shape)
-        return self.data.whiten(residuals.reshape(*first, y.size))
+            return returned
+        curve, first = self._checked(returned, values), values.shape[:-1]
+        curve = curve if curve.ndim else np.broadcast_to(curve, first + self.data.shape)
+        return self.data.observed(curve.reshape(*first, -1))
 
     def _both(self, returned: Any, values: Floats) -> tuple[Floats, Floats]:
-        return self._residuals(returned, values), self._weighted(self._split(returned)[1], values)
+        return self._observed(returned, values), self._columns(self._split(returned)[1], values)
 
-    def _weighted(self, returned: Any, values: Floats) -> Floats:
-        y, (*first, n) = self.data.y, values.shape
-        shape = (*first, *y.shape, n)
+    def _columns(self, returned: Any, values: Floats) -> Floats:
         try:
-            jacobian = self._slopes.flatten(self._aligned_columns(dense(returned)), shape)
+            jacobian = dense(returned)
+            if self.data.labels is not None and _has_columns(jacobian):
+                jacobian = _for_each_column(self._aligned, jacobian)
+            if self.data.is_complex:
+                parts = (_for_each_column(part, jacobian) for part in (np.real, np.imag))
+                halves = [self._real(each, values) for each in parts]
+                columns = join_complex(np.concatenate(halves, axis=-1))
+            else:
+                columns = self._real(jacobian, values)
         except InputError as error:
             raise CallError(str(error)) from None
+        observed: Floats = self.data.observed(columns)
+        return observed
+
+    def _real(self, returned: Any, values: Floats) -> Any:
+        """Read a real Jacobian, and return it with a row for each value."""
+        *first, n = values.shape
+        shape = (*first, *self.data.shape, n)
+        jacobian = self._slopes.flatten(returned, shape)
         if np.shape(jacobian) != shape:
-            raise CallError(
+            raise InputError(
                 f"the Jacobian must have shape {shape}, with a row for each point, but is "
                 f"{show(jacobian)}"
             )
-        columns = jacobian.reshape(*first, y.size, n).swapaxes(-1, -2)
-        weighted: Floats = self.data.whiten(columns).swapaxes(-1, -2)
-        return weighted
+        return jacobian.reshape(*first, -1, n).swapaxes(-1, -2)
 
-    def _aligned_columns(self, jacobian: Any) -> Any:
-        """Put each column of a Jacobian in the order of y, as the model's result is."""
-
-        def aligned(column: Any) -> Any:
-            if not axes_of(column):
-                return column
-            return self.data.aligned(as_reals(column, "the Jacobian"), column, "the Jacobian")
-
-        if self.data.labels is None:
-            return jacobian
-        if isinstance(jacobian, (list, tuple)):
-            return [aligned(column) for column in jacobian]
-        if is_mapping(jacobian):
-            return {key: aligned(column) for key, column in jacobian.items()}
-        return jacobian
+    def _aligned(self, column: Any) -> Any:
+        """Put a labelled column of a Jacobian in the order of y, as the model's result is."""
+        if not axes_of(column):
+            return column
+        return self.data.aligned(as_numbers(column, "the Jacobian"), column, "the Jacobian")
 
 
-class Curve(NamedTuple):
-    """The arguments of `fit_curve` that say what is to be minimised."""
-
-    model: Model
-    jac: Any
-    """The option `jac`, as the user gave it."""
-    start: Floats
-    """It is NaN where a value is unknown."""
-    box: Box
-    has_unknowns: bool
-
-    def for_solver(self) -> tuple[Function, Any]:
-        """Return the residuals and the `jac` that `least_squares` would take."""
-        if self.model.paired:
-            return self.model.both, True
-        return self.model, self.model.jacobian if callable(self.jac) else self.jac
+def _has_columns(jacobian: Any) -> bool:
+    return isinstance(jacobian, (list, tuple)) or is_mapping(jacobian)
 
 
-def read_curve(
-    function: Any,
-    data: Observations,
-    start: Any,
-    bounds: Any,
-    fixed: Any,
-    jac: Any,
-    vectorized: Any,
-) -> Curve:
-    """Read the arguments of `fit_curve`. A start that is a sequence gets the model's own names."""
-    if not callable(function):
-        raise InputError(f"model must be a Python function, but is {show(function)}")
-    of_values = WithX(function, data.x)
-    read = read_curve_start(start, of_values)
-    if read.parameters.form == "sequence":
-        n = len(read.x)
-        names = require_count(of_values, n, "the model")
-        if len(names) == n:
-            read = read._replace(parameters=Parameters(names, ((),) * n, "sequence"))
-    limits = model_limits(of_values, read.parameters)
-    lower, upper = box = read_box(read, bounds, fixed, limits, like_scipys_fits=True)
-    many = as_flag(vectorized, "vectorized")
-    model = Model(of_values, jac, data, read.parameters, lower == upper, many)
-    values = np.nan_to_num(read.x, nan=1) if read.has_unknowns else read.x
-    model.refuse_gaps(np.minimum(np.maximum(values, lower), upper))
-    return Curve(model, jac, read.x, box, read.has_unknowns)
+def _for_each_column(function: Callable[[Any], Any], jacobian: Any) -> Any:
+    """Apply a function to each column of a Jacobian that is a list or a dict, or else to it all."""
+    if isinstance(jacobian, (list, tuple)):
+        return [function(column) for column in jacobian]
+    if is_mapping(jacobian):
+        return {key: function(column) for key, column in jacobian.items()}
+    return function(jacobian)

@@ -5,8 +5,9 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..._types import Function
+from ..._types import Floats, Function
 from ..calls import Call
+from ..numbers import unit_of
 from .precision import choose_form
 
 _Read = TypeVar("_Read")
@@ -36,6 +37,15 @@ class ModelCall:
         self.x, answer = choose_form(self.x, attempt)
         self.call.function, self._is_settled = functools.partial(self.function, self.x), True
         return answer
+
+    def moved(self, offsets: Floats, values: Any, read: Callable[[Any, Any], _Read]) -> _Read:
+        """Call with some offsets added to x, whose form an earlier call has decided."""
+        unit = unit_of(self.x)
+        return read(self.at(self.x + (offsets if unit is None else offsets * unit))(values), values)
+
+    def anew(self, x: Any) -> "ModelCall":
+        """Return the same function with another x, whose form is yet to be decided."""
+        return ModelCall(self.function, x, self.at(x))
 
     def at(self, x: Any) -> Call:
         """Return the same call with another x, which the function gets just as it is."""

@@ -1,11 +1,13 @@
 """The arrays within a curve's x, which may be a table, or hold them in dicts, lists and tuples."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..._types import Floats
 from ..numbers import are_numbers
 from ..tables import columns_of, with_columns
 
@@ -63,6 +65,20 @@ def with_parts(x: Any, new: dict[Path, Any]) -> Any:
     if hasattr(x, "_make"):  # A named tuple keeps its names.
         return x._make(items)
     return tuple(items) if isinstance(x, tuple) else items
+
+
+def variables_in(numbers: Floats, shape: tuple[int, ...]) -> list[Floats]:
+    """Return the variables in an array, each with y's shape."""
+    if numbers.shape[1:] == shape:
+        return list(numbers)
+    if numbers.shape[:-1] == shape:
+        return list(np.moveaxis(numbers, -1, 0))
+    for oriented in (numbers, numbers[..., None]):
+        with contextlib.suppress(ValueError):
+            return [np.broadcast_to(oriented, shape)]
+    # Such an array as the edges of bins is taken to run along the points.
+    places = np.linspace(0, numbers.size - 1, math.prod(shape))
+    return [np.interp(places, np.arange(numbers.size), numbers.ravel())]
 
 
 def _items(x: Any) -> Iterable[tuple[Any, Any]] | None:

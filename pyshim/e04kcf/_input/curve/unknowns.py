@@ -1,6 +1,7 @@
 """A curve's start that is left out, or has None for the values that are unknown."""
 
 import inspect
+from collections.abc import Container
 from numbers import Real
 from typing import Any
 
@@ -19,10 +20,10 @@ HOW_TO_NAME = (
 )
 
 
-def read_curve_start(start: Any, model: WithX) -> Start:
+def read_curve_start(start: Any, model: WithX, tied: Container[str]) -> Start:
     """Read a curve's start. Its `x` is NaN where a value is unknown."""
     if start is None:
-        start = dict.fromkeys(_own_names(model))
+        start = dict.fromkeys(_own_names(model, tied))
     if is_plain(start) or not _has_none(start):
         return read_named_start(start, ())
     # The unknown values are those that depend on what stands in for None.
@@ -30,8 +31,8 @@ def read_curve_start(start: Any, model: WithX) -> Start:
     return read._replace(x=np.where(read.x == other.x, read.x, np.nan), has_unknowns=True)
 
 
-def _own_names(model: WithX) -> list[str]:
-    """Return the model's arguments after x that are to be fitted.
+def _own_names(model: WithX, tied: Container[str]) -> list[str]:
+    """Return the model's arguments after x that are to be fitted, which the `tied` ones are not.
 
     One with a default that is no number is a setting, and so is one with any default that can only
     be given by name, as after `functools.partial`.
@@ -39,8 +40,8 @@ def _own_names(model: WithX) -> list[str]:
     inner = model.function.pyfunc if isinstance(model.function, np.vectorize) else model.function
     arguments = WithX(inner, model.x).arguments or []
     named = [each for each in arguments if each.kind != _Kind.VAR_KEYWORD]
-    required = [each.name for each in named if each.default is each.empty]
-    optional = [each.name for each in named if _may_be_fitted(each)]
+    required = [each.name for each in named if each.default is each.empty and each.name not in tied]
+    optional = [each.name for each in named if _may_be_fitted(each) and each.name not in tied]
     by_position = (_Kind.POSITIONAL_ONLY, _Kind.VAR_POSITIONAL)
     if any(each.kind in by_position for each in named) or not (required or optional):
         raise InputError(f"the model's signature does not show its parameters, so {HOW_TO_NAME}")
