@@ -42,8 +42,8 @@ def test_error_names_ours_even_if_arguments_are_missing(function, theirs, ours):
 
 
 def test_every_unknown_keyword_is_explained_at_once():
-    lines = complaint(e04kcf.fit_curve, p0=1, sigma=1, loss="huber", sigms=1, zebra=1).splitlines()
-    words = ["ours is start", "no robust losses", "did you mean sigma?", "the options are sigma"]
+    lines = complaint(e04kcf.fit_curve, p0=1, sigma=1, f_scale=1, sigms=1, zebra=1).splitlines()
+    words = ["ours is start", "ours is loss_scale", "did you mean sigma?", "the options are sigma"]
     assert [word in line for word, line in zip(words, lines, strict=True)] == [True] * 4
 
 

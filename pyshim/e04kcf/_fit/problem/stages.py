@@ -18,6 +18,7 @@ from ..._codes import Ifail
 from ..._input.curve.losses import Loss
 from ..._results.result import Result
 from ..._types import Floats
+from .curve_errors import measured_axes
 from .curve_problem import CurveProblem
 
 NORMAL_MAD = 0.6744897501960817
@@ -30,8 +31,10 @@ _MOST_ROUNDS = 30
 _NARROWING, _WIDE = 30, 0.01
 """A loss that is far narrower than the misfit has kinks, which stall a run. So in one round the
 scale falls at most _NARROWING times, except down to the share _WIDE of the curve's range."""
-_EXACT, _ROUNDED = 1e-8, 1e-13
+_EXACT, _ROUNDED = 1e-6, 1e-13
 """Where most residuals vanish, the scale stops at these shares of the curve's range and size."""
+_STEP_BACK = 0.1
+"""A step back from an exact fit changes the residuals by this share of that least scale."""
 _LEAST_GAIN, _MOST_GAIN = 0.3, 10
 """A secant step in the scale is between these multiples of the plain one."""
 _FINAL = (Ifail.EVALUATION_LIMIT, Ifail.WRONG_GRADIENT)
@@ -45,8 +48,6 @@ class Stages:
         self._problem, self._limit, self._wanted = problem, limit, problem.path
         self._is_over = False
         """Whether a run has failed in a way that any further one would too."""
-        self._floor = 0.0
-        """The least scale that means anything, for the curve that was last seen."""
         self.best: Result | None = None
         """The last run that got anywhere, for an exception to hand back."""
 
@@ -114,7 +115,7 @@ class Stages:
             gain = 1.0 if last is None or last[1] == gap else last[0] / (last[1] - gap)
             gain = _MOST_GAIN if gain < 0 else min(max(gain, _LEAST_GAIN), _MOST_GAIN)
             step = math.copysign(min(gain * abs(gap), math.log(_NARROWING)), gap)
-            new = max(scale * math.exp(step), self._floor)
+            new = max(scale * math.exp(step), self._range_and_floor(x)[1])
             scale, last = new, (math.log(new / scale), gap)
         return x
 
@@ -122,17 +123,24 @@ class Stages:
         """Return the scale that suits the residuals at x, within a round's reach of the last."""
         problem, loss = self._problem, self._wanted.loss
         assert loss is not None
-        problem.calls += 2
+        problem.calls += 1
         with np.errstate(all="ignore"):
             sizes = abs(problem.path.before_loss(x))
-            curve = problem.path.model.data.whiten(problem.path.model.curve(x))
-            span, scale = float(np.ptp(curve)), loss.tuning * float(np.median(sizes)) / NORMAL_MAD
+        (span, floor), scale = self._range_and_floor(x), float(np.median(sizes)) / NORMAL_MAD
         if not math.isfinite(span + scale):  # The last run will say so.
             self._is_over = True
             return loss.scale
-        self._floor = _EXACT * span + _ROUNDED * float(abs(curve).max())
         reach = min(last / _NARROWING, _WIDE * span)
-        return max(scale, reach, self._floor) or float(sizes.mean()) or loss.scale
+        return max(loss.tuning * scale, reach, floor) or float(sizes.mean()) or loss.scale
+
+    def _range_and_floor(self, x: Floats) -> tuple[float, float]:
+        """Return the range of the weighted curve at x, and the least scale that suits it."""
+        model = self._problem.path.model
+        self._problem.calls += 1
+        with np.errstate(all="ignore"):
+            curve = model.data.whiten(model.curve(x))
+            span = float(np.ptp(curve))
+        return span, _EXACT * span + _ROUNDED * float(abs(curve).max())
 
     def _moved(self, x: Floats) -> Floats:
         """Return the end of a run from x, or x itself if that has run away."""
@@ -143,4 +151,16 @@ class Stages:
         if run.ifail == Ifail.DIVERGED or not math.isfinite(run.fun):
             return x
         self.best = run
-        return run.x
+        return self._stepped_back(run)
+
+    def _stepped_back(self, run: Result) -> Floats:
+        """Return the end of a run, or a point just beside it if it fits most points exactly.
+
+        The next run takes its scales from its first residuals, which should be more than rounding.
+        """
+        assert run.residuals is not None
+        length = _STEP_BACK * self._range_and_floor(run.x)[1]
+        if not (run.success and np.median(abs(run.residuals)) < _STEP_BACK * length):
+            return run.x
+        x: Floats = run.x + length * measured_axes(run).sum(axis=0)
+        return np.clip(x, self._problem.lower, self._problem.upper)

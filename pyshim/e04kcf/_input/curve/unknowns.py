@@ -32,7 +32,7 @@ def read_curve_start(start: Any, model: WithX, tied: Container[str]) -> Start:
 
 
 def _own_names(model: WithX, tied: Container[str]) -> list[str]:
-    """Return the model's arguments after x that are to be fitted, which the `tied` ones are not.
+    """Return the model's arguments after x that are to be fitted, or `tied`.
 
     One with a default that is no number is a setting, and so is one with any default that can only
     be given by name, as after `functools.partial`.
@@ -40,11 +40,14 @@ def _own_names(model: WithX, tied: Container[str]) -> list[str]:
     inner = model.function.pyfunc if isinstance(model.function, np.vectorize) else model.function
     arguments = WithX(inner, model.x).arguments or []
     named = [each for each in arguments if each.kind != _Kind.VAR_KEYWORD]
-    required = [each.name for each in named if each.default is each.empty and each.name not in tied]
-    optional = [each.name for each in named if _may_be_fitted(each) and each.name not in tied]
+    required = [each.name for each in named if each.default is each.empty]
+    optional = [each.name for each in named if _may_be_fitted(each)]
     by_position = (_Kind.POSITIONAL_ONLY, _Kind.VAR_POSITIONAL)
     if any(each.kind in by_position for each in named) or not (required or optional):
         raise InputError(f"the model's signature does not show its parameters, so {HOW_TO_NAME}")
+    if required:
+        required += [name for name in optional if name in tied]
+        optional = [name for name in optional if name not in tied]
     if required and optional:
         raise InputError(
             f"the model has a default for {listed([repr(name) for name in optional])}, which may "
