@@ -2,8 +2,8 @@
 
     outliers.py [soft_l1 huber cauchy arctan] [--seed 0] [--each 10]
 
-The curves are those of blind.py. An outlier is off by 0.3 to 30 times the curve's range, either way.
-Each fit is made with no start, from all ones, and from the true values.
+The curves are those of blind.py. An outlier is off by 0.3 to 30 times the curve's range, either
+way. Each fit is made with no start, from all ones, and from the true values.
 
 found   at the other points, the curve is within three standard errors of the fit from the truth.
         That fit itself is found if it succeeds with no warning
@@ -62,8 +62,8 @@ def score(loss: str, seeds: range) -> None:
         names, found, misled, calls = zip(*results, strict=True)
         missed = Counter(name for name, each in zip(names, found, strict=True) if not each)
         print(
-            f"{loss}, from {label}: found {sum(found)} of {len(found)}, misled {sum(misled)}, calls "
-            f"{stats.gmean(calls):.0f}" + f", missed {dict(missed)}" * (label != "ones"),
+            f"{loss}, from {label}: found {sum(found)} of {len(found)}, misled {sum(misled)}, "
+            f"calls {stats.gmean(calls):.0f}" + f", missed {dict(missed)}" * (label != "ones"),
             flush=True,
         )
 

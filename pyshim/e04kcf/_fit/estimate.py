@@ -20,7 +20,7 @@ from .problem.quantiles import Scatter
 from .profile.contour import Contour
 from .profile.interval import Interval
 from .report import report
-from .report.data_messages import doubt_about_ranges, of_data
+from .report.data_messages import doubt_about_ranges, fault_of_loss, of_data
 from .report.messages import NO_SUCCESS, convention, describe, lower_point, of_scatter, totals
 from .report.search_messages import advice_to_search, of_restarts, of_search
 from .search.record import SearchRecord
@@ -139,8 +139,11 @@ class Estimate:
 
     @property
     def success(self) -> bool:
-        """Whether the values are a minimum, and no lower point is known."""
-        return self.result.success and self._lower is None
+        """Whether the values are a minimum, and no lower point is known.
+
+        Under a loss they must also fit the data, and not take most of it for outliers.
+        """
+        return self.result.success and self._lower is None and not fault_of_loss(self._scatter)
 
     @property
     def message(self) -> str:
@@ -172,8 +175,9 @@ class Estimate:
         if better is None:
             if self.success:
                 return self._doubted(found)
+            reason = fault_of_loss(self._scatter) or self.result.message
             # Its own message would speak of what the data allow, which only a minimum shows.
-            return replace(found, success=False, message=f"{NO_SUCCESS} {self.result.message}")
+            return replace(found, success=False, message=f"{NO_SUCCESS} {reason}")
         note = lower_point(self.result, better, [printable(name) for name in self.names])
         return replace(found, success=False, message=f"{found.message} {note}".strip())
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
 
+from .._errors import InputError
 from .._input.curve.curve import read_curve
 from .._input.curve.losses import read_loss
 from .._input.curve.observations import Data
@@ -141,6 +142,11 @@ def fit_curve(
     limits = xtol, fatol, maxiter, maxfev, max_step
     options = RunOptions(*limits, check_gradient, catch, vectorized, executor)
     problem = CurveProblem(curve, rescaled, options)
+    if plan.restarts and curve.path.has_x_errors:
+        raise InputError(
+            "restarts cannot be combined with sigma_x, under which any curve that is steep enough "
+            "has a low F: pass search=True"
+        )
     if as_flag(search, "search") or curve.has_unknowns:
         return drive_search(problem, plan._replace(rng=plan.rng or as_generator(seed)))
     return (drive if curve.path.is_linear else drive_stages)(problem, plan)

@@ -4,8 +4,9 @@ Its covariance is s**2 inverse(J'J), from the Jacobian that the best run has lef
 that, as robust_errors.py says.
 """
 
+import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,12 +26,11 @@ from ..._solve.watcher import Observer, all_of
 from ..._types import Floats
 from .cost_problem import CostProblem
 from .covariance import measure
-from .curve_errors import count_flat, errors_of_jacobian, measured_axes
-from .differences import Probed
-from .errors import Errors, no_errors
+from .curve_errors import count_flat, errors_of_jacobian
+from .errors import Errors
 from .problem import CurveData, Problem, RunOptions
 from .quantiles import Scatter
-from .robust_errors import orthonormal, robust_variances, share_far_out
+from .robust_errors import measure_robust
 from .widening import widening
 
 _EPS = float(np.finfo(float).eps)
@@ -65,32 +65,37 @@ class CurveProblem(Problem):
         model, (lower, upper), loss = curve.path.model, curve.box, curve.path.loss
         data, free = model.data, int(np.count_nonzero(lower < upper))
         self._dof, self._variance = len(data.y) - free, math.nan
-        if self._dof < 0 and (rescaled or loss):
-            advice = (
-                "" if loss else ", or give sigma without rescale to see what the data do determine"
-            )
+        is_estimated = rescaled or loss is not None
+        if is_estimated and self._dof < 0:
             raise InputError(
                 f"{free} parameters need at least as many points, but y has {len(data.y)}: fix a "
-                f"parameter{advice}"
+                "parameter, or give sigma without rescale or a loss to see what the data do "
+                "determine"
             )
         posed = model.ties, curve.start, curve.box, 1.0, False, model.order
         super().__init__(Cost(_Squares(curve.path), model.has_jacobian, None, (), *posed), options)
-        weighted = data.whiten(data.y)
-        size = (
-            math.sqrt(weighted @ weighted / len(weighted))
-            if loss is None
-            else np.median(abs(weighted))
-        )
-        self._rounding = _EPS * float(size or 1)
-        is_estimated, spread = rescaled or loss is not None, math.nan if loss else data.spread()
-        self.scatter = Scatter(
-            max(self._dof, 0), data.sigma is not None, is_estimated, spread, data.omitted
-        )
+        self.calls_each, weighted = curve.path.places, data.whiten(data.y)
+        if loss is None:
+            size, spread = math.sqrt(weighted @ weighted / len(weighted)), data.spread()
+        else:  # An outlier would decide both.
+            size, spread = float(np.median(abs(weighted))), math.nan
+        self._rounding, has_sigma = _EPS * (size or 1), data.sigma is not None
+        self.scatter = Scatter(max(self._dof, 0), has_sigma, is_estimated, spread, data.omitted)
 
     def use(self, loss: Loss | None, has_x_errors: bool) -> None:
         """Change the steps from model - y to the residuals, for all later runs."""
         self.path = ResidualPath(self.path.model, loss, has_x_errors)
-        self.cost = self.cost._replace(fun=_Squares(self.path))
+        self.cost, self.calls_each = self.cost._replace(fun=_Squares(self.path)), self.path.places
+
+    @contextlib.contextmanager
+    def probing(self) -> Iterator[None]:
+        """Count the calls of the model that are made outside any run, and silence NumPy in them."""
+        model, before = self.path.model, self.path.model.calls
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        finally:
+            self.calls += model.calls - before
 
     def for_run(self, x: Floats, catch: Exceptions, watchers: list[Observer | None]) -> Objective:
         """Return the residuals, which the solver takes in place of their squares."""
@@ -102,7 +107,7 @@ class CurveProblem(Problem):
         return squares
 
     def _evaluate(self, x: Floats) -> float:
-        self.calls += 1
+        self.calls += self.calls_each
         with np.errstate(all="ignore"):
             return self.path.sum_of_squares(x)
 
@@ -145,61 +150,17 @@ class CurveProblem(Problem):
         self.rescale(run, count_flat(run))
         if self.path.is_linear:
             return errors_of_jacobian(run, self.errordef, self._rounding, self.scatter)
-        with np.errstate(all="ignore"):
-            if self.path.has_x_errors:
-                self.path.require_pointwise(run.x)
-            if self.path.loss is None:
-                errors = errors_of_jacobian(run, self.errordef, self._rounding, self.scatter)
+        path, scatter = self.path, self.scatter
+        with self.probing():
+            if path.loss is None:
+                errors = errors_of_jacobian(run, self.errordef, self._rounding, scatter)
             else:
-                errors = self._robust_errors(run, self.path.loss)
-            if self.path.has_x_errors and errors.axes is not None:
-                self._widen(run, errors.axes)
+                found = measure_robust(path, run, scatter, self._rounding, self.catch)
+                errors, self.scatter, self.errordef, self._variance = found
+            if path.has_x_errors and errors.axes is not None:
+                factor = widening(path, run, errors.axes, self._variance, self.catch)
+                self.scatter = replace(self.scatter, widening=factor)
         return errors
-
-    def _robust_errors(self, run: Result, loss: Loss) -> Errors:
-        """Set `errordef` for the loss, and measure the Jacobian from before it."""
-        self.calls += 3
-        r, plain = self.path.before_loss(run.x), self.path.without_outliers(run.x)
-        errordef, variance = robust_variances(loss, r, self.scatter.dof)
-        self.errordef = max(self._rounding**2, errordef) if errordef >= 0 else loss.scale**2
-        self._variance = variance = max(variance, self._rounding**2)
-        axes = measured_axes(run) * math.sqrt(self.errordef)
-        slopes = self._slopes(plain.before_loss, run, axes)
-        is_usable = np.isfinite(slopes).all() and np.linalg.matrix_rank(slopes) == len(axes)
-        axes, leverages = orthonormal(axes, slopes) if is_usable else (axes, np.ones(len(r)))
-        is_discounted, data = loss.discounts(r), self.path.model.data
-        # The outliers are left out of both sums that tell how much the curve explains.
-        others = np.flatnonzero(~is_discounted)
-        unexplained = r[others] @ r[others] / data.only(others).spread() if len(others) else np.nan
-        self.scatter = replace(
-            self.scatter,
-            spread=float(run.fun / unexplained),
-            discounted=int(np.count_nonzero(data.by_part(is_discounted).any(axis=0))),
-            far_out=share_far_out(loss, r, leverages) if variance >= 0 else 1.0,
-            points_each=len(r) / max(len(axes), 1),
-        )
-        if not (is_usable and variance >= 0):
-            return no_errors(len(run.x))
-        return errors_of_jacobian(run, variance, self._rounding, self.scatter, axes)
-
-    def _widen(self, run: Result, axes: Floats) -> None:
-        """Allow, in later intervals, for what errors in x do beyond first order."""
-        path = self.path
-        assert run.jacobian is not None
-        self.calls += 2
-        dv = self._slopes(lambda x: path.differences(path.model.one(x))[1].ravel(), run, axes)
-        slopes = axes @ np.nan_to_num(run.jacobian.T)
-        factor = widening(path, run.x, slopes, np.nan_to_num(dv), self._variance)
-        self.scatter = replace(self.scatter, widening=factor)
-
-    def _slopes(self, function: Callable[[Floats], Floats], run: Result, axes: Floats) -> Floats:
-        """Return the slopes of a function that calls the model, with a row for each axis."""
-
-        def counted(x: Floats) -> Floats:
-            self.calls += 1
-            return function(x)
-
-        return Probed(counted, run.x, run._bounds, self.catch).slopes(axes)[0]
 
     def whole_errors(self, run: Result, errors: Errors) -> tuple[Errors, float]:
         """Measure the whole Hessian, which 2 J'J is only a part of."""
@@ -211,4 +172,4 @@ class CurveProblem(Problem):
         try:
             return measure(whole, run, None), rise
         finally:
-            self.calls += whole.calls
+            self.calls += whole.calls * self.calls_each

@@ -13,7 +13,7 @@ from ..._compiled.compiled import Compiled
 from ..._errors import CallError
 from ..._input.cost import Cost
 from ..._input.curve.path import ResidualPath
-from ..._input.options import Exceptions, as_exceptions
+from ..._input.options import Exceptions, as_exceptions, as_limit
 from ..._input.pairs import Sides
 from ..._input.parameters import Parameters
 from ..._many.many import minimize_many
@@ -79,6 +79,8 @@ class Problem(ABC):
     """The calls of the first run, by which the later ones are limited."""
     wrong_gradient: bool = False
     """Whether the first run found the gradient wrong, and fell back on differences."""
+    calls_each: int = 1
+    """The calls of the user's function in each evaluation, which errors in x make more than one."""
 
     errors_show_minimum: ClassVar[bool]
     """Whether `measure` finds the whole Hessian, so that its errors are evidence of a minimum."""
@@ -238,7 +240,10 @@ class Problem(ABC):
         watcher: Watcher | None,
         quiet: bool,
     ) -> Result:
+        if self.calls_each > 1 and options.maxfev is not None:
+            evaluations = as_limit(options.maxfev, "maxfev", 1) // self.calls_each
+            options = options._replace(maxfev=max(evaluations, 1))
         settings = self._settings(objective, options)
         result = run(objective, x.copy(), box, settings, watcher, self.names, quiet)
-        self.calls += result.nfev
+        self.calls += result.nfev * self.calls_each
         return result

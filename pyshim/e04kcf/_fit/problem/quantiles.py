@@ -36,6 +36,8 @@ class Scatter:
     """The number of points that the loss has discounted."""
     far_out: float = 0.0
     """The share of the leverage that lies with points far beyond the loss's scale."""
+    is_swamped: bool = False
+    """Whether an outlier makes F so large that its rounding hides the other points."""
     points_each: float = math.inf
     """Under a loss, the number of residuals for each parameter that they determine."""
 

@@ -14,46 +14,72 @@ of variance based upon a likelihood ratio criterion.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._input.curve.losses import Loss
+from ..._input.curve.path import ResidualPath
+from ..._input.options import Exceptions
+from ..._results.result import Result
 from ..._types import Floats
+from .curve_errors import errors_of_jacobian, measured_axes
+from .differences import Probed
+from .errors import Errors, no_errors
+from .quantiles import Scatter
 
 _FAR = 3
 """A residual is far out beyond this many times the loss's scale, where good points never lie."""
+_SWAMPED = 1e-3 / float(np.finfo(float).eps)
+"""An F of this many times the square of the loss's scale is rounded by more than a move of a
+thirtieth of a standard error changes it."""
 
 
-class RobustVariances(NamedTuple):
-    """What the residuals at a robust fit say of its errors. Both are NaN if they say nothing."""
+class RobustErrors(NamedTuple):
+    """What the residuals at a robust fit say of it."""
 
+    errors: Errors
+    scatter: Scatter
     errordef: float
     variance: float
-    """The factor of inverse(J'J) in the covariance. For normal noise it is that noise's variance,
-    over the loss's efficiency."""
+    """The factor of inverse(J'J) in the covariance, or NaN. For normal noise it is that noise's
+    variance, over the loss's efficiency."""
 
 
-def robust_variances(loss: Loss, r: Floats, dof: int) -> RobustVariances:
-    """Return the two factors for the residuals r, as they are before the loss."""
+def measure_robust(
+    path: ResidualPath, run: Result, scatter: Scatter, rounding: float, catch: Exceptions
+) -> RobustErrors:
+    """Measure the errors at the end of a run. Each residual has at least this `rounding`."""
+    loss, r, errors = path.loss, path.before_loss(run.x), no_errors(len(run.x))
+    assert loss is not None
     pulls, stiffnesses = r * loss.weights(r), loss.stiffnesses(r)
-    mean = float(stiffnesses.mean())
-    if not (mean > 0 and dof > 0):
-        return RobustVariances(math.nan, math.nan)
-    small_sample = 1 + (1 - dof / len(r)) * float(stiffnesses.var()) / mean**2
-    errordef = small_sample**2 * float(pulls @ pulls) / dof / mean
-    return RobustVariances(errordef, errordef / mean)
+    mean, dof = float(stiffnesses.mean()), scatter.dof
+    errordef, variance, leverages = loss.scale**2, math.nan, np.ones(len(r))
+    axes = measured_axes(run)
+    if mean > 0 and dof > 0:
+        k = 1 + (1 - dof / len(r)) * float(stiffnesses.var()) / mean**2
+        errordef = max(k * k * float(pulls @ pulls) / dof / mean, rounding**2)
+        variance, axes = errordef / mean, axes * math.sqrt(errordef)
+        plain = Probed(path.without_outliers(run.x).before_loss, run.x, run._bounds, catch)
+        slopes = plain.slopes(axes)[0]
+        basis, triangle = np.linalg.qr(np.nan_to_num(slopes.T))
+        if np.isfinite(slopes).all() and triangle.diagonal().all():
+            axes, leverages = np.linalg.solve(triangle.T, axes), np.square(basis).sum(axis=1)
+            errors = errors_of_jacobian(run, variance, rounding, scatter, axes)
+    scatter = replace(
+        scatter,
+        spread=_spread(path, loss, r, run.fun),
+        discounted=int(np.count_nonzero(path.model.data.by_part(loss.discounts(r)).any(axis=0))),
+        far_out=float(leverages[abs(r) > _FAR * loss.scale].sum() / (leverages.sum() or 1)),
+        is_swamped=run.fun > _SWAMPED * loss.scale**2,
+        points_each=len(r) / max(len(axes), 1),
+    )
+    return RobustErrors(errors, scatter, errordef, variance)
 
 
-def orthonormal(axes: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-    """Return axes along which some residuals have orthonormal slopes, and each one's leverage.
-
-    `slopes` has a row for each of the given axes, which span the same space.
-    """
-    basis, triangle = np.linalg.qr(slopes.T)
-    return np.linalg.solve(triangle.T, axes), np.square(basis).sum(axis=1)
-
-
-def share_far_out(loss: Loss, r: Floats, leverages: Floats) -> float:
-    """Return the share of the leverage, which is a point's say in the fit, that lies far out."""
-    return float(leverages[abs(r) > _FAR * loss.scale].sum() / (leverages.sum() or 1))
+def _spread(path: ResidualPath, loss: Loss, r: Floats, f: float) -> float:
+    """Return F, times the factor by which a constant fits the undiscounted points worse."""
+    rows = np.flatnonzero(~loss.discounts(r))
+    left = float(r[rows] @ r[rows])
+    return f * path.model.data.only(rows).spread() / left if left else math.nan

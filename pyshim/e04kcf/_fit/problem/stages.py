@@ -53,21 +53,25 @@ class Stages:
 
     def approach(self, start: Floats) -> Floats:
         """Return the point from which the last run is to start, given the fit's own start."""
-        loss = self._wanted.loss
+        problem, loss = self._problem, self._wanted.loss
         if self._wanted.is_linear:
             return start
-        start = np.clip(start, self._problem.lower, self._problem.upper)
+        start = np.clip(start, problem.lower, problem.upper)
         if loss is None:
-            self._problem.use(None, has_x_errors=False)
-            x = self._moved(start)
-            self._problem.use(None, self._wanted.has_x_errors)
+            problem.use(None, has_x_errors=False)
+        x = self._moved(start) if loss is None else self._narrow(start)
+        if self._wanted.has_x_errors:
+            with problem.probing():
+                self._wanted.require_pointwise(x)
+        if loss is None:
+            problem.use(None, has_x_errors=True)
             return x
-        x = self._settle(self._narrow(start))
+        x = self._settle(x)
         if loss.is_convex or self._is_over:
             return x
         # The pilot gives way to an outlier of high leverage, which a good start may ignore.
         x, rival = self._moved(x), self._moved(start)
-        is_lower = self._problem.value_at(rival) < (1 - _SETTLED) * self._problem.value_at(x)
+        is_lower = problem.value_at(rival) < (1 - _SETTLED) * problem.value_at(x)
         return self._settle(rival) if is_lower else x
 
     def revised(self, runs: list[Result], best: Result) -> list[Result]:
@@ -123,8 +127,7 @@ class Stages:
         """Return the scale that suits the residuals at x, within a round's reach of the last."""
         problem, loss = self._problem, self._wanted.loss
         assert loss is not None
-        problem.calls += 1
-        with np.errstate(all="ignore"):
+        with problem.probing():
             sizes = abs(problem.path.before_loss(x))
         (span, floor), scale = self._range_and_floor(x), float(np.median(sizes)) / NORMAL_MAD
         if not math.isfinite(span + scale):  # The last run will say so.
@@ -136,8 +139,7 @@ class Stages:
     def _range_and_floor(self, x: Floats) -> tuple[float, float]:
         """Return the range of the weighted curve at x, and the least scale that suits it."""
         model = self._problem.path.model
-        self._problem.calls += 1
-        with np.errstate(all="ignore"):
+        with self._problem.probing():
             curve = model.data.whiten(model.curve(x))
             span = float(np.ptp(curve))
         return span, _EXACT * span + _ROUNDED * float(abs(curve).max())

@@ -19,7 +19,10 @@ import math
 import numpy as np
 
 from ..._input.curve.path import ResidualPath
+from ..._input.options import Exceptions
+from ..._results.result import Result
 from ..._types import Floats
+from .differences import Probed
 
 _BEND = 0.5
 """The curvature is taken over this share of sigma_x, which is about where it acts."""
@@ -29,14 +32,19 @@ _WIDEST = 100
 """The factor is cut to this. Long before it, the fit is said to have no errors to believe."""
 
 
-def widening(path: ResidualPath, x: Floats, slopes: Floats, dv: Floats, variance: float) -> float:
-    """Return the factor by which intervals must be widened, for a fit at x.
+def widening(
+    path: ResidualPath, run: Result, axes: Floats, variance: float, catch: Exceptions
+) -> float:
+    """Return the factor by which intervals must be widened, if the residuals have this variance."""
+    data, x = path.model.data, run.x
+    assert run.jacobian is not None
 
-    `slopes` are the residuals' and `dv` those of v, with a row for each axis. The residuals have
-    this `variance`.
-    """
-    data = path.model.data
-    u, v = (each.ravel() for each in path.differences(path.model.one(x)))
+    def v_at(values: Floats) -> Floats:
+        found: Floats = path.differences(path.model.one(values))[1].ravel()
+        return found
+
+    probed = Probed(v_at, x, run._bounds, catch)
+    v, dv = probed.value, np.nan_to_num(probed.slopes(axes)[0])
 
     def dot_v(rows: Floats) -> Floats:
         products: Floats = data.for_each_part(data.by_part(rows * v).sum(axis=-2))
@@ -46,9 +54,9 @@ def widening(path: ResidualPath, x: Floats, slopes: Floats, dv: Floats, variance
     scattered = path.shrunk(dv, v) / np.sqrt(squares)
     false_share = float(np.linalg.eigvalsh(scattered @ scattered.T).max(initial=0))
     offsets = (1 / squares - 0.5) * path.shrunk(bends, v) - v * dot_v(bends) / squares**1.5
-    bias = slopes @ offsets
+    bias = axes @ np.nan_to_num(run.jacobian.T) @ offsets
     if path.loss is not None:
-        r = path.shrunk(u, v)
+        r = path.before_loss(x)
         stiffnesses = path.loss.stiffnesses(r)
         excess = r * r * path.loss.weights(r) / variance - stiffnesses
         bias -= (dot_v(dv) / squares) @ excess / stiffnesses.mean()

@@ -62,5 +62,5 @@ def descend(problem: Problem, x: Floats, axes: Floats, noise: float, aim: Aim) -
             raise
         except problem.catch:  # At x itself.
             cost[0], calls[0] = np.nan, 1
-    problem.calls += calls.item()
+    problem.calls += calls.item() * problem.calls_each
     return Descent(x, axes, cost.item(), bool(confirmed.item()))

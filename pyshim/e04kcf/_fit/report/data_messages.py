@@ -27,34 +27,45 @@ def of_data(result: Result, scatter: Scatter | None) -> str:
             "sigma_x is large for this curve, so the standard errors may be too small by a factor "
             f"of {scatter.widening:.2f}. Intervals and bands are widened by that."
         )
-    return " ".join(filter(None, [*sentences, doubt_about_ranges(scatter)]))
+    return " ".join(
+        filter(None, [*sentences, fault_of_loss(scatter) or doubt_about_ranges(scatter)])
+    )
 
 
-def doubt_about_values(scatter: Scatter | None) -> str:
-    """Say why the values may be far off although they are a minimum, or else nothing."""
+def fault_of_loss(scatter: Scatter | None) -> str:
+    """Say why a minimum of a loss is no fit to the data, or else nothing."""
+    if scatter is not None and scatter.is_swamped:
+        return (
+            "An outlier is so far off that rounding hides the other points from this loss: use "
+            "loss='cauchy', or make it NaN and omit it."
+        )
     if scatter is not None and scatter.far_out > _MOSTLY:
         return (
-            "The loss takes most of the points that determine the fit for outliers, so the errors "
-            "cannot be believed: check the model and the start, or give a larger loss_scale."
-        )
-    if scatter is not None and scatter.widening > _TOO_WIDE:
-        outliers = ", or outliers pull the slope up" * (scatter.loss != "linear")
-        return (
-            f"sigma_x is too large beside the range of x or the bends of the curve{outliers}, so "
-            "the values may be off by several standard errors, and no interval can be believed."
+            "The loss takes most of the points that determine the fit for outliers, so it is no "
+            "success: check the model, the start and sigma, or give a larger loss_scale."
         )
     return ""
 
 
+def doubt_about_values(scatter: Scatter | None) -> str:
+    """Say why errors in x may have left the values far off, or else nothing."""
+    if scatter is None or scatter.widening <= _TOO_WIDE:
+        return ""
+    outliers = ", or outliers pull the slope up" * (scatter.loss != "linear")
+    return (
+        f"sigma_x is too large beside the range of x or the bends of the curve{outliers}, so the "
+        "values may be off by several standard errors, and no interval can be believed."
+    )
+
+
 def doubt_about_ranges(scatter: Scatter | None) -> str:
     """Say why no interval, contour or prediction would hold its level, or else nothing."""
-    doubt = doubt_about_values(scatter)
-    if not doubt and scatter is not None and scatter.points_each < _FEWEST_EACH:
+    if scatter is not None and scatter.points_each < _FEWEST_EACH and not scatter.is_unknown:
         return (
             f"With fewer than {_FEWEST_EACH} points for each parameter, a loss cannot tell "
             "outliers from the curve well enough for intervals. The errors may be too small."
         )
-    return doubt
+    return doubt_about_values(scatter)
 
 
 def _points(count: int) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._types import Floats
 from ..numbers import first_fault, numbers_in
+from .observations import Observations
 from .parts import Part, parts_of, variables_in, with_parts
 
 
@@ -29,16 +30,17 @@ class Gap(NamedTuple):
         """Mark the points whose own numbers have gaps, in an array of y's shape."""
         return np.isnan(variables_in(self.numbers, shape)).any(axis=0).reshape(shape)
 
-    def stand_ins(self) -> list[Any]:
+    def stand_ins(self, data: Observations) -> list[Any]:
         """Return three other values of the part, which would change a model that reads it.
 
         The gaps get the least of its numbers, and then the greatest. In the third a column is all
-        gaps, and an array of several columns has the median in its gaps.
+        gaps, and an array of several columns has the median in its gaps. So has a column whose
+        gaps are all at omitted points, since the model may read the rest of it.
         """
         gaps, numbers = np.isnan(self.numbers), self.numbers
         known = np.sort(numbers[~gaps]) if not gaps.all() else np.array([-1.0, 0.0, 1.0])
         arrays = [np.where(gaps, known[k], numbers) for k in (0, -1, len(known) // 2)]
-        if numbers.ndim == 1 and not gaps.all():
+        if numbers.ndim == 1 and not gaps.all() and self.points(data.shape).flat[data.points].any():
             arrays[-1] = np.full(numbers.shape, np.nan)
         value = self.part.value
         return [value.copy(data=each) if hasattr(value, "dims") else each for each in arrays]
@@ -54,10 +56,12 @@ def _has_nan(numbers: Floats) -> bool:
     return bool(np.count_nonzero(np.isnan(numbers)))
 
 
-def gap_in_use(x: Any, usual: Floats, evaluate: Callable[[Any], Floats]) -> Gap | None:
+def gap_in_use(
+    x: Any, data: Observations, usual: Floats, evaluate: Callable[[Any], Floats]
+) -> Gap | None:
     """Return a gap on which `evaluate` depends, if there is any. It gives `usual` for x."""
     gaps = gaps_in(x)
-    paths, stand_ins = [gap.part.path for gap in gaps], [gap.stand_ins() for gap in gaps]
+    paths, stand_ins = [gap.part.path for gap in gaps], [gap.stand_ins(data) for gap in gaps]
 
     def depends_on_first(count: int) -> bool:
         for values in zip(*stand_ins[:count], strict=True):

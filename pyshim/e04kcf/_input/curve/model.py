@@ -42,6 +42,8 @@ class Model:
         is_whole = data.shape == data.y.shape and not data.is_complex and data.sigma_x is None
         self._is_plain = is_whole and not (self.paired or vectorized)
         self._awaits_complex = data.is_complex
+        self.calls = 0
+        """The calls of `curves` in this process."""
         like = read_signature(bound, parameters.keys)
 
         def of_values(each: WithX, what: str) -> ModelCall:
@@ -60,6 +62,7 @@ class Model:
 
     def curves(self, values: Any, offsets: Floats | None = None) -> Any:
         """Return the model's result. It may be the model's own array, unless x has errors."""
+        self.calls += 1
         values = self.ties.for_function(values) if self.ties.functions else values
         if offsets is None:
             return self._model(values, self._observed)
@@ -123,7 +126,10 @@ class Model:
                 complaint = f"{self._gap.complaint()}. The model failed with {error!r}"
                 raise InputError(complaint) from error
             return gap_in_use(
-                self.x, usual, lambda x: self._observed(self._model.at(x)(taken), taken).ravel()
+                self.x,
+                self.data,
+                usual,
+                lambda x: self._observed(self._model.at(x)(taken), taken).ravel(),
             )
 
     def _taken(self, values: Floats) -> Any:

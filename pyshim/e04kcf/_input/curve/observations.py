@@ -13,7 +13,7 @@ from ..tables import is_pandas
 from .alignment import Labels, is_reordered, read_labels
 from .whitener import Whitener
 
-OR_OMIT = ". To leave out the points that have NaN, pass nan_policy='omit'"
+OR_OMIT = ". Pass nan_policy='omit' to skip every such point"
 
 
 class Data(NamedTuple):
@@ -69,7 +69,8 @@ class Observations(NamedTuple):
 
     def by_part(self, rows: Any) -> Any:
         """Give rows of residuals an axis for the real and imaginary parts, before the points."""
-        return rows.reshape(*rows.shape[:-1], 1 + self.is_complex, -1)
+        parts = 1 + self.is_complex
+        return rows.reshape(*rows.shape[:-1], parts, rows.shape[-1] // parts)
 
     def for_each_part(self, numbers: Any) -> Any:
         """Turn a number for each point that is kept into one for each residual."""
@@ -219,7 +220,7 @@ def _require(is_good: Any, array: Any, name: str, wanted: str, gaps: Any) -> Non
     """Name the first number that is neither good nor at one of the `gaps`, which are omitted."""
     is_good = is_good | gaps if gaps is not None and array.ndim else is_good
     if np.count_nonzero(is_good) < is_good.size:
-        advice = OR_OMIT if gaps is None and np.isnan(array).any() else ""
+        advice = OR_OMIT if gaps is None and array.ndim and np.isnan(array[~is_good][0]) else ""
         raise InputError(first_fault(is_good, array, name, wanted) + advice)
 
 

@@ -37,6 +37,8 @@ class ResidualPath:
         self.y, self.__name__ = model.data.y, model.__name__
         self.is_linear = loss is None and not has_x_errors
         """Whether the residuals are a linear function of the model's values."""
+        self.places = 3 if has_x_errors else 1
+        """The number of places in x at which an evaluation calls the model."""
         self._near = self._stencil(NEAR) if has_x_errors else None
         self._last: tuple[bytes, Any, Any] = b"", None, None
         """The values of the last call with its u and v, which a Jacobian there needs again."""
@@ -89,7 +91,7 @@ class ResidualPath:
         u, v = self.model.data.by_part(u), self.model.data.by_part(v)
         size, across = np.sqrt(1 + (v * v).sum(-2, keepdims=True)), v[..., ::-1, :] * [[-1], [1]]
         r = (u + across * (across * u).sum(-2, keepdims=True) / (1 + size)) / size
-        return r.reshape(*r.shape[:-2], -1)
+        return r.reshape(*r.shape[:-2], len(self.y))
 
     def without_outliers(self, values: Floats) -> "ResidualPath":
         """Return the path with no loss, for a y that the loss's weights have drawn to this fit.
