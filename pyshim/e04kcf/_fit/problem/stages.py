@@ -31,7 +31,7 @@ _MOST_ROUNDS = 30
 _NARROWING, _WIDE = 30, 0.01
 """A loss that is far narrower than the misfit has kinks, which stall a run. So in one round the
 scale falls at most _NARROWING times, except down to the share _WIDE of the curve's range."""
-_EXACT, _ROUNDED = 1e-6, 1e-13
+_EXACT, _ROUNDED = 1e-7, 1e-13
 """Where most residuals vanish, the scale stops at these shares of the curve's range and size."""
 _STEP_BACK = 0.1
 """A step back from an exact fit changes the residuals by this share of that least scale."""
