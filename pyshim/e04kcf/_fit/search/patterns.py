@@ -66,6 +66,11 @@ class Axis:
         self._length = 1 << (_OVERSAMPLING * bins - 1).bit_length()
         self._step = bins / self._length / self.span
 
+    def steps(self, values: Floats) -> Floats:
+        """Return each value less its neighbour's, in order along the axis. The first has 0."""
+        ordered = values[self._order]
+        return np.diff(ordered, prepend=ordered[0])
+
     def strongest_frequencies(self, values: Floats, count: int) -> tuple[Floats, Floats]:
         """Return the frequencies of the periodogram's highest peaks, and their power."""
         power = self._periodogram(values)

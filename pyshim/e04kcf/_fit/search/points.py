@@ -1,6 +1,6 @@
 """The points on which a search works, which are all the data or a sample, and the model there.
 
-A search is by weighted least squares. A loss and errors in x are left to the runs that follow it.
+A search takes x as exact, and leaves any errors in it to the runs that follow.
 """
 
 import contextlib
@@ -14,6 +14,7 @@ from ..._input.options import Exceptions
 from ..._types import Floats
 from ..problem.curve_problem import CurveProblem
 from .coordinates import coordinates, rows_of
+from .outliers import wide_loss
 from .patterns import Axis, Pattern
 
 _EXACT, _ROUNDED = 1e-6, 1e-14
@@ -60,6 +61,7 @@ class Points:
         axes: An `Axis` for each variable that x holds.
         free: The variables that are not fixed.
         anchors: For each variable, the value nearest to 0 that its bounds allow.
+        loss: The search's own loss, if the fit has any. A candidate's residuals have passed it.
         spread: The F of the best constant.
         exact: The F below which a fit counts as exact.
         dof: The number of points, less that of the free variables.
@@ -80,7 +82,10 @@ class Points:
         self.axes = [Axis(x, is_imaginary) for x in places]
         self.y: Floats = data.whiten(data.y)
         self.y_size = float(np.ptp(data.y) or np.abs(data.y).max() or 1)
-        self.spread = data.spread()
+        self.loss, self.spread = None, data.spread()
+        if problem.path.loss is not None:
+            self.loss = wide_loss(self.y, self.axes)
+            self.spread = float(np.square(self.loss.residuals(self.y - np.median(self.y))).sum())
         self.exact = _EXACT**2 * self.spread + _ROUNDED**2 * float(self.y @ self.y)
 
         self.lower, self.upper = problem.lower, problem.upper
@@ -125,6 +130,8 @@ class Points:
 
     def candidate(self, values: Floats, residuals: Floats | None) -> Candidate:
         """Return a candidate, and keep it if it is the lowest. With no residuals F is infinite."""
+        if residuals is not None and self.loss is not None:
+            residuals = self.loss.residuals(residuals)
         f = math.inf if residuals is None else float(residuals @ residuals)
         if residuals is None or not f < math.inf:
             return Candidate(math.inf, values, np.full(len(self.y), np.nan))

@@ -19,7 +19,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ..._types import Floats
+from ..._input.curve.losses import Loss
+from ..._types import Box, Floats
 from .linearity import linear_variables, measure_change
 from .points import Candidate, Points, size
 
@@ -35,6 +36,9 @@ _VANISHED = 1e-150
 """A column below this counts as 0, since the square of its factor might overflow."""
 _KEPT = 4
 """This many recent values of each part are kept. A difference quotient needs two."""
+_REWEIGHTINGS = 4
+"""Under a loss, the linear variables are solved for this many times more, with its weights. The
+number is fixed so that the result is smooth in the other variables."""
 _BASE = -1
 
 
@@ -82,7 +86,7 @@ class Projection:
         if linear:
             columns, anchors = np.array(parts[1:]), values[linear]
             room = points.lower[linear] - anchors, points.upper[linear] - anchors
-            steps = _bounded_solution(columns, -residuals, *room)
+            steps = _robust_solution(columns, -residuals, room, points.loss)
             values = points.moved(values, linear, anchors + steps)
             residuals += steps @ columns
         return points.candidate(values, residuals)
@@ -168,6 +172,16 @@ class Projection:
         room = self.points.inward(k, values[k])
         step = share * min(abs(values[k]) or 1, abs(room))
         return self.points.moved(values, k, values[k] + math.copysign(step, room))
+
+
+def _robust_solution(rows: Floats, target: Floats, box: Box, loss: Loss | None) -> Floats:
+    """Return s that makes s @ rows near the target, by iteratively reweighted least squares."""
+    steps = _bounded_solution(rows, target, *box)
+    if loss is not None:
+        for _ in range(_REWEIGHTINGS):
+            roots = np.sqrt(np.nan_to_num(loss.weights(steps @ rows - target)))
+            steps = _bounded_solution(rows * roots, target * roots, *box)
+    return steps
 
 
 def _bounded_solution(rows: Floats, target: Floats, lower: Floats, upper: Floats) -> Floats:

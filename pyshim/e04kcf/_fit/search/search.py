@@ -13,9 +13,9 @@ from ..._results.result import Result
 from ..._solve.outcome import Outcome
 from ..problem.curve_problem import CurveProblem
 from .leads import Lead, carried_over, leading, leads_of, stepped_back
+from .outliers import unsuspected
 from .points import OutOfCallsError, Points
 from .record import SearchRecord
-from .suspects import unsuspected
 from .tries import FEWEST_FINDS, Tries
 
 _SAMPLES, _POINTS_EACH = (2_000, 20_000, 200_000), 100
@@ -99,7 +99,7 @@ class Search:
     def stopped(self) -> Result | None:
         """Return the best values so far as a run that was stopped, without a call of the model.
 
-        Its F is NaN if that is known only for a sample, or only for plain least squares.
+        Its F is NaN if that is known only for a sample, or only for the search's own F.
         """
         problem, whole = self._problem, self._whole.lowest
         best = whole or (self._history[-1].points.lowest if self._history else None)
