@@ -10,12 +10,13 @@ at the fit that this scale gives.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..._codes import Ifail
 from ..._input.curve.losses import Loss
+from ..._results.failures import is_doubt
 from ..._results.result import Result
 from ..._types import Floats
 from .curve_errors import measured_axes
@@ -37,7 +38,6 @@ _STEP_BACK = 0.1
 """A step back from an exact fit changes the residuals by this share of that least scale."""
 _LEAST_GAIN, _MOST_GAIN = 0.3, 10
 """A secant step in the scale is between these multiples of the plain one."""
-_FINAL = (Ifail.EVALUATION_LIMIT, Ifail.WRONG_GRADIENT)
 
 
 class Stages:
@@ -47,9 +47,9 @@ class Stages:
         """`limit` gives the options that keep a run within the calls that are left."""
         self._problem, self._limit, self._wanted = problem, limit, problem.path
         self._is_over = False
-        """Whether a run has failed in a way that any further one would too."""
+        """Whether a run has failed, after which only the last one is made."""
         self.best: Result | None = None
-        """The last run that got anywhere, for an exception to hand back."""
+        """The last run that reached a minimum, for an exception to hand back."""
 
     def approach(self, start: Floats) -> Floats:
         """Return the point from which the last run is to start, given the fit's own start."""
@@ -57,9 +57,7 @@ class Stages:
         if self._wanted.is_linear:
             return start
         start = np.clip(start, problem.lower, problem.upper)
-        if loss is None:
-            problem.use(None, has_x_errors=False)
-        x = self._moved(start) if loss is None else self._narrow(start)
+        x = self._pilot(start)
         if self._wanted.has_x_errors:
             with problem.probing():
                 self._wanted.require_pointwise(x)
@@ -81,17 +79,22 @@ class Stages:
             return runs
         if abs(math.log(self._scale_at(best.x, loss.scale) / loss.scale)) <= _STALE:
             return runs
-        self._is_over, settled = False, self._settle(best.x)
-        starts = [settled if run is best else run.x for run in runs]
-        return [self._problem.solve(x, **self._limit()) for x in starts]
+        self._is_over = False
+        settled = self._settle(best.x)
+        return [
+            self._problem.solve(settled if run is best else run.x, **self._limit())
+            if run.success
+            else replace(run, fun=math.nan)  # Its F was for another scale.
+            for run in runs
+        ]
 
-    def _narrow(self, x: Floats) -> Floats:
-        """Make the pilot's runs, until its scale no longer falls much."""
+    def _pilot(self, x: Floats) -> Floats:
+        """Make the pilot fit. With a loss it has a run for each scale, while that falls much."""
         problem, wanted = self._problem, self._wanted.loss
-        assert wanted is not None
-        least = 0 if wanted.is_estimated else wanted.scale
         problem.use(wanted, has_x_errors=False)
-        scale = math.inf
+        if wanted is None:
+            return self._moved(x)
+        scale, least = math.inf, 0 if wanted.is_estimated else wanted.scale
         for _ in range(_MOST_ROUNDS):
             last, scale = scale, max(self._scale_at(x, scale), least)
             if self._is_over or math.log(last / scale) < _ROUGH:
@@ -145,12 +148,15 @@ class Stages:
         return span, _EXACT * span + _ROUNDED * float(abs(curve).max())
 
     def _moved(self, x: Floats) -> Floats:
-        """Return the end of a run from x, or x itself if that has run away."""
+        """Return the end of a run from x, or x itself if that has failed.
+
+        A run that has failed may lie far down a valley, where another could seem to find a minimum.
+        """
         if self._is_over:
             return x
         run = self._problem.solve(x, **self._limit())
-        self._is_over = run.ifail in _FINAL
-        if run.ifail == Ifail.DIVERGED or not math.isfinite(run.fun):
+        self._is_over = not (run.success or is_doubt(run.ifail))
+        if self._is_over:
             return x
         self.best = run
         return self._stepped_back(run)
