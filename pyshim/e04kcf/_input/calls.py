@@ -82,17 +82,18 @@ class Call:
 
     def __call__(self, x: Any) -> Any:
         if len(ways := self.ways) == 1:
-            return self._call(ways[0], x)
+            return self.in_way(ways[0], x)
         try:
-            returned, self.ways = self._call(ways[0], x), ways[:1]
+            returned, self.ways = self.in_way(ways[0], x), ways[:1]
         except _OF_A_WRONG_CALL as error:
             try:
-                returned, self.ways = self._call(ways[1], x), ways[1:]
+                returned, self.ways = self.in_way(ways[1], x), ways[1:]
             except _OF_A_WRONG_CALL:
                 raise error from None
         return returned
 
-    def _call(self, way: Way, x: Any) -> Any:
+    def in_way(self, way: Way, x: Any) -> Any:
+        """Call the function in one of its ways."""
         if way.kind == "variables":
             return self.function(*self.parameters.unpack(x.T), *self.args)
         if way.kind == "vector":
@@ -154,7 +155,7 @@ class Slopes:
         if not is_mapping(gradient):
             array = as_reals(gradient, "the gradient")
             fits = array.shape == shape or array.size == shape[0] == np.prod(shape)
-            return array.reshape(shape)[..., self.call.places()] if fits else array
+            return array.reshape(shape).take(self.call.places(), axis=-1) if fits else array
 
         flat = np.zeros(shape)
         seen: set[int] = set()

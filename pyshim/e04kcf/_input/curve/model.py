@@ -53,7 +53,7 @@ class Model:
         self._model = of_values(bound, "the model")
         self._jac = of_values(WithX(jac, data.x), "jac") if callable(jac) else self._model
         self._slopes = Slopes(self._jac.call, False, ties.fixed_among_taken(fixed))
-        self._gap = next(iter(gaps_in(data.x)), None)
+        self._gaps = gaps_in(data.x)
 
     @property
     def x(self) -> Any:
@@ -117,13 +117,13 @@ class Model:
 
     def gap_in_use(self, values: Floats) -> Gap | None:
         """Return a NaN or a masked value of x on which some residual depends at these values."""
-        if self._gap is None:
+        if not self._gaps:
             return None
         with np.errstate(all="ignore"):
             try:
                 usual, taken = self.curve(values), self._taken(values)
             except Exception as error:
-                complaint = f"{self._gap.complaint()}. The model failed with {error!r}"
+                complaint = f"{self._gaps[0].complaint()}. The model failed with {error!r}"
                 raise InputError(complaint) from error
             return gap_in_use(
                 self.x,

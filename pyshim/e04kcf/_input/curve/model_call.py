@@ -26,7 +26,7 @@ class ModelCall:
     def __call__(self, values: Any, read: Callable[[Any, Any], _Read]) -> _Read:
         """Return ``read(returned, values)``, which raises an error if the result is of no use."""
         if self._is_settled:
-            return read(self.call(values), values)
+            return read(self.call.in_way(self.call.ways[0], values), values)
 
         def attempt(x: Any) -> _Read:
             call = self.call if x is self.x else self.at(x)

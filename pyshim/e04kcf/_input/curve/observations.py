@@ -199,10 +199,10 @@ def _with_sigma(found: Observations, sigma: Any, gaps: Any) -> Observations:
     if sigma.dtype.kind == "c":
         is_good &= (sigma.imag > 0) & (sigma.imag < np.inf)
     _require(is_good, sigma, "sigma", "positive and finite", gaps)
+    each = np.full(found.shape, sigma).ravel()
     if found.is_complex and sigma.dtype.kind != "c":
-        each = np.broadcast_to(sigma, found.shape).ravel()[found.points]
-        return found._replace(sigma=found.for_each_part(each))
-    return found._replace(sigma=found.observed(np.broadcast_to(sigma, found.shape).ravel()))
+        return found._replace(sigma=found.for_each_part(each[found.points]))
+    return found._replace(sigma=found.observed(each))
 
 
 def _aligned(array: Any, source: Any, name: str, y: Any, labels: Labels | None) -> Any:

@@ -45,8 +45,9 @@ class ResidualPath:
 
     def __call__(self, values: Any) -> Any:
         model = self.model
-        if self.is_linear:
-            return model.data.whiten(model.curves(values) - self.y)
+        if self.is_linear:  # Even a call that does nothing would show in a small fit's time.
+            u = model.curves(values) - self.y
+            return u if model.data.sigma is None else model.data.whiten(u)
         key, (u, v) = values.tobytes(), self.differences(values)
         if model.has_jacobian:
             self._last = key, u, v
@@ -54,8 +55,10 @@ class ResidualPath:
 
     def jacobian(self, values: Floats) -> Floats:
         """Return the residuals' Jacobian, from the user's function `jac`."""
+        if self.is_linear:
+            return self._follow(None, None, [self.model.columns(values)])
         key, u, v = self._last
-        if not self.is_linear and key != values.tobytes():
+        if key != values.tobytes():
             u, v = self.differences(values)
         return self._follow(u, v, self._at_each_place(self.model.columns, values))
 
