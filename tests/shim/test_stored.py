@@ -103,6 +103,16 @@ def test_curves_with_and_without_a_search():
     assert "less than half of the data's variance" in local.message
 
 
+def test_curve_with_a_tie_a_gap_and_a_loss():
+    """1 + 2 x, with the slope b tied to twice the intercept a, and its prediction at 0 and 1."""
+    fit, prediction = pickle.loads((STORED / "ties.pickle").read_bytes())
+    assert (fit.values, fit.states["b"]) == (approx({"a": 1, "b": 2}, rel=0.01), "tied")
+    assert fit.stderr["b"] == approx(2 * fit.stderr["a"]) == fit.derive(lambda b: b).stderr
+    assert prediction.stderr == approx(fit.stderr["a"] * np.array([1, 3]))
+    assert "1 point was omitted for gaps. 1 point was discounted by the cauchy" in fit.message
+    assert fit.interval("a").success
+
+
 def test_new_pickles_name_no_private_module():
     public = [each for each in map(vars(e04kcf).get, e04kcf.__all__) if callable(each)]
     assert b"e04kcf._" not in pickle.dumps(public)

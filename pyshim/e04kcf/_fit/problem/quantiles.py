@@ -12,8 +12,8 @@ _SETTLED = 1e-10
 """The search for Student's t ends at a Newton step below this share of t. The next step would be
 rounding."""
 _ROBUST_DOF = 0.7
-"""A robust estimate of the scatter is worth this share of the degrees of freedom, as in Kafadar
-(1982), A biweight approach to the one-sample problem."""
+"""A robust estimate of the scatter is worth this share of the degrees of freedom.
+Kafadar (1982), A biweight approach to the one-sample problem."""
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ number of parameters,
 where K = 1 + (p / m) var(psi') / mean(psi')**2 allows for a small sample. The first line makes a
 rise in F comparable with a chi-square. Sigma is in neither, since outliers do not keep to it.
 
-Huber (1981), Robust Statistics, section 7.6. Schrader and Hettmansperger (1980), Robust analysis
-of variance based upon a likelihood ratio criterion.
+Huber (1981), Robust Statistics, section 7.6.
+Schrader and Hettmansperger (1980), Robust analysis of variance based upon a likelihood ratio
+criterion.
 """
 
 import math

@@ -11,7 +11,7 @@ axes that are one standard error long. Three effects are of second order:
 
 The last two are a bias. The factor that is returned covers the mean square error.
 
-Fuller (1987), Measurement Error Models, sections 1.3 and 3.2.
+Fuller (1987), Measurement Error Models.
 """
 
 import math

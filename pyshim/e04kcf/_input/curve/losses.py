@@ -1,8 +1,6 @@
 """Robust losses. A residual r adds c**2 rho(z) to F in place of r**2, where z = (r / c)**2.
 
 The solver still gets residuals, which are the signed roots of those terms.
-
-Huber (1981), Robust Statistics, section 7.8.
 """
 
 from collections.abc import Callable
