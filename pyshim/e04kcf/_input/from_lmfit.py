@@ -49,9 +49,16 @@ class _Model:
         return self._model.eval(**{str(self._model.independent_vars[0]): x}, **values)
 
 
-def as_function(model: Any) -> Any:
+def as_function(model: Any, start: Any) -> Any:
     """Return one of lmfit's models as a function, and anything else as it is."""
-    return model if callable(model) or not hasattr(model, "make_params") else _Model(model)
+    if callable(model) or not hasattr(model, "make_params"):
+        return model
+    if start is None:
+        raise InputError(
+            "a model of lmfit's keeps its limits and ties in its parameters: give "
+            "start=model.make_params(), with search=True if the values are unknown"
+        )
+    return _Model(model)
 
 
 def without_expressions(start: Any, tied: dict[str, Function]) -> tuple[Any, dict[str, Function]]:

@@ -84,6 +84,8 @@ def read_tied_box(
     x[: len(start.x)] = start.x
     bounds = without_labels(bounds, start.parameters)
     if bounds is None or isinstance(bounds, dict):  # A name may be one that the start lacks.
+        if np.shape(fixed) == start.x.shape and np.asarray(fixed).dtype == bool:
+            fixed = [*fixed, *[False] * (len(x) - len(start.x))]
         start = start._replace(x=np.where(is_tied, 0, x), parameters=ties.whole)
     lower, upper = read_box(start, bounds, fixed, own, **options)
     is_tied, x = is_tied[: len(lower)], x[: len(lower)]

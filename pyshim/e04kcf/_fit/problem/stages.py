@@ -29,6 +29,9 @@ _ROUGH, _SETTLED, _STALE = 0.7, 1e-4, 0.01
 """These are changes in the logarithm of the scale. The pilot ends below _ROUGH, which is a factor
 of two, and an estimate below _SETTLED. Beyond _STALE, a finished fit is made again."""
 _MOST_ROUNDS = 30
+_GOOD_START = 2
+"""A start gets a run of its own if its F is within this factor of where the pilot has led. From one
+that fits few points, F is nearly level, and a run would only wander."""
 _NARROWING, _WIDE = 30, 0.01
 """A loss that is far narrower than the misfit has kinks, which stall a run. So in one round the
 scale falls at most _NARROWING times, except down to the share _WIDE of the curve's range."""
@@ -65,12 +68,11 @@ class Stages:
             problem.use(None, has_x_errors=True)
             return x
         x = self._settle(x)
-        if loss.is_convex or self._is_over:
-            return x
         # The pilot gives way to an outlier of high leverage, which a good start may ignore.
-        x, rival = self._moved(x), self._moved(start)
-        is_lower = problem.value_at(rival) < (1 - _SETTLED) * problem.value_at(x)
-        return self._settle(rival) if is_lower else x
+        if loss.is_convex or not problem.value_at(start) < _GOOD_START * problem.value_at(x):
+            return x
+        f, rival = problem.value_at(self._moved(x)), self._moved(start)
+        return self._settle(rival) if problem.value_at(rival) < (1 - _SETTLED) * f else x
 
     def revised(self, runs: list[Result], best: Result) -> list[Result]:
         """Return the runs, which are made again if the scale does not suit the best of them."""
@@ -118,6 +120,7 @@ class Stages:
             x = self._moved(x)
             gap = math.log(self._scale_at(x, scale) / scale)
             if self._is_over or abs(gap) <= _SETTLED:
+                problem.use(loss._replace(scale=scale * math.exp(gap)), has_x_errors)
                 break
             gain = 1.0 if last is None or last[1] == gap else last[0] / (last[1] - gap)
             gain = _MOST_GAIN if gain < 0 else min(max(gain, _LEAST_GAIN), _MOST_GAIN)

@@ -44,7 +44,7 @@ def read_curve(
     vectorized: Any,
 ) -> Curve:
     """Read the arguments of `fit_curve`."""
-    data, function = read_observations(given), as_function(function)
+    data, function = read_observations(given), as_function(function, start)
     if not callable(function):
         raise InputError(f"model must be a Python function, but is {show(function)}")
     _refuse_unsound_pairs(data, loss, jac)

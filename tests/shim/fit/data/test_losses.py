@@ -226,6 +226,12 @@ def test_report_says_what_the_loss_did():
     assert "pattern" not in text
 
 
+def test_callback_sees_the_last_run():
+    seen = []
+    fit = e04kcf.fit_curve(decay, X, Y, [1, 1, 1], loss="huber", callback=seen.append)
+    assert seen[-1].x == approx(fit.values)
+
+
 def test_interruption_hands_back_the_best_point():
     calls = []
 

@@ -129,7 +129,7 @@ def test_later_questions_know_the_ties():
 
 
 def test_tie_to_a_fixed_or_undetermined_parameter_has_no_finite_error():
-    assert np.isnan(fit_line(start={"a": 1}, tied=TIED, fixed="a").stderr["b"])
+    assert np.isnan(fit_line(start={"a": 1}, tied=TIED, fixed=[True]).stderr["b"])
     tied = {"b": lambda p, q: p + q, "gap": lambda p, q: p - q}
     fit = fit_line(start={"a": 0, "p": 1, "q": 1, "gap": 0}, sigma=1, tied=tied, errors="ignore")
     assert (fit.stderr["b"], fit.stderr["gap"]) == (approx(LINE_COVARIANCE[1, 1] ** 0.5), np.inf)
@@ -235,6 +235,11 @@ def test_lmfits_models_and_expressions_give_lmfits_answers(model, start):
         key for key, each in start.items() if each.expr
     ]
     assert start.dumps() == before
+
+
+def test_lmfits_model_needs_its_parameters():
+    with pytest.raises(e04kcf.InputError, match=r"start=model.make_params\(\)"):
+        e04kcf.fit_curve(lmfit.models.GaussianModel(), T, Y)
 
 
 def test_lmfits_expression_goes_to_a_process_pool():
