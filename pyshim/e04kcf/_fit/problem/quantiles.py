@@ -34,6 +34,8 @@ class Scatter:
     loss_scale: float = math.nan
     discounted: int = 0
     """The number of points that the loss has discounted."""
+    lean: float = 0.0
+    """The bias in the curve's level, in standard errors, from their lying on one side of it."""
     far_out: float = 0.0
     """The share of the leverage that lies with points far beyond the loss's scale."""
     is_swamped: bool = False

@@ -16,7 +16,7 @@ criterion.
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,11 +72,18 @@ def measure_robust(
         scatter,
         spread=_spread(path, loss, r, run.fun),
         discounted=int(np.count_nonzero(path.model.data.by_part(loss.discounts(r)).any(axis=0))),
+        lean=_lean(pulls, loss.discounts(r)),
         far_out=float(leverages[abs(r) > _FAR * loss.scale].sum() / (leverages.sum() or 1)),
         is_swamped=run.fun > _SWAMPED * loss.scale**2,
         points_each=len(r) / max(len(axes), 1),
     )
     return RobustErrors(errors, scatter, errordef, variance)
+
+
+def _lean(pulls: Floats, is_discounted: Any) -> float:
+    """Return the discounted points' net pull in standard errors, less what chance would give."""
+    far = pulls[is_discounted]
+    return math.sqrt(max(far.sum() ** 2 - far @ far, 0) / (pulls @ pulls or 1))
 
 
 def _spread(path: ResidualPath, loss: Loss, r: Floats, f: float) -> float:

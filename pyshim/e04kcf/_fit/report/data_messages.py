@@ -8,6 +8,9 @@ _MOSTLY = 0.5
 _FEWEST_EACH = 5
 """A loss needs this many points for each parameter. With about three, a 95% interval was seen to
 cover as little as 87%."""
+_LEANING = 0.7
+"""Outliers on one side are remarked on from this bias in standard errors, at which a 95% interval
+covers under 90%. Less than that is often chance."""
 _TOO_WIDE = 2
 """Beyond this widening the terms of second order outweigh the first, so neither can be believed."""
 
@@ -21,6 +24,11 @@ def of_data(result: Result, scatter: Scatter | None) -> str:
         sentences.append(
             f"{_points(scatter.discounted)} discounted by the {scatter.loss} loss, whose scale is "
             f"{scatter.loss_scale:.3g}{' sigma' * scatter.has_sigma}."
+        )
+    if result.success and scatter.lean > _LEANING:
+        sentences.append(
+            "They lie mostly on one side, and may have pulled the curve that way by "
+            f"{scatter.lean:.1f} standard errors, which no interval allows for."
         )
     if 1 < scatter.widening <= _TOO_WIDE:
         sentences.append(

@@ -153,6 +153,22 @@ def test_widening_for_a_bend_is_the_bias_that_many_fits_show():
     assert widening(fits[0], "a") > 1.3
 
 
+def with_outliers(size, loss):
+    x, y = measured(straight, (1, 2), 200, 0.1, 0.2)
+    y[50::100] += [size, -size]
+    return e04kcf.fit_curve(straight, x, y, [1, 1], sigma=0.2, sigma_x=0.1, loss=loss)
+
+
+def test_widening_under_a_convex_loss_is_the_pull_of_its_outliers_on_the_slope():
+    near, far = with_outliers(1, "huber"), with_outliers(25, "huber")
+    bias = (far.values[1] - near.values[1]) / far.stderr[1]
+    assert (widening(far, "b"), bias > 0.7) == (approx(np.hypot(1, bias), rel=0.1), True)
+
+
+def test_errors_under_a_loss_that_levels_off_ignore_the_size_of_an_outlier():
+    assert with_outliers(1e6, "arctan").stderr == approx(with_outliers(1e2, "arctan").stderr, 1e-4)
+
+
 def test_errors_in_x_beyond_the_method_are_refused_with_the_reason():
     x, y = measured(decay, (10, 1, 0), 3000, 0.2, 0.05)
     with pytest.warns(e04kcf.DoubtfulMinimumWarning, match="sigma_x is too large"):

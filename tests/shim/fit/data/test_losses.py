@@ -1,5 +1,7 @@
 """Robust losses, against SciPy's minima and statsmodels' robust regression."""
 
+import re
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -164,14 +166,22 @@ def test_scale_is_found_again_at_a_minimum_that_a_restart_reaches():
     assert (fit.values, fit.result.fun) == (approx(direct.values), approx(direct.result.fun, 1e-3))
 
 
-def test_stage_that_fails_down_a_valley_leads_to_no_success():
-    t = np.linspace(0, 48, 30)
-    y = 2 * np.exp(0.04 * t) + 7 + np.random.default_rng(0).normal(0, 0.025, 30)
-    y[[3, 20]] -= [60, 30]
-    fit = e04kcf.fit_curve(
-        lambda t, a, k, c: a * np.exp(k * t) + c, t, y, [1, 1, 1], loss="soft_l1", errors="ignore"
-    )
-    assert not fit.success or fit.values == approx([2, 0.04, 7], rel=0.1)
+def test_stage_that_fails_is_not_continued():
+    """Its end may lie so far down a valley that a new run would take it for a minimum."""
+    options = {"loss": "huber", "maxfev": 20, "history": True, "errors": "ignore"}
+    fit = e04kcf.fit_curve(decay, X, Y, [1, 1, 1], **options)
+    assert (fit.success, fit.result.history[0].x.tolist()) == (False, [1, 1, 1])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_search_is_not_drawn_to_gross_outliers(seed):
+    def ringing(t, height, lifetime, rate, phase, floor):
+        return height * np.exp(-t / lifetime) * np.cos(rate * t + phase) + floor
+
+    rng, t, truth = np.random.default_rng(seed), np.linspace(0, 10, 120), [1, 4, 5, 1, 2]
+    y = ringing(t, *truth) + rng.normal(0, 0.01, 120)
+    y[rng.choice(120, 10, replace=False)] += 10 ** rng.uniform(6, 12, 10)
+    assert e04kcf.fit_curve(ringing, t, y, loss="cauchy").result.x == approx(truth, rel=0.05)
 
 
 @pytest.mark.parametrize("loss", ["huber", "cauchy"])
@@ -224,6 +234,18 @@ def test_report_says_what_the_loss_did():
     assert "success, huber loss" in text
     assert "4 points were discounted by the huber loss, whose scale is 1.34 sigma." in text
     assert "pattern" not in text
+
+
+def test_pull_of_outliers_on_one_side_is_reported():
+    noise = np.random.default_rng(0).normal(size=400)
+    is_outlier = np.arange(400) % 10 == 0
+    both, one, fading = (
+        e04kcf.fit_curve(lambda _, a: a, None, noise + 50 * is_outlier * signs, [0], loss=loss)
+        for signs, loss in ((np.repeat([1, -1], 200), "huber"), (1, "huber"), (1, "arctan"))
+    )
+    said = float(re.search(r"that way by (\S+) standard errors", one.message)[1])
+    assert said == approx((one.values - both.values).item() / one.stderr.item(), rel=0.15)
+    assert "one side" not in both.message + fading.message
 
 
 def test_callback_sees_the_last_run():

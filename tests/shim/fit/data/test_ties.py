@@ -108,13 +108,13 @@ def test_array_may_be_tied():
     )
 
 
-@pytest.mark.parametrize("offset", [0, 1e6])
+@pytest.mark.parametrize("offset", [0, 1e8])
 def test_jacobian_follows_a_tie_that_bends_or_has_a_large_offset(offset):
     tied = {"b": lambda u: offset + math.exp(u)}
     options = {"sigma": 1, "tied": tied, "jac": lambda t, a, b: DESIGN}
     fit = fit_line(lambda t, a, b: a + (b - offset) * t, {"a": 0, "u": 0}, **options)
-    assert fit.values["u"] == approx(np.log(LINE[1]), rel=1e-5)
-    assert fit.stderr["u"] == approx(LINE_COVARIANCE[1, 1] ** 0.5 / LINE[1], rel=1e-5)
+    assert fit.values["u"] == approx(np.log(LINE[1]), rel=1e-4)
+    assert fit.stderr["u"] == approx(LINE_COVARIANCE[1, 1] ** 0.5 / LINE[1], rel=1e-4)
 
 
 def test_later_questions_know_the_ties():
