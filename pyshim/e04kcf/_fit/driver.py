@@ -1,4 +1,4 @@
-"""The course of a fit: any search, a run, the restarts, and the errors at the best minimum."""
+"""The course of a fit: any search or stages, a run, the restarts, and the best minimum's errors."""
 
 import contextlib
 import math

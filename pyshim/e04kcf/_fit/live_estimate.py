@@ -66,13 +66,16 @@ class LiveEstimate(Estimate):
         return self._calls if self._problem is None else self._problem.calls
 
     def _derive(self, function: Callable[[Floats], Floats]) -> Derived:
+        if len(self._errors.flat) and self._problem is not None:
+            with self._lock:
+                self._unchanged("a derived error")
         return self._with_verdict(self._delta_method(function))
 
     def _delta_method(self, function: Callable[[Floats], Floats]) -> Derived:
         probed, floor = Probed(function, self.result.x, self.result._bounds), None
         if len(self._errors.flat) and self._problem is not None:
             with self._lock:
-                floor = along_floor(self._unchanged("a derived error"), self.result, self._errors)
+                floor = along_floor(self._problem, self.result, self._errors)
         return derive(probed, self.result, self._errors, self.errordef, self.names, floor)
 
     def _of_variables(

@@ -11,6 +11,7 @@ from .problem.differences import Probed
 from .problem.quantiles import ONE_SIGMA
 from .profile_questions import ProfileQuestions, warn_unless_success
 from .report.curve_plot import draw_curve
+from .report.data_messages import doubt_about_ranges
 
 
 class Fit(ProfileQuestions):
@@ -26,7 +27,8 @@ class Fit(ProfileQuestions):
     Attributes:
         result: The `Result` of the run that found the values.
         errordef: The rise in the cost at one standard error. For a curve it is 1, or the variance
-            of the weighted residuals if the errors are rescaled. It is NaN if that cannot be known.
+            of the weighted residuals if the errors are rescaled, or its like under a loss. It is
+            NaN if that cannot be known.
     """
 
     def derive(self, function: Function) -> Derived:
@@ -150,5 +152,6 @@ class Fit(ProfileQuestions):
             >>> fit.plot(0.95).savefig("curve.png")
         """
         path, scale = self._curve_data("the plot", "to plot")
-        level = as_level(level)
-        return draw_curve(path, self.result.x, self._derive, scale, self._reach(level), level, axes)
+        level, doubt = as_level(level), doubt_about_ranges(self._scatter)
+        band = f"{100 * level:.6g}% band of the curve{', not to be trusted' if doubt else ''}"
+        return draw_curve(path, self.result.x, self._derive, scale, self._reach(level), band, axes)

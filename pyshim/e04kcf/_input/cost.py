@@ -57,11 +57,8 @@ def read_cost(
     read = read_named_start(start, read_signature(cost).for_values(len(args)) if positional else ())
     ties = tie_up(tied, read, cost)
     if callable(cost) and takes_vector(cost, len(args), ties.taken):
-        read, positional = (
-            read._replace(parameters=replace(read.parameters, are_labels=True)),
-            False,
-        )
-        ties = tie_up(tied, read, cost)
+        read = read._replace(parameters=replace(read.parameters, are_labels=True))
+        ties, positional = tie_up(tied, read, cost), False
     parameters = ties.taken
     plain = parameters.form == "sequence" and not positional
     if not (callable(cost) or plain):

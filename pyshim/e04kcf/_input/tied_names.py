@@ -50,6 +50,7 @@ def tie_up(tied: dict[str, Function], start: Start, function: Any) -> Ties:
     keys = tuple(dict.fromkeys((*given.keys, *tied)))
     signature = read_signature(function, keys)
     own = {*signature.names, *signature.positional}
+    # A function that takes none of the names gets every value, in the start's order.
     by_position = given.form == "sequence" or not (signature.is_open or own.intersection(keys))
     ordered = _in_order([_read_tie(key, each, keys) for key, each in tied.items()])
     used = {key for tie in ordered for key in tie.arguments}
@@ -57,11 +58,7 @@ def tie_up(tied: dict[str, Function], start: Start, function: Any) -> Ties:
         if by_position or not (key in own or key in used or (signature.is_open and "[" not in key)):
             raise _no_parameter(key, given, own, by_position)
 
-    values, shapes = given.split(start.x), dict(zip(given.keys, given.shapes, strict=True))
-    for tie in ordered:
-        value = tie.or_nan(values)
-        shape = shapes.setdefault(tie.name, value.shape)
-        values[tie.name] = np.full(shape, value if value.shape == shape else np.nan)[()]
+    shapes = _shapes(start, ordered)
     form = "dict" if given.form == "series" and any(shapes.values()) else given.form
 
     def among(chosen: list[str]) -> Parameters:
@@ -131,6 +128,17 @@ def _in_order(ties: list[Tie]) -> list[Tie]:
     return [by_name[key] for key in order if key in by_name]
 
 
+def _shapes(start: Start, ties: list[Tie]) -> dict[str, tuple[int, ...]]:
+    """Return each parameter's shape. One that the start lacks has that of its tie's result."""
+    given = start.parameters
+    values, shapes = given.split(start.x), dict(zip(given.keys, given.shapes, strict=True))
+    for tie in ties:
+        value = tie.or_nan(values)
+        shape = shapes.setdefault(tie.name, value.shape)
+        values[tie.name] = np.full(shape, value if value.shape == shape else np.nan)[()]
+    return shapes
+
+
 def _no_parameter(key: str, given: Parameters, own: set[str], by_position: bool) -> InputError:
     if given.has(key):
         return InputError(
@@ -140,6 +148,6 @@ def _no_parameter(key: str, given: Parameters, own: set[str], by_position: bool)
     hint = advice(key, dict.fromkeys([*given.keys, *(() if by_position else sorted(own))]))
     purpose = "give it its place among the values" if by_position else "have it only reported"
     return InputError(
-        f"tied has {key!r}, which is no parameter: {hint.rstrip('?')}{'?' if '?' in hint else '.'} "
-        f"To {purpose}, put it in a dict as start"
+        f"tied has {key!r}, which is no parameter. To {purpose}, put it in a dict as start. "
+        f"Otherwise, {hint}"
     )

@@ -46,12 +46,13 @@ def draw_curve(
     derive: Callable[[Callable[[Floats], Floats]], Derived],
     scale: float,
     reach: float,
-    level: float,
+    band: str,
     axes: Any,
 ) -> Any:
     """Draw the picture, and return its figure.
 
-    `scale` multiplies sigma in the error bars, and the band goes `reach` standard errors each way.
+    `scale` multiplies sigma in the error bars. The band goes `reach` standard errors each way, and
+    has the label `band`.
     """
     top, bottom = _two_axes(axes)
     model, data = path.model, path.model.data
@@ -75,8 +76,7 @@ def draw_curve(
         label, colour = "fit" if curve.success else "fit (no success)", styles[k][2]
         top.plot(grid[order], middle, color=colour, label=None if k else label, zorder=3)
         if (has_band := np.isfinite(half)).any():
-            label = f"{100 * level:.6g}% band of the curve"
-            style = {"facecolor": colour, "alpha": 0.25, "label": None if k else label}
+            style = {"facecolor": colour, "alpha": 0.25, "label": None if k else band}
             top.fill_between(grid[order], middle - half, middle + half, has_band, **style)
     for panel, parts in (top, above), (bottom, below):
         _draw_discounted(panel, parts)

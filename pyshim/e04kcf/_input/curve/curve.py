@@ -54,10 +54,8 @@ def read_curve(
     ties = tie_up(tied, read, bound)
     limits = model_limits(bound, ties.taken)
     x, box = read_tied_box(ties, read, bounds, fixed, limits, like_scipys_fits=True)
-    has_unknowns, many = (
-        read.has_unknowns and bool(np.isnan(x).any()),
-        as_flag(vectorized, "vectorized"),
-    )
+    has_unknowns = read.has_unknowns and bool(np.isnan(x).any())  # A tied value may be None.
+    many = as_flag(vectorized, "vectorized")
     values = np.minimum(np.maximum(np.nan_to_num(x, nan=1) if has_unknowns else x, box[0]), box[1])
 
     model, gaps = Model(bound, jac, data, ties, box[0] == box[1], many), False

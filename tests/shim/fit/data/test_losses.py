@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import integrate, optimize, stats
 
 import e04kcf
-from fits import NOISES, X, decay, decay_data, straight
+from fits import NOISES, X, decay, decay_data, new_axes, straight
 
 LOSSES = ["soft_l1", "huber", "cauchy", "arctan"]
 WEIGHTS = {
@@ -227,6 +227,8 @@ def test_interval_from_too_few_points_is_refused_with_the_reason():
     fit = e04kcf.fit_curve(decay, X[::4], decay_data(0)[::4], TRUTH, loss="huber")
     with pytest.warns(e04kcf.DoubtfulMinimumWarning, match="fewer than 5 points for each"):
         assert (fit.success, fit.interval("height").success) == (True, False)
+    labels = fit.plot(axes=new_axes(2)).axes[0].get_legend_handles_labels()[1]
+    assert "68.27% band of the curve, not to be trusted" in labels
 
 
 def test_report_says_what_the_loss_did():

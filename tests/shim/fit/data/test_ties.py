@@ -164,7 +164,7 @@ def limited(t, a, b: Annotated[float, 0:]):
         ({"tied": {"b": lambda b: b}}, "circle: 'b' needs 'b'"),
         ({"tied": {"b": lambda aa: aa}}, "takes 'aa', which is no parameter: did you mean 'a'"),
         ({"tied": {"b": lambda: 2}}, "names no parameter"),
-        ({"tied": {"bb": twice}}, "tied has 'bb', which is no parameter: did you mean 'b'"),
+        ({"tied": {"bb": twice}}, "tied has 'bb', which is no parameter.*did you mean 'b'"),
         ({"tied": {"b": "2 * a"}}, "must be a function"),
         ({"tied": [twice]}, "tied must be a dict"),
         ({"tied": {"b": lambda a: [a, a]}}, r"returned shape \(2,\)"),
