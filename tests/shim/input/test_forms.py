@@ -131,7 +131,7 @@ STARTS = {
     ),
 }
 STARTS_WITH_LIMITS = {
-    "lmfit": (lmfit_start, lambda p: lmfit_start(p, expr="a")),
+    "lmfit": (lmfit_start, lambda p: lmfit_start(p, expr="2 * a", max=1e9)),
     "astropy": (
         lambda p: [Parameter(default=x, bounds=b) for x, b in zip(p.x0, p.pairs, strict=True)],
         lambda p: [Parameter(default=x, tied=abs) for x in p.x0],

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor
 from typing import Annotated
@@ -244,7 +245,7 @@ def test_lmfits_model_needs_its_parameters():
 
 def test_lmfits_expression_goes_to_a_process_pool():
     start = lmfit.create_params(a=0, b={"expr": "2 * a"})
-    with ProcessPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert_tied_line(fit_line(start=start, sigma=1, executor=pool))
 
 
