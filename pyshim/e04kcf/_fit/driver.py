@@ -13,7 +13,7 @@ from .._codes import Ifail, Reason
 from .._errors import DoubtfulMinimumWarning, InputError, warn_caller
 from .._extras import progress_bar
 from .._input.options import as_choice, as_count, as_flag, as_generator
-from .._results.failures import error_for, is_doubt, warn_about
+from .._results.failures import error_for, warn_about
 from .._results.iterate import Iterate
 from .._results.result import Result
 from .._solve.run import ERRORS
@@ -21,7 +21,7 @@ from .._solve.watcher import Observer, Watcher, as_watcher
 from .._types import Floats
 from .problem.curve_problem import CurveProblem
 from .problem.errors import Errors, no_errors
-from .problem.minima import distinct, is_same_minimum
+from .problem.minima import distinct, is_judged, is_same_minimum
 from .problem.problem import Problem
 from .problem.restarts import restart
 from .problem.stages import Stages
@@ -137,7 +137,7 @@ def _finish(
     may_be_off = may_have_missed or doubt_about_values(problem.scatter)
     if plan.errors == "ignore" or result.ifail == Ifail.STOPPED:
         return found
-    if not _is_judged(result):
+    if not is_judged(result):
         if plan.errors == "raise":
             raise error_for(result.ifail, found.message, result, result.gradient_report)
         warn_about(result.ifail, found.message)
@@ -184,11 +184,6 @@ def _best(runs: list[Result]) -> int:
     return min(range(len(runs)), key=lambda k: (not runs[k].success, _height(runs[k])))
 
 
-def _is_judged(run: Result) -> bool:
-    """Say whether a run has ended at a minimum, if perhaps a doubtful one."""
-    return run.success or is_doubt(run.ifail)
-
-
 def _height(run: Result) -> float:
     return run.fun if math.isfinite(run.fun) else math.inf
 
@@ -206,7 +201,7 @@ def _conclude(
     """
     for left in range(_MOST_RESUMPTIONS, -1, -1):
         k = _best(runs)
-        if _is_judged(runs[k]):
+        if is_judged(runs[k]):
             runs[k] = problem.completed(runs[k])
         errors = _errors_of(problem, runs[k], progress)
         tolerance = problem.tolerance(errors.noise)
@@ -215,7 +210,7 @@ def _conclude(
                 runs[k] = _cleared(runs[k], errors)
             break
         resumed = problem.solve(errors.lowest[1])
-        if not left or not _is_judged(resumed):
+        if not left or not is_judged(resumed):
             runs.append(resumed)
             break
         runs[k] = resumed
@@ -252,7 +247,7 @@ def _cleared(run: Result, errors: Errors) -> Result:
 
 def _errors_of(problem: Problem, run: Result, progress: bool) -> Errors:
     problem.rescale(run)
-    if not _is_judged(run):
+    if not is_judged(run):
         return no_errors(len(run.x))
     if not progress:
         return problem.measure(run, None)

@@ -133,11 +133,12 @@ def as_reals(values: Any, name: str) -> Floats:
 
 def as_numbers(values: Any, name: str) -> Any:
     """Read an array as `as_reals` does, or as complex128 if its type is complex."""
-    try:
-        return as_reals(values, name)
-    except InputError:
-        if not _is_complex(values):
-            raise
+    if not (isinstance(values, np.ndarray) and values.dtype.kind == "c"):
+        try:
+            return as_reals(values, name)
+        except InputError:
+            if not _is_complex(values):
+                raise
     real = as_reals(np.real(values), name)
     numbers = np.empty(real.shape, complex)
     numbers.real, numbers.imag = real, as_reals(np.imag(values), name)

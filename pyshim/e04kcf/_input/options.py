@@ -14,6 +14,10 @@ from .numbers import as_real
 
 Exceptions: TypeAlias = tuple[type[Exception], ...]
 
+UNDEFINED = (ArithmeticError, ValueError)
+"""These exceptions mean that the cost is undefined. A fit goes far from where the user sent it, and
+there `math.exp` and `math.log` raise them."""
+
 LARGEST_INTEGER = int(np.iinfo(np.intc).max)
 
 

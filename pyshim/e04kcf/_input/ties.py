@@ -8,6 +8,7 @@ import numpy as np
 from .._errors import CallError, InputError
 from .._types import Floats, Function
 from .numbers import as_reals
+from .options import UNDEFINED
 from .parameters import Parameters
 
 _EPS = float(np.finfo(float).eps)
@@ -43,7 +44,7 @@ class Tie(NamedTuple):
                 return self(values)
         except CallError:
             raise
-        except (ArithmeticError, ValueError):
+        except UNDEFINED:
             return np.array(np.nan)
 
     def slope(self, values: dict[str, Any], key: str, index: tuple[int, ...]) -> Any:

@@ -74,7 +74,7 @@ class CurveProblem(Problem):
             )
         posed = model.ties, curve.start, curve.box, 1.0, False, model.order
         super().__init__(Cost(_Squares(curve.path), model.has_jacobian, None, (), *posed), options)
-        self.calls_each, weighted = curve.path.places, data.whiten(data.y)
+        self.calls_each, weighted = len(curve.path.places), data.whiten(data.y)
         if loss is None:
             size, spread = math.sqrt(weighted @ weighted / len(weighted)), data.spread()
         else:  # An outlier would decide both.
@@ -85,7 +85,8 @@ class CurveProblem(Problem):
     def use(self, loss: Loss | None, has_x_errors: bool) -> None:
         """Change the steps from model - y to the residuals, for all later runs."""
         self.path = ResidualPath(self.path.model, loss, has_x_errors)
-        self.cost, self.calls_each = self.cost._replace(fun=_Squares(self.path)), self.path.places
+        self.cost = self.cost._replace(fun=_Squares(self.path))
+        self.calls_each = len(self.path.places)
 
     @contextlib.contextmanager
     def probing(self) -> Iterator[None]:

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError
-from ..._input.options import Exceptions
+from ..._input.options import UNDEFINED, Exceptions
 from ..._types import Box, Floats
-from .problem import UNDEFINED
 
 _EPS = float(np.finfo(float).eps)
 _FIRST_STEP, _LONGEST_STEP = 0.5, 50

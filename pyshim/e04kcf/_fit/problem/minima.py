@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._results.failures import is_doubt
 from ..._results.result import Result
 from ..._types import Floats
 
@@ -30,6 +31,11 @@ class Minimum:
     def x(self) -> Floats:
         """The values as one vector, in the order of the fit's ``names``."""
         return self.result.x
+
+
+def is_judged(run: Result) -> bool:
+    """Say whether a run has ended at a minimum, if perhaps a doubtful one."""
+    return run.success or is_doubt(run.ifail)
 
 
 def distinct(ends: Iterable[tuple[Result, int]], tolerance: float) -> list[tuple[Result, int]]:

@@ -13,7 +13,7 @@ from ..._compiled.compiled import Compiled
 from ..._errors import CallError
 from ..._input.cost import Cost
 from ..._input.curve.path import ResidualPath
-from ..._input.options import Exceptions, as_exceptions, as_limit
+from ..._input.options import UNDEFINED, Exceptions, as_exceptions, as_limit
 from ..._input.pairs import Sides
 from ..._input.parameters import Parameters
 from ..._many.many import minimize_many
@@ -29,9 +29,6 @@ from .errors import Errors
 from .open_box import OpenBox, TooFarError
 from .quantiles import Scatter
 
-UNDEFINED = (ArithmeticError, ValueError)
-"""These exceptions mean that the cost is undefined. A fit goes far from where the user sent it, and
-there `math.exp` and `math.log` raise them."""
 _NEGLIGIBLE = 1e-3
 """A change in the cost below this share of errordef is no change. It is that of a move by 1/30 of a
 standard error."""

@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 
 from ..._input.curve.losses import Loss
-from ..._results.failures import is_doubt
 from ..._results.result import Result
 from ..._types import Floats
 from .curve_errors import measured_axes
 from .curve_problem import CurveProblem
+from .minima import is_judged
 
 NORMAL_MAD = 0.6744897501960817
 """The median of the absolute value of a standard normal variable."""
@@ -158,7 +158,7 @@ class Stages:
         if self._is_over:
             return x
         run = self._problem.solve(x, **self._limit())
-        self._is_over = not (run.success or is_doubt(run.ifail))
+        self._is_over = not is_judged(run)
         if self._is_over:
             return x
         self.best = run

@@ -107,10 +107,8 @@ class Search:
             return None
         label = problem.path.__name__
         outcome = Outcome(best.values[None].copy(), problem.lower, problem.upper, label)
-        outcome.names, outcome.f[0] = (
-            problem.names,
-            whole.f if whole and problem.path.is_linear else math.nan,
-        )
+        outcome.names = problem.names
+        outcome.f[0] = whole.f if whole and problem.path.is_linear else math.nan
         return outcome.result(0)
 
     def _search_samples(self, on_try: Callable[[], object]) -> None:

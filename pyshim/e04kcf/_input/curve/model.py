@@ -64,25 +64,17 @@ class Model:
         """Return the model's result. It may be the model's own array, unless x has errors."""
         self.calls += 1
         values = self.ties.for_function(values) if self.ties.functions else values
-        if offsets is None:
-            return self._model(values, self._observed)
-        return self._model.moved(offsets, values, self._observed)
+        return self._model(values, self._observed, offsets)
 
     def columns(self, values: Floats, offsets: Floats | None = None) -> Floats:
         """Return the transpose of the Jacobian that the user's function `jac` gives."""
-        taken, read = self.ties.for_function(values), self._columns
-        columns = (
-            self._jac(taken, read) if offsets is None else self._jac.moved(offsets, taken, read)
-        )
+        columns = self._jac(self.ties.for_function(values), self._columns, offsets)
         return self.ties.chained(columns, values)
 
     def both(self, values: Floats, offsets: Floats | None = None) -> tuple[Floats, Floats]:
         """Return the `curves` and the `columns`, from a model that gives both."""
-        taken, call = self.ties.for_function(values), self._model
-        both = (
-            call(taken, self._both) if offsets is None else call.moved(offsets, taken, self._both)
-        )
-        return both[0], self.ties.chained(both[1], values)
+        curves, columns = self._model(self.ties.for_function(values), self._both, offsets)
+        return curves, self.ties.chained(columns, values)
 
     def one(self, values: Floats) -> Floats:
         """Return one vector of values as `curves` takes it, even if the model is vectorized."""
@@ -110,8 +102,7 @@ class Model:
             return curve[0] if self.vectorized and curve.ndim else curve
 
         def curve(values: Floats, offsets: Floats | None = None) -> Any:
-            taken = self._taken(values)
-            return call(taken, read) if offsets is None else call.moved(offsets, taken, read)
+            return call(self._taken(values), read, offsets)
 
         return curve
 

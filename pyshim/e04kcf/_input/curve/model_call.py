@@ -23,8 +23,17 @@ class ModelCall:
         """`call` passes the values to the function, with x bound as the user gave it."""
         self.function, self.x, self.call, self._is_settled = function, x, call, False
 
-    def __call__(self, values: Any, read: Callable[[Any, Any], _Read]) -> _Read:
-        """Return ``read(returned, values)``, which raises an error if the result is of no use."""
+    def __call__(
+        self, values: Any, read: Callable[[Any, Any], _Read], offsets: Floats | None = None
+    ) -> _Read:
+        """Return ``read(returned, values)``, which raises an error if the result is of no use.
+
+        Any `offsets` are added to x, whose form an earlier call must have decided.
+        """
+        if offsets is not None:
+            unit = unit_of(self.x)
+            moved = self.at(self.x + (offsets if unit is None else offsets * unit))
+            return read(moved(values), values)
         if self._is_settled:
             return read(self.call.in_way(self.call.ways[0], values), values)
 
@@ -37,11 +46,6 @@ class ModelCall:
         self.x, answer = choose_form(self.x, attempt)
         self.call.function, self._is_settled = functools.partial(self.function, self.x), True
         return answer
-
-    def moved(self, offsets: Floats, values: Any, read: Callable[[Any, Any], _Read]) -> _Read:
-        """Call with some offsets added to x, whose form an earlier call has decided."""
-        unit = unit_of(self.x)
-        return read(self.at(self.x + (offsets if unit is None else offsets * unit))(values), values)
 
     def anew(self, x: Any) -> "ModelCall":
         """Return the same function with another x, whose form is yet to be decided."""

@@ -37,9 +37,11 @@ class ResidualPath:
         self.y, self.__name__ = model.data.y, model.__name__
         self.is_linear = loss is None and not has_x_errors
         """Whether the residuals are a linear function of the model's values."""
-        self.places = 3 if has_x_errors else 1
-        """The number of places in x at which an evaluation calls the model."""
-        self._near = self._stencil(NEAR) if has_x_errors else None
+        self._near: Stencil | None = None
+        self.places: list[Any] = [None]
+        """The offsets of x for each call of the model in an evaluation."""
+        if has_x_errors:
+            self._near, self.places = self._stencil(NEAR)
         self._last: tuple[bytes, Any, Any] = b"", None, None
         """The values of the last call with its u and v, which a Jacobian there needs again."""
 
@@ -117,16 +119,15 @@ class ResidualPath:
         """Raise an error unless the model takes each x by itself, as its slopes in x assume."""
         model, offsets = self.model, self._stencil(1)[1][1]
         is_odd = (np.arange(offsets.size) % 2 == 1).reshape(offsets.shape)
-        with np.errstate(all="ignore"):
-            here = model.curve(values)
-            try:
-                odd, even = (model.curve(values, offsets * each) for each in (is_odd, ~is_odd))
-            except Exception as error:
-                raise InputError(
-                    f"sigma_x needs the model between the data's x, but it raised {error!r}"
-                ) from error
-            moves = model.data.for_each_part(is_odd.ravel()[model.data.points])
-            own, other = (abs(np.where(each, odd, even) - here) for each in (moves, ~moves))
+        here = model.curve(values)
+        try:
+            odd, even = (model.curve(values, offsets * each) for each in (is_odd, ~is_odd))
+        except Exception as error:
+            raise InputError(
+                f"sigma_x needs the model between the data's x, but it raised {error!r}"
+            ) from error
+        moves = model.data.for_each_part(is_odd.ravel()[model.data.points])
+        own, other = (abs(np.where(each, odd, even) - here) for each in (moves, ~moves))
         if other.max() > _CROSSTALK * own.max():
             raise InputError(
                 "sigma_x needs a model that takes each x by itself, but moving some points has "
@@ -139,16 +140,13 @@ class ResidualPath:
         data, x = self.model.data, numbers_in(self.model.data.x)
         assert x is not None
         assert data.sigma_x is not None
-        stencil, offsets = (
-            Stencil(x.ravel()[data.points], data.sigma_x, share),
-            np.zeros((2, x.size)),
-        )
+        stencil = Stencil(x.ravel()[data.points], data.sigma_x, share)
+        offsets = np.zeros((2, x.size))
         offsets[:, data.points] = stencil.offsets
         return stencil, [None, *offsets.reshape(2, *x.shape)]
 
     def _at_each_place(self, function: Callable[..., Any], values: Any) -> list[Any]:
-        places = [None] if self._near is None else self._near[1]
-        return [function(values.copy(), offsets) for offsets in places]
+        return [function(values.copy(), offsets) for offsets in self.places]
 
     def _weigh(self, curves: Any, y: Floats | None) -> tuple[Any, Any]:
         """Return u and v from the model at each place. Without y, its columns give their slopes."""
@@ -156,7 +154,7 @@ class ResidualPath:
         u = data.whiten(curves[0] if y is None else curves[0] - y)
         if self._near is None:
             return u, None
-        return u, data.whiten(self._near[0].slope(*map(data.by_part, curves)).reshape(u.shape))
+        return u, data.whiten(self._near.slope(*map(data.by_part, curves)).reshape(u.shape))
 
     def _finish(self, u: Any, v: Any) -> Any:
         r = self.shrunk(u, v)
