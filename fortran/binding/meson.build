@@ -49,8 +49,8 @@ py.extension_module(
 
 caches = ['__pycache__']
 folders = [
-  '_cli', '_compiled', '_fit', '_fit/derived', '_fit/problem', '_fit/profile', '_fit/report',
-  '_fit/search',
+  '_cli', '_compat', '_compiled', '_fit', '_fit/derived', '_fit/problem', '_fit/profile',
+  '_fit/report', '_fit/search',
   '_input', '_input/compiled', '_input/curve', '_many', '_results', '_solve',
 ]
 foreach folder : folders

@@ -167,7 +167,7 @@ contains
     if (.not. running(run)) return
 
     if (run%set%method == method_check_only) then
-      call examine_components(fun, run, here)
+      if (.not. is_differenced(run)) call examine_components(fun, run, here)
       call finish(run, code_success)
       return
     end if

@@ -10,7 +10,7 @@ module e04kcf_settings
   integer, parameter, public :: largest_n = 10000
 
   integer, parameter, public :: method_classic = 0, method_adaptive = 1
-  integer, parameter, public :: method_check_only = 2  ! examine the gradient, and stop
+  integer, parameter, public :: method_check_only = 2  ! examine any given gradient, and stop
   integer, parameter, public :: gradient_given = 0, gradient_central = 1, gradient_complex = 2
 
   ! This is the accuracy sought in x, in sizes. One Newton step from a point that is good to 1e-6

@@ -86,6 +86,11 @@ def arguments_of(function: Any) -> list[inspect.Parameter] | None:
         return None
 
 
+def takes_intermediate_result(callback: Any) -> bool:
+    """Say whether a callback for SciPy wants a result in place of x, by its argument's name."""
+    return [each.name for each in arguments_of(callback) or ()] == ["intermediate_result"]
+
+
 def _without_x(function: Any) -> Any:
     return function.function if isinstance(function, WithX) else function
 

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from .._input.bounds import read_box
 from .._input.keywords import checking_keywords
-from .._input.options import as_choice
+from .._input.options import UNDEFINED, as_choice
 from .._input.start import read_start
 from .._protocol import Method
 from .._results.result import Result
-from .._types import Function
+from .._types import Box, Floats, Function
 from .run import ERRORS, heed_errors, run
 from .settings import pack
 from .squares import Squares
@@ -109,3 +109,10 @@ def least_squares(
     )
     squares.start(np.minimum(np.maximum(start.x, box[0]), box[1]))
     return heed_errors(run(squares, start.x, box, settings, watcher), errors)
+
+
+def linearise(residuals: Function, x: Floats, box: Box) -> Result:
+    """Return a run that has stayed at x, for its residuals and their Jacobian from differences."""
+    squares = Squares(residuals, len(x), (), None, None, None, UNDEFINED, None, None)
+    squares.start(x.copy())
+    return run(squares, x.copy(), box, pack(squares, Method.CHECK_ONLY), None)

@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from types import ModuleType
 from typing import Any, cast
 
@@ -13,13 +13,11 @@ from .._codes import Ifail
 from .._errors import ConvergenceWarning, InputError
 from .._extras import require
 from .._input.numbers import as_real
-from .._input.options import as_count
-from .._input.signature import arguments_of
-from .._remote import cores
+from .._input.signature import takes_intermediate_result
 from .._results.iterate import Iterate
 from .._types import Floats, Function
 from .minimize import minimize
-from .together import MapLike
+from .together import executor_for
 
 _LOOSEST_TOL = 1e-3
 """This stands for a `tol` of 1 or more, which as a share of x would ask for nothing."""
@@ -138,8 +136,7 @@ def scipy_method(
         return cast(Function, jac)(x, *args)
 
     with contextlib.ExitStack() as stack:
-        if executor is None and workers is not None:
-            executor = _executor(workers, stack)
+        executor = executor_for(workers, stack) if executor is None else executor
         together = vectorized or executor is not None
         if together and getattr(jac, "__self__", None) is fun and _is_scipys_cache(fun):
             fun, jac = cast(Any, fun).fun, True
@@ -175,14 +172,6 @@ def scipy_method(
 vars(scipy_method)["lower"] = lambda: "_custom"
 
 
-def _executor(workers: Any, stack: contextlib.ExitStack) -> Executor | None:
-    """Read SciPy's `workers`: a function like `map`, a number of processes, or -1 for all."""
-    if callable(workers):
-        return MapLike(workers)
-    count = cores() if np.array_equal(workers, -1) else as_count(workers, "workers", 1)
-    return stack.enter_context(ProcessPoolExecutor(count)) if count > 1 else None
-
-
 def _is_scipys_cache(fun: Function) -> bool:
     """Say whether SciPy has wrapped a `fun` that returns a pair, in a cache of the last point."""
     return type(fun).__name__ == "MemoizeJac"
@@ -190,7 +179,7 @@ def _is_scipys_cache(fun: Function) -> bool:
 
 def _adapt(callback: Function, optimize: ModuleType) -> Function:
     """Wrap a callback in either of SciPy's two styles, which its parameter's name tells apart."""
-    wants_result = [each.name for each in arguments_of(callback) or ()] == ["intermediate_result"]
+    wants_result = takes_intermediate_result(callback)
 
     def adapted(state: Iterate) -> None:
         if wants_result:

@@ -1,5 +1,6 @@
 """How a batch of points is evaluated: in one vectorized call, by an executor's workers, or both."""
 
+import contextlib
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -9,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import CallError, InputError
-from .._input.options import as_executor, as_flag
+from .._input.options import as_count, as_executor, as_flag
 from .._input.returns import Reader
-from .._remote import Raised
+from .._remote import Raised, cores
 from .._text import show
 from .._types import Function
 from .float_warnings import silenced
@@ -44,6 +45,16 @@ class MapLike(Executor):
     def map(self, fn: Function, *iterables: Iterable[Any], **_: Any) -> Iterator[Any]:
         """Apply the function."""
         return iter(self._mapper(fn, *iterables))
+
+
+def executor_for(workers: Any, stack: contextlib.ExitStack) -> Executor | None:
+    """Read SciPy's `workers`: a function like `map`, a number of processes, or -1 for all."""
+    if workers is None:
+        return None
+    if callable(workers):
+        return MapLike(workers)
+    count = cores() if np.array_equal(workers, -1) else as_count(workers, "workers", 1)
+    return stack.enter_context(ProcessPoolExecutor(count)) if count > 1 else None
 
 
 @dataclass

@@ -33,12 +33,17 @@ def of_search(search: SearchRecord, result: Result, minima: int) -> str:
     return " ".join(sentences)
 
 
+def explains_little(result: Result, scatter: Scatter) -> bool:
+    """Say whether a curve is not much better than a constant."""
+    return result.fun > _LITTLE * scatter.spread > 0
+
+
 def advice_to_search(result: Result, scatter: Scatter | None) -> str:
     """Name the search, if a curve's fit from a given start has failed or explains little."""
     if scatter is None or result.ifail in (Ifail.STOPPED, Ifail.WRONG_GRADIENT):
         return ""
     if not result.success:
         return _ADVICE
-    if result.fun > _LITTLE * scatter.spread > 0:
+    if explains_little(result, scatter):
         return f"The curve explains less than half of the data's variance. {_ADVICE}"
     return ""

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._errors import CallError
 from ..._input.options import Exceptions
+from ..._results.result import Result
 from ..._types import Floats
 from ..problem.curve_problem import CurveProblem
 from .coordinates import coordinates, rows_of
@@ -139,6 +140,14 @@ class Points:
         if self.lowest is None or f < self.lowest.f:
             self.lowest = found
         return found
+
+    def end_of(self, run: Result) -> Candidate:
+        """Return a run's end, in which to look for a pattern. An outlier is no such thing."""
+        loss, residuals = self._problem.path.loss, run.residuals
+        if loss is not None and residuals is not None:
+            residuals = residuals if self.rows is None else residuals[self.rows]
+            residuals = np.clip(residuals, -loss.scale, loss.scale)
+        return self.candidate(run.x, residuals)
 
     def variance(self, f: float) -> float:
         """Return the variance of a residual in a fit with this F."""

@@ -78,7 +78,7 @@ class Search:
         """Return what is to be said of the final run, to which so many tries have led."""
         last, whole = self._history[-1], self._whole
         with np.errstate(all="ignore"):
-            fit = whole.candidate(final.x, self._judged_residuals(final))
+            fit = whole.end_of(final)
             is_rare = finds < FEWEST_FINDS and bool(last.projection.nonlinear)
             return SearchRecord(
                 finds,
@@ -88,13 +88,6 @@ class Search:
                 is_rare and not whole.leaves_noise(fit),
                 whole.leaves_pattern(fit),
             )
-
-    def _judged_residuals(self, final: Result) -> Any:
-        """Return the residuals in which to look for a pattern. An outlier is no such thing."""
-        loss = self._problem.path.loss
-        if loss is None or final.residuals is None:
-            return final.residuals
-        return np.clip(final.residuals[self._whole.rows], -loss.scale, loss.scale)
 
     def stopped(self) -> Result | None:
         """Return the best values so far as a run that was stopped, without a call of the model.

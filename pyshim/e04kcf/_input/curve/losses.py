@@ -18,7 +18,7 @@ _DISCOUNTED = 0.5
 """A residual counts as discounted if its weight is below this."""
 
 
-class _Shape(NamedTuple):
+class Shape(NamedTuple):
     """One loss, as functions of z."""
 
     rho: Callable[[Any], Any]
@@ -32,24 +32,24 @@ class _Shape(NamedTuple):
 
 
 _SHAPES = {
-    "soft_l1": _Shape(
+    "soft_l1": Shape(
         lambda z: 2 * z / (1 + np.sqrt(1 + z)),
         lambda z: (1 + z) ** -0.5,
         lambda z: (1 + z) ** -1.5,
         1.287,
         True,
     ),
-    "huber": _Shape(
+    "huber": Shape(
         lambda z: np.where(z <= 1, z, 2 * np.sqrt(z) - 1),
         lambda z: np.maximum(z, 1) ** -0.5,
         lambda z: np.where(z <= 1, 1.0, 0.0),
         1.345,
         True,
     ),
-    "cauchy": _Shape(
+    "cauchy": Shape(
         np.log1p, lambda z: 1 / (1 + z), lambda z: (2 / (1 + z) - 1) / (1 + z), 2.385, False
     ),
-    "arctan": _Shape(
+    "arctan": Shape(
         np.arctan,
         lambda z: 1 / (1 + z * z),
         lambda z: (4 / (1 + z * z) - 3) / (1 + z * z),
@@ -66,36 +66,42 @@ class Loss(NamedTuple):
     scale: float
     is_estimated: bool = False
     """Whether the scale is to follow the residuals' scatter."""
+    own: Shape | None = None
+    """The user's own function, which only SciPy's signatures take."""
+
+    @property
+    def _shape(self) -> Shape:
+        return self.own or _SHAPES[self.name]
 
     @property
     def is_convex(self) -> bool:
         """Whether a residual's pull never falls as it grows. Otherwise F has further minima."""
-        return _SHAPES[self.name].is_convex
+        return self._shape.is_convex
 
     @property
     def tuning(self) -> float:
         """The usual scale, in standard deviations of the noise."""
-        return _SHAPES[self.name].tuning
+        return self._shape.tuning
 
     def residuals(self, r: Any) -> Any:
         """Return the signed roots of the loss's terms. An imaginary part is a complex step."""
         with np.errstate(all="ignore"):
             z = np.maximum(np.square(r.real / self.scale), _TINY)
-            factor = np.sqrt(_SHAPES[self.name].rho(z) / z)
+            factor = np.sqrt(self._shape.rho(z) / z)
             if r.dtype.kind != "c":
                 return r * factor
-            return r.real * factor + 1j * r.imag * (_SHAPES[self.name].weight(z) / factor)
+            return r.real * factor + 1j * r.imag * (self._shape.weight(z) / factor)
 
     def weights(self, r: Floats) -> Floats:
         """Return each residual's weight, which is 1 for a small one."""
         with np.errstate(over="ignore"):
-            weights: Floats = _SHAPES[self.name].weight(np.square(r / self.scale))
+            weights: Floats = self._shape.weight(np.square(r / self.scale))
         return weights
 
     def stiffnesses(self, r: Floats) -> Floats:
         """Return the derivative of each residual's pull, which is 1 for a small one."""
         with np.errstate(over="ignore"):
-            stiffnesses: Floats = _SHAPES[self.name].stiffness(np.square(r / self.scale))
+            stiffnesses: Floats = self._shape.stiffness(np.square(r / self.scale))
         return stiffnesses
 
     def discounts(self, r: Floats) -> Any:
@@ -105,6 +111,8 @@ class Loss(NamedTuple):
 
 def read_loss(loss: Any, scale: Any, is_sigma_absolute: bool) -> Loss | None:
     """Read `loss` and `loss_scale`. Return None for least squares."""
+    if isinstance(loss, Loss):  # It has been read from SciPy's options.
+        return loss
     if as_choice(loss, "loss", ("linear", *_SHAPES)) == "linear":
         if scale is not None:
             raise InputError("loss_scale needs a loss, such as loss='huber': give one, or omit it")

@@ -1,0 +1,1 @@
+"""The translation between SciPy's two fitting functions and ours."""

@@ -1,0 +1,72 @@
+"""A call of `curve_fit` once it has been read, and the calls of `fit_curve` that answer it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._fit.fit_curve import fit_curve
+from .._fit.result import Fit
+from .._input.curve.losses import Loss
+from .._input.curve.observations import Data, Observations, read_observations
+from .._input.options import UNDEFINED
+from .._input.pairs import Sides
+from .._results.result import Result
+from .._solve.least_squares import linearise
+from .._types import Box, Floats
+from .calls import OfCurve
+from .curve_data import CurveData
+from .losses import modified
+from .runs import warn_if_jacobian_is_wrong
+
+
+@dataclass
+class PosedCurve:
+    """A model with its data, its start and its bounds."""
+
+    model: OfCurve
+    jac: OfCurve | str | None
+    data: CurveData
+    start: Floats
+    box: Box
+    loss: Loss | None
+
+    def fit(self, **options: Any) -> Fit:
+        """Call `fit_curve`, which neither raises nor warns of a failure. A wrong jac is dropped."""
+        x, y, sigma, _ = self.data
+        fit = fit_curve(
+            self.model,
+            x,
+            y,
+            self.start,
+            sigma=sigma,
+            rescale=y.size > len(self.start),
+            loss=self.loss or "linear",  # type: ignore[arg-type]
+            bounds=Sides(*self.box),
+            jac=self.jac,
+            catch=UNDEFINED,
+            errors="ignore",
+            **options,
+        )
+        if self.jac is None or not warn_if_jacobian_is_wrong(fit.result):
+            return fit
+        self.jac = None
+        return self.fit(**options)
+
+    def residuals(self, values: Floats) -> Any:
+        """Return the weighted residuals, before any loss."""
+        data = self._observations
+        curve = np.broadcast_to(self.model(self.data.x, *values), data.shape).ravel()
+        return data.whiten(data.observed(curve) - data.y)
+
+    def at_end_of(self, run: Result) -> tuple[Floats, Floats]:
+        """Return the `residuals` at the end of a run, and their Jacobian as SciPy defines it."""
+        plain = run if self.loss is None else linearise(self.residuals, run.x, self.box)
+        assert plain.residuals is not None
+        assert plain.jacobian is not None
+        return plain.residuals, modified(plain.jacobian, plain.residuals, self.loss)
+
+    @cached_property
+    def _observations(self) -> Observations:
+        return read_observations(Data(self.data.x, self.data.y, self.data.sigma, None, False))

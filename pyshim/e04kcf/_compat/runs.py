@@ -1,0 +1,80 @@
+"""What SciPy's two functions share around a run: following it, and telling how it ended."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._codes import Ifail, Reason
+from .._errors import InputError, warn_caller
+from .._input.signature import takes_intermediate_result
+from .._results.iterate import Iterate
+from .._results.result import Result
+from .._text import show
+from .._types import Floats, Function
+from .calls import Caller, Interior
+from .classes import OptimizeResult, OptimizeWarning
+
+_STATUS = {Ifail.STOPPED: -2, Ifail.EVALUATION_LIMIT: 0}
+_FAILED = -1
+"""SciPy's only other status that is no success."""
+
+
+def status_of(run: Result) -> int:
+    """Return SciPy's status. A success is its 1, since the gradient has been tested."""
+    return 1 if run.success else _STATUS.get(run.ifail, _FAILED)
+
+
+def message_of(run: Result, limit: str) -> str:
+    """Say how a run ended. `limit` is the name of SciPy's option that allows more steps."""
+    if run.ifail != Ifail.EVALUATION_LIMIT:
+        return run.message
+    if run._details[0] == Reason.ITERATIONS:
+        return f"The maximum number of function evaluations is exceeded. Raise {limit}."
+    return (
+        "The run was given up after thousands of calls. x may be in a valley that leads to "
+        "infinity: restart from another point, or add bounds."
+    )
+
+
+def warn_if_jacobian_is_wrong(run: Result) -> bool:
+    """Warn, and return True, if the run must be made again without the user's Jacobian."""
+    if run.ifail == Ifail.WRONG_GRADIENT:
+        warn_caller(f"{run.message} The fit goes on with differences.", OptimizeWarning)
+    return run.ifail == Ifail.WRONG_GRADIENT
+
+
+def raise_what_stopped(run: Result, *functions: Any) -> None:
+    """Raise an error if a run could not start, or an exception of the user's has barred its way.
+
+    The solver tries points that SciPy would not, and so it passes over such an exception at first.
+    """
+    if run.ifail != Ifail.NO_PROGRESS:
+        return
+    errors = [each.error for each in functions if isinstance(each, Caller) and each.error]
+    if run._details[0] == Reason.BAD_VALUE:
+        errors = [InputError(f"Residuals are not finite in the initial point. {run.message}")]
+    if errors:
+        vars(errors[0])["result"] = run
+        raise errors[0]
+
+
+def as_callback(
+    callback: Any, interior: Interior, residuals: Callable[[Floats], Any]
+) -> Function | None:
+    """Wrap a callback in either of SciPy's two styles, which its parameter's name tells apart."""
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise InputError(f"callback must be callable or None, but is {show(callback)}")
+    wants_result = takes_intermediate_result(callback)
+
+    def adapted(state: Iterate) -> None:
+        x, counts = interior(state.x), {"nit": state.nit, "nfev": state.nit + 1}
+        if wants_result:
+            fun = np.array(residuals(state.x), float, ndmin=1)
+            callback(intermediate_result=OptimizeResult(x=x, fun=fun, cost=state.fun / 2, **counts))
+        else:
+            callback(x)
+
+    return adapted

@@ -1,0 +1,115 @@
+"""Whether a curve's minimum may be the wrong one. `curve_fit` prints no report, so it must warn."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._codes import Ifail
+from .._errors import CallError
+from .._fit.problem.curve_problem import CurveProblem
+from .._fit.problem.minima import is_judged
+from .._fit.report.data_messages import fault_of_loss
+from .._fit.report.search_messages import explains_little, of_search
+from .._fit.result import Fit
+from .._fit.search.linearity import linear_variables
+from .._fit.search.points import Points
+from .._input.options import UNDEFINED
+
+_MAY_BE_LOCAL = (
+    "The curve explains less than half of the data's variance, and its residuals show a pattern. "
+    "This may be a poor local minimum: try another p0, or none."
+)
+_LOWER_POINT = "This is a local minimum, but the model fits better at {}, where none was reached."
+
+
+def doubt_about_local(fit: Fit) -> str:
+    """Say why a fit from the user's own start may be wrong, or else nothing."""
+    if (doubt := _doubt(fit)) or not (_explains_little(fit) and _leaves_pattern(fit)):
+        return doubt
+    with np.errstate(all="ignore"):
+        linear = linear_variables(_points(fit), [fit.result.x])
+    return _MAY_BE_LOCAL if len(linear) < len(fit.names) else ""
+
+
+def local_or_searched(local: Callable[[], Fit], search: Callable[[], Fit]) -> tuple[Fit, str]:
+    """Make the local fit, and a search if that is suspect. Return the better, with any doubt."""
+    try:
+        first = local()
+    except CallError:
+        raise
+    except UNDEFINED as error:
+        first, failure = None, error
+    if first is not None and not _is_suspect(first):
+        return first, ""
+    try:
+        second = search()
+    except UNDEFINED:
+        if first is None:
+            raise failure from None
+        return first, doubt_about_local(first)
+
+    best, other = (first, second) if first and _is_as_good(first, second) else (second, first)
+    doubt, record = _doubt(best), second._search
+    assert record is not None
+    if not doubt and other is not None and _is_lower(other, best):
+        doubt = _LOWER_POINT.format(other.result.x)
+    if not doubt and (record.is_cut or (record.is_doubtful and not _is_lower(best, second))):
+        doubt = of_search(record, second.result, 1)
+    return best, doubt
+
+
+def _is_suspect(fit: Fit) -> bool:
+    if fit.result.ifail == Ifail.STOPPED:
+        return False
+    return (
+        not fit.success
+        or len(fit._errors.flat) > 0
+        or _explains_little(fit)
+        or _leaves_pattern(fit)
+    )
+
+
+def _is_as_good(first: Fit, second: Fit) -> bool:
+    """Compare two fits: by whether they have reached a minimum, by F, and then by their success."""
+    if is_judged(first.result) != is_judged(second.result):
+        return is_judged(first.result)
+    if _is_lower(first, second) or _is_lower(second, first):
+        return _is_lower(first, second)
+    return first.result.success or not second.result.success
+
+
+def _is_lower(fit: Fit, other: Fit) -> bool:
+    """Say whether a fit has clearly the lower F. One that is not finite counts as the highest."""
+    if not math.isfinite(other.result.fun):
+        return math.isfinite(fit.result.fun)
+    return fit.result.fun < other.result.fun - _problem(other).tolerance(other._errors.noise)
+
+
+def _doubt(fit: Fit) -> str:
+    """Say why a fit is no success. Under a convex loss most points may lie far out, as in L1."""
+    loss, scatter = _problem(fit).path.loss, _problem(fit).scatter
+    if not fit.result.success:
+        return f"The fit is in doubt. {fit.result.message}"
+    if loss is None or (loss.is_convex and not scatter.is_swamped):
+        return ""
+    return fault_of_loss(scatter).replace("loss_scale", "f_scale")
+
+
+def _explains_little(fit: Fit) -> bool:
+    return explains_little(fit.result, _problem(fit).scatter)
+
+
+def _leaves_pattern(fit: Fit) -> bool:
+    with np.errstate(all="ignore"):
+        points = _points(fit)
+        return points.leaves_pattern(points.end_of(fit.result))
+
+
+def _points(fit: Fit) -> Points:
+    return Points(_problem(fit), math.inf, None, is_sample=False)
+
+
+def _problem(fit: Fit) -> CurveProblem:
+    assert isinstance(fit._problem, CurveProblem)
+    return fit._problem
