@@ -1,6 +1,7 @@
 """Score curve fits that are given no start: only a model and its data.
 
-    blind.py [search ones curve_fit evolution] [--nist FOLDER] [--seed 0] [--each 30] [--only A,B]
+    blind.py [search ones compat curve_fit evolution] [--nist FOLDER] [--seed 0]
+             [--each 30] [--only A,B]
 
 The curves of curves.py and of hard_curves.py are drawn in units from 1e-6 to 1e6, with 0.5% to 5%
 noise. NIST's 27 data sets follow, if FOLDER holds their files.
@@ -15,6 +16,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ from scipy import optimize, stats
 import e04kcf
 import nist
 from curves import KINDS, Curve, Kind
+from e04kcf import compat
 from hard_curves import HARD_KINDS
 from solvers import Vector
 
@@ -64,8 +67,8 @@ def ours(curve: Curve, value: float | None) -> Answer:
     return fit.result.x, fit.success
 
 
-def scipys(curve: Curve, start: Vector) -> Answer:
-    return optimize.curve_fit(counted(curve), curve.x, curve.y, start)[0], True
+def scipys(curve: Curve, start: Vector, module: ModuleType = optimize) -> Answer:
+    return module.curve_fit(counted(curve), curve.x, curve.y, start)[0], True
 
 
 def evolution(curve: Curve) -> Answer:
@@ -84,6 +87,7 @@ def evolution(curve: Curve) -> Answer:
 SOLVERS: dict[str, Callable[[Curve], Answer]] = {
     "search": lambda curve: ours(curve, None),
     "ones": lambda curve: ours(curve, 1),
+    "compat": lambda curve: scipys(curve, np.ones(curve.n), compat),
     "curve_fit": lambda curve: scipys(curve, np.ones(curve.n)),
     "evolution": evolution,
 }

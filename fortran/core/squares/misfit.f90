@@ -2,8 +2,8 @@
 !
 !     r(x + a s) = r + a (J s + misfit) + a**2 bend,
 !
-! at a = 1 and -1, or at a = 1 and 2 if a bound or a wall is in the way. Either way the misfit is
-! J's error, but for noise and terms of third order.
+! at a = 1 and -1, or at a = 1 and 2 if a bound or a wall is in the way, for which s may be
+! reversed. Either way the misfit is J's error, but for noise and terms of third order.
 module e04kcf_misfit
   use e04kcf_numbers, only: wp
   use e04kcf_vectors, only: norm
@@ -28,15 +28,17 @@ contains
     real(wp), intent(inout) :: step(run%n)  ! becomes the step that x really took
     real(wp), intent(out) :: bend       ! the length of that vector
     logical, intent(out) :: usable
-    real(wp) :: x(run%n), a
+    real(wp) :: x(run%n), a, ahead, behind
     logical :: clear(2)
 
     bend = 0
     a = -1
-    clear = (/ .true., .false. /)
-    if (min(room_along(run%box, here, step), room_along(run%box, here, -step)) >= 1) then
-      call call_nodes(fun, run, here, a, step, clear)
-    end if
+    ahead = room_along(run%box, here, step)
+    behind = room_along(run%box, here, -step)
+    ! A bound would turn a step that it cuts, so the nodes go behind x if only that side has room.
+    clear(2) = ahead < 2 .and. behind > ahead
+    clear(1) = .not. clear(2)
+    if (min(ahead, behind) >= 1) call call_nodes(fun, run, here, a, step, clear)
     if (clear(1) .neqv. clear(2)) then
       a = 2
       call project(run%box, here, merge(a, -a, clear(1)) * step, x)
