@@ -3,6 +3,7 @@
 The callers are objects, not closures, so that a process pool can pickle them.
 """
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from .._types import Box, Floats, Function
 _BESIDE_ZERO = 1e-99
 """A value on a bound of 0 is moved this far inside. That is nothing in any unit, yet a model may
 divide by its square."""
+_OF_A_POINT = (*UNDEFINED, RuntimeError)
+"""These errors may mean that a function is undefined at a point. Libraries raise the last for a
+NaN, or for an inner solver that has failed."""
 
 
 class Interior:
@@ -40,25 +44,52 @@ class Interior:
         return inside if x.dtype.kind == "f" else inside + 1j * x.imag
 
 
-class Caller:
-    """One of the user's functions.
+class Caller(ABC):
+    """One of the user's functions, as a function of the values alone.
+
+    The solver tries points that SciPy would not, and there a function may raise an error where
+    NumPy would give NaN. Such an error is passed over if it belongs to the point: it must recur
+    there, and not at the start. Any other is the user's way to stop, or a fault, and is raised.
 
     Attributes:
-        calls: The number of its calls in this process.
-        error: The last exception from it that the solver may take to mean "undefined here".
+        calls: The number of calls in this process.
+        error: The last error that was passed over.
+        has_answered: Whether any call has returned.
     """
 
     def __init__(self, function: Function, interior: Interior) -> None:
         self._function, self._interior, self.calls = function, interior, 0
         self.error: Exception | None = None
+        self.has_answered = False
+        self._start: tuple[Any, Any] = None, None
+        self._shape: tuple[int, ...] = ()
 
-    def _call(self, /, *values: Any, **named: Any) -> Any:
-        self.calls += 1
+    @abstractmethod
+    def _apply(self, values: Any, x: Any) -> Any:
+        """Call the function. Only a curve has an x."""
+
+    def _call(self, values: Any, x: Any = None) -> Any:
         try:
-            return self._function(*values, **named)
-        except UNDEFINED as error:
+            answer = self._counted(values, x)
+        except _OF_A_POINT as error:
+            if not self.has_answered or not self._fails(values, x) or self._fails(*self._start):
+                raise
             self.error = error
-            raise
+            return np.full(self._shape, np.nan * values[0])  # A complex step gets a complex NaN.
+        if not self.has_answered:
+            self.has_answered, self._start, self._shape = True, (values.copy(), x), np.shape(answer)
+        return answer
+
+    def _counted(self, values: Any, x: Any) -> Any:
+        self.calls += 1
+        return self._apply(self._interior(values), x)
+
+    def _fails(self, values: Any, x: Any) -> bool:
+        try:
+            self._counted(values, x)
+        except _OF_A_POINT:
+            return True
+        return False
 
 
 class OfVector(Caller):
@@ -69,12 +100,15 @@ class OfVector(Caller):
         self._args, self._kwargs = tuple(args), dict(kwargs or {})
         self._last: tuple[bytes, Any] = b"", None
 
-    def __call__(self, x: Floats) -> Any:
-        if (key := x.tobytes()) != self._last[0]:
-            answer = self._call(self._interior(x.copy()), *self._args, **self._kwargs)
+    def __call__(self, values: Floats) -> Any:
+        if (key := values.tobytes()) != self._last[0]:
+            answer = self._call(values)
             # A function may return the same array each time, and its Jacobian may write to that.
             self._last = key, answer.copy() if isinstance(answer, np.ndarray) else answer
         return self._last[1]
+
+    def _apply(self, values: Any, x: Any) -> Any:
+        return self._function(values.copy(), *self._args, **self._kwargs)
 
 
 class OfCurve(Caller):
@@ -88,7 +122,10 @@ class OfCurve(Caller):
         self._transposes = transposes
 
     def __call__(self, x: Any, *values: Any) -> Any:
-        answer = self._call(x, *self._interior(np.array(values)))
-        if isinstance(answer, list) or hasattr(answer, "to_numpy"):
+        return self._call(np.array(values), x)
+
+    def _apply(self, values: Any, x: Any) -> Any:
+        answer = self._function(x, *values)
+        if isinstance(answer, (list, tuple)) or hasattr(answer, "to_numpy"):
             answer = np.asarray(answer)
         return np.transpose(answer) if self._transposes else answer

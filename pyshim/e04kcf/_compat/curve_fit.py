@@ -22,7 +22,6 @@ from .curve_data import read_data
 from .losses import cost_of, read_scipys_loss
 from .options import (
     check_method,
-    check_verbose,
     is_bounded,
     read_bounds,
     read_jac,
@@ -152,21 +151,21 @@ def _fit(
     posed: PosedCurve, interior: Interior, method: str, kwargs: dict[str, Any]
 ) -> tuple[Fit, str]:
     """Return a fit that has reached a minimum, and any doubt about it. Or raise an error."""
-    check_verbose(verbose := kwargs.get("verbose", 0))
+    verbose = kwargs.get("verbose", 0)
     limit, each = "max_nfev" if "max_nfev" in kwargs else "maxfev", len(posed.start) + 1
     counts_differences = method == "lm" and not callable(posed.jac)
     steps = read_steps(kwargs.get(limit) or None, limit, each if counts_differences else 1)
-    callback = as_callback(kwargs.get("callback"), interior, posed.residuals)
+    callback = as_callback(kwargs.get("callback"), verbose, interior, posed.residuals)
     with contextlib.ExitStack() as stack:
         executor = None if callable(posed.jac) else executor_for(kwargs.get("workers"), stack)
         local = partial(posed.fit, maxiter=steps, executor=executor, callback=callback)
         if np.array_equal(posed.start, _default_start(posed.box)):
             calls = None if steps is None else (steps + 1) * each
             search = partial(posed.fit, search=True, maxfev=calls, executor=executor)
-            fit, doubt = local_or_searched(local, search)
+            fit, doubt = local_or_searched(local, search, posed.model)
         else:
             doubt = doubt_about_local(fit := local())
-    message = message_of(fit.result, limit)
+    message = message_of(fit.result, limit, kwargs.get(limit))
     if verbose:
         print(doubt or message)
     raise_what_stopped(fit.result, posed.model, posed.jac)

@@ -18,7 +18,6 @@ from .losses import cost_of, modified, read_scipys_loss
 from .options import (
     check_method,
     check_tuning,
-    check_verbose,
     read_bounds,
     read_jac,
     read_start,
@@ -102,7 +101,6 @@ def least_squares(
     box, robust = read_bounds(bounds, len(start)), read_scipys_loss(loss, f_scale)
     check_method(method, box, loss)
     check_tuning(method, len(start), [ftol, xtol, gtol], x_scale, tr_solver)
-    check_verbose(verbose)
     require_within(start, box, "x0")
     interior, slopes = Interior(box if method == "trf" else None), read_jac(jac)
     residuals = OfVector(fun, interior, args, kwargs)
@@ -115,8 +113,7 @@ def least_squares(
     with contextlib.ExitStack() as stack:
         run = posed.solve(
             maxiter=read_steps(max_nfev, "max_nfev"),
-            callback=as_callback(callback, interior, residuals),
-            progress=verbose == 2,
+            callback=as_callback(callback, verbose, interior, residuals),
             executor=None if callable(slopes) else executor_for(workers, stack),
         )
     r, jacobian = posed.at_end_of(run)
@@ -135,13 +132,13 @@ def least_squares(
         nfev=nfev,
         njev=njev,
         status=status_of(run),
-        message=message_of(run, "max_nfev"),
+        message=message_of(run, "max_nfev", max_nfev),
         success=run.success,
     )
     if verbose:
         print(
-            f"{found.message}\nThe cost fell from {cost_of(first, loss, robust):.4e} to "
-            f"{found.cost:.4e} in {run.nit} iterations. The optimality is {found.optimality:.2e}."
+            f"{found.message}\nIterations {run.nit}, initial cost {cost_of(first, loss, robust):.4e}"
+            f", final cost {found.cost:.4e}, optimality {found.optimality:.2e}."
         )
     return found
 

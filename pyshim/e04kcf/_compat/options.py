@@ -67,7 +67,9 @@ def read_steps(evaluations: Any, name: str, calls_each: int = 1) -> int | None:
 
     A limit on our calls would fail fits that SciPy finishes, since they include the verdict's.
     """
-    return None if evaluations is None else max(as_limit(evaluations, name, 1) // calls_each - 1, 0)
+    if evaluations is None:
+        return None
+    return (as_limit(evaluations, name, 1) - 1) // calls_each
 
 
 def check_method(method: Any, box: Box, loss: Any) -> None:
@@ -90,12 +92,6 @@ def check_tuning(method: str, n: int, tolerances: list[Any], x_scale: Any, tr_so
             raise InputError(f"x_scale must be positive, for all {n} variables or for each")
     if tr_solver is not None:
         as_choice(tr_solver, "tr_solver", ("exact", "lsmr"))
-
-
-def check_verbose(verbose: Any) -> None:
-    """Check `verbose`, which is 0, 1 or 2."""
-    if verbose not in (0, 1, 2):
-        raise InputError(f"verbose must be 0, 1 or 2, but is {show(verbose)}")
 
 
 def read_start(start: Any, name: str) -> Floats:

@@ -10,7 +10,6 @@ from .._fit.fit_curve import fit_curve
 from .._fit.result import Fit
 from .._input.curve.losses import Loss
 from .._input.curve.observations import Data, Observations, read_observations
-from .._input.options import UNDEFINED
 from .._input.pairs import Sides
 from .._results.result import Result
 from .._solve.least_squares import linearise
@@ -45,7 +44,6 @@ class PosedCurve:
             loss=self.loss or "linear",  # type: ignore[arg-type]
             bounds=Sides(*self.box),
             jac=self.jac,
-            catch=UNDEFINED,
             errors="ignore",
             **options,
         )

@@ -8,7 +8,6 @@ import numpy as np
 from .._codes import Ifail
 from .._input.curve.losses import Loss
 from .._input.numbers import as_vector
-from .._input.options import UNDEFINED
 from .._input.pairs import Sides
 from .._input.residuals import Residuals
 from .._results.result import Result
@@ -32,15 +31,8 @@ class PosedSquares:
         """Call `least_squares`, which reports a failure in its result. A wrong jac is dropped."""
         fun: Function = self.fun if self.loss is None else self._roots
         jac = self._jacobian_of_roots if self.loss is not None and callable(self.jac) else self.jac
-        run = least_squares(
-            fun,
-            self.start,
-            jac=jac,
-            bounds=Sides(*self.box),
-            catch=UNDEFINED,
-            errors="ignore",
-            **options,
-        )
+        box = Sides(*self.box)
+        run = least_squares(fun, self.start, jac=jac, bounds=box, errors="ignore", **options)
         if self.jac is not None and warn_if_jacobian_is_wrong(run):
             self.jac = None
             return self.solve(**options)
@@ -51,14 +43,17 @@ class PosedSquares:
         return run
 
     def at_end_of(self, run: Result) -> tuple[Floats, Floats]:
-        """Return the residuals at the end of a run and their Jacobian, both before any loss."""
+        """Return the residuals at the end of a run and their Jacobian, both before any loss.
+
+        A column that is too rough to measure is 0, since SciPy's users factor the Jacobian unseen.
+        """
         if self.loss is not None or run.jacobian is None or run.ifail == Ifail.STOPPED:
             if callable(self.jac):
                 return self._linearised(run.x)
             run = linearise(self.fun, run.x, self.box)
         assert run.residuals is not None
         assert run.jacobian is not None
-        return run.residuals, run.jacobian
+        return run.residuals, np.nan_to_num(run.jacobian)
 
     def _linearised(self, x: Floats) -> tuple[Floats, Floats]:
         assert callable(self.jac)

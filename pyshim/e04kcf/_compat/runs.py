@@ -15,6 +15,7 @@ from .._types import Floats, Function
 from .calls import Caller, Interior
 from .classes import OptimizeResult, OptimizeWarning
 
+_ROW = "{:>9} {:>7} {:>15} {:>10}"
 _STATUS = {Ifail.STOPPED: -2, Ifail.EVALUATION_LIMIT: 0}
 _FAILED = -1
 """SciPy's only other status that is no success."""
@@ -25,12 +26,12 @@ def status_of(run: Result) -> int:
     return 1 if run.success else _STATUS.get(run.ifail, _FAILED)
 
 
-def message_of(run: Result, limit: str) -> str:
-    """Say how a run ended. `limit` is the name of SciPy's option that allows more steps."""
+def message_of(run: Result, limit: str, most: Any) -> str:
+    """Say how a run ended. `limit` names SciPy's option for the steps, whose value is `most`."""
     if run.ifail != Ifail.EVALUATION_LIMIT:
         return run.message
     if run._details[0] == Reason.ITERATIONS:
-        return f"The maximum number of function evaluations is exceeded. Raise {limit}."
+        return f"Number of calls to function has reached {limit} = {most}."
     return (
         "The run was given up after thousands of calls. x may be in a valley that leads to "
         "infinity: restart from another point, or add bounds."
@@ -45,10 +46,7 @@ def warn_if_jacobian_is_wrong(run: Result) -> bool:
 
 
 def raise_what_stopped(run: Result, *functions: Any) -> None:
-    """Raise an error if a run could not start, or an exception of the user's has barred its way.
-
-    The solver tries points that SciPy would not, and so it passes over such an exception at first.
-    """
+    """Raise an error if a run could not start, or an exception of the user's has barred its way."""
     if run.ifail != Ifail.NO_PROGRESS:
         return
     errors = [each.error for each in functions if isinstance(each, Caller) and each.error]
@@ -60,21 +58,29 @@ def raise_what_stopped(run: Result, *functions: Any) -> None:
 
 
 def as_callback(
-    callback: Any, interior: Interior, residuals: Callable[[Floats], Any]
+    callback: Any, verbose: Any, interior: Interior, residuals: Callable[[Floats], Any]
 ) -> Function | None:
-    """Wrap a callback in either of SciPy's two styles, which its parameter's name tells apart."""
-    if callback is None:
-        return None
-    if not callable(callback):
+    """Return what follows a run: the table of ``verbose=2``, and a callback in either style."""
+    if verbose not in (0, 1, 2):
+        raise InputError(f"verbose must be 0, 1 or 2, but is {show(verbose)}")
+    if callback is not None and not callable(callback):
         raise InputError(f"callback must be callable or None, but is {show(callback)}")
+    if callback is None and verbose < 2:
+        return None
     wants_result = takes_intermediate_result(callback)
 
-    def adapted(state: Iterate) -> None:
-        x, counts = interior(state.x), {"nit": state.nit, "nfev": state.nit + 1}
+    def follow(state: Iterate) -> None:
+        x, cost = interior(state.x), state.fun / 2
+        if verbose == 2 and state.nit == 1:
+            print(_ROW.format("Iteration", "Calls", "Cost", "Optimality"))
+        if verbose == 2:
+            slope = state.projected_gradient_norm / 2
+            print(_ROW.format(state.nit, state.nfev, f"{cost:.8e}", f"{slope:.2e}"), flush=True)
         if wants_result:
             fun = np.array(residuals(state.x), float, ndmin=1)
-            callback(intermediate_result=OptimizeResult(x=x, fun=fun, cost=state.fun / 2, **counts))
-        else:
+            found = OptimizeResult(x=x, fun=fun, cost=cost, nit=state.nit, nfev=state.nit + 1)
+            callback(intermediate_result=found)
+        elif callback is not None:
             callback(x)
 
-    return adapted
+    return follow

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._codes import Ifail
-from .._errors import CallError
+from .._errors import InputError
 from .._fit.problem.curve_problem import CurveProblem
 from .._fit.problem.minima import is_judged
 from .._fit.report.data_messages import fault_of_loss
@@ -15,6 +15,7 @@ from .._fit.result import Fit
 from .._fit.search.linearity import linear_variables
 from .._fit.search.points import Points
 from .._input.options import UNDEFINED
+from .calls import Caller
 
 _MAY_BE_LOCAL = (
     "The curve explains less than half of the data's variance, and its residuals show a pattern. "
@@ -32,21 +33,24 @@ def doubt_about_local(fit: Fit) -> str:
     return _MAY_BE_LOCAL if len(linear) < len(fit.names) else ""
 
 
-def local_or_searched(local: Callable[[], Fit], search: Callable[[], Fit]) -> tuple[Fit, str]:
+def local_or_searched(
+    local: Callable[[], Fit], search: Callable[[], Fit], model: Caller
+) -> tuple[Fit, str]:
     """Make the local fit, and a search if that is suspect. Return the better, with any doubt."""
+    first = None
     try:
         first = local()
-    except CallError:
-        raise
     except UNDEFINED as error:
-        first, failure = None, error
+        if model.has_answered:
+            raise
+        at_start = error
     if first is not None and not _is_suspect(first):
         return first, ""
     try:
         second = search()
-    except UNDEFINED:
+    except InputError:  # The search has found the model defined nowhere.
         if first is None:
-            raise failure from None
+            raise at_start from None
         return first, doubt_about_local(first)
 
     best, other = (first, second) if first and _is_as_good(first, second) else (second, first)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._input.bounds import read_box
 from .._input.keywords import checking_keywords
-from .._input.options import UNDEFINED, as_choice
+from .._input.options import as_choice
 from .._input.start import read_start
 from .._protocol import Method
 from .._results.result import Result
@@ -113,6 +113,6 @@ def least_squares(
 
 def linearise(residuals: Function, x: Floats, box: Box) -> Result:
     """Return a run that has stayed at x, for its residuals and their Jacobian from differences."""
-    squares = Squares(residuals, len(x), (), None, None, None, UNDEFINED, None, None)
+    squares = Squares(residuals, len(x), (), None, None, None, (), None, None)
     squares.start(x.copy())
     return run(squares, x.copy(), box, pack(squares, Method.CHECK_ONLY), None)
