@@ -12,6 +12,8 @@ Each entry point has its own help, with an example:
     scipy_method     lets scipy.optimize.minimize run this solver
     Compiled         makes an objective of Fortran, C or numba code
     legacy.e04kcf    is the Fortran routine, with its own arguments
+
+The module e04kcf.compat has SciPy's curve_fit and least_squares, with SciPy's arguments.
 """
 
 import sys as _sys

@@ -3,6 +3,7 @@
 The callers are objects, not closures, so that a process pool can pickle them.
 """
 
+import inspect
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -99,6 +100,7 @@ class OfVector(Caller):
         super().__init__(function, interior)
         self._args, self._kwargs = tuple(args), dict(kwargs or {})
         self._last: tuple[bytes, Any] = b"", None
+        self._masked: Any = False
 
     def __call__(self, values: Floats) -> Any:
         if (key := values.tobytes()) != self._last[0]:
@@ -108,7 +110,12 @@ class OfVector(Caller):
         return self._last[1]
 
     def _apply(self, values: Any, x: Any) -> Any:
-        return self._function(values.copy(), *self._args, **self._kwargs)
+        answer = self._function(values.copy(), *self._args, **self._kwargs)
+        if isinstance(answer, np.ma.MaskedArray):
+            # What is masked at the start is no residual. What is masked later is undefined.
+            self._masked = self._masked if self.has_answered else answer.mask.copy()
+            return np.where(self._masked, 0, answer.filled(np.nan))
+        return np.asarray(answer) if isinstance(answer, np.ndarray) else answer  # It has no unit.
 
 
 class OfCurve(Caller):
@@ -116,6 +123,9 @@ class OfCurve(Caller):
 
     `fit_curve` sees neither its signature nor the labels of its result, which SciPy ignores.
     """
+
+    __signature__ = inspect.signature(lambda x, *values: None)
+    """This is the signature of a call, which would take a tenth of a small fit's time to read."""
 
     def __init__(self, function: Function, interior: Interior, transposes: bool = False) -> None:
         super().__init__(function, interior)
@@ -128,4 +138,6 @@ class OfCurve(Caller):
         answer = self._function(x, *values)
         if isinstance(answer, (list, tuple)) or hasattr(answer, "to_numpy"):
             answer = np.asarray(answer)
+        if getattr(answer, "shape", None) == (1,):  # One number stands for all the points.
+            return answer[0]
         return np.transpose(answer) if self._transposes else answer

@@ -18,11 +18,8 @@ def covariance_of(jacobian: Floats, flat: Floats) -> Floats:
     n = jacobian.shape[1]
     covariance, kept = np.full((n, n), np.inf), np.ones(n, bool)
     norms = np.linalg.norm(jacobian, axis=0)
-    # Each flat direction makes one column needless. The longest part of it shows which.
-    for column in _pivots(np.where(flat != 0, flat * np.where(norms > 0, norms, 1), 0))[
-        : len(flat)
-    ]:
-        kept[column] = False
+    if len(flat):  # Each flat direction makes one column needless. Its longest part shows which.
+        kept[_pivots(flat * np.where(norms > 0, norms, 1))[: len(flat)]] = False
     if not (kept.any() and np.isfinite(norms[kept]).all() and norms[kept].all()):
         return covariance
     _, singular, axes = np.linalg.svd(jacobian[:, kept] / norms[kept], full_matrices=False)

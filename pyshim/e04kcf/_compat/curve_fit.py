@@ -165,7 +165,8 @@ def _fit(
             fit, doubt = local_or_searched(local, search, posed.model)
         else:
             doubt = doubt_about_local(fit := local())
-    message = message_of(fit.result, limit, kwargs.get(limit))
+    is_cut = steps is not None and fit._search is not None
+    message = message_of(fit.result, f"{limit} = {kwargs.get(limit)}", is_cut)
     if verbose:
         print(doubt or message)
     raise_what_stopped(fit.result, posed.model, posed.jac)

@@ -132,14 +132,12 @@ def least_squares(
         nfev=nfev,
         njev=njev,
         status=status_of(run),
-        message=message_of(run, "max_nfev", max_nfev),
+        message=message_of(run, f"max_nfev = {max_nfev}"),
         success=run.success,
     )
     if verbose:
-        print(
-            f"{found.message}\nIterations {run.nit}, initial cost {cost_of(first, loss, robust):.4e}"
-            f", final cost {found.cost:.4e}, optimality {found.optimality:.2e}."
-        )
+        costs = f"initial cost {cost_of(first, loss, robust):.4e}, final cost {found.cost:.4e}"
+        print(f"{found.message}\nIterations {run.nit}, {costs}, optimality {found.optimality:.2e}.")
     return found
 
 

@@ -35,8 +35,11 @@ def read_bounds(bounds: Any, n: int) -> Box:
                 )
         bounds = Sides(*bounds)
     lower, upper = read_sides(bounds, np.empty((0, n)), "bounds")
-    wanted = "below its upper bound. To fix a variable, use e04kcf.fit_curve or its like"
-    require_all(lower < upper, lower, "the lower bound", wanted)
+    for j in np.flatnonzero(lower == upper):
+        raise InputError(
+            f"bounds are (lows, highs), and those of variable {j} are both {lower[j]}. Each low "
+            "must be below its high: to fix a variable, bind it in the function"
+        )
     return lower, upper
 
 

@@ -13,7 +13,7 @@ from .._input.curve.observations import Data, Observations, read_observations
 from .._input.pairs import Sides
 from .._results.result import Result
 from .._solve.least_squares import linearise
-from .._types import Box, Floats
+from .._types import Box, Floats, Function
 from .calls import OfCurve
 from .curve_data import CurveData
 from .losses import modified
@@ -31,14 +31,22 @@ class PosedCurve:
     box: Box
     loss: Loss | None
 
-    def fit(self, **options: Any) -> Fit:
-        """Call `fit_curve`, which neither raises nor warns of a failure. A wrong jac is dropped."""
+    def fit(self, search: bool = False, **options: Any) -> Fit:
+        """Call `fit_curve`, which neither raises nor warns of a failure. A wrong jac is dropped.
+
+        A search gets no start, since it would take the default one as a hint of the values' sizes.
+        """
+        model: Function = self.model
         x, y, sigma, _ = self.data
+        if self.loss is not None and self._observations.whitener is not None:
+            # `fit_curve` refuses this pair, for which SciPy's loss takes the whitened residuals.
+            model, self.jac = self._whitened, None
+            y, sigma = self._observations.whiten(self._observations.y), None
         fit = fit_curve(
-            self.model,
+            model,
             x,
             y,
-            self.start,
+            [None] * len(self.start) if search else self.start,
             sigma=sigma,
             rescale=y.size > len(self.start),
             loss=self.loss or "linear",  # type: ignore[arg-type]
@@ -50,13 +58,12 @@ class PosedCurve:
         if self.jac is None or not warn_if_jacobian_is_wrong(fit.result):
             return fit
         self.jac = None
-        return self.fit(**options)
+        return self.fit(search, **options)
 
     def residuals(self, values: Floats) -> Any:
         """Return the weighted residuals, before any loss."""
         data = self._observations
-        curve = np.broadcast_to(self.model(self.data.x, *values), data.shape).ravel()
-        return data.whiten(data.observed(curve) - data.y)
+        return self._whitened(self.data.x, *values) - data.whiten(data.y)
 
     def at_end_of(self, run: Result) -> tuple[Floats, Floats]:
         """Return the `residuals` at the end of a run, and their Jacobian as SciPy defines it."""
@@ -64,6 +71,12 @@ class PosedCurve:
         assert plain.residuals is not None
         assert plain.jacobian is not None
         return plain.residuals, modified(plain.jacobian, plain.residuals, self.loss)
+
+    def _whitened(self, x: Any, *values: float) -> Any:
+        data = self._observations
+        return data.whiten(
+            data.observed(np.broadcast_to(self.model(x, *values), data.shape).ravel())
+        )
 
     @cached_property
     def _observations(self) -> Observations:

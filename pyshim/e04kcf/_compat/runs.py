@@ -26,12 +26,12 @@ def status_of(run: Result) -> int:
     return 1 if run.success else _STATUS.get(run.ifail, _FAILED)
 
 
-def message_of(run: Result, limit: str, most: Any) -> str:
-    """Say how a run ended. `limit` names SciPy's option for the steps, whose value is `most`."""
+def message_of(run: Result, limit: str, is_cut: bool = False) -> str:
+    """Say how a run ended. `limit` quotes SciPy's limit, which may also have cut a search short."""
     if run.ifail != Ifail.EVALUATION_LIMIT:
         return run.message
-    if run._details[0] == Reason.ITERATIONS:
-        return f"Number of calls to function has reached {limit} = {most}."
+    if is_cut or run._details[0] == Reason.ITERATIONS:
+        return f"Number of calls to function has reached {limit}."
     return (
         "The run was given up after thousands of calls. x may be in a valley that leads to "
         "infinity: restart from another point, or add bounds."
@@ -47,9 +47,9 @@ def warn_if_jacobian_is_wrong(run: Result) -> bool:
 
 def raise_what_stopped(run: Result, *functions: Any) -> None:
     """Raise an error if a run could not start, or an exception of the user's has barred its way."""
-    if run.ifail != Ifail.NO_PROGRESS:
-        return
-    errors = [each.error for each in functions if isinstance(each, Caller) and each.error]
+    errors: list[Exception] = []
+    if run._details[0] == Reason.WALL:
+        errors = [each.error for each in functions if isinstance(each, Caller) and each.error]
     if run._details[0] == Reason.BAD_VALUE:
         errors = [InputError(f"Residuals are not finite in the initial point. {run.message}")]
     if errors:

@@ -21,7 +21,6 @@ _MAY_BE_LOCAL = (
     "The curve explains less than half of the data's variance, and its residuals show a pattern. "
     "This may be a poor local minimum: try another p0, or none."
 )
-_LOWER_POINT = "This is a local minimum, but the model fits better at {}, where none was reached."
 
 
 def doubt_about_local(fit: Fit) -> str:
@@ -53,14 +52,22 @@ def local_or_searched(
             raise at_start from None
         return first, doubt_about_local(first)
 
-    best, other = (first, second) if first and _is_as_good(first, second) else (second, first)
-    doubt, record = _doubt(best), second._search
+    if first is not None and _is_as_good(first, second):
+        doubt = doubt_about_local if _doubt_about_search(second) else _doubt
+        return first, doubt(first) or _lower_point(second, first)
+    return second, _doubt(second) or _lower_point(first, second) or _doubt_about_search(second)
+
+
+def _lower_point(other: Fit | None, best: Fit) -> str:
+    if other is None or not _is_lower(other, best):
+        return ""
+    return f"This is a local minimum. The model fits better at {other.result.x}, which is none."
+
+
+def _doubt_about_search(fit: Fit) -> str:
+    record = fit._search
     assert record is not None
-    if not doubt and other is not None and _is_lower(other, best):
-        doubt = _LOWER_POINT.format(other.result.x)
-    if not doubt and (record.is_cut or (record.is_doubtful and not _is_lower(best, second))):
-        doubt = of_search(record, second.result, 1)
-    return best, doubt
+    return of_search(record, fit.result, 1) if record.is_cut or record.is_doubtful else ""
 
 
 def _is_suspect(fit: Fit) -> bool:

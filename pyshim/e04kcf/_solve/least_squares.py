@@ -44,7 +44,8 @@ def least_squares(
 ) -> Result:
     """Find a local minimum of F, the sum of the squares of some residuals, within bounds.
 
-    F has no factor of a half. To fit a model to data and get its errors, use `fit_curve`.
+    F has no factor of a half. To fit a model to data and get its errors, use `fit_curve`. For
+    SciPy's arguments and its kind of result, use `e04kcf.compat.least_squares`.
 
     Args:
         residuals: ``residuals(x, *args)``, which returns a vector of the same length m at every x.
