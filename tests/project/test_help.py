@@ -11,10 +11,12 @@ import matplotlib.pyplot as plt
 import pytest
 
 import e04kcf
+from e04kcf import compat
 from tools import EXAMPLES
 
 PUBLIC = {name: getattr(e04kcf, name) for name in e04kcf.__all__ if name != "legacy"}
 PUBLIC |= {f"legacy.{name}": getattr(e04kcf.legacy, name) for name in e04kcf.legacy.__all__}
+PUBLIC |= {f"compat.{each.__name__}": each for each in (compat.curve_fit, compat.least_squares)}
 CLASSES = {name: each for name, each in PUBLIC.items() if inspect.isclass(each)}
 ENTRY_POINTS = {name: each for name, each in PUBLIC.items() if name not in CLASSES}
 
@@ -59,7 +61,8 @@ def test_function_gives_its_arguments_its_result_and_its_errors(name):
     arguments = [each for each in inspect.signature(function).parameters if each != "self"]
     assert section(function, "Args") == arguments
     assert "\nReturns:\n" in inspect.getdoc(function)
-    errors = [getattr(e04kcf, each) for each in section(function, "Raises")]
+    scipys = {"RuntimeError", "TypeError"} if name == "compat.curve_fit" else set()
+    errors = [getattr(e04kcf, each) for each in set(section(function, "Raises")) - scipys]
     assert {issubclass(each, e04kcf.E04KCFError) for each in errors} == {True}
 
 
@@ -79,10 +82,10 @@ def test_docstring_is_a_sentence_or_more(name):
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_no_option_is_hidden(name):
-    """SciPy passes on the options of its other methods, and those are only warned of."""
+    """SciPy passes on its other methods' options, and its curve_fit takes those of its solvers."""
     arguments = inspect.signature(FUNCTIONS[name]).parameters.values()
     rest = [each.name for each in arguments if each.kind is each.VAR_KEYWORD]
-    assert rest == (["unknown"] if name == "scipy_method" else [])
+    assert rest == {"scipy_method": ["unknown"], "compat.curve_fit": ["kwargs"]}.get(name, [])
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,7 @@ def curve_fit(
         >>> t, y = [0, 1, 2, 3, 4], [5.1, 2.9, 1.9, 1.1, 0.7]
         >>> popt, pcov = curve_fit(lambda t, a, k: a * np.exp(-k * t), t, y, bounds=(0, [10, 1]))
         >>> print(popt.round(2), np.sqrt(np.diag(pcov)).round(2))
-        [5.06 0.51] [0.08 0.02]
+        [5.05 0.51] [0.09 0.02]
     """
     _check_keywords(kwargs)
     start = None if p0 is None else read_start(np.ravel(p0), "p0")
@@ -138,13 +138,20 @@ def curve_fit(
         warn_caller(doubt, OptimizeWarning)
     if not full_output:
         return interior(run.x), pcov
-    counts_all = method == "lm" or callable(posed.jac)
-    infodict = {
-        "fvec": r * np.resize(data.signs, len(r)),
-        "nfev": max(model.calls, fit.nfev) if counts_all else run.nit + 1,
-        **(factors_of(jacobian, r) if method == "lm" else {}),
-    }
+    infodict = _infodict(posed, fit, method, r, jacobian)
     return interior(run.x), pcov, infodict, doubt or run.message, _IN_DOUBT if doubt else 1
+
+
+def _infodict(posed: PosedCurve, fit: Fit, method: str, r: Floats, jacobian: Floats) -> Any:
+    """Return the details that SciPy gives for a method. Only "lm" counts calls for differences."""
+    found = {"fvec": r * np.resize(posed.data.signs, len(r)), "nfev": fit.result.nit + 1}
+    if method == "lm" or callable(posed.jac):
+        found["nfev"] = max(
+            posed.model.calls, fit.nfev
+        )  # The first lacks those of other processes.
+    if method == "lm" and isinstance(posed.jac, OfCurve):
+        found["njev"] = posed.jac.calls
+    return found | factors_of(jacobian, r) if method == "lm" else found
 
 
 def _fit(

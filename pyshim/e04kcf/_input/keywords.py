@@ -57,7 +57,7 @@ _WITHOUT_COUNTERPART = {
     "check_finite nan_policy": "only fit_curve sees the data, and can omit their gaps",
     "x_scale diag": "the variables are scaled automatically, so leave it out",
     "diff_step epsfcn eps": "the steps of differences are chosen automatically, so leave it out",
-    "loss f_scale loss_scale": "only fit_curve has robust losses",
+    "loss f_scale loss_scale": "only fit_curve and e04kcf.compat have robust losses",
     "options fit_kws": "give each option as a keyword of its own",
     "args fcn_args fcn_kws kws kwargs": "bind further arguments with functools.partial",
     "weights sigma": "weight the residuals within your function, or use fit_curve with sigma",
