@@ -6,6 +6,7 @@ The curves are those of curves.py, in units from 0.1 to 10, which suit SciPy. A 
 returns with no warning, within a tenth of a standard error of the lowest cost that either finds.
 
 same     our values are within a tenth of a standard error of SciPy's, with no warning
+signs    they are so but for a sign
 warned   ours gave a warning or an error
 errors   the median and the largest relative gap between the standard errors, among the same
 calls    the geometric mean of our calls over SciPy's
@@ -72,7 +73,7 @@ LOSSES: dict[str, Callable[[Vector], Vector]] = {
 
 
 class Answer(NamedTuple):
-    """What a call has returned. The cost is per degree of freedom, and infinite after an error."""
+    """What a call has returned. The cost is infinite after an error."""
 
     values: Any
     stderr: Any
@@ -111,7 +112,7 @@ def drawn(name: str, seed: int, change: str) -> Options:
 
 def score(change: str, seeds: range) -> str:
     """Return a line of counts."""
-    counted, warned, lower, gaps, ratios = 0, 0, 0, [], []
+    counted, signs, warned, lower, gaps, ratios = 0, 0, 0, 0, [], []
     for name, seed in ((name, seed) for name in KINDS for seed in seeds):
         call = drawn(name, seed, change)
         theirs, ours = (answer(each, KINDS[name].model, call) for each in (optimize, compat))
@@ -121,12 +122,17 @@ def score(change: str, seeds: range) -> str:
             lower += 1
             continue
         counted, warned = counted + 1, warned + (not ours.is_quiet)
-        if ours.is_quiet and (abs(ours.values - theirs.values) <= NEAR * theirs.stderr).all():
+        if not ours.is_quiet:
+            continue
+        reach = NEAR * theirs.stderr
+        if (abs(ours.values - theirs.values) <= reach).all():
             gaps.append(abs(ours.stderr / theirs.stderr - 1).max())
             ratios.append(ours.calls / theirs.calls)
+        elif (abs(abs(ours.values) - abs(theirs.values)) <= reach).all():
+            signs += 1
     return (
-        f"same {len(gaps)} of {counted}, warned {warned}, errors {np.median(gaps):.0e} and "
-        f"{max(gaps):.0e}, calls {stats.gmean(ratios):.1f}, lower {lower}"
+        f"same {len(gaps)} of {counted}, signs {signs}, warned {warned}, lower {lower}, errors "
+        f"{np.median(gaps):.0e} and {max(gaps):.0e}, calls {stats.gmean(ratios):.1f}"
     )
 
 

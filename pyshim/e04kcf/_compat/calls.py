@@ -15,9 +15,9 @@ from .._types import Box, Floats, Function
 _BESIDE_ZERO = 1e-99
 """A value on a bound of 0 is moved this far inside. That is nothing in any unit, yet a model may
 divide by its square."""
-_OF_A_POINT = (*UNDEFINED, RuntimeError)
-"""These errors may mean that a function is undefined at a point. Libraries raise the last for a
-NaN, or for an inner solver that has failed."""
+_OF_A_POINT = (*UNDEFINED, RuntimeError, AssertionError, IndexError)
+"""These errors may mean that a function is undefined at a point: it has met a NaN, an inner solver
+has failed, or a value is outside a check or a table. A library aborts by a class of its own."""
 
 
 class Interior:

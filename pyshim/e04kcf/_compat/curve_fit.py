@@ -121,9 +121,8 @@ def curve_fit(
         data = data._replace(y=np.resize(data.y, np.shape(model(data.x, *start)) or 1))
     if method == "lm" and data.y.size < n:
         raise TypeError(f"The number of func parameters={n} is more than the {data.y.size} points")
-    posed = PosedCurve(
-        model, slopes, data, start, box, read_scipys_loss(loss, kwargs.get("f_scale", 1))
-    )
+    robust = read_scipys_loss(loss, kwargs.get("f_scale", 1))
+    posed = PosedCurve(model, slopes, data, start, box, robust)
 
     fit, doubt = _fit(posed, interior, method, kwargs)
     r, jacobian = posed.at_end_of(run := fit.result)
@@ -131,7 +130,7 @@ def curve_fit(
     if (method == "lm" and np.isinf(pcov).any()) or (len(r) <= n and not absolute_sigma):
         pcov.fill(math.inf)
     elif not absolute_sigma:
-        pcov[np.isfinite(pcov)] *= 2 * cost_of(r, loss, posed.loss) / (len(r) - n)
+        pcov[np.isfinite(pcov)] *= 2 * cost_of(r, loss, robust) / (len(r) - n)
     if np.isinf(pcov).any():
         warn_caller(f"{_NO_COVARIANCE}. {doubt}".strip(), OptimizeWarning)
     elif doubt:
@@ -146,9 +145,8 @@ def _infodict(posed: PosedCurve, fit: Fit, method: str, r: Floats, jacobian: Flo
     """Return the details that SciPy gives for a method. Only "lm" counts calls for differences."""
     found = {"fvec": r * np.resize(posed.data.signs, len(r)), "nfev": fit.result.nit + 1}
     if method == "lm" or callable(posed.jac):
-        found["nfev"] = max(
-            posed.model.calls, fit.nfev
-        )  # The first lacks those of other processes.
+        # The model's own count lacks the calls in other processes.
+        found["nfev"] = max(posed.model.calls, fit.nfev)
     if method == "lm" and isinstance(posed.jac, OfCurve):
         found["njev"] = posed.jac.calls
     return found | factors_of(jacobian, r) if method == "lm" else found

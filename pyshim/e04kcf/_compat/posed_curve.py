@@ -48,7 +48,7 @@ class PosedCurve:
             y,
             [None] * len(self.start) if search else self.start,
             sigma=sigma,
-            rescale=y.size > len(self.start),
+            rescale=y.size >= len(self.start),
             loss=self.loss or "linear",  # type: ignore[arg-type]
             bounds=Sides(*self.box),
             jac=self.jac,

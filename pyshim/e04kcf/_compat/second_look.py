@@ -61,7 +61,7 @@ def local_or_searched(
 def _lower_point(other: Fit | None, best: Fit) -> str:
     if other is None or not _is_lower(other, best):
         return ""
-    return f"This is a local minimum. The model fits better at {other.result.x}, which is none."
+    return f"This minimum is only local: the model fits better at {other.result.x}."
 
 
 def _doubt_about_search(fit: Fit) -> str:
@@ -82,12 +82,11 @@ def _is_suspect(fit: Fit) -> bool:
 
 
 def _is_as_good(first: Fit, second: Fit) -> bool:
-    """Compare two fits: by whether they have reached a minimum, by F, and then by their success."""
-    if is_judged(first.result) != is_judged(second.result):
-        return is_judged(first.result)
-    if _is_lower(first, second) or _is_lower(second, first):
+    """Compare two fits by F, and then by verdict. But a success beats an outright failure."""
+    ranks = [fit.result.success + is_judged(fit.result) for fit in (first, second)]
+    if abs(ranks[0] - ranks[1]) < 2 and (_is_lower(first, second) or _is_lower(second, first)):
         return _is_lower(first, second)
-    return first.result.success or not second.result.success
+    return ranks[0] >= ranks[1]
 
 
 def _is_lower(fit: Fit, other: Fit) -> bool:

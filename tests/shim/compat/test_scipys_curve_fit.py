@@ -131,6 +131,14 @@ def test_search_follows_a_default_start_at_which_the_model_is_undefined(log):
     assert curve_fit(lambda x, a: log(-a) * x, X, 2 * X)[0] == approx([-math.exp(2)])
 
 
+def test_search_survives_a_model_that_checks_its_values():
+    def checked(x, a, w):
+        assert 0 < w < 20
+        return wave(x, a, w)
+
+    assert curve_fit(checked, X, WAVE)[0] == approx([2, 9], abs=0.05)
+
+
 def test_good_fit_from_the_default_start_needs_no_search():
     assert curve_fit(decay, X, Y, full_output=True)[2]["nfev"] < 100
 

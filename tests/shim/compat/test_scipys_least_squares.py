@@ -108,7 +108,7 @@ def test_masked_residuals_do_not_count():
     assert found.x == approx(least_squares(lambda x: decay(x)[Y <= 1], START).x)
 
 
-@pytest.mark.parametrize("kind", [ValueError, OverflowError, RuntimeError])
+@pytest.mark.parametrize("kind", [ValueError, OverflowError, RuntimeError, AssertionError])
 def test_error_of_a_trial_point_is_passed_over(kind):
     failures = []
 
