@@ -30,7 +30,7 @@ from .options import (
     require_within,
 )
 from .posed_curve import PosedCurve
-from .runs import as_callback, message_of, raise_what_stopped
+from .runs import as_callback, message_of, raise_what_barred, require_defined_start
 from .second_look import doubt_about_local, local_or_searched
 
 _IGNORED = "ftol xtol gtol epsfcn factor diag x_scale diff_step tr_solver tr_options jac_sparsity"
@@ -174,7 +174,9 @@ def _fit(
     message = message_of(fit.result, f"{limit} = {kwargs.get(limit)}", is_cut)
     if verbose:
         print(doubt or message)
-    raise_what_stopped(fit.result, posed.model, posed.jac)
+    if method != "lm":  # A script for "lm" expects no ValueError, and gets the RuntimeError below.
+        require_defined_start(fit.result)
+    raise_what_barred(fit.result, posed.model, posed.jac)
     if not is_judged(fit.result):
         error = RuntimeError(f"Optimal parameters not found: {message}")
         vars(error)["result"] = fit.result

@@ -14,7 +14,7 @@ from .._results.result import Result
 from .._solve.least_squares import least_squares, linearise
 from .._types import Box, Floats, Function
 from .calls import OfVector
-from .runs import raise_what_stopped, warn_if_jacobian_is_wrong
+from .runs import raise_what_barred, require_defined_start, warn_if_jacobian_is_wrong
 
 
 @dataclass
@@ -36,7 +36,8 @@ class PosedSquares:
         if self.jac is not None and warn_if_jacobian_is_wrong(run):
             self.jac = None
             return self.solve(**options)
-        raise_what_stopped(run, self.fun, self.jac)
+        require_defined_start(run)
+        raise_what_barred(run, self.fun, self.jac)
         if options["maxiter"] == 0 and run.ifail == Ifail.EVALUATION_LIMIT:
             # The run has handed back its first trial, but SciPy's users expect the start.
             return replace(run, x=self.start, jacobian=None)

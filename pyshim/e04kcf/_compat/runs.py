@@ -45,16 +45,18 @@ def warn_if_jacobian_is_wrong(run: Result) -> bool:
     return run.ifail == Ifail.WRONG_GRADIENT
 
 
-def raise_what_stopped(run: Result, *functions: Any) -> None:
-    """Raise an error if a run could not start, or an exception of the user's has barred its way."""
-    errors: list[Exception] = []
-    if run._details[0] == Reason.WALL:
-        errors = [each.error for each in functions if isinstance(each, Caller) and each.error]
+def require_defined_start(run: Result) -> None:
+    """Raise SciPy's ValueError if the residuals were not finite at the start."""
     if run._details[0] == Reason.BAD_VALUE:
-        errors = [InputError(f"Residuals are not finite in the initial point. {run.message}")]
-    if errors:
-        vars(errors[0])["result"] = run
-        raise errors[0]
+        raise InputError(f"Residuals are not finite in the initial point. {run.message}")
+
+
+def raise_what_barred(run: Result, *functions: Any) -> None:
+    """Raise the user's own exception, if the points that gave it have kept a run from a minimum."""
+    for each in functions:
+        if run._details[0] == Reason.WALL and isinstance(each, Caller) and each.error:
+            vars(each.error)["result"] = run
+            raise each.error
 
 
 def as_callback(
