@@ -17,6 +17,9 @@ from .._fit.search.points import Points
 from .._input.options import UNDEFINED
 from .calls import Caller
 
+_SUSPECT, _CLEAR = 1e-2, 1e-4
+"""A pattern leads to a search, or to a warning, if noise would show it only with these chances. A
+needless search costs only time, and a few dozen points can seldom make a pattern clear."""
 _MAY_BE_LOCAL = (
     "The curve explains less than half of the data's variance, and its residuals show a pattern. "
     "This may be a poor local minimum: try another p0, or none."
@@ -25,7 +28,7 @@ _MAY_BE_LOCAL = (
 
 def doubt_about_local(fit: Fit) -> str:
     """Say why a fit from the user's own start may be wrong, or else nothing."""
-    if (doubt := _doubt(fit)) or not (_explains_little(fit) and _leaves_pattern(fit)):
+    if (doubt := _doubt(fit)) or not (_explains_little(fit) and _pattern(fit) < _CLEAR):
         return doubt
     with np.errstate(all="ignore"):
         linear = linear_variables(_points(fit), [fit.result.x])
@@ -77,7 +80,7 @@ def _is_suspect(fit: Fit) -> bool:
         not fit.success
         or len(fit._errors.flat) > 0
         or _explains_little(fit)
-        or _leaves_pattern(fit)
+        or _pattern(fit) < _SUSPECT
     )
 
 
@@ -90,10 +93,13 @@ def _is_as_good(first: Fit, second: Fit) -> bool:
 
 
 def _is_lower(fit: Fit, other: Fit) -> bool:
-    """Say whether a fit has clearly the lower F. One that is not finite counts as the highest."""
+    """Say whether a fit has clearly the lower F. One that is not finite counts as the highest.
+
+    The margin is the lower fit's, since the terms of a poor one may cancel and so make it noisy.
+    """
     if not math.isfinite(other.result.fun):
         return math.isfinite(fit.result.fun)
-    return fit.result.fun < other.result.fun - _problem(other).tolerance(other._errors.noise)
+    return fit.result.fun < other.result.fun - _problem(fit).tolerance(fit._errors.noise)
 
 
 def _doubt(fit: Fit) -> str:
@@ -110,10 +116,11 @@ def _explains_little(fit: Fit) -> bool:
     return explains_little(fit.result, _problem(fit).scatter)
 
 
-def _leaves_pattern(fit: Fit) -> bool:
+def _pattern(fit: Fit) -> float:
+    """Return about the chance that noise would show as strong a pattern as the residuals do."""
     with np.errstate(all="ignore"):
         points = _points(fit)
-        return points.leaves_pattern(points.end_of(fit.result))
+        return points.pattern(points.end_of(fit.result)).chance
 
 
 def _points(fit: Fit) -> Points:

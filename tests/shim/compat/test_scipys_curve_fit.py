@@ -8,6 +8,8 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
+from blind import drawn
+from curves import KINDS
 from e04kcf.compat import OptimizeWarning, curve_fit
 
 pytestmark = pytest.mark.filterwarnings("error::scipy.optimize.OptimizeWarning")
@@ -129,6 +131,15 @@ def test_search_follows_a_default_start_that_leaves_a_pattern():
 @pytest.mark.parametrize("log", [np.log, math.log])
 def test_search_follows_a_default_start_at_which_the_model_is_undefined(log):
     assert curve_fit(lambda x, a: log(-a) * x, X, 2 * X)[0] == approx([-math.exp(2)])
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("Morse", 14), ("sine", 28)], ids=["few points", "terms that cancel"]
+)
+def test_poor_fit_from_the_default_start_gives_way_to_the_search(kind, seed):
+    curve = drawn(kind, KINDS[kind], seed)
+    assert curve.is_found(curve_fit(curve.model, curve.x, curve.y)[0])
 
 
 def test_search_survives_a_model_that_checks_its_values():

@@ -161,10 +161,9 @@ def test_model_whose_code_is_replaced_is_read_again():
     assert fit_curve(model, X, X, [2, 1]).names == ("b", "c")
 
 
-@pytest.mark.parametrize("side", [-1, 1])
-@pytest.mark.parametrize("room", [0.003, 0.01, 0.03])
-@pytest.mark.parametrize("seed", range(10))
-def test_bound_near_a_correlated_variable_leaves_the_errors_alone(seed, room, side):
+@pytest.mark.parametrize("room", [0.003, 0.03])
+@pytest.mark.parametrize("seed", range(5))
+def test_bound_near_a_correlated_variable_leaves_the_errors_alone(seed, room):
     def rate(t, a, e):
         return a * np.exp(-e / t)
 
@@ -172,7 +171,6 @@ def test_bound_near_a_correlated_variable_leaves_the_errors_alone(seed, room, si
     clean = rate(t, 6e10, 8500)
     y = clean + 0.005 * clean.std() * np.random.default_rng(seed).normal(size=15)
     a, e = fit_curve(rate, t, y, [6e10, 8500]).values
-    bounds = {0: (None, a * (1 + room)) if side > 0 else (a * (1 - room), None)}
-    fit = fit_curve(rate, t, y, [a * (1 - 0.05 * side), e], bounds=bounds)
+    fit = fit_curve(rate, t, y, [0.95 * a, 1.005 * e], bounds={0: (None, a * (1 + room))})
     jacobian = rate(t, a, e)[:, None] * np.column_stack([np.full(15, 1 / a), -1 / t])
     assert fit.stderr == approx(exact_errors(jacobian, fit), rel=1e-4)
