@@ -11,6 +11,7 @@ import numpy as np
 
 from .._input.options import UNDEFINED
 from .._types import Box, Floats, Function
+from .options import is_bounded
 
 _BESIDE_ZERO = 1e-99
 """A value on a bound of 0 is moved this far inside. That is nothing in any unit, yet a model may
@@ -27,10 +28,10 @@ class Interior:
     undefined there, as x / width is under ``bounds=(0, inf)``.
     """
 
-    def __init__(self, box: Box | None) -> None:
-        """With no box nothing is moved."""
+    def __init__(self, box: Box, method: str) -> None:
+        """Under any other method nothing is moved."""
         self._box = None
-        if box is not None and np.isfinite(box).any():
+        if method == "trf" and is_bounded(box):
             lower, upper = box
             self._box = (
                 np.where(lower == 0, _BESIDE_ZERO, np.nextafter(lower, upper)),

@@ -12,7 +12,7 @@ _NO_WEIGHT = 1e150
 """This stands for an infinite sigma, with which SciPy's users give a point no weight."""
 
 
-class CurveData(NamedTuple):
+class PlainData(NamedTuple):
     """What `fit_curve` is to get."""
 
     x: Any
@@ -22,7 +22,7 @@ class CurveData(NamedTuple):
     """The signs of the standard deviations that were given. Only the residuals show them."""
 
 
-def read_data(xdata: Any, ydata: Any, sigma: Any, check_finite: Any, nan_policy: Any) -> CurveData:
+def read_data(xdata: Any, ydata: Any, sigma: Any, check_finite: Any, nan_policy: Any) -> PlainData:
     """Convert the data to floats, and leave out or refuse the points that have a gap."""
     if nan_policy == "propagate":
         raise InputError("`nan_policy='propagate'` is not supported by this function.")
@@ -60,17 +60,17 @@ def _as_floats(values: Any, name: str, omits: bool) -> Any:
     return np.where(values.mask, np.nan, array)
 
 
-def _with_sigma(x: Any, y: Any, given: Any) -> CurveData:
+def _with_sigma(x: Any, y: Any, given: Any) -> PlainData:
     if given is None:
-        return CurveData(x, y, None)
+        return PlainData(x, y, None)
     sigma = as_reals(np.asarray(given), "sigma")
     sigma = sigma.reshape(()) if sigma.size == 1 else sigma
     if sigma.shape not in ((), y.shape) and sigma.ndim > 1:
-        return CurveData(x, y, sigma)
-    return CurveData(x, y, np.minimum(abs(sigma), _NO_WEIGHT), np.sign(sigma))
+        return PlainData(x, y, sigma)
+    return PlainData(x, y, np.minimum(abs(sigma), _NO_WEIGHT), np.sign(sigma))
 
 
-def _without_gaps(data: CurveData) -> CurveData:
+def _without_gaps(data: PlainData) -> PlainData:
     """Leave out each point that has a NaN in y or in x. The last axis of x has the points."""
     gaps = np.isnan(data.y)
     if np.shape(data.x)[-1:] == gaps.shape:
@@ -90,4 +90,4 @@ def _without_gaps(data: CurveData) -> CurveData:
         return errors[np.ix_(*[~gaps] * errors.ndim)] if is_of_points else errors
 
     x = np.asarray(data.x)[..., ~gaps]
-    return CurveData(x, data.y[~gaps], kept(data.sigma), kept(data.signs))
+    return PlainData(x, data.y[~gaps], kept(data.sigma), kept(data.signs))

@@ -112,7 +112,7 @@ def curve_fit(
     check_method(method, box, loss)
     require_within(start := _default_start(box) if start is None else start, box, "p0")
 
-    interior = Interior(box if method == "trf" else None)
+    interior = Interior(box, method)
     model, slopes = OfCurve(f, interior), None if jac is None else read_jac(jac)
     if callable(slopes):
         slopes = OfCurve(slopes, interior, transposes=bool(kwargs.get("col_deriv")))
@@ -171,14 +171,14 @@ def _fit(
         else:
             doubt = doubt_about_local(fit := local())
     is_cut = steps is not None and fit._search is not None
-    message = message_of(fit.result, f"{limit} = {kwargs.get(limit)}", is_cut)
+    message = partial(message_of, fit.result, f"{limit} = {kwargs.get(limit)}", is_cut)
     if verbose:
-        print(doubt or message)
+        print(doubt or message())
     if method != "lm":  # A script for "lm" expects no ValueError, and gets the RuntimeError below.
         require_defined_start(fit.result)
     raise_what_barred(fit.result, posed.model, posed.jac)
     if not is_judged(fit.result):
-        error = RuntimeError(f"Optimal parameters not found: {message}")
+        error = RuntimeError(f"Optimal parameters not found: {message()}")
         vars(error)["result"] = fit.result
         raise error
     return fit, doubt

@@ -102,7 +102,7 @@ def least_squares(
     check_method(method, box, loss)
     check_tuning(method, len(start), [ftol, xtol, gtol], x_scale, tr_solver)
     require_within(start, box, "x0")
-    interior, slopes = Interior(box if method == "trf" else None), read_jac(jac)
+    interior, slopes = Interior(box, method), read_jac(jac)
     residuals = OfVector(fun, interior, args, kwargs)
     slopes = OfVector(slopes, interior, args, kwargs) if callable(slopes) else slopes
     first = as_vector(residuals(start), "the result of fun")

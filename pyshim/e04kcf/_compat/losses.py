@@ -23,6 +23,7 @@ class _OwnLoss:
 
     def __init__(self, function: Function) -> None:
         self._function = function
+        self._at_zero: dict[int, Any] = {}
 
     def rho(self, z: Floats) -> Any:
         """Return rho(z) - rho(0), with enough digits near 0 to take its root."""
@@ -41,8 +42,10 @@ class _OwnLoss:
 
     def at_zero(self, m: int) -> Any:
         """Return rho(0) for each of m residuals."""
-        with np.errstate(all="ignore"):
-            return self._rows(np.zeros(m))[0]
+        if m not in self._at_zero:
+            with np.errstate(all="ignore"):
+                self._at_zero[m] = self._rows(np.zeros(m))[0]
+        return self._at_zero[m]
 
     def _rows(self, z: Floats) -> Any:
         rows = np.apply_along_axis(self._function, -1, z)

@@ -15,7 +15,7 @@ from .._results.result import Result
 from .._solve.least_squares import linearise
 from .._types import Box, Floats, Function
 from .calls import OfCurve
-from .curve_data import CurveData
+from .curve_data import PlainData
 from .losses import modified
 from .runs import warn_if_jacobian_is_wrong
 
@@ -26,7 +26,7 @@ class PosedCurve:
 
     model: OfCurve
     jac: OfCurve | str | None
-    data: CurveData
+    data: PlainData
     start: Floats
     box: Box
     loss: Loss | None
@@ -34,14 +34,14 @@ class PosedCurve:
     def fit(self, search: bool = False, **options: Any) -> Fit:
         """Call `fit_curve`, which neither raises nor warns of a failure. A wrong jac is dropped.
 
-        A search gets no start, since it would take the default one as a hint of the values' sizes.
+        A search gets no start, since the local fit has tried that already.
         """
         model: Function = self.model
         x, y, sigma, _ = self.data
         if self.loss is not None and self._observations.whitener is not None:
             # `fit_curve` refuses this pair, for which SciPy's loss takes the whitened residuals.
             model, self.jac = self._whitened, None
-            y, sigma = self._observations.whiten(self._observations.y), None
+            y, sigma = self._whitened_y, None
         fit = fit_curve(
             model,
             x,
@@ -62,8 +62,7 @@ class PosedCurve:
 
     def residuals(self, values: Floats) -> Any:
         """Return the weighted residuals, before any loss."""
-        data = self._observations
-        return self._whitened(self.data.x, *values) - data.whiten(data.y)
+        return self._whitened(self.data.x, *values) - self._whitened_y
 
     def at_end_of(self, run: Result) -> tuple[Floats, Floats]:
         """Return the `residuals` at the end of a run, and their Jacobian as SciPy defines it."""
@@ -77,6 +76,10 @@ class PosedCurve:
         return data.whiten(
             data.observed(np.broadcast_to(self.model(x, *values), data.shape).ravel())
         )
+
+    @cached_property
+    def _whitened_y(self) -> Any:
+        return self._observations.whiten(self._observations.y)
 
     @cached_property
     def _observations(self) -> Observations:

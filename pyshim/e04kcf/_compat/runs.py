@@ -7,6 +7,7 @@ import numpy as np
 
 from .._codes import Ifail, Reason
 from .._errors import InputError, warn_caller
+from .._input.options import check_callback
 from .._input.signature import takes_intermediate_result
 from .._results.iterate import Iterate
 from .._results.result import Result
@@ -65,8 +66,7 @@ def as_callback(
     """Return what follows a run: the table of ``verbose=2``, and a callback in either style."""
     if verbose not in (0, 1, 2):
         raise InputError(f"verbose must be 0, 1 or 2, but is {show(verbose)}")
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback must be callable or None, but is {show(callback)}")
+    check_callback(callback)
     if callback is None and verbose < 2:
         return None
     wants_result = takes_intermediate_result(callback)

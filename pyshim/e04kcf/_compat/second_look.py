@@ -17,9 +17,9 @@ from .._fit.search.points import Points
 from .._input.options import UNDEFINED
 from .calls import Caller
 
-_SUSPECT, _CLEAR = 1e-2, 1e-4
-"""A pattern leads to a search, or to a warning, if noise would show it only with these chances. A
-needless search costs only time, and a few dozen points can seldom make a pattern clear."""
+_SUSPECT = 1e-2
+"""A pattern leads to a search if noise would show it only with this chance. A warning needs a clear
+one, but a needless search costs only time, and a few dozen points seldom make a pattern clear."""
 _MAY_BE_LOCAL = (
     "The curve explains less than half of the data's variance, and its residuals show a pattern. "
     "This may be a poor local minimum: try another p0, or none."
@@ -28,10 +28,13 @@ _MAY_BE_LOCAL = (
 
 def doubt_about_local(fit: Fit) -> str:
     """Say why a fit from the user's own start may be wrong, or else nothing."""
-    if (doubt := _doubt(fit)) or not (_explains_little(fit) and _pattern(fit) < _CLEAR):
+    if (doubt := _doubt(fit)) or not _explains_little(fit):
         return doubt
     with np.errstate(all="ignore"):
-        linear = linear_variables(_points(fit), [fit.result.x])
+        points = _points(fit)
+        if not points.leaves_pattern(points.end_of(fit.result)):
+            return ""
+        linear = linear_variables(points, [fit.result.x])
     return _MAY_BE_LOCAL if len(linear) < len(fit.names) else ""
 
 
@@ -70,7 +73,7 @@ def _lower_point(other: Fit | None, best: Fit) -> str:
 def _doubt_about_search(fit: Fit) -> str:
     record = fit._search
     assert record is not None
-    return of_search(record, fit.result, 1) if record.is_cut or record.is_doubtful else ""
+    return of_search(record, fit.result, 1) if record.may_have_missed else ""
 
 
 def _is_suspect(fit: Fit) -> bool:

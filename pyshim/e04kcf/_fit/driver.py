@@ -133,8 +133,7 @@ def _finish(
         raise
 
     result, measured, record = found.result, found._errors, found._search
-    may_have_missed = record is not None and (record.is_cut or record.is_doubtful)
-    may_be_off = may_have_missed or doubt_about_values(problem.scatter)
+    may_be_off = (record and record.may_have_missed) or doubt_about_values(problem.scatter)
     if plan.errors == "ignore" or result.ifail == Ifail.STOPPED:
         return found
     if not is_judged(result):

@@ -26,6 +26,12 @@ def as_args(args: Any) -> tuple[Any, ...]:
     return args if isinstance(args, tuple) else (args,)
 
 
+def check_callback(callback: Any) -> None:
+    """Refuse a `callback` that is neither a function nor None."""
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be callable or None, but is {show(callback)}")
+
+
 def as_flag(value: Any, name: str) -> bool:
     """Read an option that is True or False."""
     if isinstance(value, (int, np.bool_)):

@@ -6,10 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._errors import InputError
-from .._input.options import as_flag
+from .._input.options import as_flag, check_callback
 from .._results.iterate import Iterate
-from .._text import show
 from .._types import Box, Floats, Function
 
 Observer: TypeAlias = Callable[[Iterate], bool]
@@ -22,8 +20,7 @@ class Watcher:
     """The `Observer` that the user has asked for."""
 
     def __init__(self, callback: Function | None, history: bool, progress: bool, box: Box) -> None:
-        if callback is not None and not callable(callback):
-            raise InputError(f"callback must be callable or None, but is {show(callback)}")
+        check_callback(callback)
         self._callback, self._box = callback, box
         self._progress = as_flag(progress, "progress")
         self._states: list[Iterate] | None = [] if as_flag(history, "history") else None

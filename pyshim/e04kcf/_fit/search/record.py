@@ -22,3 +22,8 @@ class SearchRecord:
     is_cut: bool
     is_doubtful: bool
     has_pattern: bool
+
+    @property
+    def may_have_missed(self) -> bool:
+        """Whether a better fit may well exist."""
+        return self.is_cut or self.is_doubtful
