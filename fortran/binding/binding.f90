@@ -1,8 +1,8 @@
 ! The routines that f2py wraps. `fun`, `begin` and `host` come from host.c.
 
 ! Solve from each column of x in turn, until all are done or the host stops.
-recursive subroutine e04kcf_py_solve(fun, begin, host, m, n, fits, integers, reals, lower, upper, &
-                                     x, g, iw, w, lw, f, codes)
+recursive subroutine e04kcf_py_solve(fun, begin, host, m, n, fits, rows, integers, reals, lower, &
+                                     upper, x, g, iw, w, lw, f, codes)
   use e04kcf_numbers, only: wp
   use e04kcf_codes, only: code_stopped
   use e04kcf_settings, only: settings_t
@@ -15,21 +15,23 @@ recursive subroutine e04kcf_py_solve(fun, begin, host, m, n, fits, integers, rea
   integer, intent(inout) :: host(host_words)
   integer, intent(in) :: m              ! residuals, or 0
   integer, intent(in) :: n, fits, lw
+  integer, intent(in) :: rows           ! of the reals and the bounds: one for all, or one each
   integer, intent(in) :: integers(packed_integers)
-  real(wp), intent(in) :: reals(packed_reals), lower(n), upper(n)
+  real(wp), intent(in) :: reals(packed_reals, rows), lower(n, rows), upper(n, rows)
   real(wp), intent(inout) :: x(n, fits), g(n, fits), w(lw, fits), f(fits)
   integer, intent(inout) :: iw(n + count_words, fits), codes(fits)
   type(settings_t) :: settings
   real(wp) :: unused(1)                 ! the host has the objective's RUSER
-  integer :: k
+  integer :: k, row
 
   unused = 0
-  settings = unpack_settings(integers, reals)
-  settings%residuals = m
   do k = 1, fits
+    row = min(k, rows)
+    settings = unpack_settings(integers, reals(:, row))
+    settings%residuals = m
     call begin(host, k)
-    call dispatch(fun, host, unused, settings, n, lower, upper, x(:, k), f(k), g(:, k), &
-                  iw(:, k), w(:, k), codes(k))
+    call dispatch(fun, host, unused, settings, n, lower(:, row), upper(:, row), x(:, k), f(k), &
+                  g(:, k), iw(:, k), w(:, k), codes(k))
     if (codes(k) == code_stopped) exit
   end do
 end subroutine e04kcf_py_solve

@@ -18,7 +18,7 @@
 #endif
 
 /* Each array has this many spare elements behind it, for a routine that was written for a longer
- * one. Those of XC and GC are there at the first call only.
+ * one. Those of XC, GC and FVEC are there at the first call only.
  */
 enum { SPARE = 1000 };
 
@@ -29,6 +29,7 @@ enum { NAN_BYTE = 0xff };
 enum { FAILURE_STATUS = 2 };
 
 typedef void (*funct1_t)(int *n, double *x, double *f, int *iuser, double *ruser);
+typedef void (*lsfun1_t)(int *m, int *n, double *x, double *r, int *iuser, double *ruser);
 
 typedef struct call {
     jmp_buf back;
@@ -111,6 +112,21 @@ void foreign_begin(foreign_t *foreign, size_t fit)
         memcpy((void *)each->target, (const void *)each->source, each->bytes);
 }
 
+/* Call the routine by its own signature. A residual that it does not set is NaN. */
+static void enter(const foreign_t *foreign, int *n, double *x, double *f, double *g)
+{
+    void (*routine)(void) = (void (*)(void))foreign->routine;
+    int m = foreign->residuals;
+    if (m) {
+        memset(g, NAN_BYTE, m * sizeof *g);
+        ((lsfun1_t)routine)(&m, n, x, g, foreign->iuser, foreign->ruser);
+    } else if (foreign->has_gradient) {
+        foreign->routine(n, x, f, g, foreign->iuser, foreign->ruser);
+    } else {
+        ((funct1_t)routine)(n, x, f, foreign->iuser, foreign->ruser);
+    }
+}
+
 /* Call the routine. One that sets only the first four bytes of f is single precision. */
 static int call(foreign_t *foreign, int *n, double *x, double *f, double *g)
 {
@@ -123,35 +139,49 @@ static int call(foreign_t *foreign, int *n, double *x, double *f, double *g)
         return FOREIGN_STOPPED;
     }
     *foreign->current = &inner;
-    if (foreign->has_gradient)
-        foreign->routine(n, x, f, g, foreign->iuser, foreign->ruser);
-    else
-        ((funct1_t)(void (*)(void))foreign->routine)(n, x, f, foreign->iuser, foreign->ruser);
+    enter(foreign, n, x, f, g);
     *foreign->current = outer;
     memcpy(after, f, sizeof after);
     return after[1] == before[1] && after[0] != before[0] ? FOREIGN_SINGLE : FOREIGN_OK;
 }
 
+static int is_untouched(const double *element)
+{
+    const uint64_t untouched = UINT64_MAX;
+    return memcmp(element, &untouched, sizeof untouched) == 0;
+}
+
+static int blame(foreign_t *foreign, int fault, size_t index)
+{
+    snprintf(foreign->detail, sizeof foreign->detail, "%lu", (unsigned long)index);
+    return fault;
+}
+
+/* Return the fault that the first call has left in g, which has this length before its spare. */
+static int inspect(foreign_t *foreign, const double *g, size_t length)
+{
+    for (size_t last = length + SPARE; last > length; last--)
+        if (!is_untouched(g + last - 1)) return blame(foreign, FOREIGN_OVERRUN, last);
+    for (size_t i = 0; i < (size_t)foreign->residuals; i++)
+        if (is_untouched(g + i)) return blame(foreign, FOREIGN_UNSET, i + 1);
+    return FOREIGN_OK;
+}
+
 int foreign_call(foreign_t *foreign, int *n, double *x, double *f, double *g)
 {
-    const int length = *n;
-    const uint64_t untouched = UINT64_MAX;
-    double *long_x = foreign->vetted ? NULL : calloc(2 * (length + SPARE), sizeof *x), *long_g;
+    const size_t of_x = *n, of_g = foreign->residuals ? foreign->residuals : *n;
+    double *long_x = foreign->vetted ? NULL : calloc(of_x + of_g + 2 * SPARE, sizeof *x), *long_g;
     int fault;
     if (!long_x) return call(foreign, n, x, f, g);
 
     foreign->vetted = 1;
-    long_g = long_x + length + SPARE;
-    memcpy(long_x, x, length * sizeof *x);
-    memcpy(long_g, g, length * sizeof *g);
-    memset(long_g + length, NAN_BYTE, SPARE * sizeof *g);
+    long_g = long_x + of_x + SPARE;
+    memcpy(long_x, x, of_x * sizeof *x);
+    memcpy(long_g, g, of_g * sizeof *g);
+    memset(long_g + of_g, NAN_BYTE, SPARE * sizeof *g);
     fault = call(foreign, n, long_x, f, long_g);
-    memcpy(g, long_g, length * sizeof *g);
-    for (int last = length + SPARE; last > length && fault == FOREIGN_OK; last--) {
-        if (memcmp(long_g + last - 1, &untouched, sizeof untouched) == 0) continue;
-        snprintf(foreign->detail, sizeof foreign->detail, "%d", last);
-        fault = FOREIGN_OVERRUN;
-    }
+    memcpy(g, long_g, of_g * sizeof *g);
+    if (fault == FOREIGN_OK) fault = inspect(foreign, long_g, of_g);
     free(long_x);
     return fault;
 }

@@ -10,7 +10,7 @@
 typedef void (*host_callback)(int *n, double *x, double *f, double *g, int *iuser, double *ruser);
 
 /* What the routine did wrong. The shim's Fault has the same numbers. */
-enum { FOREIGN_OK, FOREIGN_SINGLE, FOREIGN_OVERRUN, FOREIGN_STOPPED };
+enum { FOREIGN_OK, FOREIGN_SINGLE, FOREIGN_OVERRUN, FOREIGN_STOPPED, FOREIGN_UNSET };
 
 /* Static storage to put back before each fit. */
 typedef struct {
@@ -30,12 +30,13 @@ typedef struct {
 typedef struct {
     host_callback routine;
     int has_gradient;  /* else the routine is a FUNCT1, which takes no g */
+    int residuals;     /* if not 0, the routine is an LSFUN1, and its FVEC takes the place of g */
     given_t given;
     int *iuser;
     double *ruser;
     struct call **current; /* this thread's call in progress, which is slow to look up */
-    int vetted;        /* a first call has shown that it keeps within GC(N) */
-    char detail[200];  /* of a fault: the last index written, or the statement */
+    int vetted;        /* a first call has shown that it keeps within GC(N) or FVEC(M) */
+    char detail[200];  /* of a fault: the index concerned, or the statement */
 } foreign_t;
 
 /* Allocate the routine's copies of its data, and return 0 if memory has run out. This needs the

@@ -8,184 +8,8 @@
 
 #include "clock.h"
 
-/* The requests of core/objective/callback.f90. Python never wants the monitor's. */
-enum {
-    ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT, ASK_PREFETCH, ASK_MONITOR,
-    ASK_RESIDUALS, ASK_JACOBIAN
-};
-
 /* How long a compiled run goes between looks for Ctrl-C. */
 enum { POLL_MILLISECONDS = 100 };
-
-/* A matrix is transposed so many rows at a time. */
-enum { CACHED_ROWS = 128 };
-
-static PyObject *copy_out(int n, const double *values)
-{
-    npy_intp length = n;
-    PyObject *array = PyArray_SimpleNew(1, &length, NPY_DOUBLE);
-    if (array) memcpy(PyArray_DATA((PyArrayObject *)array), values, n * sizeof(double));
-    return array;
-}
-
-/* Copy a plain float64 vector of this length. Anything else is for the helper to judge. */
-static int copy_in(PyObject *object, npy_intp length, double *values)
-{
-    PyArrayObject *array = (PyArrayObject *)object;
-    if (!PyArray_CheckExact(object) || PyArray_TYPE(array) != NPY_DOUBLE ||
-        PyArray_NDIM(array) != 1 || PyArray_DIM(array, 0) != length || !PyArray_ISCARRAY_RO(array))
-        return 0;
-    memcpy(values, PyArray_DATA(array), length * sizeof(double));
-    return 1;
-}
-
-/* Copy, and release, an array that the helper has made. */
-static int take_array(PyObject *array, npy_intp length, double *values)
-{
-    int ok = array && copy_in(array, length, values);
-    if (array && !ok) PyErr_SetString(PyExc_SystemError, "e04kcf: malformed array from the shim");
-    Py_XDECREF(array);
-    return ok;
-}
-
-static int take_float(PyObject *number, double *value)
-{
-    if (!number) return 0;
-    *value = PyFloat_AsDouble(number);
-    Py_DECREF(number);
-    return !PyErr_Occurred();
-}
-
-static int read_value(host_t *host, PyObject *value, double *f)
-{
-    if (!PyFloat_Check(value))
-        return take_float(PyObject_CallMethod(host->helper, "as_value", "(O)", value), f);
-    *f = PyFloat_AS_DOUBLE(value);
-    return 1;
-}
-
-static int read_gradient(host_t *host, PyObject *gradient, int n, double *g)
-{
-    return copy_in(gradient, n, g) ||
-           take_array(PyObject_CallMethod(host->helper, "as_gradient", "(O)", gradient), n, g);
-}
-
-/* function(x, *args), with an x of its own. */
-static PyObject *call_at(host_t *host, PyObject *function, int n, const double *x)
-{
-    Py_ssize_t extra = PyTuple_GET_SIZE(host->args);
-    PyObject *point = copy_out(n, x), *all = point ? PyTuple_New(extra + 1) : NULL, *returned;
-    if (!all) {
-        Py_XDECREF(point);
-        return NULL;
-    }
-    PyTuple_SET_ITEM(all, 0, point);
-    for (Py_ssize_t i = 0; i < extra; i++)
-        PyTuple_SET_ITEM(all, i + 1, Py_NewRef(PyTuple_GET_ITEM(host->args, i)));
-    returned = PyObject_Call(function, all, NULL);
-    Py_DECREF(all);
-    return returned;
-}
-
-static int evaluate_python(host_t *host, int n, const double *x, double *f, double *g)
-{
-    PyObject *returned = call_at(host, host->fun, n, x);
-    int ok;
-    if (!returned) return 0;
-    if (host->jac == Py_True) {
-        if (!PyTuple_Check(returned) || PyTuple_GET_SIZE(returned) != 2)
-            Py_SETREF(returned, PyObject_CallMethod(host->helper, "as_pair", "(O)", returned));
-        ok = returned && read_value(host, PyTuple_GET_ITEM(returned, 0), f) &&
-             read_gradient(host, PyTuple_GET_ITEM(returned, 1), n, g);
-    } else {
-        ok = read_value(host, returned, f);
-        if (ok && host->request == ASK_BOTH) {
-            Py_SETREF(returned, call_at(host, host->jac, n, x));
-            ok = returned && read_gradient(host, returned, n, g);
-        }
-    }
-    Py_XDECREF(returned);
-    return ok;
-}
-
-static int fetch_residuals(host_t *host, int n, const double *x, double *r)
-{
-    int m = host->residuals, ok;
-    PyObject *returned = host->first == Py_None ? call_at(host, host->fun, n, x)
-                                                : Py_NewRef(host->first);
-    host->first = Py_None;
-    if (!returned) return 0;
-    ok = copy_in(returned, m, r) ||
-         take_array(PyObject_CallMethod(host->helper, "as_residuals", "(O)", returned), m, r);
-    Py_DECREF(returned);
-    return ok;
-}
-
-/* Copy a plain float64 matrix of this shape, in any order, to Fortran's. */
-static int copy_matrix(PyObject *object, npy_intp m, npy_intp n, double *values)
-{
-    PyArrayObject *array = (PyArrayObject *)object;
-    if (!PyArray_CheckExact(object) || PyArray_TYPE(array) != NPY_DOUBLE ||
-        PyArray_NDIM(array) != 2 || PyArray_DIM(array, 0) != m || PyArray_DIM(array, 1) != n ||
-        !PyArray_ISBEHAVED_RO(array))
-        return 0;
-    for (npy_intp first = 0; first < m; first += CACHED_ROWS) {
-        npy_intp end = first + CACHED_ROWS < m ? first + CACHED_ROWS : m;
-        for (npy_intp j = 0; j < n; j++)
-            for (npy_intp i = first; i < end; i++)
-                values[i + j * m] = *(double *)PyArray_GETPTR2(array, i, j);
-    }
-    return 1;
-}
-
-static int fetch_jacobian(host_t *host, int n, const double *x, double *jacobian)
-{
-    int m = host->residuals, ok;
-    PyObject *returned;
-    if (!PyCallable_Check(host->jac))
-        return take_array(PyObject_CallMethod(host->helper, "imaginary_parts", "NN", copy_out(n, x),
-                                              copy_out(n, jacobian)),
-                          (npy_intp)m * n, jacobian);
-    returned = call_at(host, host->jac, n, x);
-    ok = returned && copy_matrix(returned, m, n, jacobian);
-    if (returned && !ok) {
-        Py_SETREF(returned, PyObject_CallMethod(host->helper, "as_jacobian", "(O)", returned));
-        ok = returned && copy_matrix(returned, m, n, jacobian);
-    }
-    Py_XDECREF(returned);
-    return ok;
-}
-
-/* Answer a request in Python. Return 0 to stop the run, with or without an exception. */
-static int serve_python(host_t *host, int n, double *x, double *f, double *g)
-{
-    PyObject *helper = host->helper;
-    double go_on;
-    memcpy(host->point, x, n * sizeof(double));
-    switch (host->request) {
-    case ASK_IMAGINARY:
-        return take_float(
-            PyObject_CallMethod(helper, "imaginary_part", "NN", copy_out(n, x), copy_out(n, g)), f);
-    case ASK_HESSIAN:
-        return take_array(PyObject_CallMethod(helper, "hessian", "(N)", copy_out(n, x)),
-                          (npy_intp)n * n, g);
-    case ASK_REPORT:
-        return take_float(PyObject_CallMethod(helper, "report", "NdNiid", copy_out(n, x), *f,
-                                              copy_out(n, g), host->iterations, host->calls, g[n]),
-                          &go_on) && go_on != 0;
-    case ASK_PREFETCH:
-        return take_float(PyObject_CallMethod(helper, "prefetch", "iNN", (int)*f, copy_out(n, x),
-                                              (int)*f == ASK_IMAGINARY ? copy_out(n, g)
-                                                                       : Py_NewRef(Py_None)),
-                          &go_on);
-    case ASK_RESIDUALS:
-        return PyErr_CheckSignals() == 0 && fetch_residuals(host, n, x, g);
-    case ASK_JACOBIAN:
-        return fetch_jacobian(host, n, x, g);
-    default:
-        return PyErr_CheckSignals() == 0 && evaluate_python(host, n, x, f, g);
-    }
-}
 
 static int hold_gil(host_t *host)
 {
@@ -193,6 +17,12 @@ static int hold_gil(host_t *host)
     PyEval_RestoreThread(host->released);
     host->released = NULL;
     return 1;
+}
+
+static void release_gil(host_t *host)
+{
+    host->polled_at = milliseconds();
+    host->released = PyEval_SaveThread();
 }
 
 /* A Cython routine that raises leaves the exception set. PyErr_Occurred would need the GIL. */
@@ -205,35 +35,61 @@ static int has_raised(const PyThreadState *thread)
 #endif
 }
 
-static int evaluate_compiled(host_t *host, int *n, double *x, double *f, double *g)
+/* Look for Ctrl-C now and then, while the GIL is released. Return 0 if a handler has raised. */
+static int poll_signals(host_t *host)
 {
-    int ok = 1, fault = foreign_call(&host->compiled, n, x, f, g);
-    if (has_raised(host->released)) return 0;
-    if (fault) {
-        hold_gil(host);
-        Py_XDECREF(PyObject_CallMethod(host->helper, "refuse", "iy", fault, host->compiled.detail));
-        return 0;
-    }
-    if (milliseconds() - host->polled_at >= POLL_MILLISECONDS) {
-        hold_gil(host);
-        ok = PyErr_CheckSignals() == 0;
-        host->polled_at = milliseconds();
-        host->released = PyEval_SaveThread();
-    }
+    int ok;
+    if (milliseconds() - host->polled_at < POLL_MILLISECONDS) return 1;
+    hold_gil(host);
+    ok = PyErr_CheckSignals() == 0;
+    release_gil(host);
     return ok;
+}
+
+/* This and the next two answer a request, and return 0 to stop the run. */
+static int ask_compiled(host_t *host, int *n, double *x, double *f, double *g)
+{
+    int fault = foreign_call(&host->compiled, n, x, f, g);
+    if (has_raised(host->released)) return 0;
+    if (!fault) return poll_signals(host);
+    hold_gil(host);
+    Py_XDECREF(PyObject_CallMethod(host->helper, "refuse", "iy", fault, host->compiled.detail));
+    return 0;
+}
+
+static int ask_python(host_t *host, int n, double *x, double *f, double *g)
+{
+    int was_released = hold_gil(host), ok = serve_python(host, n, x, f, g);
+    if (was_released) release_gil(host);
+    return ok;
+}
+
+static int ask_curve(host_t *host, int n, double *x, double *f, double *g)
+{
+    const curves_t *curves = &host->curves;
+    const int wants_jacobian = host->request == ASK_JACOBIAN;
+    const model_t compiled = wants_jacobian ? curves->jacobian : curves->model;
+    const int is_done = compiled && compiled(x, curves->x, curves->out);
+    if (!(is_done ? poll_signals(host) : ask_python(host, n, x, f, curves->out))) return 0;
+    if (wants_jacobian)
+        curve_jacobian(curves, host->residuals, n, g);
+    else
+        curve_residuals(curves, host->residuals, g);
+    return 1;
 }
 
 void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruser)
 {
     host_t *host = (host_t *)iuser;
+    const int request = host->request;
+    const int is_call = request == ASK_BOTH || request == ASK_VALUE || request == ASK_RESIDUALS;
     (void)ruser;
-    if (host->compiled.routine && (host->request == ASK_BOTH || host->request == ASK_VALUE)) {
-        host->stop = !evaluate_compiled(host, n, x, f, g);
-    } else {
-        int was_released = hold_gil(host);
-        host->stop = !serve_python(host, *n, x, f, g);
-        if (was_released) host->released = PyEval_SaveThread();
-    }
+    if (host->curves.points)
+        host->stop = !ask_curve(host, *n, x, f, g);
+    else if (host->compiled.routine && is_call)
+        host->stop = !ask_compiled(host, n, x, f, g);
+    else
+        host->stop = !ask_python(host, *n, x, f, g);
     if (*host->cancelled) host->stop = 1;
 }
 
@@ -262,26 +118,50 @@ static int open_compiled(foreign_t *compiled, PyObject *routine)
     return 0;
 }
 
+static void *data_or_null(PyObject *array)
+{
+    return array == Py_None ? NULL : PyArray_DATA((PyArrayObject *)array);
+}
+
+/* `tables` is the shim's Curves tuple. */
+static int open_curves(curves_t *shared, PyObject *tables)
+{
+    unsigned long long model, jacobian;
+    PyObject *x, *out, *y, *sigma, *kept;
+    if (!PyArg_ParseTuple(tables, "ipKKOOOOO", &shared->points, &shared->unpacks, &model,
+                          &jacobian, &x, &out, &y, &sigma, &kept))
+        return 0;
+    shared->model = (model_t)(uintptr_t)model;
+    shared->jacobian = (model_t)(uintptr_t)jacobian;
+    shared->x = data_or_null(x);
+    shared->out = data_or_null(out);
+    shared->y = data_or_null(y);
+    shared->sigma = data_or_null(sigma);
+    shared->kept = data_or_null(kept);
+    return 1;
+}
+
 int host_open(host_t *host, PyObject *parts)
 {
-    PyObject *routine;
+    PyObject *routine, *curves;
     PyArrayObject *cancelled, *point;
     memset(host, 0, sizeof *host);
-    if (!PyArg_ParseTuple(parts, "OOOO!OO!O!iO", &host->helper, &host->fun, &host->jac,
+    if (!PyArg_ParseTuple(parts, "OOOO!OO!O!iOO", &host->helper, &host->fun, &host->jac,
                           &PyTuple_Type, &host->args, &routine, &PyArray_Type, &cancelled,
-                          &PyArray_Type, &point, &host->residuals, &host->first))
+                          &PyArray_Type, &point, &host->residuals, &host->first, &curves))
         return 0;
     host->cancelled = PyArray_DATA(cancelled);
     host->point = PyArray_DATA(point);
-    if (routine == Py_None) return 1;
-    if (!open_compiled(&host->compiled, routine)) return 0;
-    host->polled_at = milliseconds();
-    host->released = PyEval_SaveThread();
+    host->compiled.residuals = host->residuals;
+    if (curves != Py_None && !open_curves(&host->curves, curves)) return 0;
+    if (routine != Py_None && !open_compiled(&host->compiled, routine)) return 0;
+    if (host->compiled.routine || host->curves.model) release_gil(host);
     return 1;
 }
 
 void host_begin(host_t *host, const int *fit)
 {
+    host->curves.fit = *fit - 1;
     if (host->compiled.routine) foreign_begin(&host->compiled, *fit - 1);
 }
 

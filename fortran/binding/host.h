@@ -9,7 +9,14 @@
 
 #include <Python.h>
 
+#include "curve.h"
 #include "foreign.h"
+
+/* The requests of core/objective/callback.f90. Python never wants the monitor's. */
+enum {
+    ASK_BOTH, ASK_VALUE, ASK_IMAGINARY, ASK_HESSIAN, ASK_REPORT, ASK_PREFETCH, ASK_MONITOR,
+    ASK_RESIDUALS, ASK_JACOBIAN
+};
 
 typedef struct {
     int request, stop, iterations, calls; /* the words that Fortran sees as iuser */
@@ -18,6 +25,7 @@ typedef struct {
     PyObject *helper;                     /* the shim's Objective */
     PyObject *fun, *jac, *args;
     foreign_t compiled;                   /* its routine is null for a Python objective */
+    curves_t curves;                      /* it has no points unless `fun` is a curve's model */
     const volatile int *cancelled;        /* set from outside to stop the run */
     double *point;                        /* a copy of the x that Python is being asked about */
     PyThreadState *released;              /* non-null while the GIL is released */
@@ -31,5 +39,8 @@ int host_open(host_t *host, PyObject *parts);
 void host_close(host_t *host);
 void host_begin(host_t *host, const int *fit); /* before each fit, counted from 1 */
 void host_call(int *n, double *x, double *f, double *g, int *iuser, double *ruser);
+
+/* Answer a request in Python. Return 0 to stop the run, with or without an exception. */
+int serve_python(host_t *host, int n, double *x, double *f, double *g);
 
 #endif

@@ -17,7 +17,7 @@ wrapper = custom_target(
 strict = get_option('checks') ? ['-Wall', '-Wextra', '-Werror'] : []
 static_library('stops', 'stops.c', c_args: strict, pic: true, install: true, install_dir: lib_dir)
 host = static_library(
-  'host', 'host.c', 'foreign.c',
+  'host', 'host.c', 'python_calls.c', 'foreign.c', 'curve.c',
   c_args: numpy_args + strict,
   dependencies: py.dependency(),
   gnu_symbol_visibility: 'hidden',
@@ -49,8 +49,8 @@ py.extension_module(
 
 caches = ['__pycache__']
 folders = [
-  '_cli', '_compat', '_compiled', '_fit', '_fit/derived', '_fit/problem', '_fit/profile',
-  '_fit/report', '_fit/search',
+  '_cli', '_compat', '_compiled', '_curves', '_fit', '_fit/derived', '_fit/problem',
+  '_fit/profile', '_fit/report', '_fit/search',
   '_input', '_input/compiled', '_input/curve', '_many', '_results', '_solve',
 ]
 foreach folder : folders

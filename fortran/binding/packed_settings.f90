@@ -12,7 +12,8 @@ module e04kcf_packed_settings
   integer, parameter :: integer_hessian_given = 5, integer_reports = 6, integer_check = 7
   integer, parameter :: integer_prefetching = 8, integer_paired = 9, integer_axes_wanted = 10
   integer, parameter :: real_xtol = 1, real_max_step = 2, real_fatol = 3  ! 0 for the defaults
-  integer, parameter, public :: packed_integers = 10, packed_reals = 3
+  integer, parameter :: real_spread = 4
+  integer, parameter, public :: packed_integers = 10, packed_reals = 4
 
 contains
 
@@ -37,6 +38,7 @@ contains
     settings%paired = integers(integer_paired) /= 0
     settings%axes_wanted = integers(integer_axes_wanted) /= 0
     settings%fatol = reals(real_fatol)
+    settings%spread = reals(real_spread)
     if (reals(real_xtol) > 0) settings%xtol = reals(real_xtol)
     if (reals(real_max_step) > 0) settings%max_step = min(reals(real_max_step), settings%max_step)
   end function unpack_settings

@@ -35,7 +35,7 @@ module e04kcf_solver
   use e04kcf_gradient_check, only: screen_gradient, examine_components
   use e04kcf_hessian, only: renew_hessian
   use e04kcf_hessian_check, only: check_hessian
-  use e04kcf_advance, only: review_period
+  use e04kcf_advance, only: review_period, signal_period
   use e04kcf_classic, only: classic
   use e04kcf_adaptive, only: adaptive
   use e04kcf_squares, only: attach_squares, squares_length, squares_vectors
@@ -143,6 +143,7 @@ contains
       counts%points_left = n * merge(classic_points, adaptive_points, &
                                      settings%method == method_classic)
       if (settings%gradient == gradient_central) counts%review = review_period(n)
+      if (settings%spread > 0) counts%signal_review = signal_period(n)
     end if
   end subroutine set_budget
 

@@ -52,6 +52,7 @@ class Reason(IntEnum):
     TOO_SMALL = 10
     UNDERFLOW = 11
     CREEPING = 12
+    NO_SIGNAL = 13
 
 
 class Curvature(IntEnum):

@@ -69,6 +69,7 @@ class Fault(IntEnum):
     SINGLE = 1
     OVERRUN = 2
     STOPPED = 3
+    UNSET = 4
 
 
 class InW:
@@ -113,6 +114,8 @@ class RealSettings(NamedTuple):
     xtol: float
     max_step: float
     fatol: float
+    spread: float
+    """For a curve, the F of the best constant."""
 
 
 class Figures(NamedTuple):
@@ -143,6 +146,24 @@ class Routine(NamedTuple):
     resets: Resets = NO_RESETS
 
 
+class Curves(NamedTuple):
+    """A model and the data of many curves, as fortran/binding/curve.h describes them.
+
+    The arrays are C-ordered.
+    """
+
+    points: int
+    unpacks: bool
+    model: int
+    """The address of the model in machine code, or 0. The next is that of its Jacobian."""
+    jacobian: int
+    x: NDArray[np.uintp] | None
+    out: Floats
+    y: Floats
+    sigma: Floats | None
+    kept: NDArray[np.intp] | None
+
+
 class Host(NamedTuple):
     """What the C needs in order to call an objective."""
 
@@ -161,3 +182,5 @@ class Host(NamedTuple):
     """The number of residuals, or 0 if F is no sum of squares."""
     first: Floats | None = None
     """The residuals at the start, if that call has been made already."""
+    curves: Curves | None = None
+    """The data, if `fun` is a model and not the residuals themselves."""

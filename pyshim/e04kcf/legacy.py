@@ -90,6 +90,7 @@ def e04kcf(
     liw = usable_n + 2 if liw is None else _integer(liw, "liw")
     lw = max(usable_n * (usable_n + 7), 10) if lw is None else _integer(lw, "lw")
     if isinstance(funct2, _compiled.Compiled) and not funct2._has_gradient:
+        _objective.Objective(funct2, n, jac=None)  # It refuses an LSFUN1.
         raise _errors.InputError(
             f"E04KCF needs a gradient, but {funct2.__name__} has FUNCT1's signature: use minimize"
         )

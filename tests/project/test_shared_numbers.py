@@ -108,7 +108,7 @@ def test_order_of_a_covariances_figures():
 
 
 def test_requests_to_the_host():
-    in_c = places(c_names("host.c", r"enum \{\s*(ASK_.*?)\}"), first=0)
+    in_c = places(c_names("host.h", r"enum \{\s*(ASK_.*?)\}"), first=0)
     assert family(CALLBACK, "ask_") == family(in_c, "ask_")
     assert members(_protocol.Ask).items() < family(CALLBACK, "ask_").items()
 
@@ -125,9 +125,10 @@ def test_faults_of_a_compiled_objective():
 
 
 @pytest.mark.parametrize(
-    ("kind", "variable"), [(_protocol.Host, "parts"), (_protocol.Routine, "routine")]
+    ("kind", "variable"),
+    [(_protocol.Host, "parts"), (_protocol.Routine, "routine"), (_protocol.Curves, "tables")],
 )
 def test_order_of_the_hosts_parts(kind, variable):
     names = c_names("host.c", rf'PyArg_ParseTuple\({variable}, "[^"]*",(.*?)\)')
-    parts = [name for name in names if name != "host" and not name.endswith("_Type")]
+    parts = [name for name in names if name not in ("host", "shared") and not name.endswith("_Type")]
     assert tuple(parts) == kind._fields

@@ -30,6 +30,7 @@ module e04kcf_codes
   integer, parameter, public :: reason_too_small = 10     ! code 3: a variable is too small
   integer, parameter, public :: reason_underflow = 11     ! code 3: F is 0, but its residuals not
   integer, parameter, public :: reason_creeping = 12      ! code 2: F has all but stopped falling
+  integer, parameter, public :: reason_no_signal = 13     ! code 2: a curve creeps after noise
 
   ! These say what is known of the free variables' Hessian at the last point.
   integer, parameter, public :: curvature_unknown = 0

@@ -23,6 +23,8 @@ module e04kcf_run
     integer :: points_left = huge(0)
     integer :: review = huge(0)         ! the call after which the run's progress is next reviewed
     real(wp) :: reviewed = huge(1.0_wp)  ! F at the last review
+    integer :: signal_review = huge(0)  ! these two are the same, for the review of a curve's signal
+    real(wp) :: signal_reviewed = huge(1.0_wp)
     integer :: iterations = 0
     real(wp) :: record = huge(1.0_wp)   ! F when it last fell by more than the margin
     integer :: quiet_steps = 0          ! the steps since that fall

@@ -103,17 +103,18 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     solve = commands.add_parser(
-        "solve", help="minimise the FUNCT2 or FUNCT1 in Fortran files", epilog=parser.epilog
+        "solve", help="minimise the FUNCT2, FUNCT1 or LSFUN1 in Fortran files", epilog=parser.epilog
     )
     add = solve.add_argument
-    add("files", nargs="+", help="Fortran sources that define FUNCT2, or FUNCT1 with no gradient")
+    add("files", nargs="+", help="Fortran sources that define FUNCT2, FUNCT1 or LSFUN1")
     add("--x0", type=numbers, required=True, metavar="X1,X2,...", help="the start")
+    add("--m", type=int, help="the number of residuals, which an LSFUN1 needs")
     add("--lower", type=numbers, metavar="L1,L2,...", help="one for all, or one each; -inf: none")
     add("--upper", type=numbers, metavar="U1,U2,...", help="one for all, or one each; inf: none")
     add("--ruser", type=numbers, metavar="R1,R2,...", help="RUSER, if the objective takes it")
     add("--iuser", type=numbers, metavar="I1,I2,...", help="IUSER; by default RUSER's length")
     add("--flags", default="", help="further compiler flags, in one quoted string")
-    add("--symbol", help="the objective's name; by default FUNCT2, or else FUNCT1")
+    add("--symbol", help="the objective's name; by default FUNCT2 or FUNCT1, or LSFUN1 with --m")
     add("--maxfev", type=int, help="the most calls")
     add("--compare", action="store_true", help="add a table of other solvers' answers")
     add(

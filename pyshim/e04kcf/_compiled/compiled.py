@@ -19,6 +19,7 @@ from .._input.compiled.signatures import (
     check_signature,
     check_takes_data,
     gradient_by_name,
+    title_of,
     usual_names,
 )
 from .._input.compiled.sources import Source
@@ -50,10 +51,11 @@ class Compiled:
     """An objective in machine code, which the solver calls without Python or the GIL.
 
     Pass it as the `fun` of `minimize` and its relatives. Its signature is FUNCT2's
-    ``(N, XC, FC, GC)``, or without a gradient FUNCT1's ``(N, XC, FC)``, all by address. Either may
-    go on with ``IUSER, RUSER``, and then a run's ``args=(ruser,)`` or ``args=(ruser, iuser)``
-    supplies copies of the arrays. If no iuser is given, IUSER(1) is the length of RUSER. For
-    Fortran files use `from_source`, and for a shared library `from_library`.
+    ``(N, XC, FC, GC)``, or without a gradient FUNCT1's ``(N, XC, FC)``, all by address. For
+    `least_squares` it is LSFUN1's ``(M, N, XC, FVEC)``. Each may go on with ``IUSER, RUSER``, and
+    then a run's ``args=(ruser,)`` or ``args=(ruser, iuser)`` supplies copies of the arrays. If no
+    iuser is given, IUSER(1) is the length of RUSER. For Fortran files use `from_source`, and for a
+    shared library `from_library`.
 
     Args:
         pointer: A ctypes or cffi function, a numba cfunc, or a SciPy LowLevelCallable.
@@ -85,7 +87,7 @@ class Compiled:
         if self._types is not None:
             gradient = check_signature(self._types, "the function", gradient)
         self._has_gradient = gradient_by_name(name) if gradient is None else gradient
-        self.__name__ = name or ("FUNCT2" if self._has_gradient else "FUNCT1")
+        self.__name__ = name or title_of(self._types, "") or f"FUNCT{1 + self._has_gradient}"
         self._loaded: Loaded | None = None
         self._location: tuple[str, str] | None = None
         self._own_lock: Any = _NO_LOCK
@@ -99,8 +101,8 @@ class Compiled:
 
         Args:
             path: The library's file, or a name that the system's loader can find.
-            symbol: The routine's name in the library. By default it is ``funct2_``, or else
-                ``funct1_``.
+            symbol: The routine's name in the library. By default it is the first there is of
+                ``funct2_``, ``funct1_`` and ``lsfun1_``.
             gradient: Whether the routine takes GC. A library does not show argument types, so pass
                 False with any `symbol` that has FUNCT1's signature.
 
@@ -133,7 +135,8 @@ class Compiled:
         Args:
             paths: Fixed- or free-form files, in any order. A main program in them is not run.
             flags: Further flags for compiling and linking, object files and libraries among them.
-            symbol: The objective's name in the source. By default it is FUNCT2, or else FUNCT1.
+            symbol: The objective's name in the source. By default it is the first there is of
+                FUNCT2, FUNCT1 and LSFUN1.
             gradient: Whether the routine takes GC. By default its arguments say so. False also
                 chooses FUNCT1 where there are both.
 
@@ -216,6 +219,11 @@ class Compiled:
 
     def __repr__(self) -> str:
         return f"<Compiled {self.__name__}>"
+
+    @property
+    def _title(self) -> str | None:
+        """The callback whose signature it has, or None if nothing shows that."""
+        return title_of(self._types, getattr(self._pointer, "__name__", ""))
 
     @property
     def _lock(self) -> Any:

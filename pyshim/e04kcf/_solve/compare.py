@@ -20,6 +20,7 @@ from .._protocol import Gradient
 from .._results.result import Result
 from .._results.tables import Row, as_html, as_text, for_notebook
 from .._types import Floats, Function
+from .least_squares import least_squares
 from .minimize import minimize
 from .objective import Objective, own_jac
 
@@ -108,6 +109,7 @@ def compare(
     x0: ArrayLike,
     args: Any = (),
     *,
+    m: int | None = None,
     jac: Function | bool | str | None = True,
     bounds: Any = None,
     points: Mapping[str, ArrayLike] | None = None,
@@ -121,6 +123,8 @@ def compare(
             `Compiled` objective.
         x0: The start.
         args: Further arguments of `fun` and `jac`.
+        m: The number of residuals of a `Compiled` LSFUN1, whose squares sum to F. `least_squares`
+            then gives a row too, and is the judge.
         jac: True if `fun` returns ``(F, gradient)``; a function for the gradient; None or "3-point"
             for differences; "cs" for the complex step.
         bounds: A ``(low, high)`` pair for each variable, with None or inf for no bound; one pair
@@ -144,11 +148,18 @@ def compare(
     read = read_start(x0)
     start, box, jac = read.x, Sides(*read_box(read, bounds)), own_jac(fun, jac)
     given = {str(name): _as_point(x, name, len(start)) for name, x in (points or {}).items()}
-    solve = partial(minimize, fun, args=args, jac=jac, errors="ignore")
+    solve: Function = partial(minimize, fun, args=args, jac=jac, errors="ignore")
 
     answers: list[tuple[str, Floats, int | None]] = []
+    if m is not None:
+        if not isinstance(fun, Compiled):
+            raise InputError("m is only for a Compiled LSFUN1: compare a function that returns F")
+        solve = partial(least_squares, fun, args=args, m=m, jac=jac, errors="ignore")
+        result = solve(start, bounds=box)
+        answers.append(("e04kcf least_squares", result.x, result.nfev))
+        fun, args = lambda x: solve(x, maxfev=1).fun, ()
     for method in ("adaptive", "classic"):
-        result = solve(start, bounds=box, method=method)
+        result = minimize(fun, start, args, jac=jac, bounds=box, method=method, errors="ignore")
         answers.append((f"e04kcf {method}", result.x, result.nfev))
     if importlib.util.find_spec("scipy"):
         objective = Objective(fun, len(start), args, jac)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._compiled.compiled import Compiled
 from .._input.bounds import read_box
 from .._input.keywords import checking_keywords
 from .._input.options import as_choice
@@ -22,10 +23,11 @@ from .watcher import as_watcher
 
 @checking_keywords
 def least_squares(
-    residuals: Function,
+    residuals: Function | Compiled,
     x0: ArrayLike,
     args: Any = (),
     *,
+    m: int | None = None,
     jac: Function | bool | str | None = None,
     bounds: Any = None,
     xtol: float | None = None,
@@ -49,9 +51,10 @@ def least_squares(
 
     Args:
         residuals: ``residuals(x, *args)``, which returns a vector of the same length m at every x.
-            It is never called outside the bounds.
+            It is never called outside the bounds. It may be a `Compiled` LSFUN1.
         x0: The start. A value outside its bounds is moved to the nearer one.
         args: Further arguments of `residuals` and `jac`.
+        m: The number of residuals, which only a `Compiled` LSFUN1 needs.
         jac: A function for the m by n Jacobian; True if `residuals` returns both; None or "3-point"
             for differences; "cs" for the complex step.
         bounds: A ``(low, high)`` pair for each variable, with None or inf for no bound; one pair
@@ -108,7 +111,7 @@ def least_squares(
     settings = pack(
         squares, Method.ADAPTIVE, xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
-    squares.start(np.minimum(np.maximum(start.x, box[0]), box[1]))
+    squares.start(np.minimum(np.maximum(start.x, box[0]), box[1]), m)
     return heed_errors(run(squares, start.x, box, settings, watcher), errors)
 
 

@@ -1,21 +1,21 @@
 """The user's functions, as fortran/binding/host.c calls them.
 
-host.c handles a float and a plain float64 gradient itself. It turns to the methods here for every
+The C handles a float and a plain float64 gradient itself. It turns to the methods here for every
 other kind of return, and for the rarer requests.
 """
 
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
 from .._compiled.compiled import Compiled
 from .._compiled.swallowed import Watch
 from .._errors import InputError
-from .._input.compiled.signatures import SINGLE_PRECISION
+from .._input.compiled.signatures import LSFUN1, SINGLE_PRECISION
 from .._input.options import as_args, as_exceptions
 from .._input.returns import Returns
-from .._protocol import Ask, Fault, Gradient, Host, Routine
+from .._protocol import Ask, Fault, Gradient, Host
 from .._results.iterate import Iterate
 from .._text import show
 from .._types import Floats, Function, Ints
@@ -26,12 +26,6 @@ from .together import Together
 from .watcher import Observer
 
 _NEVER_CANCELLED = np.zeros(1, np.intc)
-
-_FAULTS = {
-    Fault.SINGLE: f"the objective set only the first 4 bytes of FC. {SINGLE_PRECISION}",
-    Fault.OVERRUN: "the objective set GC({detail}), but the start has only {n} variables",
-    Fault.STOPPED: "the objective executed `{detail}`",
-}
 
 
 def new_flag() -> Ints:
@@ -61,10 +55,18 @@ class Objective:
         "jac",
         "n",
         "returns",
+        "spread",
         "stores",
         "together",
         "watcher",
     )
+
+    faults: ClassVar[dict[Fault, str]] = {
+        Fault.SINGLE: f"the objective set only the first 4 bytes of FC. {SINGLE_PRECISION}",
+        Fault.OVERRUN: "the objective set GC({detail}), but the start has only {sizes.n} variables",
+        Fault.STOPPED: "the objective executed `{detail}`",
+    }
+    """The message for each thing that a compiled objective may do wrong."""
 
     def __init__(
         self,
@@ -84,18 +86,20 @@ class Objective:
         self.args = as_args(args)
         self.jac = bool(jac) if isinstance(jac, np.bool_) else jac
         if isinstance(fun, Compiled):
-            self.jac = _compiled_jac(fun, self.jac)
+            self.jac = self._compiled_jac(fun)
         elif not callable(fun):
             raise InputError(f"fun must be callable or Compiled, but is {show(fun)}")
         if hess is not None and not callable(hess):
             raise InputError(f"hess must be callable or None, but is {show(hess)}")
-        self.gradient_kind = _gradient_kind(self.jac)
+        self.gradient_kind = gradient_kind(self.jac)
         self.returns = Returns(n, self.jac is True, labels, is_cost)
         self.catch = () if catch.__class__ is tuple and not catch else as_exceptions(catch)
         if self.catch and isinstance(fun, Compiled):
             raise InputError("catch needs a Python objective: a Compiled one can return NaN")
         self.axes_wanted = False
         """Whether the Jacobian that a run on residuals leaves is to give a covariance."""
+        self.spread = 0.0
+        """For a curve, the F of the best constant, by which a run on mere noise is given up."""
         self.together = together
         self.stores: tuple[Store, ...] = ()
         if together is not None and isinstance(fun, Compiled):
@@ -108,6 +112,24 @@ class Objective:
     def label(self) -> str:
         """The function's name, for display."""
         return str(getattr(self.fun, "__name__", ""))
+
+    def _compiled_jac(self, fun: Compiled) -> bool | None:
+        """Return the `jac` of a compiled objective. Its signature decides, and `jac` must agree."""
+        jac = self.jac
+        if fun._title == LSFUN1:
+            raise InputError(
+                f"{fun.__name__} has LSFUN1's signature, which gives residuals: pass it to "
+                "least_squares, with their number as m"
+            )
+        if fun._has_gradient:
+            if jac is None or jac is True:
+                return True
+            raise InputError(f"a Compiled objective has its own gradient, but jac={show(jac)}")
+        if gradient_kind(jac) == Gradient.CENTRAL:
+            return None
+        raise InputError(
+            f"{fun.__name__} has FUNCT1's signature, which gives no gradient, but jac={show(jac)}"
+        )
 
     def with_row(self, row: object) -> "Objective":
         """Return the same objective, with a row of data before its other arguments."""
@@ -130,10 +152,10 @@ class Objective:
             plain = Objective(fun, self.n, self.args, jac, self.hess, self.watcher)
             plain.stores, plain.returns = stores, self.returns
             return plain.bind(cancelled)
-        routine = self.fun._bind(self.args) if isinstance(self.fun, Compiled) else None
-        return self._host(routine, cancelled)
+        return self._host(cancelled)
 
-    def _host(self, routine: Routine | None, cancelled: Ints | None) -> Host:
+    def _host(self, cancelled: Ints | None) -> Host:
+        routine = self.fun._bind(self.args) if isinstance(self.fun, Compiled) else None
         if cancelled is None:
             cancelled = _NEVER_CANCELLED if routine is None else new_flag()
         return Host(self, self.fun, self.jac, self.args, routine, cancelled, np.empty(self.n))
@@ -194,20 +216,7 @@ class Objective:
     def refuse(self, fault: int, detail: bytes) -> NoReturn:
         """Raise the error for what a compiled objective has done."""
         words = detail.decode(errors="replace").strip()
-        raise InputError(_FAULTS[Fault(fault)].format(detail=words, n=self.n))
-
-
-def _compiled_jac(fun: Compiled, jac: object) -> bool | None:
-    """Return the `jac` of a compiled objective. Its signature decides, and `jac` may only agree."""
-    if fun._has_gradient:
-        if jac is None or jac is True:
-            return True
-        raise InputError(f"a Compiled objective has its own gradient, but jac={show(jac)}")
-    if _gradient_kind(jac) == Gradient.CENTRAL:
-        return None
-    raise InputError(
-        f"{fun.__name__} has FUNCT1's signature, which gives no gradient, but jac={show(jac)}"
-    )
+        raise InputError(self.faults[Fault(fault)].format(detail=words, sizes=self.returns))
 
 
 def own_jac(fun: Function | Compiled, jac: Any) -> Any:
@@ -215,7 +224,8 @@ def own_jac(fun: Function | Compiled, jac: Any) -> Any:
     return None if isinstance(fun, Compiled) and jac is True else jac
 
 
-def _gradient_kind(jac: object) -> Gradient:
+def gradient_kind(jac: object) -> Gradient:
+    """Return where the option `jac` says that the derivatives come from."""
     if jac is True or callable(jac):
         return Gradient.GIVEN
     if jac is None or jac is False:

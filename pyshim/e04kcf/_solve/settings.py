@@ -49,6 +49,7 @@ def pack(
         xtol=0.0 if xtol is None else as_positive(xtol, "xtol", below=1),
         max_step=0.0 if max_step is None else as_positive(max_step, "max_step"),
         fatol=0.0 if fatol is None else as_tolerance(fatol, "fatol"),
+        spread=objective.spread,
     )
     return as_settings(integers, reals, fallback)
 

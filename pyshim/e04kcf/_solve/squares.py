@@ -1,16 +1,18 @@
 """The user's residuals and Jacobian, as fortran/binding/host.c calls them."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .._compiled.compiled import Compiled
 from .._errors import InputError
+from .._input.compiled.signatures import LSFUN1
+from .._input.options import as_count
 from .._input.residuals import Residuals
-from .._protocol import Host
+from .._protocol import Fault, Gradient, Host
 from .._text import show
 from .._types import Floats, Function, Ints
-from .objective import Objective
+from .objective import Objective, gradient_kind
 
 
 class Squares(Objective):
@@ -20,10 +22,16 @@ class Squares(Objective):
 
     returns: Residuals
 
-    def __init__(self, residuals: Function, n: int, *rest: Any) -> None:
+    faults: ClassVar[dict[Fault, str]] = Objective.faults | {
+        Fault.OVERRUN: "the routine set FVEC({detail}), but m is {sizes.m}",
+        Fault.UNSET: "the routine left FVEC({detail}) unset, but m is {sizes.m}. Check m, and that "
+        "the routine is in double precision",
+    }
+
+    def __init__(self, residuals: Function | Compiled, n: int, *rest: Any) -> None:
         """The arguments are those of `Objective`."""
-        if isinstance(residuals, Compiled) or not callable(residuals):
-            raise InputError(f"residuals must be a Python function, but is {show(residuals)}")
+        if not (isinstance(residuals, Compiled) or callable(residuals)):
+            raise InputError(f"residuals must be callable or Compiled, but is {show(residuals)}")
         super().__init__(residuals, n, *rest)
         self.returns = Residuals(n, self.jac is True, self.returns.labels)
         self._first: Floats | None = None
@@ -38,8 +46,27 @@ class Squares(Objective):
     def label(self, name: str) -> None:
         self._label = name
 
-    def start(self, x: Floats) -> None:
-        """Make the run's first call ahead of the core, which needs room for what it returns."""
+    def _compiled_jac(self, fun: Compiled) -> None:
+        """Check that a compiled routine may be an LSFUN1, and that no `jac` is expected of it."""
+        if fun._title not in (LSFUN1, None):
+            raise InputError(
+                f"{fun.__name__} has {fun._title}'s signature, which gives no residuals: pass it "
+                "to minimize, or choose an LSFUN1 by its symbol"
+            )
+        if gradient_kind(self.jac) != Gradient.CENTRAL:
+            raise InputError(f"LSFUN1 gives no Jacobian, but jac={show(self.jac)}")
+
+    def start(self, x: Floats, m: Any = None) -> None:
+        """Learn the number of residuals, since the core needs room for them.
+
+        A compiled routine's is the user's `m`. A Python function gets the run's first call, at x.
+        """
+        m = None if m is None else as_count(m, "m", 1)
+        if isinstance(self.fun, Compiled):
+            if m is None:
+                raise InputError(f"{self.label} is Compiled, so give m, the number of residuals")
+            self.returns.m = m
+            return
         if self.catch or self.together:
             self.fun, self.jac, self.stores = self._wrapped()
         if self.jac is True:
@@ -47,6 +74,8 @@ class Squares(Objective):
             self.fun, self.jac = self._residuals_of_pair, lambda *_: self._jacobian
         assert callable(self.fun)
         self._first = self.returns.vector(self.fun(x, *self.args))
+        if m not in (None, self.returns.m):
+            raise InputError(f"m is {m}, but {self.label} returned {self.returns.m} residuals")
 
     def _residuals_of_pair(self, x: Floats, *args: Any) -> Any:
         assert callable(self._pair_at)
@@ -56,7 +85,7 @@ class Squares(Objective):
     def bind(self, cancelled: Ints | None = None) -> Host:
         """Return what the C needs for a run. Only the first run gets the residuals from `start`."""
         first, self._first = self._first, None
-        return self._host(None, cancelled)._replace(residuals=self.returns.m, first=first)
+        return self._host(cancelled)._replace(residuals=self.returns.m, first=first)
 
     def as_residuals(self, returned: object) -> Floats:
         """Read the residuals that the function returned."""

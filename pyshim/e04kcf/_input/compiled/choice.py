@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..._errors import CompileError, InputError
 from .parse_tree import argument_types
-from .signatures import check_signature, gradient_by_name, usual_names
+from .signatures import LSFUN1, check_signature, gradient_by_name, usual_names
 
 
 class Choice(NamedTuple):
@@ -20,9 +20,9 @@ class Choice(NamedTuple):
 def choose(
     routines: Sequence[str], tree: str, files: str, name: str | None, gradient: bool | None
 ) -> Choice:
-    """Choose the routine of that name, or else the first of FUNCT2 and FUNCT1 with its signature.
+    """Choose the routine of that name, or else the first usual one that has its signature.
 
-    A program that calls E04JAF may have an unrelated FUNCT2.
+    Those are FUNCT2, FUNCT1 and LSFUN1. A program that calls E04JAF may have an unrelated FUNCT2.
     """
     if gradient is None and name is not None and name.lower() == "funct2":
         gradient = True
@@ -42,8 +42,9 @@ def choose(
             refusals.append(str(error))
     if next(iter(candidates)) not in absent:
         raise InputError("\n".join(refusals))
+    likeliest, others = " or ".join(absent[:2]).upper(), f", nor an {LSFUN1}" * (len(absent) > 2)
     lack = (
-        f"there is no routine {' or '.join(map(str.upper, absent))} in {files}. "
+        f"there is no routine {likeliest} in {files}{others}. "
         f"The symbols defined are: {', '.join(routines) or 'none'}"
     )
     raise CompileError("\n".join([lack, *refusals]))

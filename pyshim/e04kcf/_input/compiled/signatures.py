@@ -15,6 +15,9 @@ SINGLE_PRECISION = (
 TYPES = ("int *", "double *", "double *", "double *", "int *", "double *")
 """The argument types of a FUNCT2 with IUSER and RUSER."""
 
+FUNCT2, FUNCT1, LSFUN1 = "FUNCT2", "FUNCT1", "LSFUN1"
+"""The titles of the callbacks, which give F with its gradient, F alone, and the residuals."""
+
 
 class _Form(NamedTuple):
     """A callback's two signatures: with IUSER and RUSER, and without."""
@@ -36,10 +39,29 @@ class _Form(NamedTuple):
 
 
 _FORMS = (
-    _Form("FUNCT2", ("N", "XC", "FC", "GC", "IUSER", "RUSER")),
-    _Form("FUNCT1", ("N", "XC", "FC", "IUSER", "RUSER")),
+    _Form(FUNCT2, ("N", "XC", "FC", "GC", "IUSER", "RUSER")),
+    _Form(FUNCT1, ("N", "XC", "FC", "IUSER", "RUSER")),
+    _Form(LSFUN1, ("M", "N", "XC", "FVEC", "IUSER", "RUSER")),
 )
-_TYPES = dict(zip(_FORMS[0].names, TYPES, strict=True))
+_TYPES = dict(zip(_FORMS[0].names, TYPES, strict=True)) | {"M": "int *", "FVEC": "double *"}
+
+
+def _forms_of(types: Sequence[str]) -> list[_Form]:
+    """Return the forms that the second argument allows, which is an integer only in LSFUN1."""
+    second = types[1] if len(types) > 1 else ""
+    if second == "void *":
+        return list(_FORMS)
+    is_integer = bool(re.match(r"int|long|INTEGER", second))
+    return [each for each in _FORMS if (each.title == LSFUN1) == is_integer]
+
+
+def title_of(types: Sequence[str] | None, name: str) -> str | None:
+    """Return the callback that a routine is, by its checked types or its name, if either tells."""
+    forms = [each for each in _forms_of(types) if len(types) in each.counts] if types else _FORMS
+    titles = [each.title for each in forms]
+    if len(titles) == 1:
+        return titles[0]
+    return next((title for title in titles if title == name.upper().strip("_")), None)
 
 
 def check_signature(types: Sequence[str], subject: str, gradient: bool | None) -> bool:
@@ -47,7 +69,9 @@ def check_signature(types: Sequence[str], subject: str, gradient: bool | None) -
 
     If `gradient` is None, the number of arguments decides.
     """
-    forms = [each for each in _FORMS if gradient in (None, each.gradient)]
+    forms = [each for each in _forms_of(types) if gradient in (None, each.gradient)]
+    if not forms:
+        raise InputError(f"{subject} has LSFUN1's signature, which gives no gradient")
     form = next((each for each in forms if len(types) in each.counts), None)
     if form is None:
         raise InputError(
@@ -68,7 +92,7 @@ def check_signature(types: Sequence[str], subject: str, gradient: bool | None) -
 
 def check_takes_data(types: Sequence[str], subject: str) -> None:
     """Check that the routine has IUSER and RUSER."""
-    for form in _FORMS:
+    for form in _forms_of(types):
         if len(types) == form.counts[0]:
             raise InputError(
                 f"{subject} takes ({', '.join(form.names[:-2])}) and so no args or data: add "
@@ -95,7 +119,7 @@ def gradient_by_name(symbol: str) -> bool:
             RuntimeWarning,
             stacklevel=3,
         )
-    return True
+    return symbol.upper().strip("_") != LSFUN1
 
 
 def check_iuser(types: Sequence[str], subject: str) -> None:

@@ -1,0 +1,34 @@
+#include "curve.h"
+
+#include <string.h>
+
+/* Copy the numbers of the points that are kept. */
+static void gather(const curves_t *curves, int m, const double *all, double *some)
+{
+    if (!curves->kept) {
+        memcpy(some, all, m * sizeof *some);
+        return;
+    }
+    for (int i = 0; i < m; i++) some[i] = all[curves->kept[curves->fit * m + i]];
+}
+
+static void weigh(const curves_t *curves, int m, double *column)
+{
+    if (!curves->sigma) return;
+    for (int i = 0; i < m; i++) column[i] /= curves->sigma[curves->fit * m + i];
+}
+
+void curve_residuals(const curves_t *curves, int m, double *r)
+{
+    gather(curves, m, curves->out, r);
+    for (int i = 0; i < m; i++) r[i] -= curves->y[curves->fit * m + i];
+    weigh(curves, m, r);
+}
+
+void curve_jacobian(const curves_t *curves, int m, int n, double *jacobian)
+{
+    for (size_t j = 0; j < (size_t)n; j++) {
+        gather(curves, m, curves->out + j * curves->points, jacobian + j * m);
+        weigh(curves, m, jacobian + j * m);
+    }
+}
