@@ -2,6 +2,12 @@
 
 #include <string.h>
 
+int curve_call(const curves_t *curves, int wants_jacobian, const double *values)
+{
+    void *const *addresses = wants_jacobian ? curves->jacobian : curves->model;
+    return addresses && ((model_t)(uintptr_t)addresses[0])(values, addresses + 1, curves->out);
+}
+
 /* Copy the numbers of the points that are kept. */
 static void gather(const curves_t *curves, int m, const double *all, double *some)
 {

@@ -68,8 +68,7 @@ static int ask_curve(host_t *host, int n, double *x, double *f, double *g)
 {
     const curves_t *curves = &host->curves;
     const int wants_jacobian = host->request == ASK_JACOBIAN;
-    const model_t compiled = wants_jacobian ? curves->jacobian : curves->model;
-    const int is_done = compiled && compiled(x, curves->x, curves->out);
+    const int is_done = curve_call(curves, wants_jacobian, x);
     if (!(is_done ? poll_signals(host) : ask_python(host, n, x, f, curves->out))) return 0;
     if (wants_jacobian)
         curve_jacobian(curves, host->residuals, n, g);
@@ -126,14 +125,12 @@ static void *data_or_null(PyObject *array)
 /* `tables` is the shim's Curves tuple. */
 static int open_curves(curves_t *shared, PyObject *tables)
 {
-    unsigned long long model, jacobian;
-    PyObject *x, *out, *y, *sigma, *kept;
-    if (!PyArg_ParseTuple(tables, "ipKKOOOOO", &shared->points, &shared->unpacks, &model,
-                          &jacobian, &x, &out, &y, &sigma, &kept))
+    PyObject *model, *jacobian, *out, *y, *sigma, *kept;
+    if (!PyArg_ParseTuple(tables, "ipOOOOOO", &shared->points, &shared->unpacks, &model,
+                          &jacobian, &out, &y, &sigma, &kept))
         return 0;
-    shared->model = (model_t)(uintptr_t)model;
-    shared->jacobian = (model_t)(uintptr_t)jacobian;
-    shared->x = data_or_null(x);
+    shared->model = data_or_null(model);
+    shared->jacobian = data_or_null(jacobian);
     shared->out = data_or_null(out);
     shared->y = data_or_null(y);
     shared->sigma = data_or_null(sigma);

@@ -3,6 +3,7 @@
 Each entry point has its own help, with an example:
 
     fit_curve        fits a model to data, with errors
+    fit_curve_many   fits one model to many curves, and gives maps with errors
     fit              minimises a likelihood or any other cost, with errors
     minimize         minimises a function
     least_squares    minimises a sum of squares
@@ -21,6 +22,8 @@ import sys as _sys
 from . import legacy
 from ._codes import Ifail
 from ._compiled.compiled import Compiled
+from ._curves.curve_batch import CurveBatch
+from ._curves.fit_curve_many import fit_curve_many
 from ._errors import (
     CompileError,
     ConvergenceWarning,
@@ -59,6 +62,7 @@ __all__ = [
     "Compiled",
     "Contour",
     "ConvergenceWarning",
+    "CurveBatch",
     "Derived",
     "DivergenceError",
     "DoubtfulMinimumWarning",
@@ -80,6 +84,7 @@ __all__ = [
     "compare",
     "fit",
     "fit_curve",
+    "fit_curve_many",
     "least_squares",
     "legacy",
     "minimize",

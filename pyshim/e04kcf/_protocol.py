@@ -154,10 +154,8 @@ class Curves(NamedTuple):
 
     points: int
     unpacks: bool
-    model: int
-    """The address of the model in machine code, or 0. The next is that of its Jacobian."""
-    jacobian: int
-    x: NDArray[np.uintp] | None
+    model: NDArray[np.uintp] | None
+    jacobian: NDArray[np.uintp] | None
     out: Floats
     y: Floats
     sigma: Floats | None

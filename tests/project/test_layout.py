@@ -18,7 +18,8 @@ FORTRAN_ORDER = [f"core/{name}" for name in CORE_FOLDERS.split()]
 FORTRAN_ORDER += ["core", "legacy", "nag", "binding"]
 SHIM_FOLDERS = (
     ". _input _input/compiled _input/curve _results _compiled _solve _many "
-    "_fit/problem _fit/search _fit/profile _fit/derived _fit/report _fit _compat public _cli"
+    "_fit/problem _fit/search _fit/profile _fit/derived _fit/report _fit "
+    "_curves _compat public _cli"
 )
 SHIM_ORDER = SHIM_FOLDERS.split()
 # Files at the package's top that are not among what all share.

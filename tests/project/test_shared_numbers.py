@@ -130,5 +130,7 @@ def test_faults_of_a_compiled_objective():
 )
 def test_order_of_the_hosts_parts(kind, variable):
     names = c_names("host.c", rf'PyArg_ParseTuple\({variable}, "[^"]*",(.*?)\)')
-    parts = [name for name in names if name not in ("host", "shared") and not name.endswith("_Type")]
+    parts = [
+        name for name in names if name not in ("host", "shared") and not name.endswith("_Type")
+    ]
     assert tuple(parts) == kind._fields

@@ -19,13 +19,13 @@ from .._results.result import Result
 from .._solve.run import ERRORS
 from .._solve.watcher import Observer, Watcher, as_watcher
 from .._types import Floats
+from .estimate import Estimate
 from .problem.curve_problem import CurveProblem
 from .problem.errors import Errors, no_errors
 from .problem.minima import distinct, is_judged, is_same_minimum
 from .problem.problem import Problem
 from .problem.restarts import restart
 from .problem.stages import Stages
-from .report.data_messages import doubt_about_values
 from .result import Fit
 from .search.search import Search
 
@@ -132,15 +132,14 @@ def _finish(
         _hand_back(error, runs[_best(runs)])
         raise
 
-    result, measured, record = found.result, found._errors, found._search
-    may_be_off = (record and record.may_have_missed) or doubt_about_values(problem.scatter)
+    result, measured = found.result, found._errors
     if plan.errors == "ignore" or result.ifail == Ifail.STOPPED:
         return found
     if not is_judged(result):
         if plan.errors == "raise":
             raise error_for(result.ifail, found.message, result, result.gradient_report)
         warn_about(result.ifail, found.message)
-    elif not found.success or len(measured.flat) or measured.rough or may_be_off:
+    elif not found.success or len(measured.flat) or measured.rough or found._may_be_off:
         warn_caller(found.message, DoubtfulMinimumWarning)
     return found
 
@@ -221,6 +220,13 @@ def _conclude(
     if search is not None:
         record = search.record(runs[k], _count_at(runs[k], ends[: len(counts)], tolerance))
     return Fit(problem, runs[k], errors, minima, lower, record, progress)
+
+
+def estimate_of(problem: CurveProblem, run: Result) -> Estimate:
+    """Return what `drive` would make of a curve's first run, if that has been made elsewhere."""
+    run = problem.completed(run) if is_judged(run) else run
+    errors = _errors_of(problem, run, progress=False)
+    return Estimate(problem, run, errors, [(run, 1)] if run.success else [], None, None)
 
 
 def _count_at(best: Result, ends: list[tuple[Result, int]], tolerance: float) -> int:

@@ -20,7 +20,7 @@ from .problem.quantiles import Scatter
 from .profile.contour import Contour
 from .profile.interval import Interval
 from .report import report
-from .report.data_messages import doubt_about_ranges, fault_of_loss, of_data
+from .report.data_messages import doubt_about_ranges, doubt_about_values, fault_of_loss, of_data
 from .report.messages import NO_SUCCESS, convention, describe, lower_point, of_scatter, totals
 from .report.search_messages import advice_to_search, of_restarts, of_search
 from .search.record import SearchRecord
@@ -35,6 +35,8 @@ class Estimate:
     result: Result
     errordef: float
     _tied: TiedValues | None
+    _note = ""
+    """The message of a curve in a batch, if what is stored of it is too little to make one."""
 
     def __init__(
         self,
@@ -148,6 +150,8 @@ class Estimate:
     @property
     def message(self) -> str:
         """A few sentences on what was found, and on what limits the errors."""
+        if self._note:
+            return self._note
         result, better, minima = self.result, self.better, len(self._minima)
         if self._search is not None:
             breadth, advice = of_search(self._search, result, minima), ""
@@ -165,6 +169,12 @@ class Estimate:
         It is None for a fit from `fit`.
         """
         return None if self._scatter is None else self._scatter.dof
+
+    @property
+    def _may_be_off(self) -> bool:
+        """Whether a search or errors in x leave a doubt that the standard errors do not show."""
+        has_missed = self._search is not None and self._search.may_have_missed
+        return has_missed or bool(doubt_about_values(self._scatter))
 
     def _judged(self, found: _Found) -> _Found:
         """Return an interval or a contour, marked as no success unless the fit is one.
@@ -253,6 +263,7 @@ class Estimate:
             "scatter": self._scatter and asdict(self._scatter),
             "search": self._search and asdict(self._search),
             "tied": self._tied and self._tied.stored(),
+            "note": self._note,
             "lower": self._lower,
             "minima": self._minima,
             "intervals": self._intervals,
@@ -270,5 +281,6 @@ class Estimate:
         self._scatter = Scatter(**state["scatter"]) if state.get("scatter") else None
         self._search = SearchRecord(**state["search"]) if state.get("search") else None
         self._tied = TiedValues.restored(state["tied"]) if state.get("tied") else None
+        self._note = state.get("note", "")
         self._minima, self._intervals = state["minima"], state["intervals"]
         self._curves, self._contours = state["curves"], state.get("contours", {})

@@ -4,15 +4,12 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from .._errors import InputError
-from .._input.curve.curve import read_curve
-from .._input.curve.losses import read_loss
-from .._input.curve.observations import Data
+from .._input.curve.curve import pose
+from .._input.curve.observations import Data, read_observations
 from .._input.keywords import checking_keywords
-from .._input.options import as_choice, as_flag, as_generator
 from .._types import Function
-from .driver import drive, drive_search, drive_stages, read_plan
-from .problem.curve_problem import CurveProblem
+from .curve_method import read_method
+from .driver import read_plan
 from .problem.problem import RunOptions
 from .result import Fit
 
@@ -135,18 +132,10 @@ def fit_curve(
         True 0.51 +- 0.02
     """
     plan = read_plan(errors, progress, None, restarts, seed, callback, history)
-    rescaled = sigma is None if rescale is None else as_flag(rescale, "rescale")
-    omits = as_choice(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
-    data, robust = Data(x, y, sigma, sigma_x, omits), read_loss(loss, loss_scale, not rescaled)
-    curve = read_curve(model, data, robust, start, bounds, fixed, tied, jac, vectorized)
     limits = xtol, fatol, maxiter, maxfev, max_step
     options = RunOptions(*limits, check_gradient, catch, vectorized, executor)
-    problem = CurveProblem(curve, rescaled, options)
-    if plan.restarts and curve.path.has_x_errors:
-        raise InputError(
-            "restarts cannot be combined with sigma_x, under which any curve that is steep enough "
-            "has a low F: pass search=True"
-        )
-    if as_flag(search, "search") or curve.has_unknowns:
-        return drive_search(problem, plan._replace(rng=plan.rng or as_generator(seed)))
-    return (drive if curve.path.is_linear else drive_stages)(problem, plan)
+    method = read_method(sigma, rescale, nan_policy, loss, loss_scale, search, seed, plan, options)
+    given = Data(x, y, sigma, sigma_x, method.omits)
+    data = read_observations(given)
+    posed = pose(model, x, start, bounds, fixed, tied, jac, vectorized)
+    return method.fit(method.problem(posed, given, data))

@@ -38,6 +38,9 @@ _Self = TypeVar("_Self", bound="LiveEstimate")
 class LiveEstimate(Estimate):
     """The base of `Fit`. It adds to the estimate what is needed to call the cost again."""
 
+    _without_cost = "this fit was pickled, which leaves out its cost"
+    """Why the fit has no cost, if it has none."""
+
     def __init__(
         self,
         problem: Problem,
@@ -125,8 +128,7 @@ class LiveEstimate(Estimate):
             raise InputError(f"{wanted} needs a minimum. {self.result.message}")
         if self._problem is None:
             raise InputError(
-                f"this fit was pickled, which leaves out its cost, and {wanted} needs that: "
-                "fit again from its values"
+                f"{self._without_cost}, and {wanted} needs that: fit again from its values"
             )
         return self._problem
 

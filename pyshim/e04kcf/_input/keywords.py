@@ -21,7 +21,7 @@ _COUNTERPARTS = {
     "p0 x0 params start initial_guess": ("start", "x0", "starts"),
     "f fun func fcn": ("model", "residuals", "cost", "fun"),
     "xdata": ("x",),
-    "ydata data": ("y",),
+    "ydata data y": ("y", "ys"),
     "absolute_sigma scale_covar": ("rescale",),
     "weights yerr": ("sigma",),
     "verbose disp iprint": ("progress",),

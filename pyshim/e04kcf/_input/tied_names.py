@@ -44,7 +44,7 @@ def tie_up(tied: dict[str, Function], start: Start, function: Any) -> Ties:
     """
     given = start.parameters
     if not tied:
-        return Ties(given, given, given, ())
+        return Ties(given, given, given, given, ())
     if not given.is_named:
         raise InputError("tied goes by the parameters' names, so start must be a dict")
     keys = tuple(dict.fromkeys((*given.keys, *tied)))
@@ -68,7 +68,7 @@ def tie_up(tied: dict[str, Function], start: Start, function: Any) -> Ties:
 
     spare = set() if by_position or signature.is_open else (used | set(tied)) - own
     variables, taken = ([key for key in keys if key not in out] for out in (tied, spare))
-    return Ties(among(list(keys)), among(variables), among(taken), ordered)
+    return Ties(given, among(list(keys)), among(variables), among(taken), ordered)
 
 
 def read_tied_box(

@@ -82,6 +82,7 @@ class Ties:
     """The way from the solver's variables to all the parameters. There may be no ties.
 
     Attributes:
+        given: The parameters of the start.
         whole: All the parameters: those of the start, and then any other tied ones.
         variables: Those that are not tied.
         taken: Those that the cost or the model takes.
@@ -89,8 +90,14 @@ class Ties:
     """
 
     def __init__(
-        self, whole: Parameters, variables: Parameters, taken: Parameters, functions: Sequence[Tie]
+        self,
+        given: Parameters,
+        whole: Parameters,
+        variables: Parameters,
+        taken: Parameters,
+        functions: Sequence[Tie],
     ) -> None:
+        self.given = given
         self.whole, self.variables, self.taken, self.functions = whole, variables, taken, functions
         self._needed: list[Tie] = []
         for tie in reversed(functions):

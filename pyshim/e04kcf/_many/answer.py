@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._remote import Raised
-from .._solve.outcome import Outcome
 
 
 @dataclass
 class Answer:
     """The fits of one chunk, and the exception that cut them short, if any."""
 
-    outcome: Outcome
+    outcome: Any
+    """The fits, as an `Outcome` or as curves' `Records`. Both say which have `finished`."""
     error: BaseException | None = None
     queued: bool = False
     """Whether the chunk had to wait for another thread to leave the objective."""
@@ -22,5 +22,5 @@ class Answer:
         return _arrive, (self.outcome, Raised(self.error))
 
 
-def _arrive(outcome: Outcome, raised: Raised) -> Answer:
+def _arrive(outcome: Any, raised: Raised) -> Answer:
     return Answer(outcome, raised.error)

@@ -1,22 +1,17 @@
-"""The entry point for many fits: its arguments, and their division into chunks."""
+"""The entry point for many fits of one objective."""
 
-import contextlib
-import math
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiled.compiled import Compiled
-from .._extras import progress_bar
 from .._input.bounds import read_box
 from .._input.data import as_rows
 from .._input.keywords import checking_keywords
-from .._input.options import as_count, as_executor, as_flag
 from .._input.start import read_starts
-from .._remote import cores
 from .._solve.objective import Objective, new_flag
 from .._solve.outcome import Outcome
 from .._solve.settings import method_number, pack
@@ -25,27 +20,13 @@ from .._types import Function
 from .answer import Answer
 from .batch import Batch
 from .chunks import Chunk
-from .executors import run_here, run_on
+from .executors import Job
+from .schedule import read_schedule
 from .sharing import Sharing, is_known_reentrant
-from .task import Task
+from .task import Task, perform
 
-_CHUNKS_PER_WORKER = 16
-"""Each worker gets about this many chunks, which evens out fits of unequal cost."""
-_LARGEST_CHUNK = 2000
-"""A chunk has at most this many fits, which are enough to hide the cost of handing it over."""
 _CACHED_ENTRIES = 2**15
 """A second-level cache holds this many entries of a chunk's Hessians."""
-
-
-def _chunk_size(fits: int, n: int, workers: int, streamed: bool) -> int:
-    """Return the number of fits in a chunk.
-
-    One worker needs few chunks, unless the results are `streamed` to a bar or from an executor.
-    """
-    size = math.ceil(fits / (workers * _CHUNKS_PER_WORKER))
-    if workers == 1 and not streamed:
-        size = max(size, _CACHED_ENTRIES // n**2)
-    return max(min(size, _LARGEST_CHUNK), 1)
 
 
 @checking_keywords
@@ -132,53 +113,35 @@ def minimize_many(
         objective, method_number(method), xtol, maxiter, maxfev, max_step, check_gradient, fatol
     )
     (objective if rows is None or not fits else objective.with_row(rows[0])).bind()
-    if workers is None:
-        parallel = executor is not None or (isinstance(fun, Compiled) and is_known_reentrant(fun))
-        workers = cores() if parallel else 1
-    workers = as_count(workers, "workers", 1)
-    if executor is not None:
-        executor = as_executor(executor)
+    schedule = read_schedule(
+        workers, executor, progress, lambda: isinstance(fun, Compiled) and is_known_reentrant(fun)
+    )
     sharing = team = None
     if isinstance(fun, Compiled):
-        sharing = Sharing(fun, workers, executor)
-        team, workers = sharing.team, sharing.workers
-
-    outcome = Outcome(points, *box, objective.label)
-    watched = as_flag(progress, "progress")
-    size = _chunk_size(fits, n, workers, watched or executor is not None)
-    cancelled = new_flag()
+        sharing = Sharing(fun, schedule.workers, schedule.executor)
+        team, schedule = sharing.team, schedule._replace(workers=sharing.workers)
+    outcome, cancelled = Outcome(points, *box, objective.label), new_flag()
 
     def chunks() -> Iterator[Chunk]:
-        for first in range(0, fits, size):
-            place = slice(first, first + size)
+        for place in schedule.places(fits, _CACHED_ENTRIES // n**2):
             data = None if rows is None else rows[place]
             yield Chunk(place, objective, settings, box, points[place].copy(), data, cancelled)
 
-    with contextlib.ExitStack() as stack:
+    def receive(task: Task, answer: Answer) -> None:
         if sharing is not None:
-            stack.callback(sharing.tidy, chunks(), outcome)
-        bar = None
-        if watched:
-            bar = stack.enter_context(progress_bar(total=fits, unit="fit"))
+            sharing.check(task.chunk, answer)
+        outcome.store(task.chunk.place, answer.outcome)
 
-        def receive(task: Task, answer: Answer) -> None:
-            if sharing is not None:
-                sharing.check(task.chunk, answer)
-            outcome.store(task.chunk.place, answer.outcome)
-            if bar is not None:
-                bar.update(len(answer.outcome.finished()))
-
-        try:
-            ignored = {kind: mode for kind, mode in np.geterr().items() if mode == "ignore"}
-            tasks = (Task(chunk, team, ignored) for chunk in chunks())
-            if executor is None and workers == 1:
-                run_here(tasks, receive)
-            else:
-                pool = executor or stack.enter_context(ThreadPoolExecutor(workers))
-                run_on(pool, tasks, receive, cancelled)
-            if sharing is not None:
-                sharing.conclude(rows, outcome)
-        except BaseException as error:
-            vars(error)["partial"] = Batch(outcome)
-            raise
+    try:
+        ignored = {kind: mode for kind, mode in np.geterr().items() if mode == "ignore"}
+        tasks = (Task(chunk, team, ignored) for chunk in chunks())
+        schedule.run(Job(perform, receive), tasks, fits, cancelled)
+        if sharing is not None:
+            sharing.conclude(rows, outcome)
+    except BaseException as error:
+        vars(error)["partial"] = Batch(outcome)
+        raise
+    finally:
+        if sharing is not None:
+            sharing.tidy(chunks(), outcome)
     return Batch(outcome)

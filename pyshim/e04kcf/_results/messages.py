@@ -8,6 +8,7 @@ from .._types import Floats
 BY_CODE = {
     Ifail.STOPPED: "The run was stopped before it finished.",
     Ifail.SUCCESS: "A local minimum was found.",
+    Ifail.BAD_INPUT: "No run could be made.",
     Ifail.EVALUATION_LIMIT: (
         "The limit on calls was reached. Raise maxfev or restart from x; F may have no minimum."
     ),

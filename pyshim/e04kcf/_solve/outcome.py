@@ -135,26 +135,35 @@ class Outcome:
 
 
 class SquaresOutcome(Outcome):
-    """One fit of m residuals, whose W is the longer for them."""
+    """Fits of m residuals, whose W is the longer for them."""
 
     def __init__(self, start: Floats, box: Box, objective: Objective, m: int) -> None:
         super().__init__(start, *box, objective.label)
         self.m, self.axes_wanted, n = m, objective.axes_wanted, objective.n
-        length = self.w.size + squares_length(m, n, objective.gradient_kind == Gradient.CENTRAL)
+        length = workspace_length(n) + squares_length(
+            m, n, objective.gradient_kind == Gradient.CENTRAL
+        )
         if length > LARGEST_INTEGER:
             raise InputError(
                 f"{m} residuals of {n} variables need more than 16 GB: use fewer, or pass their "
                 "sum of squares to minimize"
             )
-        self.w = np.zeros((1, length))
+        self.w = np.zeros((len(start), length))
+
+    def measured(self) -> tuple[Floats, Floats, Floats]:
+        """Return the three parts of a result's `_measured`, each with a first axis for the fits."""
+        m, n = self.m, len(self.lower)
+        rest = self.w[:, workspace_length(n) :]
+        rows = rest[:, m * (n + 3) :][:, : n * (n + 1)].reshape(-1, n + 1, n)
+        return rows[:, :n], rows[:, n], rest[:, m * (n + 2)]
 
     def result(self, k: int, history: tuple[Iterate, ...] | None = None) -> Result:
         """Return the fit with copies of r and J, so that W's scratch is not kept alive."""
         m, n = self.m, len(self.lower)
         w, rest = self.w[k, : workspace_length(n)], self.w[k, workspace_length(n) :]
         jacobian = rest[m : m * (n + 1)].copy().reshape(n, m).T
-        rows = rest[m * (n + 3) :][: n * (n + 1)].reshape(n + 1, n)
-        found = rows[: n * self.axes_wanted].copy(), rows[n].copy(), rest.item(m * (n + 2))
+        axes, errors, noise = self.measured()
+        found = axes[k, : n * self.axes_wanted].copy(), errors[k].copy(), noise.item(k)
         result = self._result(k, w.copy(), history, rest[:m].copy(), jacobian, found)
         row = int(rest.item(m * (n + 1))) - 1
         if result.gradient_report is None or row < 0:

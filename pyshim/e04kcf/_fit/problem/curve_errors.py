@@ -1,10 +1,12 @@
 """A curve's errors, from the axes of its Jacobian: see fortran/core/squares/jacobian_axes.f90."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..._results.result import Result
+from ..._solve.outcome import SquaresOutcome
 from ..._types import Floats
 from .errors import Errors, errors_from_axes
 from .quantiles import Scatter
@@ -50,6 +52,32 @@ def errors_of_jacobian(
     accuracy += scatter.rescaled * noise / 2 / max(run.fun, noise)
     axes = (axes if other is None else other) * math.sqrt(variance)
     return errors_from_axes(axes, flat, tuple(rough), free, accuracy, noise, lowest)
+
+
+def are_clean(runs: SquaresOutcome) -> Any:
+    """Say of each run whether it has code 0, and no direction that is flat or rough."""
+    errors, free = runs.measured()[1], runs.iw[:, : len(runs.lower)] > 0
+    return (runs.codes == 0) & np.where(free, errors < _FLAT, errors != _FLAT).all(axis=1)
+
+
+def errors_of_jacobians(
+    runs: SquaresOutcome, variance: Floats, rounding: Floats, rescaled: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Return the covariance, accuracy and noise of `errors_of_jacobian`, for many runs at once.
+
+    They hold for the runs that `are_clean`.
+    """
+    (axes, errors, seen), free, f = runs.measured(), runs.iw[:, : len(runs.lower)] > 0, runs.f
+    axes = np.where(free[..., None], axes, 0)
+    slopes = np.einsum("kij,kj->ki", axes, runs.g)
+    rounded = rounding * (2 * np.sqrt(f) + runs.m * rounding)
+    noise = np.maximum(seen, _EPS * f + rounded) + np.minimum(f, np.square(slopes).sum(axis=1) / 4)
+    accuracy = np.fmax.reduce(np.where(free, errors, np.nan), axis=1)
+    accuracy += rescaled * noise / 2 / np.maximum(f, noise)
+    axes *= np.sqrt(variance)[:, None, None]
+    covariance = axes.swapaxes(1, 2) @ axes
+    covariance[~(free[:, None] & free[..., None])] = np.nan
+    return covariance, accuracy, noise
 
 
 def _noise_in_cost(run: Result, axes: Floats, seen: float, rounding: float) -> float:

@@ -62,6 +62,7 @@ class CurveProblem(Problem):
     def __init__(self, curve: Curve, rescaled: bool, options: RunOptions) -> None:
         """`rescaled` says whether sigma only weights the points."""
         self.path, self._jac, self._is_sigma_absolute = curve.path, curve.jac, not rescaled
+        self.has_unknowns = curve.has_unknowns
         model, (lower, upper), loss = curve.path.model, curve.box, curve.path.loss
         data, free = model.data, int(np.count_nonzero(lower < upper))
         self._dof, self._variance = len(data.y) - free, math.nan

@@ -55,6 +55,11 @@ class RunOptions(NamedTuple):
     executor: Executor | None
     method: str = "adaptive"
 
+    def settings(self, objective: Objective) -> Settings:
+        """Check the options, and pack them for a run on this objective."""
+        method, limits = method_number(self.method), (self.maxiter, self.maxfev, self.max_step)
+        return pack(objective, method, self.xtol, *limits, self.check_gradient, self.fatol)
+
 
 class CurveData(NamedTuple):
     """What a picture or a prediction needs of a curve's fit."""
@@ -78,6 +83,8 @@ class Problem(ABC):
     """Whether the first run found the gradient wrong, and fell back on differences."""
     calls_each: int = 1
     """The calls of the user's function in each evaluation, which errors in x make more than one."""
+    is_quiet: bool = False
+    """Whether even the first run gives no warning of a fallback, as in a batch."""
 
     errors_show_minimum: ClassVar[bool]
     """Whether `measure` finds the whole Hessian, so that its errors are evidence of a minimum."""
@@ -126,7 +133,7 @@ class Problem(ABC):
 
     def most_calls(self) -> float:
         """Return `maxfev`, or infinity. The other options of a run are checked along with it."""
-        self._settings(self.objective(self.start, (), []), self.options)
+        self.options.settings(self.objective(self.start, (), []))
         return math.inf if self.options.maxfev is None else float(self.options.maxfev)
 
     def start_from(self, x: Floats) -> None:
@@ -158,7 +165,7 @@ class Problem(ABC):
         """Run from x, which is the start or follows from it. `changes` replace options for it."""
         objective = self.for_run(x, self._given_catch, [counter, watcher])
         options = self.options._replace(**changes) if changes else self.options
-        result = self._run(objective, x, self.cost.box, options, watcher, quiet=False)
+        result = self._run(objective, x, self.cost.box, options, watcher, self.is_quiet)
         self.first_calls, self.wrong_gradient = result.nfev, result.gradient_report is not None
         return result
 
@@ -222,12 +229,6 @@ class Problem(ABC):
     def _evaluate(self, x: Floats) -> float:
         return self.solve(x, maxfev=1).fun
 
-    @staticmethod
-    def _settings(objective: Objective, options: RunOptions) -> Settings:
-        method = method_number(options.method)
-        limits = options.maxiter, options.maxfev, options.max_step
-        return pack(objective, method, options.xtol, *limits, options.check_gradient, options.fatol)
-
     def _run(
         self,
         objective: Objective,
@@ -240,7 +241,7 @@ class Problem(ABC):
         if self.calls_each > 1 and options.maxfev is not None:
             evaluations = as_limit(options.maxfev, "maxfev", 1) // self.calls_each
             options = options._replace(maxfev=max(evaluations, 1))
-        settings = self._settings(objective, options)
+        settings = options.settings(objective)
         result = run(objective, x.copy(), box, settings, watcher, self.names, quiet)
         self.calls += result.nfev * self.calls_each
         return result

@@ -13,6 +13,7 @@ from ..parameters import Parameters
 from ..signature import WithX, model_limits, require_count
 from ..start import Start
 from ..tied_names import read_tied, read_tied_box, tie_up
+from ..ties import Ties
 from .losses import Loss
 from .model import Model
 from .observations import OR_OMIT, Data, Observations, read_observations
@@ -32,33 +33,50 @@ class Curve(NamedTuple):
     has_unknowns: bool
 
 
-def read_curve(
-    function: Any,
-    given: Data,
-    loss: Loss | None,
-    start: Any,
-    bounds: Any,
-    fixed: Any,
-    tied: Any,
-    jac: Any,
-    vectorized: Any,
-) -> Curve:
-    """Read the arguments of `fit_curve`."""
-    data, function = read_observations(given), as_function(function, start)
+class Posed(NamedTuple):
+    """All of a curve's fit that does not depend on y."""
+
+    bound: WithX
+    jac: Any
+    vectorized: bool
+    ties: Ties
+    start: Floats
+    """It is NaN where a value is unknown."""
+    box: Box
+    has_unknowns: bool
+
+    def model(self, data: Observations) -> Model:
+        """Return the model with some data."""
+        fixed = self.box[0] == self.box[1]
+        return Model(self.bound, self.jac, data, self.ties, fixed, self.vectorized)
+
+    def first_values(self) -> Floats:
+        """Return the start within the box, with 1 for each value that is unknown."""
+        x = np.nan_to_num(self.start, nan=1) if self.has_unknowns else self.start
+        return np.minimum(np.maximum(x, self.box[0]), self.box[1])
+
+
+def pose(
+    function: Any, x: Any, start: Any, bounds: Any, fixed: Any, tied: Any, jac: Any, vectorized: Any
+) -> Posed:
+    """Read the arguments of `fit_curve` that concern the model and its parameters."""
+    function = as_function(function, start)
     if not callable(function):
         raise InputError(f"model must be a Python function, but is {show(function)}")
-    _refuse_unsound_pairs(data, loss, jac)
-    bound = WithX(function, data.x)
+    bound = WithX(function, x)
     start, tied = without_expressions(start, read_tied(tied))
     read = _with_names(read_curve_start(start, bound, tied), bound, bool(tied))
     ties = tie_up(tied, read, bound)
     limits = model_limits(bound, ties.taken)
-    x, box = read_tied_box(ties, read, bounds, fixed, limits, like_scipys_fits=True)
-    has_unknowns = read.has_unknowns and bool(np.isnan(x).any())  # A tied value may be None.
-    many = as_flag(vectorized, "vectorized")
-    values = np.minimum(np.maximum(np.nan_to_num(x, nan=1) if has_unknowns else x, box[0]), box[1])
+    values, box = read_tied_box(ties, read, bounds, fixed, limits, like_scipys_fits=True)
+    has_unknowns = read.has_unknowns and bool(np.isnan(values).any())  # A tied value may be None.
+    return Posed(bound, jac, as_flag(vectorized, "vectorized"), ties, values, box, has_unknowns)
 
-    model, gaps = Model(bound, jac, data, ties, box[0] == box[1], many), False
+
+def join(posed: Posed, given: Data, data: Observations, loss: Loss | None) -> Curve:
+    """Join a model to the `data` that were read from those `given`, and omit any gaps in x."""
+    _refuse_unsound_pairs(data, loss, posed.jac)
+    model, values, gaps = posed.model(data), posed.first_values(), False
     while (gap := model.gap_in_use(values)) is not None:
         if not given.omits:
             raise InputError(gap.complaint() + OR_OMIT)
@@ -66,9 +84,10 @@ def read_curve(
         data = read_observations(given, gaps)
         if data.omitted == omitted:
             raise InputError(f"{gap.complaint()}, since the model reads it for other points too")
-        model = Model(bound, jac, data, ties, box[0] == box[1], many)
+        model = posed.model(data)
     has_x_errors = data.sigma_x is not None and bool(data.sigma_x.any())
-    return Curve(ResidualPath(model, loss, has_x_errors), jac, x, box, has_unknowns)
+    path = ResidualPath(model, loss, has_x_errors)
+    return Curve(path, posed.jac, posed.start, posed.box, posed.has_unknowns)
 
 
 def _with_names(read: Start, bound: WithX, has_ties: bool) -> Start:

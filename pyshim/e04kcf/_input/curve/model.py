@@ -60,11 +60,25 @@ class Model:
         """The data's x, in the form in which the model gets it."""
         return self._model.x
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether x has a NaN or a masked value, which the model may or may not read."""
+        return bool(self._gaps)
+
+    @property
+    def calls_made(self) -> tuple[ModelCall, ModelCall]:
+        """How the model and its Jacobian are called, which their first calls decide."""
+        return self._model, self._jac
+
     def curves(self, values: Any, offsets: Floats | None = None) -> Any:
         """Return the model's result. It may be the model's own array, unless x has errors."""
         self.calls += 1
         values = self.ties.for_function(values) if self.ties.functions else values
         return self._model(values, self._observed, offsets)
+
+    def read(self, returned: Any) -> Floats:
+        """Read what the model has returned to another caller, for one vector of real values."""
+        return np.ascontiguousarray(self._observed(returned, np.empty(0)), float)
 
     def columns(self, values: Floats, offsets: Floats | None = None) -> Floats:
         """Return the transpose of the Jacobian that the user's function `jac` gives."""

@@ -25,6 +25,8 @@ class Data(NamedTuple):
     sigma_x: Any
     omits: bool
     """Whether a point that has a gap is left out. Otherwise it is refused."""
+    labels: Labels | None = None
+    """The labels of a y that has come without them, as one curve of many does."""
 
 
 class Observations(NamedTuple):
@@ -123,7 +125,7 @@ def read_observations(data: Data, gaps: Any = None) -> Observations:
         raise InputError(f"y must hold a value for each point, but is {show(data.y)}")
     for name, other in (("x", data.x), ("sigma", data.sigma), ("sigma_x", data.sigma_x)):
         _require_same_order(other, name, data.y)
-    labels = read_labels(data.x, data.y, y.shape)
+    labels = data.labels or read_labels(data.x, data.y, y.shape)
     sigma = None if data.sigma is None else _read_sigma(data.sigma, y, labels)
     sigma_x = None if data.sigma_x is None else _read_sigma_x(data, y, sigma, labels)
 

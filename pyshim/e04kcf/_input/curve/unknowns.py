@@ -22,8 +22,11 @@ HOW_TO_NAME = (
 
 def read_curve_start(start: Any, model: WithX, tied: Container[str]) -> Start:
     """Read a curve's start. Its `x` is NaN where a value is unknown."""
-    if start is None:
-        start = dict.fromkeys(_own_names(model, tied))
+    return read_with_unknowns(dict.fromkeys(_own_names(model, tied)) if start is None else start)
+
+
+def read_with_unknowns(start: Any) -> Start:
+    """Read a start that may have None for any value."""
     if is_plain(start) or not _has_none(start):
         return read_named_start(start, ())
     # The unknown values are those that depend on what stands in for None.
