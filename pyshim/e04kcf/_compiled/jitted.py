@@ -24,12 +24,13 @@ def wrapper(values, x, out):
         return 0
     if result.shape != {shape}:
         return 0
-    table = np.ascontiguousarray(result).reshape(({points}, {columns}))
+    flat = result.flat
     for j in range({columns}):
         for i in range({points}):
-            out[{parts} * j * {points} + i] = table[i, {places}[j]].real
+            value = flat[i * {columns} + {places}[j]]
+            out[{parts} * j * {points} + i] = value.real
             if {parts} == 2:
-                out[(2 * j + 1) * {points} + i] = table[i, {places}[j]].imag
+                out[(2 * j + 1) * {points} + i] = value.imag
     return 1
 """
 _MOST_KEPT = 32
@@ -128,7 +129,7 @@ def _values(call: Call) -> list[str]:
 def _compiled(function: Any, code: Any, text: str, types: tuple[Any, ...]) -> Any:
     """Compile a wrapper, or return None if numba cannot. `code` is only for the cache's key."""
     numba = sys.modules["numba"]
-    space = {"function": function, "np": np, "carray": numba.carray}
+    space = {"function": function, "carray": numba.carray}
     space |= {f"type{k}": each for k, each in enumerate(types)}
     exec(text, space)
     reals, addresses = map(numba.types.CPointer, (numba.float64, numba.types.voidptr))
