@@ -24,7 +24,7 @@ def wrapper(values, x, out):
         return 0
     if result.shape != {shape}:
         return 0
-    flat = result.flat
+    flat = result.ravel()  # numba's `flat` would not keep the result alive.
     for j in range({columns}):
         for i in range({points}):
             value = flat[i * {columns} + {places}[j]]

@@ -15,8 +15,7 @@ from .._input.curve.curve import Posed
 from .._input.curve.model import Model
 from .._input.curve.observations import Data, read_observations
 from .._input.curve.stack import Stack, as_source, likely_axes, sigma_of_each
-from .._input.curve.starts import Shared, Starts, readings
-from .._input.curve.unknowns import read_with_unknowns
+from .._input.curve.starts import Each, Shared, Starts, limits_in, read_one, readings
 from .._input.options import UNDEFINED, as_exceptions
 from .._types import Floats
 from .recipe import Recipe
@@ -81,6 +80,8 @@ def _with_starts(given: Given, ys: Stack, sigmas: Stack | None, starts: Starts) 
     for start in _examples(given, ys, starts, errors):
         try:
             recipe, example, model = _try_out(given, shared, start, isinstance(starts, Shared))
+            if isinstance(starts, Each) and start is not None:
+                starts.limits = limits_in(read_one(start))
             return Source(recipe, model, ys, sigmas, starts, example)
         except kinds as error:
             errors, tries = errors or [error], tries + isinstance(error, ValueError)
@@ -100,7 +101,7 @@ def _examples(given: Given, ys: Stack, starts: Starts, errors: list[Exception]) 
         for k in np.flatnonzero(have_data(curves, given.data.omits)).tolist():
             has_data = True
             try:
-                read_with_unknowns(start := starts.of(first + k, curves[k]))
+                read_one(start := starts.of(first + k, curves[k]))
             except start_failures(given.method) as error:
                 errors.extend(() if errors else [error])
             else:
@@ -121,18 +122,24 @@ def _try_out(
     if not is_shared:
         wide = given.pose(start, ())
         follows = (posed.box[0] == posed.box[1]) & (wide.box[0] < wide.box[1])
-    method.problem(posed, shared, read_observations(shared)).most_calls()
-
-    bare = Data(shared.x, shared.y, None, None, False, shared.labels)
-    model, values = posed.model(read_observations(bare)), posed.first_values()
-    recipe = Recipe(wide, follows, shared, method)
+    recipe, bare = Recipe(wide, follows, shared, method), shared._replace(sigma=None, sigma_x=None)
+    model, has_answered = posed.model(read_observations(bare)), True
     try:
-        with np.errstate(all="ignore"):
-            model.curve(values)
-            if callable(posed.jac):
-                model.columns(model.one(values))
+        _call(model, posed)
     except recipe.failures as error:
         if isinstance(error, CallError) or not (posed.has_unknowns or method.search):
             raise
-        return recipe, posed.start, None  # A search may find where it is defined.
-    return recipe, posed.start, model
+        has_answered = False  # A search may find where it is defined.
+    method.problem(posed, shared, read_observations(shared)).most_calls()
+    return recipe, posed.start, model if has_answered else None
+
+
+def _call(model: Model, posed: Posed) -> None:
+    """Call the model and its Jacobian once, which decides how they take x and the values."""
+    values = posed.first_values()
+    try:
+        model.curve(values)
+    except CallError as error:
+        raise CallError(f"{error}. y is one curve, which the last axes of ys must hold") from None
+    if callable(posed.jac):
+        model.columns(model.one(values))

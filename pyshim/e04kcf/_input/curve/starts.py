@@ -10,6 +10,7 @@ import numpy as np
 from ..._errors import InputError
 from ..._text import show
 from ..._types import Floats
+from ..from_lmfit import without_expressions
 from ..numbers import as_reals, is_mapping
 from ..parameters import Parameters
 from ..start import Start
@@ -37,13 +38,15 @@ class Each:
 
     def __init__(self, of: Callable[[int, Any], Any]) -> None:
         self.of = of
+        self.limits: dict[str, Any] = {}
+        """Those that the example's values bring of their own, which every start must repeat."""
 
     def example(self, shape: tuple[int, ...]) -> Any:
         """Return some start, though no curve has data. None leaves the names to the model."""
         try:
             with np.errstate(all="ignore"):
                 start = self.of(0, np.linspace(1, 2, math.prod(shape)).reshape(shape))
-            read_with_unknowns(start)
+            read_one(start)
         except Exception:
             return None
         return start
@@ -51,13 +54,20 @@ class Each:
     def fill(self, row: Floats, place: int, y: Any, like: Parameters) -> None:
         """Put a curve's start in a row, in the order of `like`. An unknown value is NaN."""
         start = self.of(place, y)
-        if type(start) in _QUICK and len(start) == len(row) == len(like.keys):
+        is_bare = type(start) in _QUICK and not self.limits
+        if is_bare and len(start) == len(row) == len(like.keys):
             with contextlib.suppress(TypeError, ValueError, KeyError):
                 items = [start[key] for key in like.keys] if like.form == "dict" else start
                 if all(isinstance(each, (float, int)) and math.isfinite(each) for each in items):
                     row[:] = items
                     return
-        row[:] = _in_order(read_with_unknowns(start), like)
+        read = read_one(start)
+        if limits_in(read) != self.limits:
+            raise InputError(
+                "the start has other limits or fixed values than the first curve's, but all share "
+                "those: give plain numbers, with the options bounds and fixed"
+            )
+        row[:] = _in_order(read, like)
 
 
 class Maps:
@@ -118,6 +128,17 @@ def readings(start: Any, ys: Stack) -> Iterator[Starts]:
         )
 
 
+def read_one(start: Any) -> Start:
+    """Read one curve's start, without any of lmfit's expressions."""
+    return read_with_unknowns(without_expressions(start, {})[0])
+
+
+def limits_in(read: Start) -> dict[str, Any]:
+    """Return the limits that a start's values have of their own, with each value that is fixed."""
+    names = read.parameters.names
+    return {names[j]: (pair, read.x[j] if fixed else None) for j, pair, fixed in read.limits}
+
+
 def _columns(start: Any) -> dict[Any, Any] | None:
     """Return the values of a dict or a table by their names, or None for any other start."""
     columns = columns_of(start)
@@ -151,11 +172,6 @@ def _flat(given: Any, name: str, ys: Stack) -> Floats:
 def _in_order(read: Start, like: Parameters) -> Floats:
     """Return a start's values in the order of the first curve's, whose parameters it must have."""
     names = read.parameters.names
-    if read.limits:
-        raise InputError(
-            "a start for each curve cannot have limits of its own, since the curves share their "
-            "bounds: give plain numbers, and the limits as bounds"
-        )
     if read.parameters.form == like.form == "sequence" and len(names) == len(like.names):
         return read.x
     if like.form == "sequence" or set(names) != set(like.names):
