@@ -96,7 +96,16 @@ def test_fit_has_the_options_of_its_solver_with_the_same_defaults(outer, inner):
         arguments = inspect.signature(function).parameters.values()
         return {(each.name, each.default) for each in arguments if each.kind is each.KEYWORD_ONLY}
 
-    assert options(inner) < options(outer)
+    # Only a compiled routine needs m, and a curve's y shows it.
+    assert options(inner) - {("m", None)} < options(outer)
+
+
+def test_many_curves_have_the_options_of_one_that_need_no_watching():
+    one, many = (
+        inspect.signature(each).parameters for each in (e04kcf.fit_curve, e04kcf.fit_curve_many)
+    )
+    assert set(one) - set(many) == {"y", "callback", "errors", "history"}
+    assert [name for name in one if name in many and one[name].default != many[name].default] == []
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)

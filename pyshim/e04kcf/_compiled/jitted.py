@@ -17,14 +17,19 @@ from .._input.calls import Call
 from .._input.curve.model_call import ModelCall
 
 _WRAPPER = """
+# Within a `try`, numba 0.68 passes keyword arguments by position. So the call stands apart.
+@njit
+def call(values, x):
+    return function({arguments})
+
 def wrapper(values, x, out):
     try:
-        result = function({arguments})
+        result = call(values, x)
     except Exception:
         return 0
     if result.shape != {shape}:
         return 0
-    flat = result.ravel()  # numba's `flat` would not keep the result alive.
+    flat = result.ravel()
     for j in range({columns}):
         for i in range({points}):
             value = flat[i * {columns} + {places}[j]]
@@ -122,14 +127,14 @@ def _values(call: Call) -> list[str]:
         texts[key] = array if shape else f"values[{place.start}]"
     if way.kind == "positions":
         return [texts[key] for key in way.order]
-    return [f"{key}={text}" for key, text in texts.items()]  # numba has no ** for other names.
+    return [f"{key}={text}" for key, text in texts.items()]
 
 
 @functools.lru_cache(_MOST_KEPT)
 def _compiled(function: Any, code: Any, text: str, types: tuple[Any, ...]) -> Any:
     """Compile a wrapper, or return None if numba cannot. `code` is only for the cache's key."""
     numba = sys.modules["numba"]
-    space = {"function": function, "carray": numba.carray}
+    space = {"function": function, "carray": numba.carray, "njit": numba.njit}
     space |= {f"type{k}": each for k, each in enumerate(types)}
     exec(text, space)
     reals, addresses = map(numba.types.CPointer, (numba.float64, numba.types.voidptr))

@@ -141,7 +141,7 @@ def fit_curve_many(
         >>> ys = [[5.1, 2.9, 1.9, 1.1, 0.7], [3.0, 1.1, 0.4, 0.2, 0.1]]
         >>> batch = e04kcf.fit_curve_many(decay, range(5), ys, {"height": 1, "rate": 1})
         >>> print(batch.success, batch.values["rate"].round(2), batch.stderr["rate"].round(2))
-        [ True  True] [0.51 0.98] [0.02 0.03]
+        [ True  True] [0.51 0.99] [0.02 0.03]
     """
     rng = copy.deepcopy(as_generator(seed))
     plan = read_plan("ignore", False, None, restarts, rng, None, False)

@@ -31,7 +31,9 @@ class Squares(Objective):
     def __init__(self, residuals: Function | Compiled, n: int, *rest: Any) -> None:
         """The arguments are those of `Objective`."""
         if not (isinstance(residuals, Compiled) or callable(residuals)):
-            raise InputError(f"residuals must be callable or Compiled, but is {show(residuals)}")
+            raise InputError(
+                f"residuals must be a Python function or Compiled, but is {show(residuals)}"
+            )
         super().__init__(residuals, n, *rest)
         self.returns = Residuals(n, self.jac is True, self.returns.labels)
         self._first: Floats | None = None

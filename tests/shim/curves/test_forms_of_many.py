@@ -145,7 +145,7 @@ def test_start_with_two_readings_is_refused():
     def model(x, w):
         return polynomial(x, np.atleast_1d(w))
 
-    with pytest.raises(InputError, match="a list with a dict for each curve.*lambda y"):
+    with pytest.raises(InputError, match=r"a list with a dict for each curve.*lambda y"):
         fit_curve_many(model, X, peaks(3), {"w": [1, 1, 1]})
     assert fit_curve_many(model, X, peaks(3), [{"w": 1}] * 3).values["w"].shape == (3,)
     assert fit_curve_many(model, X, peaks(3), lambda y: {"w": [1, 1, 1]}).values["w"].shape == (

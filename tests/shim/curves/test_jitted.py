@@ -113,7 +113,7 @@ def test_every_core_by_default(monkeypatch):
     started, start = [], threading.Thread.start
     monkeypatch.setattr(threading.Thread, "start", lambda self: (started.append(self), start(self)))
     alone = fit_curve_many(peak, X, peaks(50), START)
-    assert alone.success.all() and not started
+    assert (alone.success.all(), started) == (True, [])
     fit_curve_many(PEAK, X, peaks(20_000), START)
     assert min(cores(), 2) <= max(len(started), 1) <= cores()
 

@@ -42,7 +42,8 @@ def choose(
             refusals.append(str(error))
     if next(iter(candidates)) not in absent:
         raise InputError("\n".join(refusals))
-    likeliest, others = " or ".join(absent[:2]).upper(), f", nor an {LSFUN1}" * (len(absent) > 2)
+    likeliest = " or ".join(map(str.upper, absent[:2]))
+    others = f", nor an {LSFUN1}" * (len(absent) > 2)
     lack = (
         f"there is no routine {likeliest} in {files}{others}. "
         f"The symbols defined are: {', '.join(routines) or 'none'}"
