@@ -61,6 +61,7 @@ core_sources = files(
   'step/newton.f90',
   'step/origin.f90',
   'step/profile.f90',
+  'step/signal.f90',
   'step/valley.f90',
   'step/wall_step.f90',
   'verdict/cone.f90',

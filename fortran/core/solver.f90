@@ -35,7 +35,8 @@ module e04kcf_solver
   use e04kcf_gradient_check, only: screen_gradient, examine_components
   use e04kcf_hessian, only: renew_hessian
   use e04kcf_hessian_check, only: check_hessian
-  use e04kcf_advance, only: review_period, signal_period
+  use e04kcf_advance, only: review_period
+  use e04kcf_signal, only: signal_period
   use e04kcf_classic, only: classic
   use e04kcf_adaptive, only: adaptive
   use e04kcf_squares, only: attach_squares, squares_length, squares_vectors

@@ -113,6 +113,17 @@ def test_curve_with_a_tie_a_gap_and_a_loss():
     assert fit.interval("a").success
 
 
+def test_batch_of_curves():
+    """The lines 1 + 2 x and 3 + 2 x, one that is all NaN, and one with too few points for errors."""
+    batch = pickle.loads((STORED / "curves.pickle").read_bytes())
+    assert (batch.shape, batch.ifail.tolist()) == ((2, 2), [[0, 0], [1, 0]])
+    assert batch.values["a"][0] == approx([1, 3])
+    assert batch.stderr["b"][0] == approx([np.sqrt(0.04 / 2 / 5)] * 2)
+    assert batch[0, 1].derive(lambda b: b).stderr == approx(batch.stderr["b"][0, 1])
+    assert "every value of y is NaN" in batch[1, 0].message
+    assert "2 points were omitted" in batch[1, 1].message
+
+
 def test_new_pickles_name_no_private_module():
     public = [each for each in map(vars(e04kcf).get, e04kcf.__all__) if callable(each)]
     assert b"e04kcf._" not in pickle.dumps(public)

@@ -43,7 +43,7 @@ module e04kcf_settings
     logical :: far_bounds = .false.     ! a bound beyond infinite_x holds; only one on it is none
     real(wp) :: xtol = default_xtol     ! the last Newton step, relative to each variable's size
     real(wp) :: fatol = 0               ! a fall in F that is not worth pursuing
-    real(wp) :: spread = 0              ! for a curve, the F of the best constant; else 0
+    real(wp) :: spread = 0              ! a curve's F for the best constant: see signal.f90
     real(wp) :: max_step = vast         ! the longest step, in the Euclidean norm
     real(wp) :: flatness = default_flatness  ! the share of the slope that a line search may leave
     real(wp) :: least_step = 0          ! the shortest step of a difference of G, in sizes

@@ -2,8 +2,7 @@
 module e04kcf_advance
   use e04kcf_numbers, only: wp
   use e04kcf_checks, only: checking
-  use e04kcf_codes, only: code_limit, code_diverged, reason_iterations, reason_creeping, &
-                          reason_no_signal
+  use e04kcf_codes, only: code_limit, code_diverged, reason_iterations, reason_creeping
   use e04kcf_box, only: escaped
   use e04kcf_settings, only: settings_t
   use e04kcf_run, only: counts_t, finish, run_t, is_squares
@@ -15,9 +14,10 @@ module e04kcf_advance
   use e04kcf_callback, only: call_report, largest_value
   use e04kcf_monitor, only: monitor_iterate
   use e04kcf_squares, only: keep_residuals
+  use e04kcf_signal, only: review_signal
   implicit none
   private
-  public :: advance, iterations_left, is_stuck, review_period, signal_period
+  public :: advance, iterations_left, is_stuck, review_period
 
   ! F this far below zero, in the run's unit, is on its way to minus infinity. It is short of
   ! largest_value, so that a run gets here before its steps are refused.
@@ -31,12 +31,6 @@ module e04kcf_advance
   ! calls_per_entry n (n + 1) calls apart, which is about two hundred Hessians, but never fewer than
   ! fewest_calls, since a small problem may need many more Hessians and can afford them.
   real(wp), parameter :: calls_per_entry = 100, fewest_calls = 9000
-  ! A curve that is fitted to mere noise often has no minimum, and seldom repays so many calls. Its
-  ! reviews are signal_calls (n + 1) calls apart, which is a hundred Jacobians.
-  integer, parameter :: signal_calls = 100
-  ! Noise alone lowers F by about one variance for each variable, or by a few if a variable can
-  ! choose among the points, as a peak's place does. A signal lowers it by more than this many.
-  real(wp), parameter :: by_chance = 10
 
 contains
 
@@ -82,30 +76,6 @@ contains
     integer, intent(in) :: n
     review_period = int(min(max(calls_per_entry * n * (n + 1), fewest_calls), real(huge(0), wp)))
   end function review_period
-
-  ! End a curve's run if the F-test cannot tell its fit from a constant, and F has fallen by less
-  ! than the residuals' variance since the last review.
-  subroutine review_signal(run, f)
-    type(run_t), intent(inout) :: run
-    real(wp), intent(in) :: f           ! in the objective's own unit
-    real(wp) :: variance
-    logical :: is_level
-
-    variance = min(f, run%set%spread) / max(run%squares%m - run%n, 1)
-    is_level = abs(f - run%set%spread) / (by_chance * run%n) <= variance
-    if (is_level .and. run%counts%signal_reviewed - f < variance) then
-      call finish(run, code_limit, reason_no_signal)
-    end if
-    run%counts%signal_reviewed = f
-    run%counts%signal_review = run%counts%calls + &
-                               min(signal_period(run%n), huge(0) - run%counts%calls)
-  end subroutine review_signal
-
-  ! Return the number of calls from one review of a curve's signal to the next.
-  pure integer function signal_period(n)
-    integer, intent(in) :: n
-    signal_period = signal_calls * (n + 1)
-  end function signal_period
 
   ! Count a move to where F is f, before it is made. Only a fall beyond the margin sets the counts
   ! of quiet steps and of verdicts back to 0.

@@ -152,7 +152,7 @@ class Runs:
         runs, first = self._runs, 0
         integers, shared, _ = self._recipe.method.options.settings(self._values)
         reals = np.tile(shared, (len(runs.x), 1))
-        spread = np.where(self._spread < np.inf, self._spread, 0)
+        spread = np.where((self._spread < np.inf) & self._plain.model.is_in_order, self._spread, 0)
         reals[:, RealSettings._fields.index("spread")] = spread
         code = self._plain.machine_code()
         while first < len(runs.x):

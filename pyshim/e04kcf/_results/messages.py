@@ -53,8 +53,8 @@ BY_REASON = {
         "that leads to infinity: restart from another point, or add bounds. To go on, set maxfev."
     ),
     Reason.NO_SIGNAL: (
-        "The run was given up, since the curve fitted no better than a constant does, and F had "
-        "all but stopped falling. The data may be only noise. To go on, set maxfev."
+        "The run was given up, since the curve fitted no better than a constant does, and its "
+        "residuals showed no pattern. The data may be only noise. To go on, set maxfev."
     ),
     Reason.PLATEAU: (
         "x is on a plateau: F has stopped depending on {variable}, and may have no minimum that "

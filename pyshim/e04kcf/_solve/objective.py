@@ -99,7 +99,7 @@ class Objective:
         self.axes_wanted = False
         """Whether the Jacobian that a run on residuals leaves is to give a covariance."""
         self.spread = 0.0
-        """For a curve, the F of the best constant, by which a run on mere noise is given up."""
+        """A curve's F for the best constant, if a run on mere noise is to be given up; or 0."""
         self.together = together
         self.stores: tuple[Store, ...] = ()
         if together is not None and isinstance(fun, Compiled):

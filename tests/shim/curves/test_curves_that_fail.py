@@ -133,6 +133,19 @@ def test_noise_costs_a_bounded_number_of_calls():
     assert "may be only noise" in given_up[0].message
 
 
+@pytest.mark.parametrize("order", ["sorted", "random"])
+def test_signal_is_not_taken_for_noise_from_a_poor_start(order):
+    """A narrow start far from the peak leaves F at a constant's for many calls."""
+    points = (
+        np.arange(len(X)) if order == "sorted" else np.random.default_rng(0).permutation(len(X))
+    )
+    start = np.random.default_rng(0).uniform([-1, 3, 0.03, 0], [1, 5, 0.1, 1], (40, 4))
+    batch = fit_curve_many(peak, X[points], peaks(40)[:, points], start)
+    stored = pickle.loads(pickle.dumps(batch))
+    assert [fit.message for fit in stored if "only noise" in fit.message] == []
+    assert batch.nfev.max() > 5000
+
+
 def test_maxfev_lets_a_run_on_noise_go_on():
     ys = 0.1 * np.random.default_rng(0).normal(size=(30, len(X)))
     usual, longer = (fit_curve_many(peak, X, ys, START, maxfev=k) for k in (None, 3000))

@@ -105,8 +105,9 @@ class CurveProblem(Problem):
         options = all_of(watchers), catch, self._together, self.parameters.names
         squares = Squares(path.both if path.model.paired else path, len(x), (), jac, None, *options)
         squares.label, squares.axes_wanted = path.__name__, True
-        squares.spread = self.scatter.spread if self.scatter.spread < math.inf else 0.0
         squares.start(np.minimum(np.maximum(x, self.lower), self.upper))
+        if self.scatter.spread < math.inf and path.model.is_in_order:
+            squares.spread = self.scatter.spread
         return squares
 
     def _evaluate(self, x: Floats) -> float:

@@ -21,6 +21,7 @@ from .alignment import axes_of
 from .gaps import Gap, gap_in_use, gaps_in
 from .model_call import ModelCall
 from .observations import Observations, join_complex
+from .parts import is_in_order
 
 
 class Model:
@@ -64,6 +65,11 @@ class Model:
     def has_gaps(self) -> bool:
         """Whether x has a NaN or a masked value, which the model may or may not read."""
         return bool(self._gaps)
+
+    @property
+    def is_in_order(self) -> bool:
+        """Whether a signal would make neighbouring residuals alike."""
+        return is_in_order(self.x, self.data.shape)
 
     @property
     def calls_made(self) -> tuple[ModelCall, ModelCall]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..._types import Floats
-from ..numbers import are_numbers
+from ..numbers import are_numbers, numbers_in
 from ..tables import columns_of, with_columns
 
 Path: TypeAlias = tuple[int, ...]
@@ -16,6 +16,8 @@ Path: TypeAlias = tuple[int, ...]
 
 MOST_PARTS = 50
 """A list of more rows than this is taken for one array, and not for so many variables."""
+_FIRST_FEW = 100
+"""This many points tell an order from none."""
 
 
 class Part(NamedTuple):
@@ -79,6 +81,26 @@ def variables_in(numbers: Floats, shape: tuple[int, ...]) -> list[Floats]:
     # Such an array as the edges of bins is taken to run along the points.
     places = np.linspace(0, numbers.size - 1, math.prod(shape))
     return [np.interp(places, np.arange(numbers.size), numbers.ravel())]
+
+
+def is_in_order(x: Any, shape: tuple[int, ...]) -> bool:
+    """Say whether points that follow each other in y are mostly neighbours in x too.
+
+    In a random order two steps of three turn back. The first few points show that.
+    """
+    if len(shape) > 1:  # It is an image.
+        return True
+    for part in parts_of(x):
+        is_plain = type(part.value) is np.ndarray and part.value.dtype == np.float64
+        numbers = part.value if is_plain else numbers_in(part.value)
+        if numbers is None or not numbers.size:
+            return False
+        for variable in [numbers] if numbers.shape == shape else variables_in(numbers, shape):
+            first = variable[:_FIRST_FEW]
+            rises = first[1:] >= first[:-1]
+            if 3 * np.count_nonzero(rises[1:] != rises[:-1]) > len(first):
+                return False
+    return True
 
 
 def _items(x: Any) -> Iterable[tuple[Any, Any]] | None:
