@@ -114,7 +114,7 @@ def test_curve_with_a_tie_a_gap_and_a_loss():
 
 
 def test_batch_of_curves():
-    """The lines 1 + 2 x and 3 + 2 x, one that is all NaN, and one with too few points for errors."""
+    """The lines 1 + 2 x and 3 + 2 x, one that is all NaN, and one with only two points."""
     batch = pickle.loads((STORED / "curves.pickle").read_bytes())
     assert (batch.shape, batch.ifail.tolist()) == ((2, 2), [[0, 0], [1, 0]])
     assert batch.values["a"][0] == approx([1, 3])

@@ -44,9 +44,17 @@ def read_source(given: Given) -> Source:
     array, errors = as_source(given.data.y, "ys"), []
     for axes in likely_axes(given.data.x, tuple(array.shape)):
         try:
-            return _with_axes(given, Stack(array, given.data.y, axes, "ys"))
+            source = _with_axes(given, Stack(array, given.data.y, axes, "ys"))
         except Exception as error:
             errors.append(error)
+            continue
+        if axes > 1 and not source.ys.lead:
+            raise InputError(
+                f"the model returns the shape of all of ys, {source.ys.shape}. If that is one "
+                "curve, use fit_curve. If each row is a curve, give the one x that they share, and "
+                "NaN with nan_policy='omit' for the points that a curve lacks"
+            )
+        return source
     raise errors[0]
 
 

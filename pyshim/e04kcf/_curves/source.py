@@ -71,10 +71,10 @@ class Source:
 
     def refit(self, place: int) -> Fit | None:
         """Fit one curve again, or return None if that can no longer be done."""
-        curves = self.read(slice(place, place + 1))
         try:
+            curves = self.read(slice(place, place + 1))
             return None if curves.refused else self.recipe.fit(*curves.one(0))
-        except self.recipe.failures:
+        except Exception:  # Even the file that held it may be closed.
             return None
 
     @cached_property

@@ -135,12 +135,11 @@ def test_noise_costs_a_bounded_number_of_calls():
 
 @pytest.mark.parametrize("order", ["sorted", "random"])
 def test_signal_is_not_taken_for_noise_from_a_poor_start(order):
-    """A narrow start far from the peak leaves F at a constant's for many calls."""
-    points = (
-        np.arange(len(X)) if order == "sorted" else np.random.default_rng(0).permutation(len(X))
-    )
-    start = np.random.default_rng(0).uniform([-1, 3, 0.03, 0], [1, 5, 0.1, 1], (40, 4))
-    batch = fit_curve_many(peak, X[points], peaks(40)[:, points], start)
+    """A peak that starts too wide creeps towards a parabola, which fits like a constant."""
+    x = np.linspace(-5, 5, 100)
+    x = x if order == "sorted" else np.random.default_rng(0).permutation(x)
+    ys = peak(x, 4, np.linspace(-3, 3, 8)[:, None], 0.2, 0)
+    batch = fit_curve_many(peak, x, ys + 0.1 * np.sin(1e3 * x), [-1, 0, 100, 1])
     stored = pickle.loads(pickle.dumps(batch))
     assert [fit.message for fit in stored if "only noise" in fit.message] == []
     assert batch.nfev.max() > 5000

@@ -130,6 +130,8 @@ def readings(start: Any, ys: Stack) -> Iterator[Starts]:
 
 def read_one(start: Any) -> Start:
     """Read one curve's start, without any of lmfit's expressions."""
+    if start is None:
+        raise InputError("start must return a value for each parameter, but returned None")
     return read_with_unknowns(without_expressions(start, {})[0])
 
 
