@@ -140,5 +140,5 @@ def _compiled(function: Any, code: Any, text: str, types: tuple[Any, ...]) -> An
     reals, addresses = map(numba.types.CPointer, (numba.float64, numba.types.voidptr))
     try:
         return numba.cfunc(numba.intc(reals, addresses, reals))(space["wrapper"])
-    except numba.core.errors.NumbaError:
+    except Exception:  # numba has errors of many kinds.
         return None

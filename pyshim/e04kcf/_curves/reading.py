@@ -60,7 +60,7 @@ def read_source(given: Given) -> Source:
 
 def _with_axes(given: Given, ys: Stack) -> Source:
     """Read the curves with these axes, under the one reading of the start that the model takes."""
-    ys.require_x_last(given.data.x)
+    ys.require_like(given.data.x)
     sigmas, found, errors = sigma_of_each(given.data.sigma, ys), [], []
     for starts in readings(given.start, ys):
         try:

@@ -196,6 +196,7 @@ def test_labels_align_the_model_the_sigma_and_the_start():
         ({"start": np.ones((6, 4))}, r"the curves have the axes \(2, 3\)"),
         ({"x": X + 0 * CUBE}, "the one x that they share"),
         ({"start": lambda y: None}, "returned None"),
+        ({"x": pd.Series(X)[::-1], "ys": pd.DataFrame(CUBE[0])}, r"x.loc\[ys.columns\]"),
         ({"start": [1, 2]}, "start has 2 values"),
         ({"sigma": np.ones((2, 3))}, r"\(2, 3, 1\) for each curve"),
         ({"sigma": -1}, "must be positive"),

@@ -13,8 +13,8 @@ import numpy as np
 from ..._errors import InputError
 from ..._text import show
 from ..numbers import as_numbers, numbers_in
-from ..tables import column_names
-from .alignment import Labels, axes_of
+from ..tables import column_names, is_pandas
+from .alignment import Labels, axes_of, is_reordered
 from .parts import parts_of
 from .whitener import Whitener
 
@@ -54,7 +54,7 @@ class Stack:
         for row in range(first // width, math.ceil(end / width)):
             outer = map(int, np.unravel_index(row, self.lead[:-1]))
             run = slice(max(first - row * width, 0), min(end - row * width, width))
-            pieces.append(as_numbers(np.asanyarray(source[(*outer, run)]), self._name))
+            pieces.append(as_numbers(source[(*outer, run)], self._name))
         return np.concatenate(pieces)
 
     def aligned(self, given: Any, name: str, axes: int | None = None) -> Any:
@@ -63,8 +63,13 @@ class Stack:
         is_labelled = own and len(axes_of(given)) == len(own)
         return Labels(own, "y").align(array, given, name) if is_labelled else array
 
-    def require_x_last(self, x: Any) -> None:
-        """Refuse labelled data in which an axis of x is among those that tell the curves apart."""
+    def require_like(self, x: Any) -> None:
+        """Refuse labels which show that the last axes are not x's, or not in x's order."""
+        if self._axes and is_pandas(x) and is_reordered(x.index, self._axes[-1].index):
+            raise InputError(
+                "x has the labels of ys's columns in another order: write x.loc[ys.columns] to go "
+                "by those, or ys.to_numpy() to go by position"
+            )
         leading = {axis.name for axis in self._axes[: len(self.lead)]} - {None}
         for part in parts_of(x):
             for name in leading.intersection(axis.name for axis in axes_of(part.value)):
@@ -104,7 +109,7 @@ def sigma_of_each(sigma: Any, ys: Stack) -> Stack | None:
     whole, points = ys.lead + ys.shape, math.prod(ys.shape)
     if sigma is None or not ys.lead:
         return None
-    if axes_of(sigma) or not hasattr(sigma, "shape"):
+    if axes_of(sigma) or not (hasattr(sigma, "shape") and hasattr(sigma, "dtype")):
         sigma = ys.aligned(sigma, "sigma")
     shape = tuple(sigma.shape)
     if len(shape) != len(whole) or any(a not in (1, b) for a, b in zip(shape, whole, strict=True)):
