@@ -32,9 +32,9 @@ class Plain:
         has_more_runs = method.search or posed.has_unknowns or method.plan.restarts or method.loss
         has_more_steps = posed.ties.functions or data.whitener or data.sigma_x is not None
         has_other_calls = posed.vectorized or isinstance(method.options.check_gradient, str)
-        has_usual_jac = posed.jac is None or posed.jac is False or callable(posed.jac)
-        is_other = has_more_runs or has_more_steps or has_other_calls or not has_usual_jac
-        if is_other or model is None or model.has_gaps:
+        if has_more_runs or has_more_steps or has_other_calls or model is None:
+            return None
+        if model.has_gaps or model.paired or (isinstance(posed.jac, str) and posed.jac == "cs"):
             return None
         sigma = None
         if data.sigma is not None:

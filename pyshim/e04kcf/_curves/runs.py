@@ -75,11 +75,9 @@ class Runs:
         while first < len(runs.x):
             rest = slice(first, None)
             own, lower, upper = (each[rest].ravel() for each in (reals, self._lower, self._upper))
-            results = runs.select(rest).arrays().values()
+            host, results = self._host(rest, code, cancelled), runs.select(rest).arrays().values()
             try:
-                _core.solve(
-                    self._host(rest, code, cancelled), integers, own, lower, upper, *results
-                )
+                _core.solve(host, integers, own, lower, upper, *results)
                 return
             except self._recipe.failures:
                 first += int(np.argmax(runs.codes[rest] < 0)) + 1

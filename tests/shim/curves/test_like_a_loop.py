@@ -40,6 +40,7 @@ OPTIONS = {
     "matrix": {"sigma": 0.01 * 0.5 ** abs(np.subtract.outer(*2 * [np.arange(len(X))]))},
     "jac": {"jac": slopes, "sigma": SIGMA},
     "wrong jac": {"jac": wrong_slopes},
+    "differences": {"jac": "3-point"},
     "complex step": {"jac": "cs"},
     "maxfev": {"maxfev": 45},
     "maxiter": {"maxiter": 3},
