@@ -153,7 +153,7 @@ def test_oldest_numpy(dist, tmp_path):
     oldest = re.search(r'dependencies = \["numpy>=(.*)"', (ROOT / "pyproject.toml").read_text())[1]
     python = install_and_use(tmp_path, dist[".whl"], f"numpy=={oldest}", *TESTING)
     names = "cases", "inputs", "legacy", "gradient_check", "from_source", "stored"
-    names += "flat_directions", "intervals", "fit_options", "sandwich"
+    names += "flat_directions", "intervals", "fit_options", "sandwich", "curves_that_fail"
     files = [next((ROOT / "tests").rglob(f"test_{name}.py")) for name in names]
     run(python, "-m", "pytest", "-p", "no:cacheprovider", *files, cwd=tmp_path)
 

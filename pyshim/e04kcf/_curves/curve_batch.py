@@ -132,14 +132,23 @@ class CurveBatch:
         details, places = self._records.details, self._rows["place"].ravel().tolist()
         return {
             "layout": asdict(self._records.layout),
-            "rows": self._rows,
+            # An array with fields from NumPy 2 would not open in NumPy 1.
+            "columns": {name: self._rows[name] for name in self._rows.dtype.names or ()},
             "details": {place: details[place] for place in places if place in details},
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         parameters = {key: Parameters(**state["layout"][key]) for key in ("whole", "variables")}
-        records = Records(Layout(**state["layout"] | parameters), state["rows"], state["details"])
-        self._records, self._rows, self._source = records, records.rows, None
+        layout, columns = Layout(**state["layout"] | parameters), state["columns"]
+        rows = Records.unfinished(layout, slice(0, columns["place"].size)).rows
+        rows = rows.reshape(columns["place"].shape)
+        for name, column in columns.items():
+            rows[name] = column
+        self._records, self._rows, self._source = (
+            Records(layout, rows, state["details"]),
+            rows,
+            None,
+        )
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "CurveBatch":
         """Return a copy. Unlike a pickle it keeps the model and the data, which it shares."""

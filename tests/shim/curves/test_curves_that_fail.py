@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from e04kcf import Ifail, InputError, fit_curve, fit_curve_many
-from peaks import NAMED, START, X, assert_is_fit, peak, peaks
+from peaks import START, X, assert_is_fit, peak, peaks
 
 pytestmark = pytest.mark.timeout(120)
 
@@ -194,8 +194,3 @@ def test_memory_map_is_read_a_little_at_a_time(tmp_path, workers):
         tracemalloc.stop()
     assert most < ys.nbytes / 2
     assert_array_equal((batch.values[7, :, 0] - batch.values[7, 0, 0]).round(4), np.arange(40))
-
-
-def test_progress_bar_counts_every_curve(capsys):
-    fit_curve_many(peak, X, np.vstack([peaks(4), np.nan * X]), NAMED, progress=True)
-    assert "5/5" in capsys.readouterr().err

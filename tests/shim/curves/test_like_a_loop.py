@@ -194,3 +194,8 @@ def test_search_that_may_have_missed_gives_one_warning():
     with pytest.warns(DoubtfulMinimumWarning, match=r"2 of the.*batch\[0\].*cut short") as caught:
         fit_curve_many(peak, X, peaks(2), maxfev=400)
     assert len(caught) == 1
+
+
+def test_progress_bar_counts_every_curve(capsys):
+    fit_curve_many(peak, X, np.vstack([peaks(4), np.nan * X]), NAMED, progress=True)
+    assert "5/5" in capsys.readouterr().err
