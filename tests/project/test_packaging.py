@@ -23,7 +23,7 @@ pytestmark = pytest.mark.rebuilds
 
 PROGRAM = SOURCES / "reference.f", EXAMPLES / "powell.f"
 FAMILY = [SOURCES / f"{name}.f90" for name in ("every_routine", "models", "family")]
-TESTING = "pytest", "hypothesis", "scipy"
+TESTING = "pytest", "pytest-timeout", "hypothesis", "scipy"
 UNOPTIMISED = "--config-settings=setup-args=-Doptimization=0"
 # The tests of one group run in one process, and so share one build.
 WITH_THE_WHEEL = pytest.mark.xdist_group("wheel")

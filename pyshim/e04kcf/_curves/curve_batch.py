@@ -144,11 +144,8 @@ class CurveBatch:
         rows = rows.reshape(columns["place"].shape)
         for name, column in columns.items():
             rows[name] = column
-        self._records, self._rows, self._source = (
-            Records(layout, rows, state["details"]),
-            rows,
-            None,
-        )
+        self._records, self._rows = Records(layout, rows, state["details"]), rows
+        self._source = None
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "CurveBatch":
         """Return a copy. Unlike a pickle it keeps the model and the data, which it shares."""
