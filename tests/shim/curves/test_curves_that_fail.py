@@ -135,14 +135,14 @@ def test_noise_costs_a_bounded_number_of_calls():
 
 @pytest.mark.parametrize("order", ["sorted", "random"])
 def test_signal_is_not_taken_for_noise_from_a_poor_start(order):
-    """A peak that starts too wide creeps towards a parabola, which fits like a constant."""
+    """A wide peak misses the wave, and creeps after a flat-topped trend for which it has no fit."""
     x = np.linspace(-5, 5, 100)
     x = x if order == "sorted" else np.random.default_rng(0).permutation(x)
-    ys = peak(x, 4, np.linspace(-3, 3, 8)[:, None], 0.2, 0)
-    batch = fit_curve_many(peak, x, ys + 0.1 * np.sin(1e3 * x), [-1, 0, 100, 1])
+    ys = np.sin(4 * np.pi * x) - np.linspace(4e-4, 8e-4, 5)[:, None] * x**4
+    batch = fit_curve_many(peak, x, ys, [10, 0, 30, -10])
     stored = pickle.loads(pickle.dumps(batch))
     assert [fit.message for fit in stored if "only noise" in fit.message] == []
-    assert batch.nfev.max() > 5000
+    assert np.median(batch.nfev) > 2000, "the runs must outlast two reviews"
 
 
 def test_maxfev_lets_a_run_on_noise_go_on():
