@@ -138,7 +138,7 @@ def test_signal_is_not_taken_for_noise_from_a_poor_start(order):
     """A wide peak misses the wave, and creeps after a flat-topped trend for which it has no fit."""
     x = np.linspace(-5, 5, 100)
     x = x if order == "sorted" else np.random.default_rng(0).permutation(x)
-    ys = np.sin(4 * np.pi * x) - np.linspace(4e-4, 8e-4, 5)[:, None] * x**4
+    ys = np.sin(2 * np.pi * x) - np.linspace(4e-4, 8e-4, 5)[:, None] * x**4
     batch = fit_curve_many(peak, x, ys, [10, 0, 30, -10])
     stored = pickle.loads(pickle.dumps(batch))
     assert [fit.message for fit in stored if "only noise" in fit.message] == []
