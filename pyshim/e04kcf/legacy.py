@@ -89,12 +89,12 @@ def e04kcf(
     usable_n = n if n <= _protocol.LARGEST_N else 0
     liw = usable_n + 2 if liw is None else _integer(liw, "liw")
     lw = max(usable_n * (usable_n + 7), 10) if lw is None else _integer(lw, "lw")
+    objective = _objective.Objective(funct2, n, jac=_objective.own_jac(funct2, True))
     if isinstance(funct2, _compiled.Compiled) and not funct2._has_gradient:
-        _objective.Objective(funct2, n, jac=None)  # It refuses an LSFUN1.
         raise _errors.InputError(
             f"E04KCF needs a gradient, but {funct2.__name__} has FUNCT1's signature: use minimize"
         )
-    host = _objective.Objective(funct2, n).bind()
+    host = objective.bind()
 
     f, g = _np.full(1, _np.nan), _np.full(n, _np.nan)
     iw, w = _np.zeros(max(liw, 0), _np.intc), _np.zeros(max(lw, 0))

@@ -36,7 +36,11 @@ class CurveBatch:
     """
 
     def __init__(self, records: Records, source: Source | None) -> None:
-        self._records, self._rows, self._source = records, records.rows, source
+        self._records, self._source = records, source
+
+    @property
+    def _rows(self) -> NDArray[Any]:
+        return self._records.rows
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -144,8 +148,7 @@ class CurveBatch:
         rows = rows.reshape(columns["place"].shape)
         for name, column in columns.items():
             rows[name] = column
-        self._records, self._rows = Records(layout, rows, state["details"]), rows
-        self._source = None
+        self._records, self._source = Records(layout, rows, state["details"]), None
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "CurveBatch":
         """Return a copy. Unlike a pickle it keeps the model and the data, which it shares."""

@@ -169,7 +169,7 @@ def _fit_all(source: Source, plain: Plain | None, schedule: Schedule) -> CurveBa
     fits, recipe, cancelled = len(source.ys), source.recipe, new_flag()
     records = Records.unfinished(Layout.of(recipe), slice(0, fits))
     shaped = Records(records.layout, records.rows.reshape(source.ys.lead), records.details)
-    batch, n = CurveBatch(shaped, source), len(source.example)
+    batch, n = CurveBatch(shaped, source), len(recipe.posed.start)
 
     most = _CHUNK_ENTRIES // ((math.prod(source.ys.shape) + 2 * n) * (n + 3))
     most = min(most, _MOST_SLOW_FITS) if plain is None else most

@@ -16,9 +16,7 @@ from .._input.curve.model import Model
 from .._input.curve.observations import Data, read_observations
 from .._input.curve.stack import Stack, as_source, likely_axes, sigma_of_each
 from .._input.curve.starts import Each, Shared, Starts, limits_in, read_one, readings
-from .._input.options import UNDEFINED, as_exceptions
-from .._types import Floats
-from .recipe import Recipe
+from .recipe import Recipe, curve_failures
 from .source import Source, have_data, start_failures
 
 _MOST_TRIES = 100
@@ -84,15 +82,17 @@ def _with_starts(given: Given, ys: Stack, sigmas: Stack | None, starts: Starts) 
     sigma = given.data.sigma if sigmas is None else np.ones(ys.shape)
     shared = given.data._replace(y=y, sigma=sigma, labels=ys.labels)
     errors: list[Exception] = []
-    tries, kinds = 0, UNDEFINED + as_exceptions(given.method.options.catch)
+    tries, kinds = 0, curve_failures(given.method)
     for start in _examples(given, ys, starts, errors):
         try:
-            recipe, example, model = _try_out(given, shared, start, isinstance(starts, Shared))
+            recipe, model = _try_out(given, shared, start, isinstance(starts, Shared))
             if isinstance(starts, Each) and start is not None:
                 starts.limits = limits_in(read_one(start))
-            return Source(recipe, model, ys, sigmas, starts, example)
+            return Source(recipe, model, ys, sigmas, starts)
         except kinds as error:
-            errors, tries = errors or [error], tries + isinstance(error, ValueError)
+            if not errors:
+                errors.append(error)
+            tries += isinstance(error, ValueError)
             if tries == _MOST_TRIES:
                 break
     raise errors[0]
@@ -111,7 +111,8 @@ def _examples(given: Given, ys: Stack, starts: Starts, errors: list[Exception]) 
             try:
                 read_one(start := starts.of(first + k, curves[k]))
             except start_failures(given.method) as error:
-                errors.extend(() if errors else [error])
+                if not errors:
+                    errors.append(error)
             else:
                 yield start
     if not has_data:  # No curve will be fitted, but the results still need their names.
@@ -120,10 +121,10 @@ def _examples(given: Given, ys: Stack, starts: Starts, errors: list[Exception]) 
 
 def _try_out(
     given: Given, shared: Data, start: Any, is_shared: bool
-) -> tuple[Recipe, Floats, Model | None]:
+) -> tuple[Recipe, Model | None]:
     """Check all the options with one start, and call the model there.
 
-    Return the recipe, that start's variables, and the model with all the points if it has answered.
+    Return the recipe, and the model with all the points if it has answered.
     """
     method, posed = given.method, given.pose(start, given.fixed)
     follows, wide = np.zeros(len(posed.start), bool), posed
@@ -139,7 +140,7 @@ def _try_out(
             raise
         has_answered = False  # A search may find where it is defined.
     method.problem(posed, shared, read_observations(shared)).most_calls()
-    return recipe, posed.start, model if has_answered else None
+    return recipe, model if has_answered else None
 
 
 def _call(model: Model, posed: Posed) -> None:

@@ -10,9 +10,11 @@ from .._errors import InputError
 from .._fit.curve_method import CurveMethod
 from .._fit.problem.curve_problem import CurveProblem
 from .._fit.result import Fit
+from .._input.bounds import fix
 from .._input.curve.curve import Posed
 from .._input.curve.observations import Data, read_observations
 from .._input.options import UNDEFINED, Exceptions, as_exceptions
+from .._text import printable
 from .._types import Box, Floats
 
 
@@ -31,10 +33,10 @@ class Recipe:
     @property
     def failures(self) -> Exceptions:
         """The exceptions that may be due to one curve's numbers, and so end that curve alone."""
-        return UNDEFINED + as_exceptions(self.method.options.catch)
+        return curve_failures(self.method)
 
     def boxes(self, starts: Floats) -> Box:
-        """Return the box for a start, or a row of bounds for each of many."""
+        """Return a row of bounds for each of many starts."""
         lower, upper = self.posed.box
         return np.where(self.follows, starts, lower), np.where(self.follows, starts, upper)
 
@@ -47,14 +49,12 @@ class Recipe:
         """Return one curve's fit as the solver sees it. A `sigma` of None is the shared one."""
         given = self.shared._replace(y=y, sigma=self.shared.sigma if sigma is None else sigma)
         data = read_observations(given)
-        for j in np.flatnonzero(self.misplaced(start)):
-            lower, upper = self.posed.box
-            raise InputError(
-                f"{self.posed.ties.variables.names[j]} is fixed at {start[j]}, outside its bounds "
-                f"({lower[j]}, {upper[j]})"
-            )
+        (lower, upper), names = self.posed.box, self.posed.ties.variables.names
+        box = lower.copy(), upper.copy()
+        for j in np.flatnonzero(self.follows).tolist():
+            fix(box, j, start.item(j), printable(names[j]))
         has_unknowns = bool(np.isnan(start).any())
-        posed = self.posed._replace(start=start, box=self.boxes(start), has_unknowns=has_unknowns)
+        posed = self.posed._replace(start=start, box=box, has_unknowns=has_unknowns)
         problem = self.method.problem(posed, given, data)
         problem.is_quiet = True
         return problem
@@ -65,6 +65,11 @@ class Recipe:
         if method.search or method.plan.restarts or np.isnan(start).any():
             method = method._replace(plan=method.plan._replace(rng=copy.deepcopy(method.seed)))
         return method.fit(self.problem(y, sigma, start.copy()))
+
+
+def curve_failures(method: CurveMethod) -> Exceptions:
+    """Return a recipe's `failures`, which its method alone decides."""
+    return UNDEFINED + as_exceptions(method.options.catch)
 
 
 def complaint(error: Exception, culprit: str = "the model") -> str:

@@ -11,9 +11,9 @@ from .._fit.result import Fit
 from .._input.curve.model import Model
 from .._input.curve.stack import Stack
 from .._input.curve.starts import Each, Maps, Starts
-from .._input.options import UNDEFINED, Exceptions, as_exceptions
+from .._input.options import Exceptions
 from .._types import Floats
-from .recipe import Recipe, complaint
+from .recipe import Recipe, complaint, curve_failures
 
 _NO_DATA = "The curve was not fitted: every value of y is NaN or masked."
 _NO_START = "The curve was not fitted: its start is not finite."
@@ -41,12 +41,10 @@ class Source:
 
     recipe: Recipe
     model: Model | None
-    """The model with all the points, if it has answered at the `example`."""
+    """The model with all the points, if it has answered at the recipe's start."""
     ys: Stack
     sigmas: Stack | None
     starts: Starts
-    example: Floats
-    """The variables of one curve's start."""
 
     def read(self, place: slice) -> Curves:
         """Read some curves, and find their starts."""
@@ -79,10 +77,10 @@ class Source:
 
     @cached_property
     def _whole_example(self) -> Floats:
-        """The example, with a place for each tied parameter too."""
+        """The recipe's start, with a place for each tied parameter too."""
         is_tied = self.recipe.posed.ties.is_tied
         values = np.zeros(len(is_tied))
-        values[~is_tied] = self.example
+        values[~is_tied] = self.recipe.posed.start
         return values
 
 
@@ -95,4 +93,4 @@ def have_data(ys: Any, omits: bool) -> Any:
 
 def start_failures(method: CurveMethod) -> Exceptions:
     """Return the exceptions by which a function may find no start, as in a curve with no peak."""
-    return (*UNDEFINED, IndexError, *as_exceptions(method.options.catch))
+    return (*curve_failures(method), IndexError)

@@ -43,7 +43,7 @@ def read_box(
     for j, pair, _ in start.limits:
         _narrow(box, j, pair, f"the start's limits on {printable(parameters.names[j])}")
     for j in _fixed_variables(parameters, fixed) + [j for j, _, held in start.limits if held]:
-        _fix(box, j, x.item(j), printable(parameters.names[j]))
+        fix(box, j, x.item(j), printable(parameters.names[j]))
     return box
 
 
@@ -65,7 +65,8 @@ def _narrow(box: Box, j: int, pair: Any, name: str) -> None:
         raise InputError(f"{name} are ({low}, {high}), and leave no room within its bounds")
 
 
-def _fix(box: Box, j: int, value: float, name: str) -> None:
+def fix(box: Box, j: int, value: float, name: str) -> None:
+    """Close the box on a variable's value, which must be known and within its bounds."""
     lower, upper = box
     if math.isnan(value):
         raise InputError(f"{name} is fixed, so start must give its value")

@@ -55,6 +55,7 @@ class Model:
         self._jac = of_values(WithX(jac, data.x), "jac") if callable(jac) else self._model
         self._slopes = Slopes(self._jac.call, False, ties.fixed_among_taken(fixed))
         self._gaps = gaps_in(data.x)
+        self._is_in_order: bool | None = None
 
     @property
     def x(self) -> Any:
@@ -69,7 +70,9 @@ class Model:
     @property
     def is_in_order(self) -> bool:
         """Whether a signal would make neighbouring residuals alike."""
-        return is_in_order(self.x, self.data.shape)
+        if self._is_in_order is None:  # A fit may have hundreds of runs, and each asks.
+            self._is_in_order = is_in_order(self.x, self.data.shape)
+        return self._is_in_order
 
     @property
     def calls_made(self) -> tuple[ModelCall, ModelCall]:

@@ -73,14 +73,17 @@ class Each:
 class Maps:
     """A start whose arrays begin with the axes of the curves. A dict may mix those with others."""
 
-    def __init__(self, maps: dict[Any, Floats], others: dict[Any, Any], keys: list[Any]) -> None:
-        """Each map has a first axis for all the curves. A sequence has the one key None."""
-        self._maps, self._others, self._keys = maps, others, keys
+    def __init__(self, maps: dict[Any, Floats], others: dict[Any, Any]) -> None:
+        """Each map has a first axis for all the curves. A sequence has the one key None.
+
+        `others` has every name of a dict, in its order. The maps take their places in it.
+        """
+        self._maps, self._others = maps, others
 
     def of(self, place: int, y: Any) -> Any:
         """Return the start of one curve, as `fit_curve` would take it."""
         values = self._others | {key: each[place] for key, each in self._maps.items()}
-        return values[None] if None in values else {key: values[key] for key in self._keys}
+        return values.get(None, values)
 
     def example(self, shape: tuple[int, ...]) -> Any:
         """Return some start, though no curve has data, and so the maps may hold nothing."""
@@ -88,7 +91,7 @@ class Maps:
             key: np.nan_to_num(each[0], nan=1)[None] if len(each) else np.ones((1, *each.shape[1:]))
             for key, each in self._maps.items()
         }
-        return Maps(ones, self._others, self._keys).of(0, None)
+        return Maps(ones, self._others).of(0, None)
 
     def fill_all(self, rows: Floats, place: slice, like: Parameters) -> Any:
         """Put the maps into rows that hold the rest of the start. Say which rows are finite."""
@@ -112,7 +115,7 @@ def readings(start: Any, ys: Stack) -> Iterator[Starts]:
         maps = {key: value for key, value in columns.items() if _is_map(value, lead)}
         if maps:
             flat = {key: _flat(value, f"start[{key!r}]", ys) for key, value in maps.items()}
-            yield Maps(flat, columns, list(columns))
+            yield Maps(flat, columns)
         if not maps or 1 < len(ys) <= math.prod(ys.shape):  # No more values than points.
             yield Shared(start)
     elif not _has_rows(start):
@@ -120,7 +123,7 @@ def readings(start: Any, ys: Stack) -> Iterator[Starts]:
     elif isinstance(start, (list, tuple)) and all(map(is_mapping, start)) and (len(start),) == lead:
         yield Each(lambda place, _: start[place])
     elif (shape := as_reals(start, "start").shape)[:-1] == lead:
-        yield Maps({None: _flat(start, "start", ys)}, {}, [None])
+        yield Maps({None: _flat(start, "start", ys)}, {})
     else:
         raise InputError(
             f"start has shape {shape}, but the curves have the axes {lead}: give one start for "
