@@ -20,6 +20,16 @@ if fortran.get_id() == 'gcc'
     language: 'fortran',
   )
 endif
+
+integer_size = []
+if get_option('ilp64')
+  if get_option('python')
+    error('-Dilp64=true is for the Fortran library alone. Add -Dpython=false.')
+  endif
+  integer_size = [fortran.get_id() in ['gcc', 'llvm-flang'] ? '-fdefault-integer-8' : '-i8']
+  add_project_arguments(integer_size, language: 'fortran')
+endif
+
 if get_option('checks')
   add_project_arguments(
     '-std=f95', '-Wall', '-Wextra', '-Wtrampolines', '-Werror',

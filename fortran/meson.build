@@ -11,7 +11,9 @@ legacy_sources = files(
 entry_sources = files(
   'core/algebra/packed.f90',
   'core/algebra/singular.f90',
+  'core/scalar.f90',
   'legacy/allocation.f90',
+  'legacy/e04abf.f90',
   'legacy/e04fdf.f90',
   'legacy/e04jaf.f90',
   'legacy/e04kcf.f90',
@@ -20,6 +22,7 @@ entry_sources = files(
   'legacy/e04ycf.f90',
   'legacy/interfaces.f90',
   'legacy/least_squares.f90',
+  'legacy/named_callbacks.f90',
   'legacy/quasi_newton.f90',
   'legacy/x02ajf.f90',
   'legacy/x04abf.f90',
@@ -50,6 +53,8 @@ else
   nag_dir = include_dir / 'nag'
 endif
 
+has_c = add_languages('c', native: false, required: false)
+
 on_stack = fortran.get_supported_arguments('-fstack-arrays')
 on_heap = []
 if fortran.get_id() == 'gcc'
@@ -70,8 +75,7 @@ if fortran.get_id() == 'gcc'
   exact = ['-nostdinc']
   vectorised = ['-ftree-loop-vectorize']
   # On Windows, gcc does not align the stack for AVX.
-  if (host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
-      and add_languages('c', native: false, required: false))
+  if has_c and host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
     avx2 = ['-mavx2']
     has_vectors = files('core/base/has_vectors.c')
   endif
@@ -117,37 +121,65 @@ fortran_95 = static_library(
   link_with: copies,
   pic: true,
 )
-library = static_library(
-  'e04kcf', relayed_sources,
+relayed = static_library(
+  'relayed', relayed_sources,
   fortran_args: on_heap + (get_option('checks') ? ['-std=f2003'] : []),
-  link_whole: [fortran_95, copies],
+  link_with: fortran_95,
   pic: true,
-  install: true,
-  install_dir: lib_dir,
 )
+objects = []
+foreach part : [relayed, fortran_95] + copies
+  objects += part.extract_all_objects(recursive: false)
+endforeach
 
+# The stand-ins need weak aliases, which macOS and Microsoft's tools do not have.
+ar = find_program('ar', required: false)
+if (has_c and ar.found() and host_machine.system() != 'darwin'
+    and meson.get_compiler('c').get_argument_syntax() == 'gcc')
+  stand_ins = static_library('stand_ins', 'legacy/stand_ins.c', pic: true)
+  custom_target(
+    input: [stand_ins.extract_all_objects(recursive: false), objects],
+    output: 'libe04kcf.a',
+    command: [find_program('archive.py'), ar, '@OUTPUT@', '@INPUT@'],
+    install: true,
+    install_dir: lib_dir,
+    install_tag: 'devel',
+  )
+else
+  static_library('e04kcf', objects: objects, install: true, install_dir: lib_dir)
+endif
+runtime_libraries = fortran.get_id() == 'gcc' ? ['-lgfortran', '-lm'] : []
+
+configure_file(
+  input: 'legacy/e04kcf.h.in',
+  output: 'e04kcf.h',
+  configuration: {'INTEGER': get_option('ilp64') ? 'int64_t' : 'int'},
+  install_dir: include_dir,
+  install_tag: 'devel',
+)
 # A module file suits one compiler only, so the interfaces are installed as source too.
-install_data('legacy/e04kcf.h', install_dir: include_dir)
 install_data('legacy/interfaces.f90', rename: 'e04kcf_interfaces.f90', install_dir: include_dir)
+make_module = [fortran.cmd_array(), integer_size, '-fsyntax-only']
 interfaces = custom_target(
   input: 'legacy/interfaces.f90',
   output: 'e04kcf_interfaces.mod',
-  command: [fortran.cmd_array(), '-fsyntax-only', '-J@OUTDIR@', '@INPUT@'],
+  command: [make_module, '-J@OUTDIR@', '@INPUT@'],
   install: fortran.get_id() == 'gcc',
   install_dir: include_dir,
 )
 subdir('nag')
+subdir('cmake')
 
 if get_option('python')
   subdir('binding')
 else
   pkgconfig = import('pkgconfig')
   pkgconfig.generate(
-    library,
+    name: 'e04kcf',
     description: 'Bound-constrained minimisation: E04KCF and its family',
     subdirs: 'e04kcf',
     install_dir: get_option('libdir') / 'pkgconfig',
-    libraries: fortran.get_id() == 'gcc' ? ['-lgfortran', '-lm'] : [],
+    libraries: ['-L${libdir}', '-le04kcf', runtime_libraries],
   )
   pkgconfig.generate(
     name: 'e04kcf-nag-library',

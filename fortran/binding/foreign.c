@@ -36,12 +36,14 @@ typedef struct call {
     foreign_t *foreign;
 } call_t;
 
+#ifdef _WIN32 /* GCC's thread-local variables are freed before at_exit runs. This slot never is. */
+static DWORD slot;
+#endif
+
 /* Return where this thread keeps its call in progress, or NULL if memory has run out. */
 static call_t **this_thread(void)
 {
-#ifdef _WIN32 /* GCC's thread-local variables are freed before at_exit runs. This one never is. */
-    static DWORD slot = TLS_OUT_OF_INDEXES;
-    if (slot == TLS_OUT_OF_INDEXES) slot = TlsAlloc();
+#ifdef _WIN32
     if (!TlsGetValue(slot)) TlsSetValue(slot, calloc(1, sizeof(call_t *)));
     return TlsGetValue(slot);
 #else
@@ -82,10 +84,17 @@ static void at_exit(void)
 #endif
 }
 
+/* This runs once, when the extension is loaded, and so needs no lock. */
+__attribute__((constructor)) static void watch_for_exit(void)
+{
+#ifdef _WIN32
+    slot = TlsAlloc();
+#endif
+    atexit(at_exit);
+}
+
 int foreign_open(foreign_t *foreign)
 {
-    static int watching;
-    if (!watching) watching = atexit(at_exit) == 0;
     foreign->current = this_thread();
     foreign->iuser = malloc((foreign->given.iuser_length + SPARE) * sizeof(int));
     foreign->ruser = malloc((foreign->given.ruser_length + SPARE) * sizeof(double));

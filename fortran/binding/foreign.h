@@ -39,8 +39,8 @@ typedef struct {
     char detail[200];  /* of a fault: the index concerned, or the statement */
 } foreign_t;
 
-/* Allocate the routine's copies of its data, and return 0 if memory has run out. This needs the
- * GIL, with `routine` and `given` set. All later calls must come from the same thread.
+/* Allocate the routine's copies of its data, and return 0 if memory has run out. `routine` and
+ * `given` must be set. All later calls must come from the same thread.
  */
 int foreign_open(foreign_t *foreign);
 void foreign_close(foreign_t *foreign);

@@ -8,10 +8,12 @@ numpy_args = [
   '-isystem', numpy_dirs[0], '-I' + numpy_dirs[1], '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',
 ]
 
+# Without this flag, importing the extension would turn a free-threaded Python's GIL on.
+free_threaded = py.get_variable('Py_GIL_DISABLED', 0) == 1 ? ['--freethreading-compatible'] : []
 wrapper = custom_target(
   input: '_core.pyf',
   output: '_coremodule.c',
-  command: [py, '-m', 'numpy.f2py', '@INPUT@', '--build-dir', '@OUTDIR@', '--quiet'],
+  command: [py, '-m', 'numpy.f2py', '@INPUT@', '--build-dir', '@OUTDIR@', '--quiet', free_threaded],
 )
 
 strict = get_option('checks') ? ['-Wall', '-Wextra', '-Werror'] : []

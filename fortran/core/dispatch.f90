@@ -11,7 +11,7 @@
 !
 ! In the copies' names, `vec` is vector on the stack, `hvec` vector on the heap, and `heap` plain.
 module e04kcf_dispatch
-  use e04kcf_numbers, only: wp
+  use e04kcf_numbers, only: wp, bits
   use e04kcf_settings, only: settings_t
   use e04kcf_workspace, only: count_words
   implicit none
@@ -38,19 +38,19 @@ contains
     real(wp), intent(inout) :: x(n)
     real(wp), intent(out) :: f, g(n), w(*)
     integer, intent(out) :: iw(n + count_words), code
-    logical :: vectors
+    integer(bits) :: vectors            ! 1 or 0, in a size that C knows and no option changes
     external :: e04kcf_has_vectors, e04kcf_solve_entry, e04kcf_heap_solve_entry
     external :: e04kcf_vec_solve_entry, e04kcf_hvec_solve_entry
 
-    vectors = max(n, settings%residuals) >= least_for_vectors
-    if (vectors) call e04kcf_has_vectors(vectors)
+    vectors = 0
+    if (max(n, settings%residuals) >= least_for_vectors) call e04kcf_has_vectors(vectors)
     if (n <= largest_on_stack) then
-      if (vectors) then
+      if (vectors > 0) then
         call enter(e04kcf_vec_solve_entry)
       else
         call enter(e04kcf_solve_entry)
       end if
-    else if (vectors) then
+    else if (vectors > 0) then
       call enter(e04kcf_hvec_solve_entry)
     else
       call enter(e04kcf_heap_solve_entry)

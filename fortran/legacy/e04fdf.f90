@@ -6,6 +6,7 @@ recursive subroutine e04fdf(m, n, x, fsumsq, iw, liw, w, lw, ifail)
   use e04kcf_codes, only: code_bad_input
   use e04kcf_arguments, only: check_length
   use e04kcf_least_squares, only: check_squares, least_squares
+  use e04kcf_named_callbacks, only: check_linked, named_lsfun1
   use e04kcf_messages, only: line_length, conclude
   implicit none
   integer, intent(in) :: m              ! The number of residuals, at least N.
@@ -33,7 +34,8 @@ recursive subroutine e04fdf(m, n, x, fsumsq, iw, liw, w, lw, ifail)
   character(len=line_length) :: line
 
   code = code_bad_input
-  call check_squares(m, n, x, lw, line)
+  call check_linked(named_lsfun1, line)
+  if (line == "") call check_squares(m, n, x, lw, line)
   call check_length("LIW", liw, "", 1, line)
   if (line == "") then
     iuser = m

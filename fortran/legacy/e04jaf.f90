@@ -3,7 +3,9 @@
 ! program that does not call E04JAF need not have one.
 recursive subroutine e04jaf(n, ibound, bl, bu, x, f, iw, liw, w, lw, ifail)
   use e04kcf_numbers, only: wp
+  use e04kcf_codes, only: code_bad_input
   use e04kcf_quasi_newton, only: quasi_newton
+  use e04kcf_named_callbacks, only: check_linked, named_funct1
   use e04kcf_messages, only: line_length, conclude
   implicit none
   integer, intent(in) :: n              ! The number of variables, from 1 to 10000.
@@ -36,8 +38,10 @@ recursive subroutine e04jaf(n, ibound, bl, bu, x, f, iw, liw, w, lw, ifail)
 
   iuser = 0
   ruser = 0
-  call quasi_newton(e04kcf_call_funct1, iuser, ruser, .false., n, ibound, bl, bu, x, f, iw, liw, &
-                    w, lw, code, line)
+  code = code_bad_input
+  call check_linked(named_funct1, line)
+  if (line == "") call quasi_newton(e04kcf_call_funct1, iuser, ruser, .false., n, ibound, bl, bu, &
+                                    x, f, iw, liw, w, lw, code, line)
   call conclude("E04JAF", code, line, ifail)
 end subroutine e04jaf
 

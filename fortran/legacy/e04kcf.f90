@@ -7,7 +7,7 @@
 ! "Classic" in docs/algorithm.md follows a call from here, step by step. On exit IFAIL is
 !
 !      0   X is a strict local minimum.
-!      1   An argument is wrong. Nothing has been called or changed.
+!      1   An argument is wrong, or FUNCT2 is missing. Nothing has been called or changed.
 !      2   The limit on calls, which for this routine is 200*N, was reached. Call again from X.
 !      3   X is no minimum, yet nothing lower was found; or F or G is not finite at the start.
 !      5   X is a minimum whose Hessian is singular, or nearly so.
@@ -18,7 +18,9 @@
 !     10   FUNCT2's gradient is very likely wrong.
 recursive subroutine e04kcf(n, ibound, bl, bu, x, f, g, iw, liw, w, lw, ifail)
   use e04kcf_numbers, only: wp
+  use e04kcf_codes, only: code_bad_input
   use e04kcf_easy, only: easy_solve
+  use e04kcf_named_callbacks, only: check_linked, named_funct2
   use e04kcf_messages, only: line_length, conclude
   implicit none
   integer, intent(in) :: n              ! The number of variables, from 1 to 10000.
@@ -51,8 +53,10 @@ recursive subroutine e04kcf(n, ibound, bl, bu, x, f, g, iw, liw, w, lw, ifail)
 
   iuser = 0
   ruser = 0
-  call easy_solve(e04kcf_call_funct2, iuser, ruser, .false., n, ibound, bl, bu, x, f, g, &
-                  iw, liw, w, lw, code, line)
+  code = code_bad_input
+  call check_linked(named_funct2, line)
+  if (line == "") call easy_solve(e04kcf_call_funct2, iuser, ruser, .false., n, ibound, bl, bu, &
+                                  x, f, g, iw, liw, w, lw, code, line)
   call conclude("E04KCF", code, line, ifail)
 end subroutine e04kcf
 

@@ -1,13 +1,22 @@
 ! Explicit interfaces to the library, for programs that want their calls checked. Each routine's
 ! own file comments its arguments.
-! IUSER, RUSER and the units have no intent, since a caller may pass a constant or an expression.
+! An argument has no intent if callers pass a constant or an expression, though it may be written.
 module e04kcf_interfaces
   implicit none
   private
   public :: e04hcf, e04hdf, e04jaf, e04jyf, e04kcf, e04kdf, e04kyf, e04kzf, e04lbf, e04lyf
-  public :: e04fdf, e04fyf, e04ycf, x02ajf, x04aaf, x04abf
+  public :: e04abf, e04fdf, e04fyf, e04ycf, x02ajf, x04aaf, x04abf
 
   interface
+    recursive subroutine e04abf(funct, e1, e2, a, b, maxcal, x, f, ifail)
+      implicit none
+      external :: funct
+      real(kind(1.0d0)) :: e1, e2, a, b
+      integer :: maxcal
+      real(kind(1.0d0)), intent(inout) :: x, f
+      integer, intent(inout) :: ifail
+    end subroutine e04abf
+
     recursive subroutine e04fdf(m, n, x, fsumsq, iw, liw, w, lw, ifail)
       implicit none
       integer, intent(in) :: m, n, liw, lw

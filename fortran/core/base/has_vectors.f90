@@ -2,7 +2,7 @@
 ! its kind has: see ../dispatch.f90.
 subroutine e04kcf_has_vectors(answer)
   implicit none
-  logical, intent(out) :: answer
+  integer(selected_int_kind(18)), intent(out) :: answer
 
-  answer = .true.
+  answer = 1
 end subroutine e04kcf_has_vectors

@@ -3,14 +3,13 @@
 import argparse
 import os
 import re
-import shlex
 import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from .._compiled.installed import include_folders, static_library
 from .._errors import InputError
 from .._solve.settings import METHODS
+from .config import run_config
 from .demo import run_demo
 from .solve import run_solve
 
@@ -37,7 +36,7 @@ def _run(argv: Sequence[str] | None) -> int:
     options = _parser().parse_args(_attach_values(sys.argv[1:] if argv is None else argv))
     try:
         if options.command == "config":
-            print(_config(options))
+            run_config(options)
             return SUCCESS
         result = run_demo(options.method) if options.command == "demo" else run_solve(options)
     except InputError as error:
@@ -74,17 +73,6 @@ def _attach_values(argv: Sequence[str]) -> list[str]:
     return words
 
 
-def _config(options: argparse.Namespace) -> str:
-    if not (options.libs or options.cflags or options.nag_library):
-        raise InputError("config needs --libs, --cflags or --nag-library, or several of them")
-    folders = include_folders() if options.cflags else []
-    folders += include_folders("nag") if options.nag_library else []
-    words = [f"-I{folder}" for folder in folders]
-    if options.libs:
-        words += [static_library(), "-lgfortran", "-lm"]
-    return shlex.join(words)
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="e04kcf",
@@ -101,6 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     config.add_argument(
         "--nag-library", action="store_true", help="the include flag for our module nag_library"
     )
+    config.add_argument("--cmake-dir", action="store_true", help="the folder for find_package")
 
     solve = commands.add_parser(
         "solve", help="minimise the FUNCT2, FUNCT1 or LSFUN1 in Fortran files", epilog=parser.epilog

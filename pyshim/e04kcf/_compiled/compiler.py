@@ -22,14 +22,14 @@ class Compiler:
                 "gcc-gfortran` on Fedora, `brew install gcc` on macOS, or MinGW-w64 on Windows. "
                 "Or name yours in the environment variable FC."
             )
-        self._program, self.folder = os.path.abspath(found), folder
+        self.program, self.folder = os.path.abspath(found), folder
 
     def run(self, task: str, *words: str) -> bytes:
         """Run the compiler, and return what it printed.
 
         If it fails, the error says "cannot `task`".
         """
-        return self._run(task, self._program, *self._options, *words)
+        return self._run(task, self.program, *self._options, *words)
 
     def ask(self, question: str) -> str:
         """Return what a flag such as -dumpmachine prints."""

@@ -87,7 +87,7 @@ def may_share_threads() -> bool:
     """Say whether several threads may call numba's code. Its own simplest pool would abort."""
     try:
         return bool(sys.modules["numba"].threading_layer() != "workqueue")
-    except ValueError:  # No parallel function has run.
+    except (KeyError, ValueError):  # numba is not imported, or no parallel function has run.
         return True
 
 

@@ -18,7 +18,7 @@ from .._input.keywords import checking_keywords
 from .._input.options import as_generator
 from .._many.answer import Answer
 from .._many.executors import Job
-from .._many.schedule import Schedule, read_schedule
+from .._many.schedule import Schedule, python_suits_threads, read_schedule
 from .._solve.objective import new_flag
 from .._text import element
 from .._types import Function
@@ -81,7 +81,8 @@ def fit_curve_many(
         start: One for all, as `fit_curve` takes it; one for each, as an array or a dict of arrays
             that begin with the axes that are kept; or a function that returns one for a curve's y.
         workers: The number of threads. The default is every core for a model that runs without
-            Python, and otherwise 1. With `executor`, this is the number of its workers.
+            Python, or for any on free-threaded Python. Otherwise it is 1. Give 1 for a model that
+            writes to anything outside itself. With `executor`, this is the number of its workers.
         executor: A `concurrent.futures` executor or a Dask client, to use in place of threads.
         progress: Whether to show a bar. This needs tqdm.
         sigma: The standard deviation of y, as `fit_curve` takes it, for all curves. With as many
@@ -157,7 +158,10 @@ def fit_curve_many(
         source = read_source(Given(data, start, fixed, posed, method))
         plain = Plain.of(source.recipe, source.model)
         schedule = read_schedule(
-            workers, executor, progress, lambda: plain is not None and plain.suits_threads()
+            workers,
+            executor,
+            progress,
+            lambda: python_suits_threads() or (plain is not None and plain.suits_threads()),
         )
         batch = _fit_all(source, plain, schedule)
     _warn_of_doubts(batch)

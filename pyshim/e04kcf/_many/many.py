@@ -21,7 +21,7 @@ from .answer import Answer
 from .batch import Batch
 from .chunks import Chunk
 from .executors import Job
-from .schedule import read_schedule
+from .schedule import python_suits_threads, read_schedule
 from .sharing import Sharing, is_known_reentrant
 from .task import Task, perform
 
@@ -62,9 +62,10 @@ def minimize_many(
         bounds: A ``(low, high)`` pair for each variable, with None or inf for no bound; one pair
             for all; a dict of pairs; or anything with ``.lb`` and ``.ub``.
         workers: The number of threads. The default is every core for a `Compiled` objective that is
-            known to have no static storage such as COMMON, and otherwise 1. One whose storage
-            cannot be copied for each thread runs on one, with a warning. With `executor`, this is
-            the number of its workers to divide the fits for.
+            known to have no static storage such as COMMON, and for a Python one on free-threaded
+            Python. Otherwise it is 1. Give 1 for a Python objective that writes to anything outside
+            itself. A `Compiled` one whose storage cannot be copied for each thread runs on one,
+            with a warning. With `executor`, this is the number of its workers.
         executor: A `concurrent.futures` executor or a Dask client, to use in place of threads.
         progress: Whether to show a bar. This needs tqdm.
         args: Further arguments of `fun`, `jac` and `hess`.
@@ -114,7 +115,10 @@ def minimize_many(
     )
     (objective if rows is None or not fits else objective.with_row(rows[0])).bind()
     schedule = read_schedule(
-        workers, executor, progress, lambda: isinstance(fun, Compiled) and is_known_reentrant(fun)
+        workers,
+        executor,
+        progress,
+        lambda: is_known_reentrant(fun) if isinstance(fun, Compiled) else python_suits_threads(),
     )
     sharing = team = None
     if isinstance(fun, Compiled):

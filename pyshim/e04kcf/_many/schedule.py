@@ -2,10 +2,12 @@
 
 import contextlib
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
+from .._compiled.jitted import may_share_threads
 from .._extras import progress_bar
 from .._input.options import as_count, as_executor, as_flag
 from .._remote import cores
@@ -49,6 +51,11 @@ class Schedule(NamedTuple):
             else:
                 pool = self.executor or stack.enter_context(ThreadPoolExecutor(self.workers))
                 run_on(pool, job, tasks, cancelled)
+
+
+def python_suits_threads() -> bool:
+    """Say whether threads can run Python functions side by side, as they can with no GIL."""
+    return not getattr(sys, "_is_gil_enabled", lambda: True)() and may_share_threads()
 
 
 def read_schedule(
