@@ -59,6 +59,7 @@ PROGRAMS = (
             Run(input="e04ycf 5 2\n-1 2 3\n2 1 0.6 0.8 -0.8 0.6\n"),
         ),
     ),
+    Program("scalar.f", (Run(tolerance=1e-6),)),  # It too calls SIN.
     Program("family.c"),
     Program("squares.c"),
 )

@@ -48,6 +48,7 @@ jobs:
           install: mingw-w64-ucrt-x86_64-gcc-fortran
       - name: Put MinGW-w64 on the PATH
         if: runner.os == 'Windows'
+        shell: pwsh
         run: Add-Content $env:GITHUB_PATH "${{ steps.msys2.outputs.msys2-location }}\ucrt64\bin"
       # pyproject.toml has the settings for each system.
       - run: python -m pip install "cibuildwheel>=4"

@@ -131,12 +131,12 @@ contains
   end function spread_point
 
   ! Say whether this end of the bracket is still that of the first interval.
-  pure logical function ends_at_bound(s, side)
+  pure logical function is_first_end(s, side)
     type(scalar_search_t), intent(in) :: s
     integer, intent(in) :: side
 
-    ends_at_bound = .not. abs(s%ends(side) - s%bounds(side)) > 0
-  end function ends_at_bound
+    is_first_end = .not. abs(s%ends(side) - s%bounds(side)) > 0
+  end function is_first_end
 
   ! Return the longest step on one side. It keeps a gap from an earlier call, and stops just short
   ! of a bound.
@@ -147,7 +147,7 @@ contains
     real(wp) :: length
 
     length = abs(s%ends(side) - s%x(1))
-    room_on = length - merge(2 * spacing(abs(s%ends(side)) + length), gap, ends_at_bound(s, side))
+    room_on = length - merge(2 * spacing(abs(s%ends(side)) + length), gap, is_first_end(s, side))
   end function room_on
 
   ! Choose the next point. One side at least has room for it.
@@ -161,7 +161,7 @@ contains
     lengths = abs(s%ends - s%x(1))
     before = s%steps(1)
     call parabolic_step(s, side, step)
-    if (step >= lengths(side) .and. s%known == 3 .and. ends_at_bound(s, side)) then
+    if (step >= lengths(side) .and. s%known == 3 .and. is_first_end(s, side)) then
       step = share_to_bound * lengths(side)
     else if (step >= min(lengths(side), s%steps(2) / 2) .or. s%steps(2) <= gap) then
       ! The parabola is trusted only while its steps halve at every second call.

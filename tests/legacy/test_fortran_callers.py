@@ -97,7 +97,8 @@ def test_a_program_keeps_its_own_names(tmp_path):
 def test_every_internal_symbol_has_the_prefix():
     listing = run("nm", "-P", "--extern-only", "--defined-only", config("--libs")[0]).stdout
     names = {line.split()[0] for line in listing.splitlines() if not line.endswith(":")}
-    others = "e04fdf", "e04fyf", "e04ycf", "x02ajf", "x04aaf", "x04abf"
+    others = "e04abf", "e04fdf", "e04fyf", "e04ycf", "x02ajf", "x04aaf", "x04abf"
+    others += "funct1", "funct2", "lsfun1"  # Only a link of the whole archive takes these.
     public = {f"{name}_" for name in (*ARGUMENTS, *others)} - {"e04kcf_"}
     assert {name for name in names if not name.lstrip("_").startswith("e04kcf_")} == public
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from builds import from_conda_forge
 from e04kcf import Compiled, CompileError, InputError, minimize, minimize_many
 from e04kcf._compiled import toolchain
 from e04kcf._input.compiled.flags import Flags
@@ -68,6 +69,10 @@ def test_old_program_links_for_windows(windows_libraries, tmp_path):
     module = f"-I{windows_libraries.parent / 'include' / 'e04kcf' / 'nag'}"
     run(mingw("gfortran"), module, *program, windows_libraries / "libe04kcf.a", cwd=tmp_path)
     assert " T e04lbf_\n" in run(mingw("nm"), tmp_path / "a.exe").stdout
+
+    whole = "-Wl,--whole-archive", windows_libraries / "libe04kcf.a", "-Wl,--no-whole-archive"
+    run(mingw("gfortran"), "-shared", EXAMPLES / "powell.f", *whole, "-o", "a.dll", cwd=tmp_path)
+    assert " T e04fdf_\n" in run(mingw("nm"), tmp_path / "a.dll").stdout
 
 
 @pytest.mark.rebuilds
@@ -135,7 +140,30 @@ def test_cibuildwheel_would_build_for_each_python_that_we_claim(system, tag):
     claimed = re.findall(r"Python :: 3\.(\d+)", (ROOT / "pyproject.toml").read_text())
     listing = run(need("cibuildwheel"), "--print-build-identifiers", "--platform", system, cwd=ROOT)
     builds = [name.partition("_")[0] for name in listing.stdout.split()]
-    assert builds == [f"cp3{minor}-{tag}" for minor in claimed] != []
+    assert sorted(builds) == sorted(f"cp3{minor}-{tag}" for minor in [*claimed, "14t"])
+
+
+def test_settings_for_macos_find_a_gfortran_that_has_only_a_versioned_name(tmp_path):
+    need("cibuildwheel")
+    from cibuildwheel.options import CommandLineArguments, Options
+
+    scripts = {"brew": f"echo {tmp_path}", "sw_vers": "echo 15.6.1", "gfortran-16": ""}
+    for name, text in scripts.items():
+        lay_out(tmp_path, {f"bin/{name}": f"#!/bin/sh\n{text}\n"})
+        (tmp_path / "bin" / name).chmod(0o755)
+    arguments = CommandLineArguments.defaults()
+    arguments.package_dir = ROOT
+    settings = Options("macos", arguments, {}).build_options("cp313-macosx_arm64").environment
+    found = settings.as_dictionary({"PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}"})
+    assert found["FC"] == str(tmp_path / "bin" / "gfortran-16")
+    assert found["MACOSX_DEPLOYMENT_TARGET"] == "15.0"
+
+
+@pytest.mark.rebuilds
+def test_workflow_passes_actionlint(tmp_path):
+    programs = from_conda_forge(tmp_path / "linter", "actionlint", "shellcheck")
+    (workflow,) = (ROOT / ".github" / "workflows").iterdir()
+    assert run(programs / "actionlint", f"-shellcheck={programs}/shellcheck", workflow).stdout == ""
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ differ from it only in where the files come from and go to, so gfortran does not
 
 import json
 import os
+import platform
 import re
 import shlex
 import shutil
@@ -15,14 +16,19 @@ import zipfile
 import pytest
 from pytest import approx
 
-from problems import POWELL_F
+from builds import (
+    FAMILY,
+    PROGRAM,
+    calls_the_whole_family,
+    check_cmake_projects,
+    from_conda_forge,
+    solves_the_reference_problem,
+)
 from routines import funct2, lay_out
-from tools import EXAMPLES, ROOT, SOURCES, need, numbers, run
+from tools import ROOT, SOURCES, need, run
 
 pytestmark = pytest.mark.rebuilds
 
-PROGRAM = SOURCES / "reference.f", EXAMPLES / "powell.f"
-FAMILY = [SOURCES / f"{name}.f90" for name in ("every_routine", "models", "family")]
 TESTING = "pytest", "pytest-timeout", "hypothesis", "scipy"
 UNOPTIMISED = "--config-settings=setup-args=-Doptimization=0"
 # The tests of one group run in one process, and so share one build.
@@ -50,18 +56,6 @@ def dist(clone):
     run(clone / "dev", "wheel", "-Csetup-args=-Doptimization=0", env={"PYTHON": sys.executable})
     wheel, sdist = sorted((clone / "dist").iterdir())
     return {wheel.suffix: wheel, sdist.suffix: sdist}
-
-
-def solves_the_reference_problem(folder, compiler, flags):
-    run(compiler, *PROGRAM, *flags, "-o", "program", cwd=folder)
-    printed = numbers(run(folder / "program").stdout)
-    return (printed[0], printed[7]) == approx((0, POWELL_F), abs=1e-14)
-
-
-def calls_the_whole_family(folder, compiler, words):
-    run(compiler, *words, "-o", "family", cwd=folder)
-    faults = re.findall(r"(?m)^e04[jkl].* faults(.*)", run(folder / "family").stdout)
-    return numbers(" ".join(faults)) == [0] * (8 * 4 * 3)
 
 
 def new_environment(folder):
@@ -136,15 +130,18 @@ def test_editable_install(clone, tmp_path):
     assert run("gfortran", "-c", FAMILY[0], *cflags, cwd=tmp_path, status=None).returncode != 0
     nag = shlex.split(command("config", "--nag-library").stdout)
     assert calls_the_whole_family(tmp_path, "gfortran", [*FAMILY, *nag, *libs])
+    check_cmake_projects(tmp_path, f"-De04kcf_DIR={command('config', '--cmake-dir').stdout[:-1]}")
 
 
 @WITH_THE_WHEEL
-def test_wheel_needs_numpy_alone_and_is_typed(dist, tmp_path):
+def test_wheel_needs_numpy_alone_is_typed_and_serves_cmake(dist, tmp_path):
     python = install_and_use(tmp_path, dist[".whl"])
     installed = run(python, "-m", "pip", "freeze").stdout
     assert re.findall(r"(?m)^\w+", installed) == ["e04kcf", "numpy"]
     with zipfile.ZipFile(dist[".whl"]) as wheel:
         assert {"e04kcf/py.typed", "e04kcf/_core.pyi"} <= set(wheel.namelist())
+    folder = run(python, "-m", "e04kcf", "config", "--cmake-dir").stdout[:-1]
+    check_cmake_projects(tmp_path, f"-DCMAKE_PREFIX_PATH={folder}")
 
 
 @WITH_THE_WHEEL
@@ -182,6 +179,33 @@ def test_wheel_works_with_no_compiler(dist, tmp_path):
 
 
 @WITH_THE_WHEEL
+def test_wheel_needs_no_glibc_after_2_17(dist, tmp_path):
+    need("micromamba", "mamba", "conda")
+    assert "manylinux_2_17_" in dist[".whl"].name
+    with zipfile.ZipFile(dist[".whl"]) as wheel:
+        wheel.extractall(tmp_path)
+    listing = run("objdump", "-p", *tmp_path.rglob("*.so*")).stdout
+    assert max(map(int, re.findall(r"GLIBC_2\.(\d+)", listing))) <= 17
+
+
+@WITH_THE_WHEEL
+@pytest.mark.parametrize("version", [8, 16])
+def test_wheel_serves_an_old_and_a_new_gfortran(dist, tmp_path, version):
+    """Each links against its own runtime and glibc 2.17, as on the machines that have it."""
+    system = "linux-64" if platform.machine() == "x86_64" else f"linux-{platform.machine()}"
+    packages = [f"{name}_impl_{system}={version}" for name in ("gcc", "gfortran")]
+    packages += f"libgfortran5={version}", f"sysroot_{system}=2.17"
+    (compiler,) = from_conda_forge(tmp_path / "compiler", *packages).glob("*-gfortran")
+    scripts, env = new_environment(tmp_path), {"FC": str(compiler)}
+    run(scripts / "pip", "install", dist[".whl"])
+    done = run(scripts / "e04kcf", "config", "--nag-library", "--libs", env=env)
+    assert done.stderr == ""
+    assert calls_the_whole_family(tmp_path, compiler, [*FAMILY, *shlex.split(done.stdout)])
+    done = run(scripts / "e04kcf", "solve", PROGRAM[1], "--x0", "3,-1,0,1", "--json", env=env)
+    assert json.loads(done.stdout)["success"]
+
+
+@WITH_THE_WHEEL
 def test_wheel_has_notices_for_what_it_bundles_and_claims_no_licence(dist):
     assert "-manylinux_" in dist[".whl"].name
     with zipfile.ZipFile(dist[".whl"]) as wheel:
@@ -195,37 +219,6 @@ def test_wheel_has_notices_for_what_it_bundles_and_claims_no_licence(dist):
     texts = {f"{info}/licenses/notices/{name}" for name in re.findall(r"[\w.-]+\.txt", notice)}
     assert len(texts) == 5
     assert texts <= set(names)
+    pinned = re.search(r"libgfortran5}=([\d.]+)", (ROOT / "dev").read_text())[1]
+    assert f"GCC {pinned}" in notice
     assert not re.search(r"(?m)^(License:|License-Expression:|Classifier: License)", metadata)
-
-
-@pytest.mark.parametrize("names", [["gfortran"], ["flang", "flang-new", "flang-new-19"]], ids=min)
-def test_library_without_python(clone, tmp_path, names):
-    compiler, prefix = need(*names), tmp_path / "prefix"
-    options = "-Dpython=false", f"--prefix={prefix}", "--libdir=lib"
-    options += ("-Doptimization=0",) if names == ["gfortran"] else ()
-    run("meson", "setup", "build", clone, *options, cwd=tmp_path, env={"FC": compiler})
-    steps = json.loads((tmp_path / "build" / "compile_commands.json").read_text())
-    unfused = {"-ffp-contract=off" in step["command"] for step in steps if ".f90" in step["file"]}
-    assert unfused == {True}
-    run("meson", "install", "-C", "build", cwd=tmp_path)
-    env = {"PKG_CONFIG_PATH": str(prefix / "lib" / "pkgconfig")}
-    flags = shlex.split(run(need("pkg-config"), "--cflags", "--libs", "e04kcf", env=env).stdout)
-    assert solves_the_reference_problem(tmp_path, compiler, flags)
-
-    headers = prefix / "include" / "e04kcf"
-    assert (headers / "e04kcf.h").exists()
-    interfaces = [] if names == ["gfortran"] else [headers / "e04kcf_interfaces.f90"]
-    sources = *interfaces, SOURCES / "large.f90", SOURCES / "bowl.f90"
-    run(compiler, *sources, *flags, "-o", "large", cwd=tmp_path)
-    assert numbers(run(tmp_path / "large").stdout) == approx([j / 64 for j in range(1, 151)])
-
-    run(compiler, *interfaces, SOURCES / "sized.f90", SOURCES / "bowl.f90", *flags, cwd=tmp_path)
-    done = run("sh", "-c", "ulimit -s 512 && ./a.out 10000", cwd=tmp_path)
-    assert numbers(done.stdout) == approx([0, 0])
-
-    assert run(compiler, *FAMILY, *flags, cwd=tmp_path, status=None).returncode != 0
-    flags = shlex.split(
-        run("pkg-config", "--cflags", "--libs", "e04kcf-nag-library", env=env).stdout
-    )
-    modules = [*interfaces, headers / "nag" / "nag_library.f90"] if interfaces else []
-    assert calls_the_whole_family(tmp_path, compiler, [*modules, *FAMILY, *flags])

@@ -90,6 +90,7 @@ def test_solver_failure_is_status_1():
     [
         ([], "required"),
         (["config"], "--libs"),
+        (["config", "--cmake-dir", "--libs"], "must stand alone"),
         (["solve", MODEL], "--x0"),
         (["solve", MODEL, "--x0", "1,two"], "'two'"),
         (["solve", MODEL, "--x0", "1,2,3,4", "--lower", "0,0"], "--lower has 2 values"),
