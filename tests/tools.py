@@ -27,6 +27,11 @@ def need(*names):
     pytest.skip(f"{names[0]} is not installed")
 
 
+def polars():
+    """The test is skipped without it, since it has no build for free-threaded Python."""
+    return pytest.importorskip("polars")
+
+
 def run(*command, status=0, cwd=None, env=None):
     done = subprocess.run(
         [str(word) for word in command],

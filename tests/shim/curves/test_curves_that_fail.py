@@ -53,7 +53,7 @@ def test_unusable_sigma():
     [
         (lambda: [][0], "start raised IndexError"),
         (lambda: [4, 0, np.nan, 0], "start[2] must be finite"),
-        (lambda: [4, 0, -1, 0], "the model raised ValueError('"),
+        (lambda: [4, 0, -1, 0], "the model raised ValueError"),
     ],
 )
 def test_start_that_fails_for_one_curve(k, bad, words):

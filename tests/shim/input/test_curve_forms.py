@@ -14,7 +14,6 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pint
-import polars as pl
 import pyarrow as pa
 import pytest
 import xarray as xr
@@ -26,6 +25,7 @@ from scipy import sparse
 import e04kcf
 from fits import DESIGN, LINE, LINE_ERRORS, T, Y, fit_line, new_axes, straight
 from strategies import generators
+from tools import polars
 
 UNITS = pint.UnitRegistry()
 few = settings(max_examples=3)
@@ -62,7 +62,7 @@ ARRAYS = {
     "Series": pd.Series,
     "nullable Series": lambda t: pd.Series(t, dtype="Int32"),
     "Index": pd.Index,
-    "polars": pl.Series,
+    "polars": lambda values: polars().Series(values),
     "DataArray": xr.DataArray,
     "tensor": jnp.array,
 }
@@ -71,7 +71,7 @@ TABLES = {
     "dict of lists": lambda columns: {name: each.tolist() for name, each in columns.items()},
     "mapping": MappingProxyType,
     "pandas": pd.DataFrame,
-    "polars": pl.DataFrame,
+    "polars": lambda columns: polars().DataFrame(columns),
     "Arrow": pa.table,
     "astropy": Table,
     "structured array": lambda columns: pd.DataFrame(columns).to_records(),

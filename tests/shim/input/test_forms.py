@@ -16,7 +16,6 @@ import lmfit
 import numpy as np
 import pandas as pd
 import pint
-import polars as pl
 import pyarrow as pa
 import pytest
 from astropy.modeling import Parameter
@@ -27,6 +26,7 @@ from scipy import optimize, sparse
 
 import e04kcf
 from strategies import generators
+from tools import polars
 
 NAMES = ["a", "b", "c"]
 UNITS = pint.UnitRegistry()
@@ -162,8 +162,8 @@ BOUNDS = {
     "Series": (lambda p: pd.Series(p.pairs), lambda p: pd.Series(p.pairs)[::-1]),
     "DataFrame": (lambda p: pd.DataFrame(p.pairs), lambda p: pd.DataFrame(p.pairs).T),
     "polars": (
-        lambda p: pl.DataFrame({"low": p.lows, "high": p.highs}),
-        lambda p: pl.DataFrame({"low": p.lows, "high": p.highs}).transpose(),
+        lambda p: polars().DataFrame({"low": p.lows, "high": p.highs}),
+        lambda p: polars().DataFrame({"low": p.lows, "high": p.highs}).transpose(),
     ),
     "Arrow's lb and ub": (
         lambda p: pa.table({"ub": p.highs, "start": p.x0, "lb": p.lows}),
@@ -189,8 +189,8 @@ BOUNDS_BY_NAME = {
         lambda p: pd.DataFrame(p.pairs[:2], ["a", "b"], ["a", "b"]),
     ),
     "columns of polars": (
-        lambda p: pl.DataFrame({"c": p.pairs[2], "a": p.pairs[0]}),
-        lambda p: pl.DataFrame({"C": p.pairs[2], "a": p.pairs[0]}),
+        lambda p: polars().DataFrame({"c": p.pairs[2], "a": p.pairs[0]}),
+        lambda p: polars().DataFrame({"C": p.pairs[2], "a": p.pairs[0]}),
     ),
     "columns lb and ub": (
         lambda p: pd.DataFrame({"start": p.x0, "ub": p.highs, "lb": p.lows}, NAMES)[::-1],

@@ -10,13 +10,13 @@ import lmfit
 import numpy as np
 import pandas as pd
 import pint
-import polars as pl
 import pytest
 from astropy.table import Table
 from pytest import approx
 
 import e04kcf
 from fits import DESIGN, LINE, LINE_ERRORS, Y, fit_line, line
+from tools import polars
 
 
 def bowl(x):
@@ -48,7 +48,7 @@ CONTAINERS = {
     "array": np.array,
     "iterators": lambda rows: map(iter, rows),
     "DataFrame": pd.DataFrame,
-    "polars": lambda rows: pl.DataFrame(np.array(rows, float), orient="row"),
+    "polars": lambda rows: polars().DataFrame(np.array(rows, float), orient="row"),
 }
 
 

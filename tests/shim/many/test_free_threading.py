@@ -10,7 +10,7 @@ from pytest import approx
 
 from e04kcf import fit_curve_many, minimize_many
 from e04kcf._many import schedule
-from tools import run_python
+from tools import run
 
 CENTRES = np.linspace(1, 2, 40)
 
@@ -30,7 +30,7 @@ def many_curves(note, **options):
 
 def test_import_leaves_the_gil_as_it_was():
     code = "import sys, e04kcf; print(getattr(sys, '_is_gil_enabled', lambda: True)())"
-    done = run_python(code)
+    done = run("env", "-u", "PYTHON_GIL", sys.executable, "-c", code)
     assert (done.stdout, done.stderr) == (
         f"{not sysconfig.get_config_var('Py_GIL_DISABLED')}\n",
         "",
