@@ -132,10 +132,9 @@ foreach part : [relayed, fortran_95] + copies
   objects += part.extract_all_objects(recursive: false)
 endforeach
 
-# The stand-ins need weak aliases, which macOS and Microsoft's tools do not have.
+# The stand-ins need weak aliases, which do not work on macOS or Windows.
 ar = find_program('ar', required: false)
-if (has_c and ar.found() and host_machine.system() != 'darwin'
-    and meson.get_compiler('c').get_argument_syntax() == 'gcc')
+if has_c and ar.found() and host_machine.system() not in ['cygwin', 'darwin', 'windows']
   stand_ins = static_library('stand_ins', 'legacy/stand_ins.c', pic: true)
   custom_target(
     input: [stand_ins.extract_all_objects(recursive: false), objects],

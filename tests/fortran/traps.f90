@@ -53,8 +53,10 @@ program traps
 contains
 
   real(dp) function uniform()
-    seed = mod(48271 * seed, int(huge(0), kind(seed)))
-    uniform = real(seed, dp) / huge(0)
+    integer(kind(seed)), parameter :: modulus = 2147483647
+
+    seed = mod(48271 * seed, modulus)
+    uniform = real(seed, dp) / modulus
   end function uniform
 
 end program traps

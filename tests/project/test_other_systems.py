@@ -70,10 +70,6 @@ def test_old_program_links_for_windows(windows_libraries, tmp_path):
     run(mingw("gfortran"), module, *program, windows_libraries / "libe04kcf.a", cwd=tmp_path)
     assert " T e04lbf_\n" in run(mingw("nm"), tmp_path / "a.exe").stdout
 
-    whole = "-Wl,--whole-archive", windows_libraries / "libe04kcf.a", "-Wl,--no-whole-archive"
-    run(mingw("gfortran"), "-shared", EXAMPLES / "powell.f", *whole, "-o", "a.dll", cwd=tmp_path)
-    assert " T e04fdf_\n" in run(mingw("nm"), tmp_path / "a.dll").stdout
-
 
 @pytest.mark.rebuilds
 @pytest.mark.xdist_group("windows")

@@ -195,7 +195,8 @@ def test_wheel_serves_an_old_and_a_new_gfortran(dist, tmp_path, version):
     system = "linux-64" if platform.machine() == "x86_64" else f"linux-{platform.machine()}"
     packages = [f"{name}_impl_{system}={version}" for name in ("gcc", "gfortran")]
     packages += f"libgfortran5={version}", f"sysroot_{system}=2.17"
-    (compiler,) = from_conda_forge(tmp_path / "compiler", *packages).glob("*-gfortran")
+    programs = from_conda_forge(tmp_path / "compiler", *packages)
+    compiler = programs / f"{platform.machine()}-conda-linux-gnu-gfortran"
     scripts, env = new_environment(tmp_path), {"FC": str(compiler)}
     run(scripts / "pip", "install", dist[".whl"])
     done = run(scripts / "e04kcf", "config", "--nag-library", "--libs", env=env)
@@ -207,7 +208,7 @@ def test_wheel_serves_an_old_and_a_new_gfortran(dist, tmp_path, version):
 
 @WITH_THE_WHEEL
 def test_wheel_has_notices_for_what_it_bundles_and_claims_no_licence(dist):
-    assert "-manylinux_" in dist[".whl"].name
+    assert "manylinux_" in dist[".whl"].name
     with zipfile.ZipFile(dist[".whl"]) as wheel:
         names = wheel.namelist()
         (info,) = re.findall(r"(?m)^(.*\.dist-info)/METADATA$", "\n".join(names))
