@@ -18,17 +18,17 @@ from .system import close_library, library_base, open_library
 from .toolchain import Build
 
 _WORTH_A_SEARCH = 2**23
-"""Unused libraries are unloaded once they hold this many bytes, since unloading any takes a search
-of all Python's objects."""
+"""Unused libraries are unloaded each time that copies of this many bytes have been loaded, since
+unloading any takes a search of all Python's objects."""
 
 
 class _Unused(NamedTuple):
     handle: int
     spans: list[range]
-    size: int
 
 
 _unused: list[_Unused] = []
+_new_sizes: list[int] = []
 _unloading = threading.Lock()
 _seen: set[bytes] = set()
 
@@ -45,8 +45,8 @@ class Loaded:
         # The first copy stays, to hold the libraries that it needs. They may not bear unloading.
         digest = hashlib.sha256(build.binary).digest()
         if self.storage and digest in _seen:
-            size = len(build.binary) + sum(map(len, self.storage.spans))
-            unused = _Unused(self.library._handle, self.storage.spans, size)
+            _new_sizes.append(len(build.binary) + sum(map(len, self.storage.spans)))
+            unused = _Unused(self.library._handle, self.storage.spans)
             weakref.finalize(self.library, _unused.append, unused)
         _seen.add(digest)
 
@@ -94,9 +94,11 @@ def _unload_unused() -> None:
     A view that `in_dll` made does not keep its library loaded, so a library with such a view stays
     for good.
     """
-    if sum(each.size for each in _unused) < _WORTH_A_SEARCH or not _unloading.acquire(False):
+    if sum(_new_sizes) < _WORTH_A_SEARCH or not _unloading.acquire(False):
         return
     try:
+        _new_sizes.clear()
+        gc.collect()  # A library is in a cycle, which a free-threaded Python is slow to collect.
         libraries = [_unused.pop() for _ in range(len(_unused))]
         data = ctypes.Array.__mro__[1]
         views = [

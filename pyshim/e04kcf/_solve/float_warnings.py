@@ -44,7 +44,7 @@ class HeldWarnings:
         self._point, self._x, self._starts, self._box = host.point, x, x.copy(), box
         self._held: dict[int, dict[_Warning, None]] = {}
         """The distinct warnings from each point, under the hash of its bytes."""
-        self._filters, self._process = warnings.filters, os.getpid()
+        self._filters, self._process = _active_filters(), os.getpid()
         self.outer: Any = np.geterrcall()
         """What NumPy logged to before: None, the user's own, or that of a run around this one."""
         is_ours = self.outer is None or isinstance(self.outer, HeldWarnings)
@@ -70,7 +70,7 @@ class HeldWarnings:
         place = frame.f_code.co_filename, frame.f_lineno, frame.f_globals.get("__name__", "")
         warning = _Warning(message.removeprefix("Warning: ").strip(), *place)
         # An objective may have set filters of its own, and a forked worker outlives the run.
-        if warnings.filters is not self._filters or os.getpid() != self._process:
+        if _active_filters() is not self._filters or os.getpid() != self._process:
             warning.issue()
         else:
             self._take(warning)
@@ -99,6 +99,11 @@ def unheld() -> contextlib.AbstractContextManager[Any]:
 def silenced() -> contextlib.AbstractContextManager[Any]:
     """Return a context without these warnings, for probes that are evaluated together."""
     return np.errstate(**_all_as(_warning_modes(np.geterrcall()), "ignore"))
+
+
+def _active_filters() -> object:
+    """Return the list of filters in force. On free-threaded Python each context has its own."""
+    return getattr(warnings, "_get_filters", lambda: warnings.filters)()
 
 
 def _warning_modes(log: object) -> dict[str, Any]:

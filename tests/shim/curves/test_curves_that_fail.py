@@ -1,5 +1,6 @@
 """A curve that fails harms no other, a batch that is cut short is kept, and memory stays small."""
 
+import itertools
 import math
 import pickle
 import signal
@@ -156,7 +157,7 @@ def test_maxfev_lets_a_run_on_noise_go_on():
 @pytest.mark.parametrize("options", [{}, {"workers": 2}, {"loss": "huber"}])
 @pytest.mark.parametrize("how", ["Ctrl-C", "exception"])
 def test_batch_so_far_is_kept(how, options):
-    ys, calls = peaks(3000), iter(range(10**9))
+    ys, calls = peaks(3000), itertools.count()
 
     def model(x, *values):
         if next(calls) == 3000:

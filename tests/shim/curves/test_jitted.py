@@ -1,6 +1,7 @@
 """A model under `numba.njit` runs without Python, and gives what it would through Python."""
 
 import _thread
+import sys
 import threading
 from collections import namedtuple
 
@@ -112,6 +113,7 @@ def test_recompiled_model_is_not_answered_by_its_old_code(monkeypatch):
 def test_every_core_by_default(monkeypatch):
     started, start = [], threading.Thread.start
     monkeypatch.setattr(threading.Thread, "start", lambda self: (started.append(self), start(self)))
+    monkeypatch.setattr(sys, "_is_gil_enabled", lambda: True, raising=False)
     alone = fit_curve_many(peak, X, peaks(50), START)
     assert (alone.success.all(), started) == (True, [])
     fit_curve_many(PEAK, X, peaks(20_000), START)

@@ -27,7 +27,7 @@ def test_best_wins_and_each_minimum_is_listed_once(bounds):
 def test_seed_decides_the_starts():
     def visited(seed):
         points = []
-        fit_wells(lambda x, y: points.append((x, y)) or two_wells(x, y), seed=seed)
+        fit_wells(lambda x, y: points.append((x, y)) or two_wells(x, y), seed=seed, workers=1)
         return points
 
     assert visited(1) == visited(1) == visited(np.random.default_rng(1)) != visited(2)

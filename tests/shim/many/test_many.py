@@ -69,7 +69,7 @@ def test_interruption_keeps_the_finished_fits(kind):
 
     whole = minimize_many(rosenbrock, STARTS, jac=True)
     with pytest.raises(kind) as caught:
-        minimize_many(failing_at(whole.nfev[:30].sum() + 1, interrupt), STARTS, jac=True)
+        minimize_many(failing_at(whole.nfev[:30].sum() + 1, interrupt), STARTS, jac=True, workers=1)
     partial = caught.value.partial
     assert list(map(bits, partial[:30])) == list(map(bits, whole[:30]))
     assert (partial.ifail[30:] == -1).all()
