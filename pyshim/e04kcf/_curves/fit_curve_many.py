@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from .._input.keywords import checking_keywords
 from .._input.options import as_generator
 from .._many.answer import Answer
 from .._many.executors import Job
-from .._many.schedule import Schedule, python_suits_threads, read_schedule
+from .._many.schedule import Schedule, read_schedule
 from .._solve.objective import new_flag
 from .._text import element
 from .._types import Function
@@ -161,9 +162,10 @@ def fit_curve_many(
             workers,
             executor,
             progress,
-            lambda: python_suits_threads() or (plain is not None and plain.suits_threads()),
+            lambda: plain is not None and plain.suits_threads(),
+            is_python=True,
         )
-        batch = _fit_all(source, plain, schedule)
+        batch = schedule.attempt(partial(_fit_all, source, plain))
     _warn_of_doubts(batch)
     return batch
 
@@ -178,7 +180,7 @@ def _fit_all(source: Source, plain: Plain | None, schedule: Schedule) -> CurveBa
     most = _CHUNK_ENTRIES // ((math.prod(source.ys.shape) + 2 * n) * (n + 3))
     most = min(most, _MOST_SLOW_FITS) if plain is None else most
     tasks = (
-        CurveTask(source.read(place), recipe, plain, quiet_modes(), cancelled)
+        CurveTask(source.read(place), recipe, plain, quiet_modes(), cancelled, schedule.may_race)
         for place in schedule.places(fits, most, most)
     )
 

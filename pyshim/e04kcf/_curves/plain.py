@@ -56,7 +56,7 @@ class Plain:
         is_whole = model is not None and (jacobian is not None or not self.model.has_jacobian)
         return is_whole and may_share_threads()
 
-    def solve(self, curves: Curves, records: Records, cancelled: Ints) -> None:
+    def solve(self, curves: Curves, records: Records, cancelled: Ints, may_race: bool) -> None:
         """Fit the curves, but for any whose data are unsound or whose model raises an exception."""
         code = self.machine_code()
         for group in self._groups(curves):
@@ -65,6 +65,8 @@ class Plain:
                 runs.solve(code, cancelled)
             finally:
                 runs.record(records)
+            if may_race:
+                runs.check_for_a_race()
 
     def _groups(self, curves: Curves) -> list[Group]:
         """Sort the curves whose data and starts are sound by their numbers of residuals."""

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._codes import SUCCESSES
 from .._compiled.jitted import Jitted
 from .._fit.driver import estimate_of
 from .._fit.problem.curve_errors import are_clean, errors_of_jacobians
 from .._input.curve.model import Model
+from .._many.race import check_repeated
 from .._protocol import Curves as Tables
 from .._protocol import Host, InIW, InW, RealSettings
 from .._solve.outcome import SquaresOutcome
@@ -97,6 +99,17 @@ class Runs:
             except self._recipe.failures:
                 continue
             records.enter(fit, estimate, result.nfev + problem.calls)
+
+    def check_for_a_race(self) -> None:
+        """Raise a `RaceError` unless the F of each success comes back from another call."""
+        runs, (_, y, sigma, kept) = self._runs, self._group
+        fits = np.flatnonzero(np.isin(runs.codes, SUCCESSES))
+        residuals = np.empty((len(fits), runs.m))
+        for row, k in zip(residuals, fits.tolist(), strict=True):
+            values = self._model.curves(runs.x[k].copy())
+            row[:] = (values if kept is None else values[kept[k]]) - y[k]
+        residuals /= 1 if sigma is None else sigma[fits]
+        check_repeated(runs.f[fits], _dots(residuals, residuals))
 
     def _host(self, rest: slice, code: MachineCode, cancelled: Ints) -> Host:
         values, points = self._values, self._values.returns.m

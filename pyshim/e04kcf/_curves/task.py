@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._errors import InputError
+from .._fit.result import Fit
 from .._many.answer import Answer
+from .._many.race import RaceError
 from .._solve.objective import new_flag
 from .._types import Ints
 from .plain import Plain
@@ -24,6 +27,8 @@ class CurveTask:
     modes: dict[str, Any]
     """NumPy's settings for floating-point errors, which no thread or worker inherits."""
     cancelled: Ints
+    may_race: bool
+    """Whether each success must be evaluated again: see `race`."""
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(replace(self, cancelled=new_flag()))
@@ -38,7 +43,7 @@ def perform(task: CurveTask) -> Answer:
             records.refuse(k, message)
         with np.errstate(**task.modes):
             if task.plain is not None:
-                task.plain.solve(curves, records, task.cancelled)
+                task.plain.solve(curves, records, task.cancelled, task.may_race)
             for k in np.flatnonzero(records.rows["ifail"] < 0).tolist():
                 if task.cancelled[0]:
                     break
@@ -48,9 +53,18 @@ def perform(task: CurveTask) -> Answer:
                     records.refuse(k, complaint(error))
                 else:
                     records.enter(k, fit, fit.nfev)
+                    if task.may_race and fit.success:
+                        _check_for_a_race(fit)
     except BaseException as error:
         return Answer(records, error)
     return Answer(records)
+
+
+def _check_for_a_race(fit: Fit) -> None:
+    try:
+        fit._unchanged("a second value", beside=False)
+    except InputError:
+        raise RaceError from None
 
 
 def quiet_modes() -> dict[str, Any]:

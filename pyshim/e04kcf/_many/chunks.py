@@ -1,5 +1,6 @@
 """A share of a batch's fits, and the solving of them in this thread."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -53,20 +54,23 @@ class Chunk:
 
     def bare(self) -> "Chunk":
         """Return the same chunk without `hess`, which an evaluation has no use for."""
-        given = self.objective
-        return replace(self, objective=Objective(given.fun, given.n, given.args, given.jac))
+        objective = copy.copy(self.objective)
+        objective.hess = None
+        return replace(self, objective=objective)
 
     def evaluate(self, fits: NDArray[np.intp], x: Floats, resets: Resets = NO_RESETS) -> Outcome:
         """Return F, and any gradient, by one call for each of some fits.
 
         It does so even if the batch is ending.
         """
-        bare = self.bare()
+        bare, rows = self.bare(), self.rows
+        if rows is not None:
+            rows = [rows[k] for k in fits] if isinstance(rows, list) else rows[fits]
         probes = replace(
             bare,
             settings=pack(bare.objective, Method.CLASSIC, maxfev=1),
             starts=x[fits],
-            rows=None if self.rows is None else self.rows[fits],
+            rows=rows,
             cancelled=new_flag(),
         )
         outcome = probes.unsolved()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,14 @@ from .._input.keywords import checking_keywords
 from .._input.start import read_starts
 from .._solve.objective import Objective, new_flag
 from .._solve.outcome import Outcome
-from .._solve.settings import method_number, pack
+from .._solve.settings import Settings, method_number, pack
 from .._solve.together import as_together
-from .._types import Function
+from .._types import Box, Floats, Function
 from .answer import Answer
 from .batch import Batch
 from .chunks import Chunk
 from .executors import Job
-from .schedule import python_suits_threads, read_schedule
+from .schedule import Schedule, read_schedule
 from .sharing import Sharing, is_known_reentrant
 from .task import Task, perform
 
@@ -118,13 +119,27 @@ def minimize_many(
         workers,
         executor,
         progress,
-        lambda: is_known_reentrant(fun) if isinstance(fun, Compiled) else python_suits_threads(),
+        lambda: isinstance(fun, Compiled) and is_known_reentrant(fun),
+        is_python=not isinstance(fun, Compiled),
     )
+    return schedule.attempt(partial(_solve_all, objective, settings, points, box, rows))
+
+
+def _solve_all(
+    objective: Objective,
+    settings: Settings,
+    points: Floats,
+    box: Box,
+    rows: Any,
+    schedule: Schedule,
+) -> Batch:
+    """Solve the fits chunk by chunk. Any exception gets the batch so far as its `partial`."""
+    fun, (fits, n) = objective.fun, points.shape
     sharing = team = None
     if isinstance(fun, Compiled):
         sharing = Sharing(fun, schedule.workers, schedule.executor)
         team, schedule = sharing.team, schedule._replace(workers=sharing.workers)
-    outcome, cancelled = Outcome(points, *box, objective.label), new_flag()
+    outcome, cancelled = Outcome(points.copy(), *box, objective.label), new_flag()
 
     def chunks() -> Iterator[Chunk]:
         for place in schedule.places(fits, _CACHED_ENTRIES // n**2):
@@ -138,7 +153,7 @@ def minimize_many(
 
     try:
         ignored = {kind: mode for kind, mode in np.geterr().items() if mode == "ignore"}
-        tasks = (Task(chunk, team, ignored) for chunk in chunks())
+        tasks = (Task(chunk, team, ignored, schedule.may_race) for chunk in chunks())
         schedule.run(Job(perform, receive), tasks, fits, cancelled)
         if sharing is not None:
             sharing.conclude(rows, outcome)

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._codes import SUCCESSES
 from .._solve.objective import new_flag
+from .._solve.outcome import Outcome
 from .answer import Answer
 from .audit import solve_apart
 from .chunks import Chunk
+from .race import check_repeated
 from .team import Team
 
 
@@ -21,6 +24,8 @@ class Task:
     team: Team | None
     ignored: dict[str, Any]
     """The caller's settings of NumPy that ignore an error, which no thread or worker inherits."""
+    may_race: bool = False
+    """Whether each success must be evaluated again: see `race`."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle a compiled objective only with its team, so that a worker loads it just once."""
@@ -46,6 +51,8 @@ def perform(task: Task) -> Answer:
         if task.team is None:
             with np.errstate(**task.ignored):
                 chunk.solve(answer.outcome)
+                if task.may_race:
+                    _check_for_a_race(chunk, answer.outcome)
             return answer
         with task.team.borrow() as member, contextlib.ExitStack() as stack:
             lock = member.fun._lock
@@ -59,3 +66,9 @@ def perform(task: Task) -> Answer:
     except BaseException as error:
         answer.error = error
     return answer
+
+
+def _check_for_a_race(chunk: Chunk, solved: Outcome) -> None:
+    fits = np.flatnonzero(np.isin(solved.codes, SUCCESSES))
+    with np.errstate(all="ignore"):
+        check_repeated(solved.f[fits], chunk.evaluate(fits, solved.x).f)

@@ -5,6 +5,7 @@ import math
 import pickle
 import signal
 import threading
+import time
 import tracemalloc
 
 import numpy as np
@@ -163,6 +164,7 @@ def test_batch_so_far_is_kept(how, options):
         if next(calls) == 3000:
             if how == "exception":
                 raise RuntimeError("enough")
+            time.sleep(0.2)  # The main thread may still be handing out the first chunks.
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         return peak(x, *values)
 
