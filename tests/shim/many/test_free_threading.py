@@ -27,7 +27,8 @@ def many_fits(note, **options):
     def fun(x, centre):
         return note(np.cosh(x[..., 0] - centre))
 
-    return minimize_many(fun, [0], data=CENTRES.tolist(), **options).x[:, 0]
+    batch = minimize_many(fun, [0], data=CENTRES.tolist(), **options)
+    return batch.x[:, 0].tolist(), batch.nfev.tolist()
 
 
 def many_curves(note, **options):
@@ -35,7 +36,8 @@ def many_curves(note, **options):
     ys = np.outer(CENTRES, t) + 0.1 * (t == 0)
     if "nan_policy" in options:
         ys[::3, 2] = np.nan
-    return fit_curve_many(lambda t, a: note(a * t), t, ys, [1], **options).values[:, 0]
+    batch = fit_curve_many(lambda t, a: note(a * t), t, ys, [1], **options)
+    return batch.values[:, 0].tolist(), batch.nfev.tolist()
 
 
 BATCHES = {
@@ -76,7 +78,7 @@ def test_python_objective_has_threads_only_with_no_gil(
         threads.add(threading.current_thread())
         return value
 
-    assert BATCHES[batch](note, workers=workers) == approx(CENTRES)
+    assert BATCHES[batch](note, workers=workers)[0] == approx(CENTRES)
     assert (threads != {threading.current_thread()}) == uses_threads
 
 
@@ -105,4 +107,5 @@ def test_values_that_threads_have_spoilt_are_not_kept(set_gil, monkeypatch, batc
 
     with pytest.warns(RuntimeWarning, match="run again on one thread"):
         found = BATCHES[batch](note)
-    assert found.tolist() == BATCHES[batch](note, workers=1).tolist() == approx(CENTRES)
+    assert found == BATCHES[batch](note, workers=1)
+    assert found[0] == approx(CENTRES)
