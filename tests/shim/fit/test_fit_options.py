@@ -75,7 +75,9 @@ def test_compiled_cost(tmp_path):
 
 def test_nfev_counts_every_call():
     calls = []
-    fit = fit_normal(lambda mean, sigma: calls.append(mean) or normal(mean, sigma), restarts=3)
+    fit = fit_normal(
+        lambda mean, sigma: calls.append(mean) or normal(mean, sigma), restarts=3, workers=1
+    )
     fit.interval("mean")
     assert fit.nfev == len(calls) > fit.result.nfev
 
