@@ -142,6 +142,6 @@ def test_compiler_that_cannot_read_the_modules_is_told_how_to_rebuild_them(tmp_p
     assert numbers(run(program).stdout.split("=")[-1]) == approx([0.8, 0.64])
 
 
-@pytest.mark.parametrize("compiler", ["gfortran", "no-such-compiler"])
+@pytest.mark.parametrize("compiler", ["gfortran", "no-such-compiler", "'"])
 def test_other_compilers_get_no_advice(compiler):
     assert run("e04kcf", "config", "--cflags", env={"FC": compiler}).stderr == ""

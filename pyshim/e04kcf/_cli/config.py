@@ -1,6 +1,7 @@
 """The command `config`, which prints what a build needs to use the Fortran library."""
 
 import argparse
+import contextlib
 import shlex
 import sys
 import tempfile
@@ -19,7 +20,8 @@ def run_config(options: argparse.Namespace) -> None:
     if not (options.cmake_dir or wants_flags):
         raise InputError("config needs --cmake-dir, or some of --libs, --cflags and --nag-library")
     if options.cmake_dir or options.cflags or options.nag_library:
-        _check_modules()
+        with contextlib.suppress(InputError, OSError):  # There is no compiler, or no way to try it.
+            _check_modules()
     folders = include_folders() if options.cflags else []
     folders += include_folders("nag") if options.nag_library else []
     words = [f"-I{folder}" for folder in folders]
@@ -31,10 +33,7 @@ def run_config(options: argparse.Namespace) -> None:
 def _check_modules() -> None:
     """Say how to rebuild our module files, if the user has a compiler that cannot read them."""
     with tempfile.TemporaryDirectory() as folder:
-        try:
-            compiler = Compiler(Path(folder))
-        except CompileError:
-            return
+        compiler = Compiler(Path(folder))
         Path(folder, "user.f90").write_text("use e04kcf_interfaces\nend\n")
         try:
             compiler.run("read them", "-c", "user.f90", *(f"-I{it}" for it in include_folders()))
