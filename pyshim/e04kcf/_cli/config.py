@@ -20,7 +20,7 @@ def run_config(options: argparse.Namespace) -> None:
     if not (options.cmake_dir or wants_flags):
         raise InputError("config needs --cmake-dir, or some of --libs, --cflags and --nag-library")
     if options.cmake_dir or options.cflags or options.nag_library:
-        with contextlib.suppress(InputError, OSError):  # There is no compiler, or no way to try it.
+        with contextlib.suppress(ValueError, OSError):  # There is no compiler, or no way to try it.
             _check_modules()
     folders = include_folders() if options.cflags else []
     folders += include_folders("nag") if options.nag_library else []
